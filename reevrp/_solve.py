@@ -1,0 +1,164 @@
+"""The one entry to all three solvers."""
+
+import functools
+import math
+from collections.abc import Callable, Iterable
+from numbers import Integral, Real
+
+import numpy as np
+import pandas as pd
+
+from reevrp._check import Route, check, positions
+from reevrp._diagnose import fleet_shortfall, unservable_stop
+from reevrp._errors import InputError
+from reevrp._fleet import Fleet
+from reevrp._instance import MAX_STOPS, Instance
+from reevrp._plan import Plan, Status
+from reevrp._run import Run, Tours
+
+SIZE_LIMITS = {"lns": MAX_STOPS, "its": MAX_STOPS, "bpc": 250}
+FORMULATIONS = ("direct", "ipec")
+DEFAULT_SECONDS = {"lns": 10.0, "its": 10.0, "bpc": 60.0}
+
+
+def solve(
+    instance: Instance,
+    method: str = "lns",
+    *,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    seed: int = 1,
+    start: Plan | Iterable[Route] | None = None,
+    formulation: str = "direct",
+    memory_limit: float = 10.0,
+    progress: bool = False,
+) -> Plan:
+    """Route one depot. Ctrl-C ends the solve early and keeps its best plan and bound.
+
+    Parameters
+    ----------
+    method
+        "lns" (large-neighbourhood search), "its" (the paper's iterated tabu search) or
+        "bpc" (branch-price-and-cut, which also gives a lower bound).
+    time_limit
+        Seconds, apart from compilation. With no budget at all it is 10, or 60 for "bpc".
+    iterations
+        Ruin-and-recreate steps for "lns", tabu moves for "its", nodes for "bpc". With the same
+        seed and no time limit, a heuristic returns the same plan on every run.
+    start
+        A plan to go on from. It must visit each stop once, but may break this instance's
+        limits. If it keeps them, the result costs no more.
+    formulation
+        For "bpc": "direct" prices the range in the labelling, "ipec" is the paper's model.
+    memory_limit
+        For "bpc": gigabytes, past which it stops with the bound that it has.
+    progress
+        Whether to show a progress bar.
+    """
+    _check_choices(instance, method, formulation)
+    _check_budget(time_limit, iterations, seed, memory_limit)
+    if time_limit is None and iterations is None:
+        time_limit = DEFAULT_SECONDS[method]
+    tours = None if start is None else _start_tours(instance, start)
+    settings = {"method": method, "seed": int(seed)}
+    settings["time_limit"] = None if time_limit in (None, math.inf) else float(time_limit or 0)
+    settings["iteration_limit"] = None if iterations is None else int(iterations)
+    solver = _compiled(method)
+    if method == "bpc":
+        solver = functools.partial(solver, formulation=formulation, memory_limit=memory_limit)
+        settings["formulation"] = formulation
+
+    run = Run(instance, time_limit)
+    if reason := unservable_stop(instance) or fleet_shortfall(instance):
+        run.reason, run.proved = reason, True
+    elif not instance.size:
+        run.offer([])
+        run.lower_bound, run.proved = 0.0, True
+    else:
+        if tours is not None:
+            run.offer(tours)
+        run.watch(lambda: solver(run, iterations, int(seed), tours), progress)
+    return _plan(run, settings)
+
+
+def _plan(run: Run, settings: dict[str, object]) -> Plan:
+    proved, bound = run.proved, run.lower_bound
+    routes = run.routes()
+    status: Status
+    if routes is None:
+        status, cost = "infeasible" if proved else "unknown", None
+        reason = run.reason or "the budget ended before a plan was found"
+        bound = None if proved else bound
+    else:
+        status, cost = "optimal" if proved else "feasible", check(run.instance, routes)
+        reason = run.stopped_by
+        bound = None if bound is None else min(bound, cost)
+    trace = pd.DataFrame(list(run.trace))
+    return Plan(
+        instance=run.instance,
+        status=status,
+        routes=routes or (),
+        cost=cost,
+        lower_bound=bound,
+        reason=reason,
+        interrupted=run.interrupted,
+        trace=trace,
+        details={**settings, "seconds": run.seconds(), **run.counts},
+    )
+
+
+@functools.cache
+def _compiled(method: str) -> Callable[..., None]:
+    """A method's solver, with its kernels loaded so that this stays off the clock."""
+    solver: Callable[..., None]
+    if method == "lns":
+        from reevrp.heuristics._lns import search as solver
+    elif method == "its":
+        from reevrp.heuristics._its import search as solver
+    else:
+        from reevrp.exact._tree import compile_kernels
+        from reevrp.exact._tree import search as solver
+
+        _compiled("lns")
+        compile_kernels()
+        return solver
+    ones = np.ones((4, 4))
+    run = Run(Instance(distance=ones, time=ones, demand=1, fleet=Fleet()), None)
+    run.watch(lambda: solver(run, 600, 1, [[1, 2, 3]]), progress=False)
+    run = Run(run.instance, None)
+    solver(run, 1, 1, None)
+    return solver
+
+
+def _start_tours(instance: Instance, start: Plan | Iterable[Route]) -> Tours | None:
+    if isinstance(start, Plan) and start.cost is None:
+        return None
+    routes = start.routes if isinstance(start, Plan) else start
+    tours = [tour for tour in positions(instance, routes) if tour]
+    visits = np.bincount([stop for tour in tours for stop in tour], minlength=instance.size + 1)
+    for stop in np.flatnonzero(visits[1:] != 1) + 1:
+        raise InputError(f"the start visits stop {instance.ids[stop]!r} {visits[stop]} times")
+    return tours
+
+
+def _check_choices(instance: Instance, method: str, formulation: str) -> None:
+    if method not in SIZE_LIMITS:
+        raise InputError(f"method must be one of {', '.join(SIZE_LIMITS)}, not {method!r}")
+    if formulation not in FORMULATIONS:
+        raise InputError(f"formulation must be 'direct' or 'ipec', not {formulation!r}")
+    if instance.size > SIZE_LIMITS[method]:
+        raise InputError(
+            f"{instance.name} has {instance.size:,} stops and {method!r} takes at most "
+            f"{SIZE_LIMITS[method]:,}: its labels would outgrow memory. Use 'lns'"
+        )
+
+
+def _check_budget(time_limit: object, iterations: object, seed: object, memory: object) -> None:
+    if time_limit is not None and not (isinstance(time_limit, Real) and float(time_limit) >= 0):
+        raise InputError(f"time_limit must be zero or more seconds, not {time_limit!r}")
+    if iterations is not None and not (isinstance(iterations, Integral) and int(iterations) >= 0):
+        raise InputError(f"iterations must be a whole number, zero or more, not {iterations!r}")
+    if not (isinstance(seed, Integral) and int(seed) >= 0):
+        raise InputError(f"seed must be a whole number, zero or more, not {seed!r}")
+    if not (isinstance(memory, Real) and float(memory) > 0):
+        raise InputError(f"memory_limit must be a positive number of gigabytes, not {memory!r}")

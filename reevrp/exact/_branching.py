@@ -1,0 +1,101 @@
+"""Choosing what to branch on: vehicle counts, a stop's vehicle type, or an arc."""
+
+import math
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from reevrp._kernel import Array
+from reevrp.exact._columns import Row, make_row, visit_weights
+from reevrp.exact._master import Master
+from reevrp.exact._problem import Problem
+
+WHOLE = 1e-6
+
+
+class Branch(NamedTuple):
+    """Two rows, one of which every plan satisfies."""
+
+    name: tuple[object, ...]
+    rows: tuple[Row, Row]
+
+
+class Brancher:
+    """Strong branching in two rounds, helped by how well each candidate did before."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.history: dict[tuple[object, ...], float] = {}
+
+    def choose(
+        self, master: Master, gap: float, effort: int, estimate: Callable[[Row], float]
+    ) -> Branch | None:
+        """The branch that raises both bounds most, or None if the flows are whole.
+
+        Candidates are probed over the LP's own columns. The best few are then given to
+        `estimate`, which also prices, because the probe overrates a branch that only lacks columns.
+        """
+        columns, values = master.support()
+        candidates = list(self._candidates(columns.flow(values), 4 + 2 * effort))
+        if len(candidates) < 2:
+            return candidates[0] if candidates else None
+        base, basis = master.objective, master.highs.getBasis()
+
+        def score(branch: Branch, value: Callable[[Row], float]) -> float:
+            gains = [min(max(value(row) - base, 1e-3 * gap), 1.1 * gap) / gap for row in branch.rows]
+            return gains[0] * gains[1]
+
+        probed = {b.name: score(b, lambda row: master.probe(row, basis, 100)) for b in candidates}
+        self.history |= probed
+        finalists = sorted(candidates, key=lambda branch: -probed[branch.name])[:effort]
+        if len(finalists) == 1:
+            return finalists[0]
+        priced = {branch.name: score(branch, estimate) for branch in finalists}
+        self.history |= priced
+        return max(finalists, key=lambda branch: priced[branch.name])
+
+    def _candidates(self, flow: Array, count: int) -> Iterator[Branch]:
+        problem, total = self.problem, flow.sum(axis=0)
+        types = len(problem.tariffs)
+        groups = [np.ones(types, bool), *np.eye(types, dtype=bool)[: types * (types > 1)]]
+        for group, kinds in enumerate(groups):
+            if _fraction(routes := flow[kinds, 0].sum()) > WHOLE:
+                yield self._split(("count", group), visit_weights(problem.places, 0), routes, kinds)
+        visits = flow.sum(axis=1)[: 1 if types == 2 else types] * (np.arange(problem.places) > 0)
+        for kind, stop in self._pick("type", visits, np.ones(problem.places), count // 2):
+            weights, kinds = visit_weights(problem.places, stop), np.arange(types) == kind
+            yield Branch(
+                ("type", kind, stop),
+                (self._row(weights, -np.inf, 0, kinds), self._row(weights, -np.inf, 0, ~kinds)),
+            )
+        # Roads are nearly symmetric, so forbidding an arc alone would just turn its route round.
+        edges = np.triu(total + total.T)
+        both_ways = bool((_fraction(edges) > WHOLE).any())
+        amounts = edges if both_ways else total
+        for i, j in self._pick("edge", amounts, np.sqrt(problem.distance) + 1e-9, count):
+            weights = np.zeros(total.shape)
+            weights[i, j], weights[j, i] = 1, both_ways
+            yield self._split(("edge", i, j), weights, amounts[i, j], None)
+
+    def _pick(self, family: str, amounts: Array, weight: Array, count: int) -> list[tuple[int, int]]:
+        """Fractional entries: up to half by their past scores, the rest by fraction and weight."""
+        promise = _fraction(amounts) * weight
+        entries = [(int(i), int(j)) for i, j in np.argwhere(_fraction(amounts) > WHOLE)]
+        tried = [entry for entry in entries if (family, *entry) in self.history]
+        tried.sort(key=lambda entry: -self.history[family, *entry])
+        entries.sort(key=lambda entry: ((family, *entry) in self.history, -promise[entry]))
+        return list(dict.fromkeys(tried[: count // 2] + entries))[:count]
+
+    def _split(
+        self, name: tuple[object, ...], weights: Array, amount: float, kinds: Array | None
+    ) -> Branch:
+        below = self._row(weights, -np.inf, math.floor(amount), kinds)
+        return Branch(name, (below, self._row(weights, math.ceil(amount), np.inf, kinds)))
+
+    def _row(self, weights: Array, lower: float, upper: float, kinds: Array | None) -> Row:
+        return make_row(self.problem, "branch", weights, lower, upper, kinds)
+
+
+def _fraction(amounts: Array) -> Array:
+    return np.asarray(np.abs(amounts - np.round(amounts)))

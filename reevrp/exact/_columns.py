@@ -1,0 +1,131 @@
+"""Columns and rows of the master problem."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from reevrp._kernel import Array
+from reevrp.exact._problem import Problem
+
+
+@dataclass(frozen=True, eq=False)
+class Columns:
+    """Routes with their vehicle types. Each row of `paths` is stops, then at least one zero."""
+
+    problem: Problem
+    paths: Array
+    kinds: Array
+
+    def __len__(self) -> int:
+        return len(self.kinds)
+
+    def __getitem__(self, which: Array) -> "Columns":
+        part = Columns(self.problem, self.paths[which], self.kinds[which])
+        if "cost" in vars(self):
+            vars(part)["cost"] = self.cost[which]
+        return part
+
+    def __add__(self, other: "Columns") -> "Columns":
+        width = max(self.paths.shape[1], other.paths.shape[1])
+        paths = np.zeros((len(self) + len(other), width), np.uint8)
+        paths[: len(self), : self.paths.shape[1]] = self.paths
+        paths[len(self) :, : other.paths.shape[1]] = other.paths
+        return Columns(self.problem, paths, np.append(self.kinds, other.kinds))
+
+    @cached_property
+    def arcs(self) -> sparse.csr_array:
+        """How often each route takes each arc, beta in the paper, over (type, tail, head)."""
+        places, types = self.problem.places, len(self.problem.tariffs)
+        tails = np.zeros(self.paths.shape, np.int32)
+        tails[:, 1:] = self.paths[:, :-1]
+        taken = (tails > 0) | (self.paths > 0)
+        codes = ((self.kinds[:, None].astype(np.int32) * places + tails) * places + self.paths)[taken]
+        starts = np.append(0, taken.sum(axis=1).cumsum()).astype(np.int32)
+        return sparse.csr_array((np.ones(len(codes)), codes, starts), (len(self), types * places**2))
+
+    @cached_property
+    def distance(self) -> Array:
+        return np.asarray(self.arcs @ np.tile(self.problem.distance.ravel(), len(self.problem.tariffs)))
+
+    @cached_property
+    def cost(self) -> Array:
+        return self.problem.route_costs(self.kinds, self.distance)
+
+    def keys(self) -> list[bytes]:
+        """A hashable name for each column."""
+        return [row.tobytes().rstrip(b"\0") for row in np.column_stack([self.kinds, self.paths])]
+
+    def visits(self) -> Array:
+        """How often each route visits each place, alpha in the paper. The depot counts zero."""
+        counts = np.zeros((len(self), self.problem.places), np.int64)
+        np.add.at(counts, (np.arange(len(self))[:, None], self.paths), 1)
+        counts[:, 0] = 0
+        return counts
+
+    def flow(self, values: Array) -> Array:
+        """The flow x[type, tail, head] of a solution."""
+        return np.asarray(values @ self.arcs).reshape(self.problem.usable.shape)
+
+    def within(self, allowed: Array) -> Array:
+        """Which columns take allowed arcs only."""
+        return np.asarray(self.arcs @ ~allowed.ravel() == 0)
+
+
+def make_columns(problem: Problem, paths: Array, kind: int) -> Columns:
+    """Columns of one type, with the padding trimmed."""
+    width = int(paths.any(axis=0).sum())
+    trimmed = np.zeros((len(paths), width + 1), np.uint8)
+    trimmed[:, :width] = paths[:, :width]
+    return Columns(problem, trimmed, np.full(len(paths), kind, np.uint8))
+
+
+@dataclass(frozen=True, eq=False)
+class Row:
+    """A robust constraint: a weighted sum of arc flows, whose dual only changes arc costs.
+
+    `family` is "model" for the rows of the formulation, "branch", or the name of a kind of cut.
+    """
+
+    family: str
+    arcs: Array
+    weights: Array
+    lower: float
+    upper: float
+
+
+def make_row(
+    problem: Problem,
+    family: str,
+    weights: Array,
+    lower: float,
+    upper: float,
+    kinds: Array | None = None,
+) -> Row:
+    """A row with the same `weights[tail, head]` for each of `kinds`, a mask; by default for all."""
+    spread = problem.usable * weights * (1.0 if kinds is None else kinds[:, None, None])
+    arcs = np.flatnonzero(spread)
+    return Row(family, arcs.astype(np.int32), spread.ravel()[arcs], lower, upper)
+
+
+def visit_weights(places: int, place: int) -> Array:
+    """Arc weights that count the visits to a stop, or for the depot the routes."""
+    weights = np.zeros((places, places))
+    weights[place] = weights[:, place] = 0.5
+    return weights
+
+
+def model_rows(problem: Problem) -> list[Row]:
+    """Constraints (2b) to (2d), and for subtype k_g the strengthening inequality (4)."""
+    places, fleet, electric = problem.places, problem.model.fleet, problem.electric
+    rows = [make_row(problem, "model", visit_weights(places, i), 1, 1) for i in range(1, places)]
+    routes = visit_weights(places, 0)
+    for kinds, vehicles in ((electric, fleet.evs), (~electric, fleet.cvs)):
+        if kinds.any():
+            rows.append(make_row(problem, "model", routes, -np.inf, vehicles, kinds))
+    long_only = np.array([tariff.long_only for tariff in problem.tariffs])
+    if long_only.any():
+        beyond = (problem.distance - fleet.ev_range * routes) / (fleet.ev_range + 1)
+        rows.append(make_row(problem, "model", beyond, 0, np.inf, long_only))
+    return rows

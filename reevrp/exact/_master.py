@@ -1,0 +1,193 @@
+"""The restricted master LP, changed in place so that HiGHS keeps its basis."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import highspy
+import numpy as np
+from scipy import sparse
+
+from reevrp._highs import OPTIMAL, add_columns, add_rows, new_highs, run_until, solve_binary
+from reevrp._kernel import Array
+from reevrp._run import Run
+from reevrp.exact._columns import Columns, Row, make_columns
+from reevrp.exact._pricing import Prices
+from reevrp.exact._problem import Problem
+from reevrp.exact._rank1 import Rank1, coefficients, cut_masks
+
+Constraint = Row | Rank1
+PRIMAL, DUAL = 4, 1
+FIRST_PENALTY = 1e4
+"""The cost of a whole plan. Dearer artificial columns would mean wild duals and slow labelling."""
+
+
+class Stopped(Exception):
+    """The run's time is up, or it cannot go on. The message is empty or says why."""
+
+
+class Snapshot(NamedTuple):
+    """An LP to come back to."""
+
+    rows: list[Constraint]
+    columns: Columns
+    basis: Any
+
+
+class Master:
+    """The first variables are artificial: one for each stop, and one for all other >= rows.
+
+    After `solve`, `values`, `reduced`, `duals` and `objective` describe the solution, and
+    `artificial` is how much of it is not routes.
+    """
+
+    def __init__(self, problem: Problem, run: Run) -> None:
+        self.problem, self.run = problem, run
+        self.highs = new_highs(presolve="off", simplex_scale_strategy=0)
+        self.rows: list[Constraint] = []
+        self.columns = make_columns(problem, np.zeros((0, 1)), 0)
+        self._keys: list[bytes] = []
+
+    def load(self, snapshot: Snapshot) -> None:
+        """Replace the LP."""
+        places, self.penalty = self.problem.places, FIRST_PENALTY
+        self.highs.clearModel()
+        self.rows, self.columns, self._keys = [], snapshot.columns[np.zeros(0, int)], []
+        add_columns(self.highs, np.full(places, self.penalty), sparse.csr_array((places, 1)))
+        self.add_rows(snapshot.rows)
+        self.add_columns(snapshot.columns)
+        if snapshot.basis is not None:
+            self.highs.setBasis(snapshot.basis)
+
+    def snapshot(self) -> Snapshot:
+        columns = Columns(self.problem, self.columns.paths, self.columns.kinds)
+        return Snapshot(list(self.rows), columns, self.highs.getBasis())
+
+    def add_columns(self, columns: Columns) -> int:
+        """Add those that are new, and return how many that is."""
+        known = set(self._keys)
+        fresh = {key: at for at, key in enumerate(columns.keys()) if key not in known}
+        if fresh:
+            columns = columns[np.array(list(fresh.values()))]
+            add_columns(self.highs, columns.cost, sparse.csr_array(self._table.entries(columns)))
+            self.columns += columns
+            self._keys += fresh
+        self._strategy = PRIMAL
+        return len(fresh)
+
+    def drop_columns(self, drop: Array) -> None:
+        at = np.flatnonzero(drop).astype(np.int32)
+        self.highs.deleteCols(len(at), at + self.problem.places)
+        self.columns = self.columns[~drop]
+        self._keys = [key for key, gone in zip(self._keys, drop, strict=True) if not gone]
+        if len(getattr(self, "values", ())) == len(drop):
+            self.values, self.reduced = self.values[~drop], self.reduced[~drop]
+
+    def add_rows(self, rows: Sequence[Constraint]) -> None:
+        self._append(rows)
+        self.rows += rows
+        self._table, self._strategy = _RowTable(self.problem, self.rows), DUAL
+
+    def drop_rows(self, drop: Sequence[bool]) -> None:
+        at = np.flatnonzero(drop).astype(np.int32)
+        if len(at):
+            self.highs.deleteRows(len(at), at)
+            self.rows = [row for row, gone in zip(self.rows, drop, strict=True) if not gone]
+            self._table = _RowTable(self.problem, self.rows)
+
+    def idle_cuts(self) -> list[bool]:
+        """Which rows are cuts whose slack is basic, so that dropping them keeps the basis."""
+        basic = highspy.HighsBasisStatus.kBasic
+        return [
+            status == basic and (isinstance(row, Rank1) or row.family not in ("model", "branch"))
+            for row, status in zip(self.rows, self.highs.getBasis().row_status, strict=True)
+        ]
+
+    def raise_penalty(self) -> None:
+        self.penalty *= 10
+        first = np.arange(self.problem.places, dtype=np.int32)
+        self.highs.changeColsCost(len(first), first, np.full(len(first), self.penalty))
+
+    def solve(self) -> None:
+        """Solve from the present basis, or afresh if HiGHS stumbles."""
+        for strategy in (self._strategy, DUAL, PRIMAL):
+            self.highs.setOptionValue("simplex_strategy", strategy)
+            status = run_until(self.highs, self.run.remaining())
+            if self.run.stopped():
+                raise Stopped
+            if status == OPTIMAL:
+                break
+            self.highs.clearSolver()
+        else:
+            raise Stopped(f"HiGHS could not solve a master LP ({status.name})")
+        solution, places = self.highs.getSolution(), self.problem.places
+        values = np.array(solution.col_value)
+        self.values, self.artificial = values[places:], values[:places].sum()
+        self.reduced, self.duals = np.array(solution.col_dual)[places:], np.array(solution.row_dual)
+        self.objective: float = self.highs.getObjectiveValue()
+
+    def support(self) -> tuple[Columns, Array]:
+        """The columns in the solution, and their values."""
+        used = self.values > 1e-7
+        return self.columns[used], self.values[used]
+
+    def prices(self, duals: Array) -> Prices:
+        """Any duals, with their signs put right so that they give a valid bound."""
+        table = self._table
+        side = np.where(duals > 0, table.lower, table.upper)
+        duals = np.where(np.isfinite(side) & (np.abs(duals) > 1e-9), duals, 0)
+        arcs = (table.weights @ duals).reshape(self.problem.usable.shape)
+        cuts = cut_masks(table.cuts, -duals[table.is_cut], self.problem.places)
+        return Prices(arcs, cuts, float(duals @ np.where(duals != 0, side, 0)))
+
+    def probe(self, row: Row, basis: Any, iterations: int) -> float:
+        """About what the LP would cost with one more row, over its present columns."""
+        self._append([row])
+        self.highs.setOptionValue("simplex_strategy", DUAL)
+        self.highs.setOptionValue("simplex_iteration_limit", iterations)
+        run_until(self.highs, self.run.remaining())
+        value = float(self.highs.getInfo().objective_function_value)
+        self.highs.setOptionValue("simplex_iteration_limit", highspy.kHighsIInf)
+        self.highs.deleteRows(1, np.array([len(self.rows)], np.int32))
+        self.highs.setBasis(basis)
+        return value
+
+    def solve_integer(self, columns: Columns, cutoff: float, nodes: int) -> tuple[bool, Columns]:
+        """Whether a MIP over `columns` and the present rows was finished, and its best solution."""
+        highs = new_highs(mip_max_nodes=nodes, **MIP)
+        add_rows(highs, self._table.lower, self._table.upper)
+        add_columns(highs, columns.cost, sparse.csr_array(self._table.entries(columns)))
+        finished, chosen = solve_binary(highs, self.run, np.inf, cutoff)
+        return finished, columns[chosen]
+
+    def _append(self, rows: Sequence[Constraint]) -> None:
+        table, places = _RowTable(self.problem, rows), self.problem.places
+        helped = np.zeros((len(rows), places))
+        needy = np.flatnonzero(table.lower > 0)
+        helped[needy, np.minimum(len(self.rows) + needy, places - 1)] = 1
+        matrix = sparse.csr_array(np.hstack([helped, table.entries(self.columns).T]))
+        add_rows(self.highs, table.lower, table.upper, matrix)
+
+MIP={}
+
+class _RowTable:
+    """Rows as arrays. `weights` has a column for each; that of a rank-1 cut is empty."""
+
+    def __init__(self, problem: Problem, rows: Sequence[Constraint]) -> None:
+        self.cuts = [row for row in rows if isinstance(row, Rank1)]
+        self.is_cut = np.array([isinstance(row, Rank1) for row in rows])
+        self.lower = np.array([row.lower if isinstance(row, Row) else -np.inf for row in rows], float)
+        self.upper = np.array([row.upper for row in rows], float)
+        robust = [row for row in rows if isinstance(row, Row)]
+        sizes = [len(row.arcs) if isinstance(row, Row) else 0 for row in rows]
+        weights = np.concatenate([np.zeros(0), *(row.weights for row in robust)])
+        arcs = np.concatenate([np.zeros(0, np.int32), *(row.arcs for row in robust)])
+        starts = np.append(0, np.cumsum(sizes)).astype(np.int32)
+        self.weights = sparse.csc_array((weights, arcs, starts), (problem.usable.size, len(rows)))
+        self._by_arc = self.weights.tocsr()
+
+    def entries(self, columns: Columns) -> Array:
+        """Each column's coefficient in each row."""
+        entries = (columns.arcs @ self._by_arc).toarray()
+        if self.cuts:
+            entries[:, self.is_cut] = coefficients(self.cuts, columns)
+        return np.asarray(entries)

@@ -1,0 +1,167 @@
+"""Bounding one node: price, fix arcs, enumerate and cut, until that stops paying."""
+
+import numpy as np
+
+from reevrp._model import SLACK
+from reevrp.exact._capacity_cuts import CapacityCuts
+from reevrp.exact._columns import Columns, Row
+from reevrp.exact._generation import Generator, Node, Proof
+from reevrp.exact._ipec import separate_ipec
+from reevrp.exact._master import Constraint, Stopped
+from reevrp.exact._rank1 import Rank1, separate_rank1
+
+TAILING_OFF = 0.03
+"""A round of cuts that closes less than this share of the gap is a poor one."""
+POOR_ROUNDS = 2
+RANK1_ROUND = 50
+MOST_RANK1 = 300
+LABELS_FOR_CUTS = 100_000
+"""No more rank-1 cuts once one exact pricing takes this many labels."""
+PATHS = 300_000
+"""Enumeration gives up after this many partial paths."""
+MIP_COLUMNS = 300
+MIP_NODES = 200
+
+
+class Bounder:
+    """Works on the node that is loaded in the master."""
+
+    def __init__(self, generator: Generator) -> None:
+        self.generator, self.master, self.pricer = generator, generator.master, generator.pricer
+        self.problem, self.run = self.master.problem, self.master.run
+        self.capacity_cuts = CapacityCuts(self.problem)
+        self._too_wide = np.inf
+
+    def bound(self, node: Node) -> None:
+        """Raise `node.bound`. Unless that reaches the cutoff, the master is left solved."""
+        self._load(node)
+        poor, robust_poor, previous = 0, 0, -np.inf
+        while True:
+            proof = self._converge(node)
+            columns, values = self.master.support()
+            whole = bool((values > 1 - 1e-6).all())
+            if whole and self.master.artificial <= 1e-7:
+                self.offer(columns)
+            gap = self.generator.cutoff() - node.bound
+            if gap <= 0:
+                return
+            if proof.bound - previous < TAILING_OFF * gap:
+                with_rank1 = node.depth or robust_poor >= POOR_ROUNDS
+                poor, robust_poor = poor + bool(with_rank1), robust_poor + 1
+            previous = proof.bound
+            if self._reduce(node, proof):
+                return
+            rows: list[Constraint] = [*separate_ipec(self.problem, columns.flow(values), 50)]
+            done = poor >= POOR_ROUNDS + (not node.depth) and not (whole and rows)
+            if not done:
+                cycles = node.listed is None and self.pricer.forbid_cycles(columns)
+                rows += self.capacity_cuts.separate(columns.flow(values), 30)
+                if node.depth or robust_poor >= POOR_ROUNDS or not (rows or cycles):
+                    robust_poor = POOR_ROUNDS
+                    rows += self._rank1_cuts(node, columns, values)
+                done = not (rows or cycles)
+            if done:
+                self.master.drop_rows(self.master.idle_cuts())
+                self.master.solve()
+                self.generator.trim(2)
+                self.master.solve()
+                return
+            self._add_cuts(rows)
+            self.master.drop_columns(~self.pricer.is_ng_route(self.master.columns))
+
+    def offer(self, columns: Columns) -> None:
+        """Hand a solution to the run, which checks it."""
+        original = self.problem.model.original
+        self.run.offer([original[path[path > 0]].tolist() for path in columns.paths])
+
+    def _load(self, node: Node) -> None:
+        self.master.load(node.lp)
+        if node.row is not None:
+            self.master.add_rows([node.row])
+        if node.row is not None and node.row.upper == 0:
+            node.allowed = node.allowed.copy()
+            node.allowed.ravel()[node.row.arcs] = False
+            if node.listed is not None:
+                node.listed = node.listed[node.listed.within(node.allowed)]
+            self.master.solve()
+            self._drop_banned(node)
+
+    def _converge(self, node: Node) -> Proof:
+        """Generate columns. If the labels run out, do without the newer half of the rank-1 cuts."""
+        while (proof := self.generator.converge(node)) is None:
+            is_cut = np.array([isinstance(row, Rank1) for row in self.master.rows])
+            if not is_cut.any():
+                raise Stopped("pricing needs more labels than the memory limit allows")
+            self.master.drop_rows(list(is_cut & (is_cut.cumsum() > is_cut.sum() // 2)))
+            self.pricer.labels_made = self.pricer.capacity
+        return proof
+
+    def _rank1_cuts(self, node: Node, columns: Columns, values: np.ndarray) -> list[Rank1]:
+        present = [row for row in self.master.rows if isinstance(row, Rank1)]
+        labelled = node.listed is None
+        if len(present) >= MOST_RANK1 or (labelled and self.pricer.labels_made > LABELS_FOR_CUTS):
+            return []
+        return separate_rank1(columns, values, present, RANK1_ROUND, forgetful=labelled)
+
+    def _add_cuts(self, rows: list[Constraint]) -> None:
+        """Add cuts, and drop those that are slack or that come again with a larger memory."""
+        master, renewed = self.master, {row.key for row in rows if isinstance(row, Rank1)}
+        again = [isinstance(row, Rank1) and row.key in renewed for row in master.rows]
+        idle = master.idle_cuts()
+        master.drop_rows([one or other for one, other in zip(idle, again, strict=True)])
+        if rows:
+            master.add_rows(rows)
+        for row in rows:
+            self.run.counts[f"{row.family if isinstance(row, Row) else 'rank1'}_cuts"] += 1
+
+    def _reduce(self, node: Node, proof: Proof) -> bool:
+        """Discard what reduced costs rule out. Returns whether a MIP then closed the node."""
+        gap = self.generator.cutoff() - proof.bound + 1e-6
+        if self.run.cost == np.inf or (node.listed is None and gap > 0.8 * node.reduced_at):
+            return False
+        if node.listed is None:
+            self._fix_arcs(node, proof, gap)
+        if node.listed is not None:
+            node.listed = node.listed[proof.prices.reduced_costs(node.listed) < gap]
+            if len(node.listed) <= MIP_COLUMNS and self._finish(node, node.listed):
+                node.bound = np.inf
+                return True
+        if self._drop_banned(node):
+            self.master.solve()
+        return False
+
+    def _fix_arcs(self, node: Node, proof: Proof, gap: float) -> None:
+        node.reduced_at, node.allowed = gap, node.allowed.copy()
+        branches = [r for r in self.master.rows if isinstance(r, Row) and r.family == "branch"]
+        listed: list[Columns] = []
+        for kind, tariff in enumerate(self.problem.tariffs):
+            paths = PATHS if len(listed) == kind and gap < 0.85 * self._too_wide else 0
+            node.allowed[kind], routes = self.pricer.reduce(
+                kind, proof.prices, node.allowed, gap, branches, paths
+            )
+            if routes is not None:
+                short = routes.distance <= self.problem.model.fleet.ev_range * SLACK
+                listed.append(routes[~(short & tariff.long_only)])
+            elif paths:
+                self._too_wide = gap
+        if len(listed) == len(node.allowed):
+            node.listed = sum(listed[1:], listed[0])
+            self._too_wide = max(self._too_wide, 1.5 * gap)
+            self.run.counts["enumerations"] += 1
+
+    def _drop_banned(self, node: Node) -> bool:
+        """Take columns out of the LP that use a fixed arc, or that cycle once routes are listed."""
+        columns = self.master.columns
+        banned = ~columns.within(node.allowed)
+        if node.listed is not None:
+            banned |= (columns.visits() > 1).any(axis=1)
+        self.master.drop_columns(banned)
+        return bool(banned.any())
+
+    def _finish(self, node: Node, columns: Columns) -> bool:
+        if not len(columns):
+            return True
+        finished, chosen = self.master.solve_integer(columns, self.generator.cutoff(), MIP_NODES)
+        if len(chosen):
+            self.offer(chosen)
+        return finished and not (len(chosen) and chosen.cost.sum() < self.generator.cutoff())

@@ -1,0 +1,147 @@
+"""The set partitioning model: its vehicle types, and the resources of each arc."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from reevrp._fleet import route_cost
+from reevrp._instance import Instance
+from reevrp._kernel import Array
+from reevrp._model import SLACK, Model, build_model
+
+TOLERANCE = 1e-7
+"""A plan is "optimal" when no plan can be cheaper by more than this share of its cost."""
+
+
+class Tariff(NamedTuple):
+    """A vehicle type. A route of length d costs `fixed + rate d + surcharge max(0, d - reach)`.
+
+    It may be no longer than `longest`. `long_only` marks the paper's subtype k_g, whose routes
+    the infeasible-path cuts keep longer than the electric range.
+    """
+
+    fixed: float
+    rate: float
+    surcharge: float
+    reach: float
+    longest: float
+    electric: bool
+    long_only: bool = False
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Costs are multiplied by `scale`, so that HiGHS's absolute tolerances mean the same always.
+
+    `load`, `time` and `distance` give an arc half of the service at each end, so that a path
+    uses the same of each in both directions of labelling. `usable[k, i, j]` is False for an arc
+    that no route of type k can take.
+    """
+
+    model: Model
+    tariffs: tuple[Tariff, ...]
+    load: Array
+    time: Array
+    distance: Array
+    usable: Array
+    scale: float
+    dearest: float
+    whole_costs: bool
+
+    @property
+    def places(self) -> int:
+        """Stops and the depot."""
+        return len(self.time)
+
+    @property
+    def electric(self) -> Array:
+        """Which types are EVs."""
+        return np.array([tariff.electric for tariff in self.tariffs])
+
+    def route_costs(self, kinds: Array, distances: Array) -> Array:
+        fixed, rate, surcharge, reach = np.array(self.tariffs, float)[kinds, :4].T
+        return np.asarray(fixed + rate * distances + surcharge * np.maximum(0, distances - reach))
+
+    def cutoff(self, cost: float) -> float:
+        """The scaled bound at which a node holds no plan worth having, given one at `cost`."""
+        if math.isinf(cost):
+            return self.dearest * self.scale
+        step = 0.999 if self.whole_costs else 0
+        return (cost - max(step, TOLERANCE * cost)) * self.scale
+
+
+def build_problem(instance: Instance, formulation: str, first_cost: float) -> Problem:
+    """`first_cost` is that of any plan, or infinite."""
+    model = build_model(instance)
+    order, fleet = model.original, model.fleet
+    square = np.ix_(order, order)
+    exists = np.isfinite(instance.distance + instance.time)[square]
+    np.fill_diagonal(exists, False)
+
+    def halves(travel: Array, service: Array) -> Array:
+        return np.where(exists, travel[square], 0) + (service[order, None] + service[order]) / 2
+
+    load = halves(np.zeros(exists.shape), instance.demand)
+    time = halves(instance.time, instance.service_time)
+    distance = halves(instance.distance, instance.service_distance)
+    fits = exists & (through(load, exists) <= fleet.capacity)
+    fits &= through(time, exists) <= fleet.shift_limit
+    farthest = float(distance.max(axis=0)[1:].sum() + distance[:, 0].sum())
+    dearest = 1 + sum(
+        instance.size * route_cost(instance.fleet, vehicle, 0)
+        + route_cost(instance.fleet, vehicle, farthest)
+        for vehicle in ("cv", instance.fleet.ev_type)
+    )
+    scale = 1e4 / (first_cost if 0 < first_cost < math.inf else dearest)
+    tariffs = _tariffs(model, formulation, scale)
+    usable = np.array([fits & (through(distance, fits) <= tariff.longest) for tariff in tariffs])
+    arcs = model.arcs["distance"][exists]
+    prices = np.append(arcs * fleet.diesel_cost, fleet.cv_fixed_cost)
+    whole = not fleet.evs and not (prices % 1).any()
+    return Problem(model, tariffs, load, time, distance, usable, scale, dearest, whole)
+
+
+def _tariffs(model: Model, formulation: str, scale: float) -> tuple[Tariff, ...]:
+    fleet, inf = model.fleet, math.inf
+    fixed, reach = fleet.ev_fixed_cost * scale, fleet.ev_range
+    electric, extender = fleet.electric_cost * scale, fleet.extender_cost * scale
+    tariffs = []
+    # An REEV that is never dearer than a CV, with one for every stop, leaves CVs no use.
+    replaced = (
+        fleet.evs == len(model.stops) - 1
+        and not fleet.bev
+        and fleet.extender_cost <= fleet.diesel_cost
+        and fleet.ev_fixed_cost <= fleet.cv_fixed_cost
+    )
+    if fleet.cvs and not replaced:
+        diesel = fleet.diesel_cost * scale
+        tariffs.append(Tariff(fleet.cv_fixed_cost * scale, diesel, 0.0, 0.0, inf, False))
+    if fleet.evs and fleet.bev:
+        tariffs.append(Tariff(fixed, electric, 0.0, 0.0, reach, True))
+    elif fleet.evs and formulation == "direct":
+        tariffs.append(Tariff(fixed, electric, extender - electric, reach, inf, True))
+    elif fleet.evs:
+        rebate = (extender - electric) * reach
+        tariffs.append(Tariff(fixed, electric, 0.0, 0.0, reach * SLACK, True))
+        tariffs.append(Tariff(fixed - rebate, extender, 0.0, 0.0, inf, True, True))
+    return tuple(tariffs)
+
+
+def shortest_paths(length: Array, exists: Array) -> Array:
+    """Between all pairs, by Floyd and Warshall, never by way of the depot.
+
+    Neither distance nor time need obey the triangle inequality, so every bound uses these.
+    """
+    paths = np.where(exists, length, np.inf)
+    np.fill_diagonal(paths, 0)
+    for via in range(1, len(paths)):
+        np.minimum(paths, paths[:, via, None] + paths[via], out=paths)
+    return paths
+
+
+def through(length: Array, exists: Array) -> Array:
+    """The least length of a route that takes each arc."""
+    paths = shortest_paths(length, exists)
+    return np.asarray(paths[0, :, None] + length + paths[:, 0])

@@ -1,0 +1,185 @@
+"""The branch-and-bound tree, searched best bound first."""
+
+import heapq
+import itertools
+import math
+
+import numpy as np
+
+from reevrp._fleet import Fleet
+from reevrp._instance import Instance
+from reevrp._run import Run
+from reevrp.exact._branching import Brancher
+from reevrp.exact._columns import Columns, make_columns, model_rows
+from reevrp.exact._generation import Generator, Node
+from reevrp.exact._master import Master, Snapshot, Stopped
+from reevrp.exact._node import Bounder
+from reevrp.exact._pricing import EXACT, Pricer
+from reevrp.exact._problem import Problem, build_problem
+from reevrp.exact._rank1 import path_penalties, separate_rank1
+from reevrp.heuristics import _lns
+from reevrp.heuristics._pool import recombine
+
+COUNTS = ("nodes", "ipec_cuts", "capacity_cuts", "shift_cuts", "rank1_cuts", "enumerations")
+HEURISTIC_SHARE = 0.1
+"""Of the time, at most, for the first plan; and as much again for better ones."""
+BYTES_A_LABEL = 600
+"""For both directions, the queue and the enumeration's index, with 300 rank-1 cuts."""
+
+
+def search(
+    run: Run,
+    nodes: int | None,
+    seed: int,
+    start: list[list[int]] | None,
+    *,
+    formulation: str,
+    memory_limit: float,
+) -> None:
+    """Search until the gap closes, the run stops or `nodes` nodes are done."""
+    run.counts.update(dict.fromkeys(COUNTS, 0))
+    steps = min(30 * run.instance.size**2, 400_000)
+    _lns.improve(run, seed, start, steps, HEURISTIC_SHARE * run.time_limit)
+    tree = Tree(run, build_problem(run.instance, formulation, run.cost), seed, memory_limit * 1e9)
+    try:
+        while tree.open and run.counts["nodes"] != nodes:
+            tree.step()
+    except Stopped as stop:
+        run.stopped_by = str(stop)
+    tree.report()
+    if not tree.open and tree.floor() >= tree.generator.cutoff():
+        run.proved = True
+        fleet = run.instance.fleet
+        cvs = "any number of" if fleet.cvs is None else fleet.cvs
+        run.reason = (
+            f"no routes for {fleet.evs} {fleet.ev_type.upper()}s and {cvs} CVs serve all "
+            f"{run.instance.size} stops within the limits; an exhaustive search proves it"
+        )
+
+
+class Tree:
+    """The open nodes. The one being worked on stays first among them until it is done."""
+
+    def __init__(self, run: Run, problem: Problem, seed: int, memory: float) -> None:
+        self.run, self.problem, self.seed, self.memory = run, problem, seed, memory
+        self.master = Master(problem, run)
+        pricer = Pricer(problem, run.halt, int(min(4e6, 10 + memory / 2 / BYTES_A_LABEL)))
+        self.generator = Generator(self.master, pricer, self.report)
+        self.bounder, self.brancher = Bounder(self.generator), Brancher(problem)
+        self._order, self._unresolved, self._heuristic_seconds = itertools.count(), math.inf, 0.0
+        lp = Snapshot([*model_rows(problem)], self._best_columns(), None)
+        self.open = [(0.0, -1, Node(_first_bound(problem), 0, lp, None, problem.usable))]
+        self.report()
+
+    def step(self) -> None:
+        """Bound the best node, and branch if it stays open."""
+        node, children = self.open[0][2], []
+        if node.bound < self.generator.cutoff():
+            self.bounder.bound(node)
+            self.run.counts["nodes"] += 1
+        if node.bound < self.generator.cutoff():
+            self._look_for_plans(node)
+        if node.bound < self.generator.cutoff():
+            children = self._branch(node)
+        heapq.heappop(self.open)
+        for child in children:
+            heapq.heappush(self.open, (child.bound, -next(self._order), child))
+        self.report()
+        if children and self._bytes_held() > self.memory / 2:
+            raise Stopped("the open nodes have reached the memory limit")
+
+    def floor(self) -> float:
+        """The least bound of any part of the search that is not closed."""
+        # In a heap, the runner-up is a child of the top.
+        return min([self._unresolved, *(node.bound for _, _, node in self.open[:3])])
+
+    def report(self) -> None:
+        """Give the run the present lower bound."""
+        bound = min(self.floor(), self.generator.cutoff()) / self.problem.scale
+        bound = float(math.ceil(bound - 1e-6)) if self.problem.whole_costs else bound
+        if bound > (-math.inf if self.run.lower_bound is None else self.run.lower_bound):
+            self.run.lower_bound = bound
+            self.run.log()
+
+    def _branch(self, node: Node) -> list[Node]:
+        gap = self.generator.cutoff() - node.bound
+        effort = 1 if node.listed is not None else FINALISTS
+        lp = self.master.snapshot()
+        branch = self.brancher.choose(
+            self.master, gap, effort, lambda row: self.generator.estimate(node, row)
+        )
+        if branch is None:
+            return self._whole_but_open(node, lp)
+        shared = (node.allowed, node.listed, node.reduced_at)
+        return [Node(node.bound, node.depth + 1, lp, row, *shared) for row in branch.rows]
+
+    def _whole_but_open(self, node: Node, lp: Snapshot) -> list[Node]:
+        """The last tidying of the LP landed on a whole solution: bound once more, then give up."""
+        if node.row is None and node.depth:
+            self._unresolved = min(self._unresolved, node.bound)
+            self.run.stopped_by = "rounding errors left a node that could not be closed"
+            return []
+        return [Node(node.bound, node.depth + 1, lp, None, node.allowed, node.listed)]
+
+    def _look_for_plans(self, node: Node) -> None:
+        """Recombine the node's columns, and search again from the result, now and then."""
+        run, began = self.run, self.run.seconds()
+        if began < 2 or self._heuristic_seconds > HEURISTIC_SHARE * began:
+            return
+        columns = self.master.columns + self._best_columns() + self.generator.pool
+        columns = columns[np.flatnonzero((columns.visits() <= 1).all(axis=1))]
+        seconds = min(max(0.5, began / 20), run.remaining())
+        stops, model = columns.paths.astype(np.int64), self.problem.model
+        if tours := recombine(model, run, stops, columns.distance, columns=1500, seconds=seconds):
+            run.offer(tours)
+        _lns.improve(run, self.seed + run.counts["nodes"], None, 10**9, seconds)
+        self._heuristic_seconds += run.seconds() - began
+
+    def _best_columns(self) -> Columns:
+        """The routes of the best plan, on every vehicle type that can drive them."""
+        problem = self.problem
+        tours = self.run.fetch_best() if self.run.fetch_best else []
+        paths = np.zeros((len(tours), problem.places), np.uint8)
+        for path, tour in zip(paths, tours, strict=True):
+            path[: len(tour)] = np.argsort(problem.model.original)[tour]
+        parts = []
+        for kind, tariff in enumerate(problem.tariffs):
+            columns = make_columns(problem, paths, kind)
+            parts.append(columns[columns.within(problem.usable) & (columns.distance <= tariff.longest)])
+        return sum(parts[1:], parts[0])
+
+    def _bytes_held(self) -> int:
+        """An estimate from above, which counts what siblings share once for each."""
+        sample = [node for _, _, node in self.open[:: 1 + len(self.open) // 50]]
+        sizes = [
+            3 * node.lp.columns.paths.nbytes
+            + 2 * node.allowed.nbytes
+            + sum(getattr(row, "weights", node.allowed[0, 0]).nbytes for row in node.lp.rows[-50:])
+            + (0 if node.listed is None else 14 * node.listed.paths.nbytes)
+            for node in sample
+        ]
+        return sum(sizes) * len(self.open) // len(sample)
+
+FINALISTS = 3
+
+def _first_bound(problem: Problem) -> float:
+    """Every stop is reached by some arc, at the lowest rate."""
+    arcs = np.where(problem.usable.any(axis=0), problem.model.arcs["distance"], np.inf)
+    rate = min(tariff.rate for tariff in problem.tariffs)
+    metres = arcs.min(axis=0).sum()
+    return float(rate * metres * (1 - 1e-12)) if metres < np.inf else math.inf
+
+
+def compile_kernels() -> None:
+    """Call every kernel once, on three stops."""
+    ones = np.ones((4, 4))
+    run = Run(Instance(distance=ones, time=ones, demand=1, fleet=Fleet(capacity=2)), None)
+    problem = build_problem(run.instance, "direct", math.inf)
+    master, pricer = Master(problem, run), Pricer(problem, run.halt, 100)
+    pairs = make_columns(problem, np.array([[1, 2], [2, 3], [3, 1]]), 0)
+    cuts = separate_rank1(pairs, np.full(3, 0.5), [], 1, forgetful=True)
+    master.load(Snapshot([*model_rows(problem), *cuts], pairs, None))
+    prices = master.prices(np.zeros(len(master.rows)))
+    path_penalties(pairs.paths, prices.cuts)
+    pricer.price(0, prices, problem.usable, EXACT, 1)
+    pricer.reduce(0, prices, problem.usable, 1e9, [], 100)

@@ -1,0 +1,201 @@
+"""The four CSV files of the paper's authors: metres, seconds and USD, with the shift in hours."""
+
+import contextlib
+import csv
+import re
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+import numpy as np
+
+from reevrp._errors import InputError
+from reevrp._fleet import METRES, Fleet
+from reevrp._instance import Instance
+from reevrp.io._files import atomic
+from reevrp.io._matrix import read_matrix, reorder
+from reevrp.io._sheet import Sheet, key, label, open_sheet
+
+PARTS = ("Demands", "Distances", "TravelTimes", "Fleet")
+_ENDING = re.compile(rf"(^|_)({'|'.join(PARTS)})\.csv$", re.IGNORECASE)
+_COLUMNS = ("Link", "Num_Units", "Service_Time", "Service_Dist")
+_LABELS = {
+    "capacity": "Number of packages",
+    "shift_hours": "Number of hours",
+    "electric_cost": "EV cost (USD/meter)",
+    "extender_cost": "CNG cost (USD/meter)",
+    "diesel_cost": "Class 6 cost (USD/meter)",
+    "vehicles": "Number of vehicles",
+    "evs": "Number of hybrid vehicles",
+    "ev_range": "EV range (meter)",
+    "bev": "Pure EV",
+    "drop_time": "Package drop time (seconds)",
+    "ev_fixed_cost": "EV fixed cost (USD)",
+    "cv_fixed_cost": "Class 6 fixed cost (USD)",
+}
+_OPTIONAL = {"bev": 0.0, "drop_time": 0.0, "ev_fixed_cost": 0.0, "cv_fixed_cost": 0.0}
+_TRUTH = {"true": 1.0, "yes": 1.0, "1": 1.0, "false": 0.0, "no": 0.0, "0": 0.0}
+
+
+def names_a_part(path: Path) -> bool:
+    """Whether `path` is one of the four files."""
+    return bool(_ENDING.search(path.name))
+
+
+def part_paths(path: Path) -> dict[str, Path]:
+    """The four files, from their common prefix or any one of them, in any letter case."""
+    ending = _ENDING.search(path.name)
+    stem = path.name[: ending.start(2)] if ending else path.name.removesuffix("_") + "_"
+    paths = {part: path.parent / f"{stem}{part}.csv" for part in PARTS}
+    for part, file in paths.items():
+        if not file.exists() and path.parent.is_dir():
+            alike = (f for f in path.parent.iterdir() if f.name.lower() == file.name.lower())
+            paths[part] = next(alike, file)
+    return paths
+
+
+def read_authors(path: Path, encoding: str | None, decimal: str | None) -> Instance:
+    """Read the four files. The depot is the first location in the header of the distances."""
+    paths = part_paths(path)
+    sheets = {part: open_sheet(paths[part], encoding=encoding, decimal=decimal) for part in PARTS}
+    ids, distance = read_matrix(sheets["Distances"])
+    time_ids, time = read_matrix(sheets["TravelTimes"])
+    for stop in set(time_ids) - set(ids):
+        raise InputError(f"{paths['TravelTimes']} has {stop!r}, which {paths['Distances']} lacks")
+    demand, service_time, service_distance = _demands(sheets["Demands"], ids).T
+    fleet, drop_time = _fleet(sheets["Fleet"])
+    return Instance(
+        name=_ENDING.sub("", paths["Fleet"].name) or path.parent.name,
+        ids=ids,
+        distance=distance,
+        time=reorder(str(paths["TravelTimes"]), time_ids, time, ids),
+        demand=demand,
+        service_time=service_time,
+        service_distance=service_distance,
+        fleet=fleet,
+        drop_time=drop_time,
+    )
+
+
+def _demands(sheet: Sheet, ids: list[str]) -> np.ndarray:
+    values = np.zeros((len(ids), 3))
+    waiting = {stop: index for index, stop in enumerate(ids)}
+    for line, record in sheet.records({name: [name] for name in _COLUMNS}, _COLUMNS):
+        stop = label(record["Link"])
+        if stop not in waiting:
+            fault = "appears twice" if stop in ids else "is not in the matrices"
+            raise InputError(f"{sheet.source}, line {line}: stop {stop!r} {fault}")
+        values[waiting.pop(stop)] = [
+            sheet.amount(record[name], f"line {line}, {name} of stop {stop!r}")
+            for name in _COLUMNS[1:]
+        ]
+    for stop in waiting:
+        if stop != ids[0]:
+            raise InputError(f"{sheet.source} has no row for stop {stop!r} of the matrices")
+    if values[0].any():
+        raise InputError(
+            f"{sheet.source}: {ids[0]!r} comes first in the matrices, so it is the depot, "
+            "and can have no packages or service"
+        )
+    return values
+
+
+def _fleet(sheet: Sheet) -> tuple[Fleet, float]:
+    values = _OPTIONAL | _fleet_values(sheet)
+    for name in _LABELS:
+        if name not in values:
+            raise InputError(f"{sheet.source} has no row labelled {_LABELS[name]!r}")
+    for name in ("vehicles", "evs"):
+        if values[name] % 1:
+            raise InputError(f"{sheet.source}: {_LABELS[name]!r} must be a whole number")
+    if values["evs"] > values["vehicles"]:
+        raise InputError(
+            f"{sheet.source}: {values['evs']:g} hybrid vehicles are more than the whole fleet "
+            f"of {values['vehicles']:g}"
+        )
+    mile = METRES["mi"]
+    try:
+        fleet = Fleet(
+            capacity=values["capacity"],
+            shift_hours=values["shift_hours"],
+            evs=int(values["evs"]),
+            cvs=int(values["vehicles"] - values["evs"]),
+            ev_type="bev" if values["bev"] else "reev",
+            ev_range=values["ev_range"] / mile,
+            electric_cost=values["electric_cost"] * mile,
+            extender_cost=values["extender_cost"] * mile,
+            diesel_cost=values["diesel_cost"] * mile,
+            ev_fixed_cost=values["ev_fixed_cost"],
+            cv_fixed_cost=values["cv_fixed_cost"],
+        )
+    except InputError as error:
+        raise InputError(f"{sheet.source}: {error}") from None
+    return fleet, values["drop_time"]
+
+
+def _fleet_values(sheet: Sheet) -> dict[str, float]:
+    names = {key(text): name for name, text in _LABELS.items()}
+    values: dict[str, float] = {}
+    for line, cells in sheet.rows:
+        value, text = cells[0], label(cells[1]) if len(cells) > 1 else ""
+        name, where = names.get(key(text)), f"line {line} ({text})"
+        if name is None and not values and not label(value)[:1].isdigit():
+            continue  # a title or a header
+        if name is None or name in values:
+            fault = "appears twice" if name else "is not a known label; rows are 'value,label'"
+            raise InputError(f"{sheet.source}, line {line}: {text!r} {fault}")
+        if name == "bev":
+            if label(value).lower() not in _TRUTH:
+                raise InputError(f"{sheet.source}, {where}: {value!r} is neither True nor False")
+            values[name] = _TRUTH[label(value).lower()]
+        elif name in ("capacity", "shift_hours", "ev_range") and key(value) == "inf":
+            values[name] = sheet.number(value, where)
+        else:
+            values[name] = sheet.amount(value, where)
+    return values
+
+
+def write_instance(instance: Instance, prefix: str | Path) -> None:
+    """Write `instance` in the authors' format, as `prefix` + "_Demands.csv" and so on."""
+    paths = part_paths(Path(prefix))
+    amounts = np.column_stack([instance.demand, instance.service_time, instance.service_distance])
+    stops = ([stop, *map(_plain, row)] for stop, row in zip(instance.ids, amounts, strict=True))
+    tables: dict[str, Iterable[Iterable[object]]] = {
+        "Demands": [_COLUMNS, *list(stops)[1:]],
+        "Distances": _matrix_rows(instance.ids, instance.distance),
+        "TravelTimes": _matrix_rows(instance.ids, instance.time),
+        "Fleet": _fleet_rows(instance),
+    }
+    with contextlib.ExitStack() as all_or_none:
+        for part, rows in tables.items():
+            partial = all_or_none.enter_context(atomic(paths[part]))
+            with partial.open("w", encoding="utf-8", newline="") as file:
+                csv.writer(file, lineterminator="\n").writerows(rows)
+
+
+def _plain(value: float) -> float:
+    return int(value) if float(value).is_integer() else float(value)
+
+
+def _matrix_rows(ids: tuple[str, ...], matrix: np.ndarray) -> Iterator[list[object]]:
+    yield ["", *ids]
+    for stop, row in zip(ids, matrix, strict=True):
+        yield [stop, *row.tolist()]
+
+
+def _fleet_rows(instance: Instance) -> list[tuple[object, str]]:
+    fleet, unit = instance.fleet, METRES[instance.fleet.unit]
+    values = {
+        "capacity": _plain(fleet.capacity),
+        "shift_hours": _plain(fleet.shift_hours),
+        "electric_cost": fleet.electric_cost / unit,
+        "extender_cost": fleet.extender_cost / unit,
+        "diesel_cost": fleet.diesel_cost / unit,
+        "vehicles": fleet.evs + (instance.size if fleet.cvs is None else fleet.cvs),
+        "evs": fleet.evs,
+        "ev_range": fleet.ev_range * unit,
+        "bev": fleet.ev_type == "bev",
+        "drop_time": _plain(instance.drop_time),
+    }
+    if fleet.ev_fixed_cost or fleet.cv_fixed_cost:
+        values |= {"ev_fixed_cost": fleet.ev_fixed_cost, "cv_fixed_cost": fleet.cv_fixed_cost}
+    return [(value, _LABELS[name]) for name, value in values.items()]

@@ -1,0 +1,42 @@
+"""Reading an instance in whichever format it is."""
+
+from pathlib import Path
+
+from reevrp._diagnose import unservable_stop
+from reevrp._errors import InputError
+from reevrp._instance import Instance
+from reevrp.io._authors import names_a_part, part_paths, read_authors
+
+
+def read_instance(
+    path: str | Path,
+    *,
+    round_distances: bool = True,
+    encoding: str | None = None,
+    decimal: str | None = None,
+) -> Instance:
+    """Read the authors' four CSV files, or a VRPLIB file.
+
+    Parameters
+    ----------
+    path
+        The four files' common prefix, any one of them, or the VRPLIB file.
+    round_distances
+        Whether VRPLIB's EUC_2D distances are rounded to the nearest integer.
+    encoding, decimal
+        The code page and the decimal mark, for files that leave them open.
+    """
+    path = Path(path).expanduser()
+    if path.is_file() and not names_a_part(path):
+        from reevrp.io._vrplib import read_vrplib
+
+        instance = read_vrplib(path, encoding, round_distances)
+        source = path
+    elif any(file.exists() for file in part_paths(path).values()):
+        instance = read_authors(path, encoding, decimal)
+        source = part_paths(path)["Demands"]
+    else:
+        raise InputError(f"{path}: no such file, and no {part_paths(path)['Demands'].name} there")
+    if reason := unservable_stop(instance):
+        raise InputError(f"{source}: {reason}")
+    return instance

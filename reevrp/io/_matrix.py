@@ -1,0 +1,94 @@
+"""A square table of distances or times, with location ids along its top and its side."""
+
+from collections.abc import Sequence
+from itertools import chain, islice
+
+import numpy as np
+from numpy.typing import NDArray
+
+from reevrp._errors import InputError
+from reevrp._instance import check_size
+from reevrp.io._sheet import Cell, Sheet, label
+
+_NO_ARC = {"", "na", "n/a", "#n/a", "null", "none", "-", "∞"}
+
+
+def read_matrix(sheet: Sheet) -> tuple[list[str], NDArray[np.float64]]:
+    """The ids in the order of the header, and the matrix with its rows in that order too."""
+    ids = _header(sheet)
+    check_size(len(ids) - 1, sheet.source)
+    position = {location: index for index, location in enumerate(ids)}
+    if len(position) < len(ids):
+        twice = next(stop for index, stop in enumerate(ids) if position[stop] != index)
+        raise InputError(f"{sheet.source}: the header has {twice!r} twice")
+    matrix = np.empty((len(ids), len(ids)))
+    for line, cells in sheet.rows:
+        origin = label(cells[0])
+        where = f"{sheet.source}, line {line}"
+        if origin not in position:
+            fault = "appears twice" if origin in ids else "has no column in the header"
+            raise InputError(f"{where}: the row {origin!r} {fault}")
+        if len(cells) <= len(ids) or any(map(label, cells[len(ids) + 1 :])):
+            raise InputError(
+                f"{where}: the row {origin!r} has {len(cells) - 1} values for {len(ids)} columns"
+            )
+        matrix[position.pop(origin)] = _values(sheet, origin, cells[1 : len(ids) + 1], ids)
+    for origin in position:
+        raise InputError(f"{sheet.source}: the column {origin!r} has no row")
+    return ids, matrix
+
+
+def reorder(
+    source: str, ids: Sequence[str], matrix: NDArray[np.float64], wanted: Sequence[str]
+) -> NDArray[np.float64]:
+    """The rows and columns of the `wanted` locations, in that order."""
+    if list(ids) == list(wanted):
+        return matrix
+    position = {location: index for index, location in enumerate(ids)}
+    for location in wanted:
+        if location not in position:
+            alike = [other for other in ids if _loosely(other) == _loosely(location)]
+            hint = f"; it has {alike[0]!r}, but ids must match exactly" if alike else ""
+            raise InputError(f"{source} has no row and column for {location!r}{hint}")
+    order = [position[location] for location in wanted]
+    return matrix[np.ix_(order, order)]
+
+
+def _loosely(location: str) -> str:
+    return location.casefold().lstrip("0")
+
+
+def _header(sheet: Sheet) -> list[str]:
+    """The first row, after any titles, that names the row below it."""
+    top = list(islice(sheet.rows, 10))
+    headers = [[label(cell) for cell in cells[1:]] for _, cells in top]
+    named = [at for at in range(len(top) - 1) if label(top[at + 1][1][0] or "\0") in headers[at]]
+    wide = [at for at, ids in enumerate(headers) if any(ids)]
+    if not wide:
+        raise InputError(f"{sheet.source} holds no matrix with ids in its first row and column")
+    at = named[0] if named and named[0] <= wide[0] + 1 else wide[0]
+    sheet.rows = chain(top[at + 1 :], sheet.rows)
+    ids = headers[at]
+    while not ids[-1]:
+        ids.pop()
+    return ids
+
+
+def _values(sheet: Sheet, origin: str, cells: list[Cell], ids: list[str]) -> NDArray[np.float64]:
+    def value(cell: Cell, target: str) -> float:
+        if isinstance(cell, str) and cell.strip().casefold() in _NO_ARC:
+            return np.inf
+        return sheet.number(cell, f"row {origin!r}, column {target!r}")
+
+    try:
+        if sheet.decimal != ".":
+            raise ValueError
+        values = np.array(cells, dtype=np.float64)
+    except ValueError:
+        values = np.array([value(cell, target) for cell, target in zip(cells, ids, strict=True)])
+    for column in np.flatnonzero(values < 0):
+        raise InputError(
+            f"{sheet.source}, row {origin!r}, column {ids[column]!r}: "
+            f"{values[column]:g} is negative"
+        )
+    return values

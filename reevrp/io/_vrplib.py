@@ -1,0 +1,132 @@
+"""VRPLIB files of the capacitated problem, with a duration limit and service times."""
+
+import math
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy.spatial.distance import cdist
+from vrplib.parse import parse_vrplib
+
+from reevrp._errors import InputError
+from reevrp._fleet import Fleet
+from reevrp._instance import Instance, check_size
+from reevrp.io._files import read_text
+
+_MODELLED = {
+    *("type", "dimension", "capacity", "vehicles", "distance", "vehicles_max_duration"),
+    *("edge_weight_type", "edge_weight_format", "edge_weight"),
+    *("node_coord", "demand", "service_time", "depot"),
+}
+_DESCRIPTIVE = {"name", "comment", "node_coord_type", "display_data_type", "display_data"}
+_ROUNDING = {"EUC_2D": lambda d: np.floor(d + 0.5), "CEIL_2D": np.ceil, "FLOOR_2D": np.floor}
+_NODE_SECTIONS = ("NODE_COORD_SECTION", "DEMAND_SECTION", "SERVICE_TIME_SECTION")
+
+
+def read_vrplib(path: Path, encoding: str | None, round_distances: bool) -> Instance:
+    """Read a file as an all-diesel fleet that pays one for each unit of distance."""
+    text = _in_node_order(path, read_text(path, encoding).upper())
+    try:
+        fields = parse_vrplib(text, compute_edge_weights=False)
+        _check_features(fields)
+        return _instance(path.stem, fields, round_distances)
+    except InputError as error:
+        raise InputError(f"{path}: {str(error).removeprefix(path.stem + ': ')}") from None
+    except (ValueError, RuntimeError, TypeError, IndexError, KeyError) as error:
+        raise InputError(f"{path} is not a valid VRPLIB file: {error}") from None
+
+
+def _in_node_order(path: Path, text: str) -> str:
+    """Sort each section by node number, which vrplib drops unread, and unwrap a full matrix."""
+    if declared := re.search(r"^\s*DIMENSION\s*:\s*(\d+)", text, re.MULTILINE):
+        size = int(declared[1])
+        check_size(size - 1, str(path))
+    else:
+        raise InputError(f"{path} is not a VRPLIB file, as it has no DIMENSION")
+    text = re.sub(r"^\s*(NAME|COMMENT)\s*:.*$|^\s*#.*$", "", text, flags=re.MULTILINE)
+    pieces = re.split(r"^[ \t]*(\w+_SECTION|EOF)[ \t:]*$", text, flags=re.MULTILINE)
+    for at in range(1, len(pieces), 2):
+        section, rows = pieces[at], [row.split() for row in pieces[at + 1].split("\n")]
+        rows = [row for row in rows if row]
+        if section in _NODE_SECTIONS:
+            rows = _node_rows(f"{path}, {section}", rows, size, 3 if "COORD" in section else 2)
+        elif section == "EDGE_WEIGHT_SECTION" and sum(map(len, rows)) == size**2:
+            cells = [cell for row in rows for cell in row]
+            rows = [cells[start : start + size] for start in range(0, size**2, size)]
+        pieces[at + 1] = "\n".join(map(" ".join, rows))
+    return "\n".join(pieces)
+
+
+def _node_rows(where: str, rows: list[list[str]], size: int, width: int) -> list[list[str]]:
+    by_node = {row[0].lstrip("0"): row for row in rows}
+    for row in rows:
+        if len(row) != width or not all(re.fullmatch(r"[+-]?[\d.]+(E[+-]?\d+)?", c) for c in row):
+            raise InputError(f"{where}: {' '.join(row)!r} is not {width} numbers")
+    for node in range(1, size + 1):
+        if str(node) not in by_node:
+            raise InputError(f"{where}: node {node} is missing")
+    if len(rows) != size:
+        raise InputError(f"{where}: {len(rows)} rows for a DIMENSION of {size}")
+    return [by_node[str(node)] for node in range(1, size + 1)]
+
+
+def _check_features(fields: dict[str, Any]) -> None:
+    if others := sorted(fields.keys() - _MODELLED - _DESCRIPTIVE):
+        features = ", ".join(f"{name.upper()} ({name.replace('_', ' ')}s)" for name in others)
+        raise InputError(f"reevrp does not model {features}")
+    if fields.get("type", "CVRP") not in ("CVRP", "ACVRP", "DCVRP", "ADCVRP"):
+        raise InputError(f"reevrp does not model TYPE {fields['type']}, only CVRP")
+    if len(fields.get("depot", [0])) != 1:
+        raise InputError("reevrp models exactly one depot, and DEPOT_SECTION says otherwise")
+    for name in ("capacity", "demand", "edge_weight_type"):
+        if name not in fields:
+            raise InputError(f"{name.upper()} is missing")
+    for name in ("capacity", "vehicles", "distance", "vehicles_max_duration"):
+        if not isinstance(fields.get(name, 0), int | float):
+            raise InputError(f"{name.upper()} must be one number for the whole fleet")
+    if "distance" in fields and "vehicles_max_duration" in fields:
+        raise InputError("reevrp models one of DISTANCE and VEHICLES_MAX_DURATION, not both")
+
+
+def _distances(fields: dict[str, Any], rounded: bool) -> np.ndarray:
+    kind = fields["edge_weight_type"]
+    if kind != "EXPLICIT" and kind not in _ROUNDING:
+        raise InputError(f"reevrp does not read EDGE_WEIGHT_TYPE {kind}")
+    section = "edge_weight" if kind == "EXPLICIT" else "node_coord"
+    if section not in fields:
+        raise InputError(f"{section.upper()}_SECTION is missing")
+    if kind == "EXPLICIT":
+        matrix = np.asarray(fields[section], float)
+        if matrix.shape != (fields["dimension"],) * 2:
+            raise InputError(f"EDGE_WEIGHT_SECTION does not fit DIMENSION {fields['dimension']}")
+        return matrix
+    exact = cdist(fields[section], fields[section])
+    return np.asarray(_ROUNDING[kind](exact) if rounded else exact)
+
+
+def _instance(name: str, fields: dict[str, Any], rounded: bool) -> Instance:
+    size, depot = fields["dimension"], int(fields.get("depot", [0])[0])
+    if not 0 <= depot < size:
+        raise InputError(f"the depot {depot + 1} is not a node")
+    order = np.array([depot, *(node for node in range(size) if node != depot)])
+    distance = _distances(fields, rounded)[np.ix_(order, order)]
+    service = fields.get("service_time", 0)
+    limit = fields.get("distance", fields.get("vehicles_max_duration")) or math.inf
+    return Instance(
+        name=name,
+        ids=order + 1,
+        distance=distance,
+        time=distance,
+        demand=fields["demand"][order],
+        service_time=service[order] if np.ndim(service) else service,
+        coordinates=fields["node_coord"][order] if "node_coord" in fields else None,
+        unitless=True,
+        fleet=Fleet(
+            capacity=fields["capacity"],
+            shift_hours=limit / 3600,
+            cvs=fields.get("vehicles"),
+            diesel_cost=1,
+            unit="m",
+        ),
+    )

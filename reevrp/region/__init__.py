@@ -1,0 +1,22 @@
+"""From a road network to customers, depots, superlocations and instances (Section 6.1)."""
+
+from reevrp.region._city import generate_city
+from reevrp.region._customers import draw_customers
+from reevrp.region._depots import assign_customers, place_depots
+from reevrp.region._graphml import read_graphml
+from reevrp.region._network import Network
+from reevrp.region._region import Region
+from reevrp.region._superlocations import gather_superlocations
+from reevrp.region._tntp import read_tntp
+
+__all__ = [
+    "Network",
+    "Region",
+    "assign_customers",
+    "draw_customers",
+    "gather_superlocations",
+    "generate_city",
+    "place_depots",
+    "read_graphml",
+    "read_tntp",
+]

@@ -1,0 +1,100 @@
+"""Where the depots stand, and which customers each one serves."""
+
+import math
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+from scipy.optimize import linprog
+from scipy.spatial import KDTree
+
+from reevrp._errors import InputError
+from reevrp._kernel import Array
+from reevrp.io._sheet import label, open_sheet
+from reevrp.region._network import Network
+from reevrp.region._paths import quickest_paths, road_graph
+
+
+def place_depots(network: Network, counts: Mapping[str, int], *, seed: int = 1) -> pd.DataFrame:
+    """Put each provider's depots at road nodes drawn at random: `provider`, `node`, `x`, `y`.
+
+    Real depots stand where land is to be had, not at the centres of their customers.
+    """
+    providers = np.repeat(list(counts), list(counts.values()))
+    if len(providers) > len(network.connected):
+        raise InputError(f"{len(providers)} depots do not fit on {len(network.connected)} nodes")
+    nodes = np.random.default_rng(seed).choice(network.connected, len(providers), replace=False)
+    x, y = network.xy[nodes].T
+    return snap_depots(network, pd.DataFrame({"provider": providers, "x": x, "y": y}))
+
+
+def read_depot_sites(path: str | Path) -> pd.DataFrame:
+    """A table with the columns `provider`, `x` and `y`."""
+    sheet, columns = open_sheet(path), ["provider", "x", "y"]
+    sites = [
+        [label(site["provider"]), *(sheet.number(site[c], f"line {line}, {c}") for c in "xy")]
+        for line, site in sheet.records({name: [name] for name in columns}, columns)
+    ]
+    return pd.DataFrame(sites, columns=columns)
+
+
+def snap_depots(network: Network, sites: pd.DataFrame) -> pd.DataFrame:
+    """Move sites to their nearest road `node`, and name each by its provider and a number."""
+    _, nearest = KDTree(network.xy[network.connected]).query(sites[["x", "y"]].to_numpy(float))
+    node = network.connected[nearest]
+    number = sites.groupby("provider").cumcount() + 1
+    names = [f"{provider}-{n:02}" for provider, n in zip(sites["provider"], number, strict=True)]
+    x, y = network.xy[node].T
+    columns = {"provider": sites["provider"].to_numpy(), "node": node, "x": x, "y": y}
+    return pd.DataFrame(columns, pd.Index(names, name="depot"))
+
+
+def round_trips(network: Network, nodes: Array) -> Array:
+    """Seconds from each of `nodes` to the middle of each segment and back."""
+    middles = len(network.xy) + np.arange(len(network.segments))
+    out, back = (
+        quickest_paths(road_graph(network, midpoints=True, reverse=reverse), nodes, middles)[1]
+        for reverse in (False, True)
+    )
+    return np.asarray(out + back)
+
+
+def assign_customers(
+    network: Network, customers: pd.DataFrame, depots: pd.DataFrame, *, capacity_factor: float = 2
+) -> pd.Series:
+    """Each customer's depot, by least total out-and-back time (Section 6.1).
+
+    No depot takes more than `capacity_factor` times an equal share of its provider's customers.
+    """
+    if capacity_factor < 1:
+        raise InputError(f"a depot capacity factor of {capacity_factor} cannot serve everyone")
+    seconds = round_trips(network, depots["node"].to_numpy())
+    assigned = pd.Series("", customers.index, name="depot")
+    for provider, own in customers.sort_values("segment", kind="stable").groupby("provider"):
+        sites = np.flatnonzero(depots["provider"] == provider)
+        if not len(sites):
+            raise InputError(f"{provider} has customers and no depot")
+        segments, counts = np.unique(own["segment"], return_counts=True)
+        capacity = math.ceil(capacity_factor * len(own) / len(sites))
+        flow = _transport(seconds[np.ix_(sites, segments)].T, counts, capacity)
+        assigned[own.index] = np.repeat(np.tile(depots.index[sites], len(segments)), flow)
+    return assigned
+
+
+def _transport(cost: Array, supply: Array, capacity: int) -> Array:
+    """A transportation problem in HiGHS. Its vertices are whole numbers of customers."""
+    sources, sinks = cost.shape
+    result = linprog(
+        cost.ravel(),
+        A_ub=sparse.kron(np.ones((1, sources)), sparse.eye_array(sinks)),
+        b_ub=np.full(sinks, capacity),
+        A_eq=sparse.kron(sparse.eye_array(sources), np.ones((1, sinks))),
+        b_eq=supply,
+        method="highs-ds",
+        options={"presolve": False},
+    )
+    if not result.success:
+        raise RuntimeError(f"HiGHS could not assign the customers: {result.message}")
+    return np.asarray(np.rint(result.x), int)

@@ -1,0 +1,74 @@
+"""A road network, and its segments."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from reevrp._kernel import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """Directed roads in metres and seconds, from `read_tntp`, `read_graphml` or `generate_city`.
+
+    Zone centroids are not nodes, so no path can cross one.
+
+    Attributes
+    ----------
+    node_ids, xy
+        Each node's name and position: metres, or longitude and latitude if `geographic`.
+    tails, heads, metres, seconds
+        Each link's ends, as positions among the nodes, and its length and time.
+    zone_xy, zone_demand
+        Each zone's centre, and its weight when customers are drawn.
+    coordinate_scale
+        Metres to one unit of the coordinates in the source file.
+    """
+
+    node_ids: Array
+    xy: Array
+    tails: Array
+    heads: Array
+    metres: Array
+    seconds: Array
+    zone_xy: Array
+    zone_demand: Array
+    geographic: bool = False
+    coordinate_scale: float = 1.0
+
+    @cached_property
+    def connected(self) -> Array:
+        """The nodes of the largest part in which each can reach every other."""
+        size = len(self.xy)
+        links = sparse.coo_array((np.ones(len(self.tails)), (self.tails, self.heads)), (size, size))
+        _, part = connected_components(links, connection="strong")
+        return np.flatnonzero(part == np.bincount(part).argmax())
+
+    @cached_property
+    def segments(self) -> Array:
+        """The two ends of each road in that part, ignoring direction."""
+        ends = np.sort(np.column_stack([self.tails, self.heads]), axis=1)
+        usable = np.isin(ends, self.connected).all(axis=1) & (ends[:, 0] != ends[:, 1])
+        return np.unique(ends[usable], axis=0)
+
+    @cached_property
+    def midpoints(self) -> Array:
+        """The middle of each segment."""
+        return np.asarray(self.xy[self.segments].mean(axis=1))
+
+    def __repr__(self) -> str:
+        return f"<Network: {len(self.xy):,} nodes, {len(self.tails):,} links>"
+
+
+EARTH_RADIUS = 6_371_008.8
+
+
+def on_sphere(lon_lat: Array) -> Array:
+    """Points in space, in metres, so that straight lines rank neighbours on the globe."""
+    lon, lat = np.radians(lon_lat).T
+    return EARTH_RADIUS * np.column_stack(
+        [np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)]
+    )

@@ -1,0 +1,86 @@
+"""Gathering each depot's customers at the middles of their road segments (Figure 3)."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from reevrp._errors import InputError
+from reevrp._fleet import METRES
+from reevrp._kernel import Array
+from reevrp.region._depots import round_trips
+from reevrp.region._network import Network
+from reevrp.region._tsp import manhattan_tour
+
+
+@dataclass(frozen=True)
+class _Truck:
+    """What one stop must fit into, in packages and seconds."""
+
+    capacity: float
+    shift: float
+    drop_time: float
+    seconds_per_metre: float
+
+
+def gather_superlocations(
+    network: Network,
+    customers: pd.DataFrame,
+    depots: pd.DataFrame,
+    *,
+    local_mph: float = 15,
+    capacity: float = 120,
+    shift_hours: float = 10,
+    drop_time: float = 300,
+) -> tuple[pd.DataFrame, pd.Series]:
+    """The superlocations, and the row among them of each customer.
+
+    A superlocation's `service_distance` is a tour from the middle of its segment through its
+    customers and back, and its `driving_time` is that tour at `local_mph`. One that would not
+    fit a truck of `capacity` and `shift_hours`, at `drop_time` seconds a package, is split. Pass
+    the tightest values of all scenarios, so that they share their stops.
+    """
+    truck = _Truck(capacity, shift_hours * 3600, drop_time, 3600 / (local_mph * METRES["mi"]))
+    trips = dict(zip(depots.index, round_trips(network, depots["node"].to_numpy()), strict=True))
+    xy = customers[["x", "y"]].to_numpy()
+    rows: list[tuple[str, str, int, int, float]] = []
+    row_of = np.empty(len(customers), int)
+    for (depot, segment), members in sorted(customers.groupby(["depot", "segment"]).indices.items()):
+        offsets = xy[members] - network.midpoints[segment]
+        try:
+            pieces = list(_pieces(offsets, np.arange(len(members)), trips[depot][segment], truck))
+        except InputError as error:
+            raise InputError(f"depot {depot}, road segment {segment}: {error}") from None
+        for number, (piece, metres) in enumerate(pieces, start=1):
+            row_of[members[piece]] = len(rows)
+            stop = f"s{segment}" if len(pieces) == 1 else f"s{segment}-{number}"
+            rows.append((depot, stop, segment, len(piece), metres))
+    stops = pd.DataFrame(rows, columns=["depot", "id", "segment", "packages", "service_distance"])
+    stops["driving_time"] = stops["service_distance"] * truck.seconds_per_metre
+    return stops, pd.Series(row_of, customers.index, name="stop")
+
+
+def _pieces(
+    offsets: Array, members: Array, round_trip: float, truck: _Truck
+) -> Iterator[tuple[Array, float]]:
+    """Cut a tour into equal stretches until each fits. Yields customers in order, and metres."""
+    points = np.zeros((len(members) + 1, 2))
+    points[1:] = offsets[members]
+    if len(members) > 10 * truck.capacity:
+        # Far too many for one tour to be worth finding: halve the longer side first.
+        members, metres = members[points[1:, np.ptp(points, axis=0).argmax()].argsort()], math.inf
+        parts = 2
+    else:
+        metres, order = manhattan_tour(points)
+        members = members[order[1:] - 1]
+        parts = max(2, math.ceil(len(members) / truck.capacity))
+    seconds = round_trip + metres * truck.seconds_per_metre + len(members) * truck.drop_time
+    if len(members) <= truck.capacity and seconds <= truck.shift:
+        yield members, metres
+    elif len(members) == 1:
+        raise InputError(f"one customer alone takes {seconds / 3600:.1f} h, or overfills a truck")
+    else:
+        for part in np.array_split(members, min(parts, len(members))):
+            yield from _pieces(offsets, part, round_trip, truck)

@@ -50,36 +50,39 @@ class Generator:
     def cutoff(self) -> float:
         return self.master.problem.cutoff(self.master.run.cost)
 
-    def converge(self, node: Node) -> Proof | None:
-        """Price until no column is left or the node is cut off. None if the labels ran out."""
-        master, level, smoothed = self.master, 0, None
-        master.solve()
-        if node.listed is None and self._add_best(self._pooled(node), master.prices(master.duals)):
-            master.solve()
+    def converge(self, node: Node, prove: bool) -> Proof | None:
+        """Price until no column is left or the node is cut off. None if the labels ran out.
+
+        Unless asked to `prove`, it stops when the heuristics find nothing, with no bound.
+        """
+        master, level, smoothed, all_long = self.master, 0, None, True
+        last = len(EFFORTS) - 1 if prove else 1
+        self._draw_on_pool(node)
         while True:
-            mixed = smoothed is not None and node.listed is None
+            mixed = smoothed is not None and node.listed is None and EFFORTS[level] is not EXACT
             smoothed = master.duals + SMOOTHING * (smoothed - master.duals) if mixed else master.duals
-            prices = master.prices(smoothed)
-            columns, least = self._price(node, prices, EFFORTS[level])
-            proof = Proof(prices, self.lagrangian_bound(prices, least))
-            if proof.bound > node.bound:
-                node.bound = proof.bound
-                self.on_bound()
+            prices = master.prices(smoothed)._replace(all_long=all_long and self._all_long(node))
+            columns, proof = self._price(node, prices, EFFORTS[level])
             if node.bound >= self.cutoff():
                 return proof
-            if mixed and len(columns):
+            found = len(columns)
+            if found and (mixed or prices.all_long):
                 columns = columns[master.prices(master.duals).reduced_costs(columns) < -NEGLIGIBLE]
             self.trim(4)
-            if added := master.add_columns(columns):
-                level += added < BATCH // 10 and level < len(EFFORTS) - 1
-            elif mixed or (proof.bound == -np.inf and EFFORTS[level] is not EXACT):
-                level, smoothed = level + (not mixed), None
+            if master.add_columns(columns):
+                if found < BATCH // 8:
+                    level, smoothed = min(last, level + (not mixed)), None
+                elif EFFORTS[level] is EXACT:
+                    level -= 1
+            elif mixed or (found and prices.all_long):
+                smoothed, all_long = None, mixed and all_long
                 continue
-            elif proof.bound == -np.inf:
+            elif proof.bound == -np.inf and level < last:
+                level, smoothed = level + 1, None
+                continue
+            elif proof.bound == -np.inf and prove:
                 return None
-            elif master.artificial > 1e-7:
-                if master.penalty > 1e12:
-                    raise Stopped("a master LP stayed infeasible without a proof")
+            elif master.artificial > 1e-7 and prove:
                 master.raise_penalty()
                 level, smoothed = 0, None
             else:
@@ -92,11 +95,16 @@ class Generator:
         master.add_rows([row])
         master.solve()
         for _ in range(rounds):
-            if not master.add_columns(self._price(node, master.prices(master.duals), EFFORTS[0])[0]):
+            prices = master.prices(master.duals)
+            found = [
+                self.pricer.price(kind, prices, node.allowed, EFFORTS[0], BATCH // 2)[0]
+                for kind in range(len(node.allowed))
+            ]
+            if not master.add_columns(sum(found[1:], found[0])):
                 break
             master.solve()
         value, new = master.objective, np.arange(len(master.columns)) >= len(before.columns)
-        self._shelve(master.columns[new & (master.values > 1e-7)])
+        self.shelve(master.columns[new & (master.values > 1e-7)])
         master.drop_rows([other is row for other in master.rows])
         master.drop_columns(new)
         master.highs.setBasis(before.basis)
@@ -109,7 +117,7 @@ class Generator:
         if len(master.columns) > most:
             limit = max(np.partition(master.reduced, most * 2 // 3)[most * 2 // 3], 1e-3)
             drop = master.reduced > limit
-            self._shelve(master.columns[drop])
+            self.shelve(master.columns[drop])
             master.drop_columns(drop)
 
     def lagrangian_bound(self, prices: Prices, least: Array) -> float:
@@ -122,26 +130,46 @@ class Generator:
                 bound, routes = bound + gain * used, routes - used
         return float(bound)
 
-    def _price(self, node: Node, prices: Prices, effort: Effort) -> tuple[Columns, Array]:
+    def _price(self, node: Node, prices: Prices, effort: Effort) -> tuple[Columns, Proof]:
+        """Columns that price out. Raises the node's bound to what these prices prove."""
         kinds = range(len(node.allowed))
         if node.listed is not None:
             reduced = prices.reduced_costs(node.listed)
             least = [reduced[node.listed.kinds == kind].min(initial=0) for kind in kinds]
-            return node.listed[_best(reduced)], np.array(least)
-        results = [self.pricer.price(kind, prices, node.allowed, effort, BATCH) for kind in kinds]
+            columns = node.listed[_best(reduced)]
+        else:
+            results = [self.pricer.price(k, prices, node.allowed, effort, BATCH) for k in kinds]
+            found, least = zip(*results, strict=True)  # type: ignore[assignment]
+            columns = sum(found[1:], found[0])
         if self.master.run.stopped():
             raise Stopped
-        found = [columns for columns, _ in results]
-        return sum(found[1:], found[0]), np.array([least for _, least in results])
+        proof = Proof(prices, self.lagrangian_bound(prices, np.array(least)))
+        if proof.bound > node.bound:
+            node.bound = proof.bound
+            self.on_bound()
+        return columns, proof
 
-    def _pooled(self, node: Node) -> Columns:
-        return self.pool[self.pool.within(node.allowed)]
+    def _all_long(self, node: Node) -> bool:
+        """Whether every REEV route in the LP's solution is out of range."""
+        tariff = self.master.problem.tariffs[-1]
+        if node.listed is not None or not tariff.surcharge:
+            return False
+        columns, _ = self.master.support()
+        return bool((columns.distance[columns.kinds == len(node.allowed) - 1] > tariff.reach).all())
 
-    def _add_best(self, columns: Columns, prices: Prices) -> int:
-        best = columns[_best(prices.reduced_costs(columns))]
-        return self.master.add_columns(best[self.pricer.is_ng_route(best)])
+    def _draw_on_pool(self, node: Node) -> None:
+        master = self.master
+        pooled = self.pool[self.pool.within(node.allowed) & (node.listed is None)]
+        master.solve()
+        while len(pooled):
+            best = pooled[_best(master.prices(master.duals).reduced_costs(pooled))]
+            self.trim(4)
+            added = master.add_columns(best[self.pricer.is_ng_route(best)])
+            master.solve()
+            if added < BATCH // 4:
+                return
 
-    def _shelve(self, columns: Columns) -> None:
+    def shelve(self, columns: Columns) -> None:
         pool = self.pool + columns
         self.pool = pool[np.arange(len(pool))[-POOL_SIZE:]]
 

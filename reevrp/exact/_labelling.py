@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reevrp._kernel import Array, inline, kernel, step
+from reevrp.exact._frontier import advance_frontier, behind_frontier
 from reevrp.exact._labels import (
     BUCKETS,
     Graph,
@@ -37,6 +38,7 @@ class Queue(NamedTuple):
     free: Array
     costs: Array
     parents: Array
+    frontier: Array
 
 
 class Task(NamedTuple):
@@ -69,6 +71,8 @@ def label(graph: Graph, store: Labels, queue: Queue, task: Task, opposite: Label
         for wave in range(WAVES):
             queue.first[wave, place] = -1
     queue.free[0], queue.free[1] = -1, 0
+    for cell in queue.frontier.ravel():
+        cell.cost, cell.battery = np.inf, 0.0
     set_root(graph, store)
     done, count = 0, 1
     for wave in range(WAVES):
@@ -117,6 +121,9 @@ def _expand(graph: Graph, store: Labels, queue: Queue, task: Task, index: int, w
         cost = cost_after(graph, label, head)
         if cost == np.inf or hopeless(graph, task, head, cost, share):
             continue
+        if behind_frontier(graph, queue.frontier, label, head, cost):
+            continue
+        advance_frontier(graph, queue.frontier, label, store.bits[index], head, cost)
         slot = queue.free[0]
         if slot >= 0:
             queue.free[0] = queue.entries[slot].next

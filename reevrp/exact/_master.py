@@ -103,6 +103,8 @@ class Master:
         ]
 
     def raise_penalty(self) -> None:
+        if self.penalty > 1e12:
+            raise Stopped("a master LP stayed infeasible without a proof")
         self.penalty *= 10
         first = np.arange(self.problem.places, dtype=np.int32)
         self.highs.changeColsCost(len(first), first, np.full(len(first), self.penalty))

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from reevrp._kernel import Array
 from reevrp._model import SLACK
 from reevrp.exact._capacity_cuts import CapacityCuts
 from reevrp.exact._columns import Columns, Row
@@ -17,6 +18,10 @@ RANK1_ROUND = 50
 MOST_RANK1 = 300
 LABELS_FOR_CUTS = 100_000
 """No more rank-1 cuts once one exact pricing takes this many labels."""
+CHEAP_LABELS = 15_000
+"""Below this many labels, every round of cuts is priced exactly."""
+PROVE_AT = 0.3
+"""Otherwise, once heuristic pricing suggests that this share of the gap has closed."""
 PATHS = 300_000
 """Enumeration gives up after this many partial paths."""
 MIP_COLUMNS = 300
@@ -30,44 +35,64 @@ class Bounder:
         self.generator, self.master, self.pricer = generator, generator.master, generator.pricer
         self.problem, self.run = self.master.problem, self.master.run
         self.capacity_cuts = CapacityCuts(self.problem)
-        self._too_wide = np.inf
+        self._too_wide = self._too_wide_to_fix = np.inf
 
     def bound(self, node: Node) -> None:
-        """Raise `node.bound`. Unless that reaches the cutoff, the master is left solved."""
+        """Raise `node.bound`. Unless that reaches the cutoff, the master is left solved.
+
+        Where exact pricing is slow, rounds of cuts go by heuristic pricing in between.
+        """
         self._load(node)
-        poor, robust_poor, previous = 0, 0, -np.inf
+        patience, poor, previous = POOR_ROUNDS + 2 * (not node.depth), 0, -np.inf
+        prove, robust_only, proved_at = not node.depth, not node.depth, node.bound
         while True:
-            proof = self._converge(node)
-            columns, values = self.master.support()
-            whole = bool((values > 1 - 1e-6).all())
-            if whole and self.master.artificial <= 1e-7:
+            prove |= node.listed is not None or self.pricer.labels_made < CHEAP_LABELS
+            proof = self._converge(node, prove)
+            value, (columns, values) = self.master.objective, self.master.support()
+            whole = bool((values > 1 - 1e-6).all()) and self.master.artificial <= 1e-7
+            if whole:
                 self.offer(columns)
-            gap = self.generator.cutoff() - node.bound
-            if gap <= 0:
+            cutoff = self.generator.cutoff()
+            if node.bound >= cutoff:
                 return
-            if proof.bound - previous < TAILING_OFF * gap:
-                with_rank1 = node.depth or robust_poor >= POOR_ROUNDS
-                poor, robust_poor = poor + bool(with_rank1), robust_poor + 1
-            previous = proof.bound
-            if self._reduce(node, proof):
-                return
-            rows: list[Constraint] = [*separate_ipec(self.problem, columns.flow(values), 50)]
-            done = poor >= POOR_ROUNDS + (not node.depth) and not (whole and rows)
-            if not done:
-                cycles = node.listed is None and self.pricer.forbid_cycles(columns)
-                rows += self.capacity_cuts.separate(columns.flow(values), 30)
-                if node.depth or robust_poor >= POOR_ROUNDS or not (rows or cycles):
-                    robust_poor = POOR_ROUNDS
-                    rows += self._rank1_cuts(node, columns, values)
-                done = not (rows or cycles)
-            if done:
-                self.master.drop_rows(self.master.idle_cuts())
-                self.master.solve()
-                self.generator.trim(2)
-                self.master.solve()
-                return
+            if not prove and (value - proved_at > PROVE_AT * (cutoff - proved_at) or whole):
+                prove = True
+                continue
+            if prove:
+                proved_at = value
+                if self._reduce(node, proof):
+                    return
+            if value - previous < TAILING_OFF * (cutoff - value):
+                poor, robust_only = poor + (not robust_only), False
+            previous, rows = value, [*separate_ipec(self.problem, columns.flow(values), 50)]
+            if (poor < patience or (whole and rows)) and self._cut(node, columns, values, rows, robust_only):
+                prove = False
+            elif robust_only:
+                robust_only = False
+            elif not prove:
+                prove, poor = True, patience
+            else:
+                return self._tidy()
+
+    def _cut(
+        self, node: Node, columns: Columns, values: Array, ipec: list[Row], robust_only: bool
+    ) -> bool:
+        """One round of cuts and of growing the ng-sets. Returns whether it changed anything."""
+        rows: list[Constraint] = [*ipec, *self.capacity_cuts.separate(columns.flow(values), 30)]
+        cycles = node.listed is None and self.pricer.forbid_cycles(columns)
+        if not robust_only:
+            rows += self._rank1_cuts(node, columns, values)
+        if rows or cycles:
             self._add_cuts(rows)
             self.master.drop_columns(~self.pricer.is_ng_route(self.master.columns))
+        return bool(rows or cycles)
+
+    def _tidy(self) -> None:
+        """Leave a small LP for branching and for the children."""
+        self.master.drop_rows(self.master.idle_cuts())
+        self.master.solve()
+        self.generator.trim(2)
+        self.master.solve()
 
     def offer(self, columns: Columns) -> None:
         """Hand a solution to the run, which checks it."""
@@ -86,17 +111,16 @@ class Bounder:
             self.master.solve()
             self._drop_banned(node)
 
-    def _converge(self, node: Node) -> Proof:
+    def _converge(self, node: Node, prove: bool) -> Proof:
         """Generate columns. If the labels run out, do without the newer half of the rank-1 cuts."""
-        while (proof := self.generator.converge(node)) is None:
+        while (proof := self.generator.converge(node, prove)) is None:
             is_cut = np.array([isinstance(row, Rank1) for row in self.master.rows])
             if not is_cut.any():
                 raise Stopped("pricing needs more labels than the memory limit allows")
             self.master.drop_rows(list(is_cut & (is_cut.cumsum() > is_cut.sum() // 2)))
-            self.pricer.labels_made = self.pricer.capacity
         return proof
 
-    def _rank1_cuts(self, node: Node, columns: Columns, values: np.ndarray) -> list[Rank1]:
+    def _rank1_cuts(self, node: Node, columns: Columns, values: Array) -> list[Rank1]:
         present = [row for row in self.master.rows if isinstance(row, Rank1)]
         labelled = node.listed is None
         if len(present) >= MOST_RANK1 or (labelled and self.pricer.labels_made > LABELS_FOR_CUTS):
@@ -131,14 +155,20 @@ class Bounder:
         return False
 
     def _fix_arcs(self, node: Node, proof: Proof, gap: float) -> None:
+        if gap > min(0.7 * self._too_wide_to_fix, 0.4 * 1e4 / self.master.values.sum()):
+            return
         node.reduced_at, node.allowed = gap, node.allowed.copy()
         branches = [r for r in self.master.rows if isinstance(r, Row) and r.family == "branch"]
         listed: list[Columns] = []
         for kind, tariff in enumerate(self.problem.tariffs):
             paths = PATHS if len(listed) == kind and gap < 0.85 * self._too_wide else 0
-            node.allowed[kind], routes = self.pricer.reduce(
+            useful, routes = self.pricer.reduce(
                 kind, proof.prices, node.allowed, gap, branches, paths
             )
+            if useful is None:
+                self._too_wide_to_fix = gap
+                return
+            node.allowed[kind] = useful
             if routes is not None:
                 short = routes.distance <= self.problem.model.fleet.ev_range * SLACK
                 listed.append(routes[~(short & tariff.long_only)])

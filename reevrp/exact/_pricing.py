@@ -8,6 +8,7 @@ import numpy as np
 from reevrp._kernel import Array
 from reevrp.exact._columns import Columns, Row, make_columns
 from reevrp.exact._enumeration import enumerate_routes, new_index
+from reevrp.exact._frontier import new_frontier
 from reevrp.exact._labelling import (
     CANDIDATE,
     WAVES,
@@ -20,7 +21,7 @@ from reevrp.exact._labelling import (
     walk_completion,
 )
 from reevrp.exact._labels import ARC, BUCKETS, LABEL, Graph, Labels
-from reevrp.exact._problem import Problem, shortest_paths
+from reevrp.exact._problem import Problem, binding_shares, shortest_paths
 from reevrp.exact._rank1 import CutMasks, pack_bits, path_penalties
 
 FIRST_NG, LARGEST_NG = 8, 24
@@ -29,11 +30,16 @@ NEGLIGIBLE = 1e-6
 
 
 class Prices(NamedTuple):
-    """What the duals take off each arc[type, tail, head], the cuts, and the dual objective."""
+    """What the duals take off each arc[type, tail, head], the cuts, and the dual objective.
+
+    With `all_long`, an REEV route is priced as if it used its whole range. That never overstates
+    a cost, so bounds stay valid, and labels need not differ in their battery.
+    """
 
     arcs: Array
     cuts: CutMasks
     value: float
+    all_long: bool = False
 
     def reduced_costs(self, columns: Columns) -> Array:
         robust = columns.cost - columns.arcs @ self.arcs.ravel()
@@ -48,7 +54,7 @@ class Effort(NamedTuple):
     exact: bool
 
 
-EFFORTS = (Effort(2, 10, False), Effort(12, 25, True), Effort(0, 0, True))
+EFFORTS = (Effort(1, 8, False), Effort(4, 14, True), Effort(24, 20, True), Effort(0, 0, True))
 EXACT = EFFORTS[-1]
 
 
@@ -57,9 +63,9 @@ class Pricer:
 
     def __init__(self, problem: Problem, halt: Array, capacity: int) -> None:
         self.problem, self.halt, self.capacity = problem, halt, capacity
-        self.labels_made = 0
-        fleet, places = problem.model.fleet, problem.places
-        self._time, self._load = problem.time / fleet.shift_limit, problem.load / fleet.capacity
+        self._made = [0] * len(problem.tariffs)
+        places = problem.places
+        self._time, self._load = binding_shares(problem)
         exists = problem.usable.any(axis=0)
         self._paths = [shortest_paths(x, exists) for x in (self._time, self._load, problem.distance)]
         time, load = (np.where(exists, x, 1).min(axis=0)[1:] for x in (self._time, self._load))
@@ -78,7 +84,13 @@ class Pricer:
             np.zeros(2, np.int64),
             np.empty(entries),
             np.empty(entries, np.int32),
+            new_frontier(places),
         )
+
+    @property
+    def labels_made(self) -> int:
+        """How many labels the latest exact pricing took, over all types."""
+        return sum(self._made)
 
     def price(
         self, kind: int, prices: Prices, allowed: Array, effort: Effort, most: int
@@ -93,10 +105,11 @@ class Pricer:
             self._label(behind, backward, self._task(behind, -NEGLIGIBLE, effort)),
         ]
         if min(sizes) < 0:
+            self._made[kind] = self.capacity
             return make_columns(self.problem, np.zeros((0, 1)), kind), -np.inf
         costs, paths = join_routes(ahead, forward, sizes[0], backward, task, most)
         if effort is EXACT:
-            self.labels_made = sum(sizes)
+            self._made[kind] = sum(sizes)
             imbalance = 0.02 * np.clip(np.log(sizes[1] / sizes[0]), -1, 1)
             self._midpoint[kind] = float(np.clip(midpoint + imbalance, 0.3, 0.7))
         proved = effort is EXACT and not self.halt[0]
@@ -106,21 +119,21 @@ class Pricer:
 
     def reduce(
         self, kind: int, prices: Prices, allowed: Array, gap: float, rows: Sequence[Row], paths: int
-    ) -> tuple[Array, Columns | None]:
+    ) -> tuple[Array | None, Columns | None]:
         """The arcs of the routes with a reduced cost below `gap`, and those routes.
 
-        The routes are None if they took more than `paths` partial paths to list. Routes through
-        the same stops are told apart only by their part in `rows`.
+        Either is None if it took too many labels, or more than `paths` partial paths. Routes
+        through the same stops are told apart only by their part in `rows`.
         """
         ahead, behind = self._graphs(kind, prices, allowed[kind], 0)
-        room = min(self.capacity, 20 * self.labels_made + 100_000)
+        room = min(self.capacity, 4 * self.labels_made + 100_000)
         half = self._store(0, ahead, self._midpoint[kind], room)
         backward, forward = self._store(1, ahead, 2.0, room), self._store(0, ahead, 2.0, room)
         task, back_task = self._task(ahead, gap, EXACT), self._task(behind, gap, EXACT)
         if self._label(ahead, half, task) < 0 or self._label(behind, backward, back_task, half) < 0:
-            return allowed[kind], None
+            return None, None
         if self._label(ahead, forward, task, backward) < 0:
-            return allowed[kind], None
+            return None, None
         useful = useful_arcs(ahead, forward, backward, task)
         if not paths:
             return useful, None
@@ -155,6 +168,9 @@ class Pricer:
 
     def _graphs(self, kind: int, prices: Prices, allowed: Array, arcs: int) -> tuple[Graph, Graph]:
         problem, tariff = self.problem, self.problem.tariffs[kind]
+        if prices.all_long:
+            fixed, rate, surcharge, reach = tariff[:4]
+            tariff = tariff._replace(fixed=fixed - surcharge * reach, rate=rate + surcharge, surcharge=0.0)
         table = np.empty(allowed.shape, ARC)
         table["cost"] = tariff.rate * problem.distance - prices.arcs[kind]
         table["cost"][0] += tariff.fixed / 2

@@ -129,6 +129,31 @@ def _tariffs(model: Model, formulation: str, scale: float) -> tuple[Tariff, ...]
     return tuple(tariffs)
 
 
+def binding_shares(problem: Problem) -> tuple[Array, Array]:
+    """Each arc's time and load as shares of their limits, or zero for a limit that cannot bind.
+
+    A limit cannot bind if even the worst fractional choice of stops within the other keeps it.
+    Labels then have one resource fewer to differ in.
+    """
+    model, exists = problem.model, problem.usable.any(axis=0)
+    time, load = problem.time / model.fleet.shift_limit, problem.load / model.fleet.capacity
+    demand = model.stops["demand"][1:] / model.fleet.capacity
+    arrival = np.where(exists, model.arcs["time"], np.nan) / model.fleet.shift_limit
+    quickest, slowest = np.fmin.reduce(arrival, initial=1), np.fmax.reduce(arrival, initial=0)
+    if _most(demand, quickest[1:], 1 - quickest[0]) < 1 - 1e-9:
+        return time, np.zeros_like(load)
+    if _most(slowest[1:], demand, 1) + slowest[0] < 1 - 1e-9:
+        return np.zeros_like(time), load
+    return time, load
+
+
+def _most(value: Array, weight: Array, room: float) -> float:
+    """The fractional knapsack."""
+    weight = np.maximum(weight - 1e-12, 1e-300)
+    order = np.argsort(weight / (value + 1e-300))
+    return float(np.interp(room + 1e-9, np.append(0, weight[order].cumsum()), np.append(0, value[order].cumsum())))
+
+
 def shortest_paths(length: Array, exists: Array) -> Array:
     """Between all pairs, by Floyd and Warshall, never by way of the depot.
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from reevrp._fleet import Fleet
 from reevrp._instance import Instance
+from reevrp._kernel import Array
 from reevrp._run import Run
 from reevrp.exact._branching import Brancher
 from reevrp.exact._columns import Columns, make_columns, model_rows
@@ -39,8 +40,9 @@ def search(
     """Search until the gap closes, the run stops or `nodes` nodes are done."""
     run.counts.update(dict.fromkeys(COUNTS, 0))
     steps = min(30 * run.instance.size**2, 400_000)
-    _lns.improve(run, seed, start, steps, HEURISTIC_SHARE * run.time_limit)
+    routes = _lns.improve(run, seed, start, steps, HEURISTIC_SHARE * run.time_limit)
     tree = Tree(run, build_problem(run.instance, formulation, run.cost), seed, memory_limit * 1e9)
+    tree.generator.shelve(tree.columns_for(routes))
     try:
         while tree.open and run.counts["nodes"] != nodes:
             tree.step()
@@ -136,13 +138,16 @@ class Tree:
         self._heuristic_seconds += run.seconds() - began
 
     def _best_columns(self) -> Columns:
-        """The routes of the best plan, on every vehicle type that can drive them."""
         problem = self.problem
         tours = self.run.fetch_best() if self.run.fetch_best else []
         paths = np.zeros((len(tours), problem.places), np.uint8)
         for path, tour in zip(paths, tours, strict=True):
             path[: len(tour)] = np.argsort(problem.model.original)[tour]
-        parts = []
+        return self.columns_for(paths)
+
+    def columns_for(self, paths: Array) -> Columns:
+        """Routes within capacity and shift, on every vehicle type that can drive them."""
+        problem, parts = self.problem, []
         for kind, tariff in enumerate(problem.tariffs):
             columns = make_columns(problem, paths, kind)
             parts.append(columns[columns.within(problem.usable) & (columns.distance <= tariff.longest)])

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from reevrp._kernel import Array
 from reevrp._model import build_model
 from reevrp._run import Run
 from reevrp.heuristics._anneal import anneal, complete
@@ -31,8 +32,8 @@ def search(run: Run, iterations: int | None, seed: int, start: list[list[int]] |
 
 def improve(
     run: Run, seed: int, start: list[list[int]] | None, steps: float, seconds: float
-) -> None:
-    """Search for `steps` steps or `seconds`, whichever ends first."""
+) -> Array:
+    """Search for `steps` steps or `seconds`, whichever ends first. Returns the pooled routes."""
     deadline = run.seconds() + seconds
     annealer = _Annealer(run, seed, start)
     while not run.stopped():
@@ -43,6 +44,7 @@ def improve(
             if annealer.steps >= steps or deadline - run.seconds() < 0.02 * seconds + 0.002:
                 break
     hand_in(run, annealer.model, annealer.tours, last=True)
+    return pooled_routes(annealer.pool, TUNE["most"])[0]
 
 
 class _Annealer:

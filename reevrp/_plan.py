@@ -75,6 +75,18 @@ class Plan:
         counts = {"vehicles": len(frame), "ev_vehicles": len(frame) - cvs, "cv_vehicles": cvs}
         return {**sums, "cost": self.cost, **counts}
 
+    def stop_sheet(self) -> pd.DataFrame:
+        """One row for each stop of each truck, with the time and distance since it left."""
+        from reevrp.io._exports import stop_sheet
+
+        return stop_sheet(self)
+
+    def export(self, path: str | Path) -> None:
+        """Write the stop sheet as .csv or .xlsx, or the routes as .geojson."""
+        from reevrp.io._exports import export
+
+        export(self, Path(path))
+
     def save(self, path: str | Path) -> None:
         """Write the plan as JSON, for `read_plan`."""
         from reevrp.io._plans import write_plan

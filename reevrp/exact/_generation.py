@@ -55,18 +55,18 @@ class Generator:
 
         Unless asked to `prove`, it stops when the heuristics find nothing, with no bound.
         """
-        master, level, smoothed, all_long = self.master, 0, None, True
+        master, level, smoothed = self.master, 0, None
         last = len(EFFORTS) - 1 if prove else 1
         self._draw_on_pool(node)
         while True:
             mixed = smoothed is not None and node.listed is None and EFFORTS[level] is not EXACT
             smoothed = master.duals + SMOOTHING * (smoothed - master.duals) if mixed else master.duals
-            prices = master.prices(smoothed)._replace(all_long=all_long and self._all_long(node))
+            prices = master.prices(smoothed)._replace(mostly_long=self._mostly_long(node))
             columns, proof = self._price(node, prices, EFFORTS[level])
             if node.bound >= self.cutoff():
                 return proof
             found = len(columns)
-            if found and (mixed or prices.all_long):
+            if found and mixed:
                 columns = columns[master.prices(master.duals).reduced_costs(columns) < -NEGLIGIBLE]
             self.trim(4)
             if master.add_columns(columns):
@@ -74,8 +74,8 @@ class Generator:
                     level, smoothed = min(last, level + (not mixed)), None
                 elif EFFORTS[level] is EXACT:
                     level -= 1
-            elif mixed or (found and prices.all_long):
-                smoothed, all_long = None, mixed and all_long
+            elif mixed:
+                smoothed = None
                 continue
             elif proof.bound == -np.inf and level < last:
                 level, smoothed = level + 1, None
@@ -149,13 +149,13 @@ class Generator:
             self.on_bound()
         return columns, proof
 
-    def _all_long(self, node: Node) -> bool:
-        """Whether every REEV route in the LP's solution is out of range."""
+    def _mostly_long(self, node: Node) -> bool:
+        """Whether every REEV route in the LP's solution uses most of its range."""
         tariff = self.master.problem.tariffs[-1]
         if node.listed is not None or not tariff.surcharge:
             return False
         columns, _ = self.master.support()
-        return bool((columns.distance[columns.kinds == len(node.allowed) - 1] > tariff.reach).all())
+        return bool((columns.distance[columns.kinds == len(node.allowed) - 1] > 0.85 * tariff.reach).all())
 
     def _draw_on_pool(self, node: Node) -> None:
         master = self.master

@@ -49,7 +49,7 @@ class Labels(NamedTuple):
     and end of the k-th, which is sorted by cost, and `floors[i, k]` its least progress and the
     least cost up to it. A row of `bits` is the ng-memory, then `low` and `high` for each word of
     cuts. Every path with progress up to `limit` is dominated by one of these, or cannot be
-    completed below the threshold.
+    completed below the threshold. `linear` labels were priced at the extender's rate throughout.
     """
 
     labels: Array
@@ -58,6 +58,7 @@ class Labels(NamedTuple):
     floors: Array
     run_count: Array
     limit: float
+    linear: bool
 
 
 @inline
@@ -176,6 +177,9 @@ def best_join(
     time, load, distance = label.time + arc.time, label.load + arc.load, label.distance + arc.distance
     arrival = cost_after(graph, label, head) - graph.home[head].cost
     plain = label.cost - surcharge(graph, label.place, label.distance) + arc.cost
+    rate = 0.0 if opposite.linear else tariff.surcharge
+    if opposite.linear and arrival < np.inf:
+        arrival = plain = plain + tariff.surcharge * (distance - tariff.reach / 2)
     room = 1 + 1e-9 - progress(graph, time, load)
     for run in range(opposite.run_count[head] - 1, -1, -1):
         if arrival + opposite.floors[head, run, 1] >= least:
@@ -191,7 +195,7 @@ def best_join(
                 continue
             # The opposite label has paid the surcharge for the shortest way out to `head`.
             paid = max(0.0, back.distance + graph.outward[head] - tariff.reach)
-            cost = plain + back.cost + tariff.surcharge * (max(0.0, total - tariff.reach) - paid)
+            cost = plain + back.cost + rate * (max(0.0, total - tariff.reach) - paid)
             cost = _joined_states(graph, store.bits[index], opposite.bits[other], cost, least)
             if cost < least:
                 least, best = cost, other
@@ -206,7 +210,7 @@ def _joined_states(graph: Graph, one: Array, two: Array, cost: float, enough: fl
     for word in range(words):
         if one[word] & two[word]:
             return np.inf
-    for word in range(graph.cuts.keep.shape[1]):
+    for word in range((len(two) - words) // 2):
         at = words + 2 * word
         over = (one[at] & two[at + 1]) | (one[at + 1] & two[at])
         cost = charge(graph.cuts, word, over, cost, enough)

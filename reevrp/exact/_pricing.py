@@ -1,7 +1,7 @@
 """The pricing subproblems (Section 4.3.1), arc fixing and enumeration, for each vehicle type."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -24,22 +24,28 @@ from reevrp.exact._labels import ARC, BUCKETS, LABEL, Graph, Labels
 from reevrp.exact._problem import Problem, binding_shares, shortest_paths
 from reevrp.exact._rank1 import CutMasks, pack_bits, path_penalties
 
-FIRST_NG, LARGEST_NG = 8, 24
+GUIDE_NG, FIRST_NG, LARGEST_NG = 6, 8, 16
+PLAIN_LABELS = 30_000
+LABELS_WITH_CUTS = 300_000
 NEGLIGIBLE = 1e-6
 """A reduced cost above minus this is not worth a column. Bounds allow for it."""
+
+
+T = TypeVar("T")
+Pair = tuple[T, T]
+Halves = tuple[Labels, Labels, Pair[int]]
 
 
 class Prices(NamedTuple):
     """What the duals take off each arc[type, tail, head], the cuts, and the dual objective.
 
-    With `all_long`, an REEV route is priced as if it used its whole range. That never overstates
-    a cost, so bounds stay valid, and labels need not differ in their battery.
+    `mostly_long` hints that the REEV routes worth having use all or most of their range.
     """
 
     arcs: Array
     cuts: CutMasks
     value: float
-    all_long: bool = False
+    mostly_long: bool = False
 
     def reduced_costs(self, columns: Columns) -> Array:
         robust = columns.cost - columns.arcs @ self.arcs.ravel()
@@ -71,12 +77,16 @@ class Pricer:
         time, load = (np.where(exists, x, 1).min(axis=0)[1:] for x in (self._time, self._load))
         self._time_weight = float((time.sum() + 1e-9) / (time.sum() + load.sum() + 2e-9))
         self._midpoint = [0.5] * len(problem.tariffs)
+        self._guided = [False] * len(problem.tariffs)
+        self._guide_cuts = [16] * len(problem.tariffs)
         self.ng = np.eye(places, dtype=bool)
-        np.put_along_axis(self.ng, problem.model.neighbours[:, : FIRST_NG - 1], True, axis=1)
+        np.put_along_axis(self.ng, problem.model.neighbours[:, : GUIDE_NG - 1], True, axis=1)
         # A stop that uses next to nothing of either limit could be circled without end.
         self.ng[:, 1:] |= np.maximum(time, load) < 2 / WAVES
-        self._labels = np.empty((2, capacity), LABEL)
-        self._bits = np.empty((2, 0), np.uint64)
+        self._guide_ng = self.ng.copy()
+        np.put_along_axis(self.ng, problem.model.neighbours[:, : FIRST_NG - 1], True, axis=1)
+        self._labels = np.empty((3, capacity), LABEL)
+        self._bits = [np.empty(0, np.uint64)] * 3
         entries = 4 * capacity
         self._queue = Queue(
             np.empty(entries, CANDIDATE),
@@ -96,26 +106,90 @@ class Pricer:
         self, kind: int, prices: Prices, allowed: Array, effort: Effort, most: int
     ) -> tuple[Columns, float]:
         """Routes of negative reduced cost, and a bound on the least; -inf unless that is proved."""
-        ahead, behind = self._graphs(kind, prices, allowed[kind], effort.arcs)
-        midpoint = self._midpoint[kind]
-        forward, backward = self._store(0, ahead, midpoint), self._store(1, ahead, 1 - midpoint + 1e-9)
-        task = self._task(ahead, -NEGLIGIBLE, effort)
-        sizes = [
-            self._label(ahead, forward, task),
-            self._label(behind, backward, self._task(behind, -NEGLIGIBLE, effort)),
-        ]
-        if min(sizes) < 0:
-            self._made[kind] = self.capacity
-            return make_columns(self.problem, np.zeros((0, 1)), kind), -np.inf
-        costs, paths = join_routes(ahead, forward, sizes[0], backward, task, most)
+        graphs = self._graphs(kind, prices, allowed[kind], effort.arcs)
+        task = self._task(graphs[0], -NEGLIGIBLE, effort)
         if effort is EXACT:
-            self._made[kind] = sum(sizes)
-            imbalance = 0.02 * np.clip(np.log(sizes[1] / sizes[0]), -1, 1)
-            self._midpoint[kind] = float(np.clip(midpoint + imbalance, 0.3, 0.7))
-        proved = effort is EXACT and not self.halt[0]
-        return make_columns(self.problem, paths[paths[:, 0] > 0], kind), (
-            float(costs.min()) if proved else -np.inf
-        )
+            halves = self._exact_halves(kind, prices, allowed[kind], graphs, task)
+        else:
+            halves = self._halves(graphs, 0.5, (task, task), (None, None), self.capacity)
+        if halves is None:
+            return make_columns(self.problem, np.zeros((0, 1)), kind), -np.inf
+        forward, backward, sizes = halves
+        costs, paths = join_routes(graphs[0], forward, sizes[0], backward, task, most)
+        least = float(costs.min()) if effort is EXACT and not self.halt[0] else -np.inf
+        return make_columns(self.problem, paths[paths[:, 0] > 0], kind), least
+
+    def _halves(
+        self, graphs: Pair[Graph], midpoint: float, tasks: Pair[Task], guides: Pair[Labels | None], room: int
+    ) -> Halves | None:
+        """Label from both ends up to the midpoint."""
+        forward = self._store(2, graphs[0], midpoint, room)
+        backward = self._store(1, graphs[1], 1 - midpoint + 1e-9, room)
+        if (first := self._label(graphs[0], forward, tasks[0], guides[0])) < 0:
+            return None
+        if (second := self._label(graphs[1], backward, tasks[1], guides[1])) < 0:
+            return None
+        return forward, backward, (first, second)
+
+    def _exact_halves(
+        self, kind: int, prices: Prices, allowed: Array, graphs: Pair[Graph], task: Task
+    ) -> Halves | None:
+        """Plain labelling while that is cheap, and guided labelling from then on."""
+        tasks, midpoint = (task, self._task(graphs[1], task.threshold, EXACT)), self._midpoint[kind]
+        halves, guide_labels = None, 0
+        if not self._guided[kind]:
+            halves = self._halves(graphs, midpoint, tasks, (None, None), PLAIN_LABELS)
+        if halves is None:
+            room = LABELS_WITH_CUTS if len(prices.cuts.penalty) else self.capacity
+            if guides := self._guides(kind, prices, allowed, task.threshold, room):
+                halves = self._halves(graphs, midpoint, tasks, guides[:2], room)
+                guide_labels = guides[2]
+            true_labels = sum(halves[2]) if halves else room
+            cuts = self._guide_cuts[kind] + (16 if true_labels > guide_labels else -8)
+            self._guide_cuts[kind] = int(np.clip(cuts, 0, len(prices.cuts.penalty) + 16))
+            self._guided[kind] = guide_labels + true_labels > PLAIN_LABELS / 3
+        self._made[kind] = guide_labels + sum(halves[2]) if halves else self.capacity
+        if halves:
+            tilt = np.clip(np.log(halves[2][1] / halves[2][0]), -1, 1)
+            self._midpoint[kind] = float(np.clip(midpoint + 0.02 * tilt, 0.4, 0.6))
+        return halves
+
+    def _guides(
+        self, kind: int, prices: Prices, allowed: Array, threshold: float, room: int
+    ) -> tuple[Labels, Labels, int] | None:
+        """Backward and forward labels of a relaxation, over whole routes, and how many it took.
+
+        The relaxation has small ng-sets, only the dearest cuts, and for long REEV routes one
+        rate. A true label that joins none of these labels below the threshold can be dropped.
+        """
+        linear = prices.mostly_long and self.problem.tariffs[kind].surcharge > 0
+        relaxed = prices._replace(cuts=prices.cuts.dearest(self._guide_cuts[kind]))
+        graphs = self._graphs(kind, relaxed, allowed, 0, linear)
+        ahead, behind = (graph._replace(ng=pack_bits(self._guide_ng)) for graph in graphs)
+        whole = self._whole_routes((ahead, behind), threshold, None, room)
+        if whole is None:
+            return None
+        forward, backward, count = whole
+        return backward._replace(linear=linear), forward._replace(linear=linear), count
+
+    def _whole_routes(
+        self, graphs: Pair[Graph], threshold: float, guide: Labels | None, room: int
+    ) -> tuple[Labels, Labels, int] | None:
+        """Forward and backward labels for all of every route below the threshold, and their number.
+
+        Each pass is pruned by the one before. The first goes half way, or is pruned by `guide`.
+        """
+        ahead, behind = graphs
+        first, backward = self._store(0, ahead, 2 if guide else 0.5, room), self._store(1, behind, 2, room)
+        forward = first if guide else self._store(0, ahead, 2, room)
+        passes = [(ahead, first, guide), (behind, backward, first), (ahead, forward, backward)]
+        total = 0
+        for graph, store, opposite in passes[: 2 if guide else 3]:
+            count = self._label(graph, store, self._task(graph, threshold, EXACT), opposite)
+            if count < 0:
+                return None
+            total += count
+        return forward, backward, total
 
     def reduce(
         self, kind: int, prices: Prices, allowed: Array, gap: float, rows: Sequence[Row], paths: int
@@ -126,14 +200,15 @@ class Pricer:
         through the same stops are told apart only by their part in `rows`.
         """
         ahead, behind = self._graphs(kind, prices, allowed[kind], 0)
-        room = min(self.capacity, 4 * self.labels_made + 100_000)
-        half = self._store(0, ahead, self._midpoint[kind], room)
-        backward, forward = self._store(1, ahead, 2.0, room), self._store(0, ahead, 2.0, room)
-        task, back_task = self._task(ahead, gap, EXACT), self._task(behind, gap, EXACT)
-        if self._label(ahead, half, task) < 0 or self._label(behind, backward, back_task, half) < 0:
+        room, task = self._made[kind] + 60_000, self._task(ahead, gap, EXACT)
+        guides = self._guides(kind, prices, allowed[kind], gap, room) if self._guided[kind] else None
+        if self._guided[kind] and not guides:
             return None, None
-        if self._label(ahead, forward, task, backward) < 0:
+        whole = self._whole_routes((ahead, behind), gap, guides[0] if guides else None, room)
+        if whole is None:
             return None, None
+        forward, backward, _ = whole
+        tighten_completion(ahead, backward, task.completion)
         useful = useful_arcs(ahead, forward, backward, task)
         if not paths:
             return useful, None
@@ -166,9 +241,9 @@ class Pricer:
             memory = (memory & ng[stops]) | own[stops]
         return fine
 
-    def _graphs(self, kind: int, prices: Prices, allowed: Array, arcs: int) -> tuple[Graph, Graph]:
+    def _graphs(self, kind: int, prices: Prices, allowed: Array, arcs: int, linear: bool = False) -> tuple[Graph, Graph]:
         problem, tariff = self.problem, self.problem.tariffs[kind]
-        if prices.all_long:
+        if linear:
             fixed, rate, surcharge, reach = tariff[:4]
             tariff = tariff._replace(fixed=fixed - surcharge * reach, rate=rate + surcharge, surcharge=0.0)
         table = np.empty(allowed.shape, ARC)
@@ -192,13 +267,13 @@ class Pricer:
         return graphs[0], graphs[1]
 
     def _store(self, side: int, graph: Graph, limit: float, room: int | None = None) -> Labels:
-        places, room = len(graph.degree), room or self.capacity
+        places, room = len(graph.degree), min(room or self.capacity, self.capacity)
         words = graph.ng.shape[1] + 2 * graph.cuts.keep.shape[1]
-        if self._bits.shape[1] < words * self.capacity:
-            self._bits = np.empty((2, words * self.capacity), np.uint64)
-        bits = self._bits[side, : words * room].reshape(room, words)
+        if len(self._bits[side]) < words * self.capacity:
+            self._bits[side] = np.empty(words * self.capacity, np.uint64)
+        bits = self._bits[side][: words * room].reshape(room, words)
         runs, floors = np.empty((places, WAVES, 2), np.int32), np.empty((places, WAVES, 2))
-        return Labels(self._labels[side, :room], bits, runs, floors, np.zeros(places, int), limit)
+        return Labels(self._labels[side, :room], bits, runs, floors, np.zeros(places, int), float(limit), False)
 
     def _task(self, graph: Graph, threshold: float, effort: Effort) -> Task:
         unbounded = np.full((len(graph.degree), BUCKETS), -np.inf)
@@ -208,7 +283,7 @@ class Pricer:
     def _label(self, graph: Graph, store: Labels, task: Task, opposite: Labels | None = None) -> int:
         if opposite is None:
             opposite = store._replace(limit=-1.0)
-        else:
+        elif not opposite.linear:
             tighten_completion(graph, opposite, task.completion)
         return label(graph, store, self._queue, task, opposite)
 

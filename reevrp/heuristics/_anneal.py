@@ -78,9 +78,9 @@ def anneal(
                     for route in range(state.slots if len(pool.entries) > 1 else 0):
                         remember(model, tours, pool, route, cost)
             else:
-                undo(model, tours, journal)
+                undo(tours, journal)
         else:
-            undo(model, tours, journal)
+            undo(tours, journal)
         feasible += not broken
     return feasible
 

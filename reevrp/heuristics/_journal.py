@@ -4,9 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reevrp._kernel import Array, inline, step
-from reevrp._model import Model
-from reevrp.heuristics._tours import ROUTE, Tours, copy_stops, set_electric, set_route
+from reevrp._kernel import Array, inline
+from reevrp.heuristics._tours import NODE, ROUTE, Tours, count_vehicle, depot_node
 
 COUNTS = np.dtype(
     [("touched", "i8"), ("saved", "i8"), ("removed", "i8"), ("candidates", "i8")], align=True
@@ -18,8 +17,8 @@ MARKS = np.dtype([("touched", "i8"), ("ruined", "i8"), ("candidate", "i8")], ali
 class Journal(NamedTuple):
     """Lists whose lengths are in `counts`.
 
-    `touched` are the changed routes, `before` their old records and `saved` their old stops, end
-    to end. `removed` are the stops to reinsert and `candidates` the routes to try them in.
+    `touched` are the changed routes, `before` their old records, `saved` their nodes and `copies`
+    those nodes' old records. `removed` are the stops to reinsert and `candidates` the routes to try them in.
     """
 
     counts: Array
@@ -27,6 +26,7 @@ class Journal(NamedTuple):
     touched: Array
     before: Array
     saved: Array
+    copies: Array
     removed: Array
     candidates: Array
     keys: Array
@@ -40,6 +40,7 @@ def new_journal(tours: Tours) -> Journal:
         touched=np.zeros(slots, np.int32),
         before=np.zeros(slots, ROUTE),
         saved=np.zeros(nodes, np.int32),
+        copies=np.zeros(nodes, NODE),
         removed=np.zeros(nodes, np.int32),
         candidates=np.zeros(slots, np.int32),
         keys=np.zeros(nodes),
@@ -72,15 +73,20 @@ def touch(tours: Tours, journal: Journal, route: int) -> None:
         journal.touched[counts.touched] = route
         journal.before[counts.touched] = tours.routes[route]
         counts.touched += 1
-        counts.saved = copy_stops(tours, route, journal.saved, counts.saved)
+        node, end = depot_node(tours, route), counts.saved + tours.routes[route].size + 1
+        for at in range(counts.saved, end):
+            journal.saved[at], journal.copies[at] = node, tours.nodes[node]
+            node = tours.nodes[node].next
+        counts.saved = end
         consider(tours, journal, route)
 
 
-@step
-def undo(model: Model, tours: Tours, journal: Journal) -> None:
-    start = 0
+@inline
+def undo(tours: Tours, journal: Journal) -> None:
+    for at in range(journal.counts[0].saved):
+        tours.nodes[journal.saved[at]] = journal.copies[at]
     for entry in range(journal.counts[0].touched):
-        route, old = journal.touched[entry], journal.before[entry]
-        set_electric(tours.state[0], tours.routes[route], old.electric)
-        set_route(model, tours, route, journal.saved[start : start + old.size])
-        start += old.size
+        route = journal.touched[entry]
+        count_vehicle(tours.state[0], tours.routes[route], -1)
+        tours.routes[route] = journal.before[entry]
+        count_vehicle(tours.state[0], tours.routes[route], 1)

@@ -13,7 +13,6 @@ from reevrp.heuristics._tours import (
     free_slot,
     insert,
     limit_penalty,
-    merit,
     overrun,
     random,
     random_below,
@@ -108,6 +107,14 @@ def _length_merit(fleet: Vehicles, state: Record, electric: bool, distance: floa
 
 
 @inline
+def _marginal_rate(fleet: Vehicles, route: Record) -> float:
+    """The cost of one more metre. A longer detour costs no less for each."""
+    if not route.electric:
+        return fleet.diesel_cost
+    return fleet.electric_cost if route.distance < fleet.ev_range else fleet.extender_cost
+
+
+@inline
 def standing(fleet: Vehicles, state: Record, route: Record) -> float:
     """A route's merit as insertion sees it."""
     if not route.size:
@@ -131,17 +138,18 @@ def _best_position(
         if unavoidable >= least or not route.size:
             continue
         old = _length_merit(fleet, state, route.electric, route.distance) + penalty
-        node = depot_node(tours, index)
+        rate, node = _marginal_rate(fleet, route), depot_node(tours, index)
+        here = tours.nodes[node]
         for _ in range(route.size + 1):
-            here = tours.nodes[node]
-            there = model.arcs[here.place, stop]
-            onward = model.arcs[stop, tours.nodes[here.next].place]
-            distance = route.distance + there.distance + onward.distance - here.leg_distance
-            time = route.time + there.time + onward.time - here.leg_time
-            added = _length_merit(fleet, state, route.electric, distance) - old
-            added += limit_penalty(fleet, state, load, time)
-            # Blinking past a position now and then keeps the greedy choice from repeating.
-            if added < least and (least == np.inf or random(state) > tuning.blink):
-                least, after = added, node
-            node = here.next
+            following = tours.nodes[here.next]
+            there, onward = model.arcs[here.place, stop], model.arcs[stop, following.place]
+            detour = there.distance + onward.distance - here.leg_distance
+            if rate * detour + unavoidable < least:
+                time = route.time + there.time + onward.time - here.leg_time
+                added = _length_merit(fleet, state, route.electric, route.distance + detour) - old
+                added += limit_penalty(fleet, state, load, time)
+                # Blinking past a position now and then keeps the greedy choice from repeating.
+                if added < least and (least == np.inf or random(state) > tuning.blink):
+                    least, after = added, node
+            node, here = here.next, following
     return least, after

@@ -68,9 +68,8 @@ def _looks_western(line: str) -> bool:
 @contextlib.contextmanager
 def atomic(path: str | Path) -> Iterator[Path]:
     """A temporary path to write, which replaces `path` only once it is whole."""
+    check_writable(path)
     target = Path(path).resolve()
-    if target.exists() and not target.is_file() and not target.is_dir():
-        raise InputError(f"cannot write {path}: it is not a regular file")
     partial = target.with_name(f".{uuid.uuid4().hex}{target.suffix}")
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
@@ -81,6 +80,16 @@ def atomic(path: str | Path) -> Iterator[Path]:
     finally:
         with contextlib.suppress(OSError):
             partial.unlink()
+
+
+def check_writable(path: str | Path) -> None:
+    """Fail before the work rather than after it."""
+    target = Path(path).resolve()
+    folder = next(parent for parent in target.parents if parent.exists())
+    if target.exists() and not target.is_file():
+        raise InputError(f"cannot write {path}: it is not a regular file")
+    if not (folder.is_dir() and os.access(folder, os.W_OK)):
+        raise InputError(f"cannot write {path}: {folder} is not a folder that may be written")
 
 
 def write_text(path: str | Path, text: str, encoding: str = "utf-8") -> None:

@@ -2,7 +2,7 @@
 
 from reevrp.region._city import generate_city
 from reevrp.region._customers import draw_customers
-from reevrp.region._depots import assign_customers, place_depots
+from reevrp.region._depots import assign_customers, place_depots, read_depots
 from reevrp.region._graphml import read_graphml
 from reevrp.region._network import Network
 from reevrp.region._region import Region
@@ -17,6 +17,7 @@ __all__ = [
     "gather_superlocations",
     "generate_city",
     "place_depots",
+    "read_depots",
     "read_graphml",
     "read_tntp",
 ]

@@ -25,6 +25,8 @@ def draw_customers(
     mean distance to the four nearest centroids; 0.7 reaches the corners of a square zone.
     Customers fall evenly in it, wherever the roads are.
     """
+    if network.geographic:
+        raise InputError("the network is in degrees; draw customers on network.flattened()")
     if len(network.zone_xy) < 2 or not network.zone_demand.sum() > 0:
         raise InputError("the network needs at least two zones, and some demand, to draw customers")
     rng = np.random.default_rng(seed)

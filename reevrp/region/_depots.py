@@ -8,13 +8,12 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 from scipy.optimize import linprog
-from scipy.spatial import KDTree
 
 from reevrp._errors import InputError
 from reevrp._kernel import Array
 from reevrp.io._sheet import label, open_sheet
 from reevrp.region._network import Network
-from reevrp.region._paths import quickest_paths, road_graph
+from reevrp.region._paths import nearest_nodes, quickest_paths, road_graph
 
 
 def place_depots(network: Network, counts: Mapping[str, int], *, seed: int = 1) -> pd.DataFrame:
@@ -30,20 +29,28 @@ def place_depots(network: Network, counts: Mapping[str, int], *, seed: int = 1) 
     return snap_depots(network, pd.DataFrame({"provider": providers, "x": x, "y": y}))
 
 
-def read_depot_sites(path: str | Path) -> pd.DataFrame:
-    """A table with the columns `provider`, `x` and `y`."""
+def read_depots(network: Network, path: str | Path) -> pd.DataFrame:
+    """Depots from a table of `provider`, `x` and `y`, in the coordinates of the network's file."""
     sheet, columns = open_sheet(path), ["provider", "x", "y"]
     sites = [
         [label(site["provider"]), *(sheet.number(site[c], f"line {line}, {c}") for c in "xy")]
         for line, site in sheet.records({name: [name] for name in columns}, columns)
     ]
-    return pd.DataFrame(sites, columns=columns)
+    if not sites:
+        raise InputError(f"{path} lists no depots")
+    table = pd.DataFrame(sites, columns=columns)
+    table[["x", "y"]] = network.from_source(table[["x", "y"]].to_numpy(float))
+    return snap_depots(network, table)
 
 
 def snap_depots(network: Network, sites: pd.DataFrame) -> pd.DataFrame:
     """Move sites to their nearest road `node`, and name each by its provider and a number."""
-    _, nearest = KDTree(network.xy[network.connected]).query(sites[["x", "y"]].to_numpy(float))
-    node = network.connected[nearest]
+    node, metres = nearest_nodes(network, sites[["x", "y"]].to_numpy(float))
+    for at in np.flatnonzero(metres > 5000):
+        raise InputError(
+            f"depot site {at + 1} lies {metres[at] / 1000:.0f} km from the nearest road node; "
+            "check that its coordinates are in the network's units"
+        )
     number = sites.groupby("provider").cumcount() + 1
     names = [f"{provider}-{n:02}" for provider, n in zip(sites["provider"], number, strict=True)]
     x, y = network.xy[node].T

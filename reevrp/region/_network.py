@@ -1,6 +1,6 @@
 """A road network, and its segments."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -25,7 +25,7 @@ class Network:
     zone_xy, zone_demand
         Each zone's centre, and its weight when customers are drawn.
     coordinate_scale
-        Metres to one unit of the coordinates in the source file.
+        Metres to one unit of the source file's x, and of its y.
     """
 
     node_ids: Array
@@ -37,7 +37,7 @@ class Network:
     zone_xy: Array
     zone_demand: Array
     geographic: bool = False
-    coordinate_scale: float = 1.0
+    coordinate_scale: tuple[float, float] = (1.0, 1.0)
 
     @cached_property
     def connected(self) -> Array:
@@ -58,6 +58,19 @@ class Network:
     def midpoints(self) -> Array:
         """The middle of each segment."""
         return np.asarray(self.xy[self.segments].mean(axis=1))
+
+    def from_source(self, xy: Array) -> Array:
+        """Points in the coordinates of the source file, as the network holds them."""
+        return np.asarray(xy * self.coordinate_scale)
+
+    def flattened(self) -> "Network":
+        """In metres. Degrees are projected onto a plane, which is close enough within a city."""
+        if not self.geographic:
+            return self
+        degree = np.radians(EARTH_RADIUS)
+        scale = (degree * np.cos(np.radians(self.xy[:, 1].mean())), degree)
+        planar = {"xy": self.xy * scale, "zone_xy": self.zone_xy * scale}
+        return replace(self, **planar, geographic=False, coordinate_scale=scale)
 
     def __repr__(self) -> str:
         return f"<Network: {len(self.xy):,} nodes, {len(self.tails):,} links>"

@@ -3,9 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from reevrp._kernel import Array, inline, kernel
-from reevrp.region._network import Network
+from reevrp.region._network import Network, on_sphere
 
 
 class Graph(NamedTuple):
@@ -38,6 +39,15 @@ def road_graph(network: Network, *, midpoints: bool = False, reverse: bool = Fal
     order = np.argsort(tails, kind="stable")
     first = np.searchsorted(tails[order], np.arange(size + 1))
     return Graph(first, heads[order].astype(np.int64), metres[order], seconds[order])
+
+
+def nearest_nodes(network: Network, xy: Array) -> tuple[Array, Array]:
+    """The well-connected node nearest each point, and how many metres away it is."""
+    nodes = network.xy[network.connected]
+    if network.geographic:
+        nodes, xy = on_sphere(nodes), on_sphere(xy)
+    metres, nearest = KDTree(nodes).query(xy)
+    return network.connected[nearest], np.asarray(metres)
 
 
 def quickest_paths(graph: Graph, origins: Array, targets: Array) -> tuple[Array, Array]:

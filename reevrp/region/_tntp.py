@@ -77,7 +77,7 @@ def read_tntp(
         zone_xy=xy[zones],
         zone_demand=np.ones(zones.sum()) if flow is None else leaving[zones],
         geographic=geographic,
-        coordinate_scale=scale,
+        coordinate_scale=(scale, scale),
     )
 
 

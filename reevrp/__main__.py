@@ -1,0 +1,7 @@
+"""`python -m reevrp`."""
+
+import sys
+
+from reevrp._cli import main
+
+sys.exit(main())

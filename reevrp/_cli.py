@@ -1,0 +1,135 @@
+"""The `reevrp` command."""
+
+import argparse
+import shutil
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+import reevrp
+from reevrp._errors import InputError
+from reevrp._plan import Plan
+from reevrp._solve import FORMULATIONS, SIZE_LIMITS
+from reevrp.io._files import check_writable
+from reevrp.io._plans import read_routes
+
+WORKFLOW = ["Snakefile", "config", "notebooks"]
+WORKFLOW += ["data/sources.json", "data/example", "data/reported", "data/results"]
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command. The exit status is 0 only with a feasible plan, or a folder set up."""
+    options = _parser().parse_args(arguments)
+    try:
+        options.run(options)
+    except (InputError, OSError) as error:
+        print(f"reevrp: {error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print("reevrp: interrupted before there was a plan", file=sys.stderr)
+        return 130
+    return 0
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="reevrp", description=reevrp.__doc__)
+    parser.add_argument("--version", action="version", version=reevrp.__version__)
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    reading = argparse.ArgumentParser(add_help=False)
+    add = reading.add_argument
+    add("instance", metavar="INSTANCE", help="the four CSV files' prefix, one of them, or VRPLIB")
+    add("--no-rounding", action="store_true", help="keep VRPLIB's EUC_2D distances unrounded")
+    add("--encoding", help="the files' code page, if neither Unicode nor Windows-1252")
+    add("--decimal", choices=[".", ","], metavar="MARK", help="'.' or ',', if a file leaves it open")
+
+    solve = commands.add_parser("solve", parents=[reading], help="route one depot")
+    solve.set_defaults(run=_solve)
+    add = solve.add_argument
+    add("--method", choices=list(SIZE_LIMITS), default="lns", help="default: lns")
+    add("--formulation", choices=FORMULATIONS, default="direct", help="for bpc; default: direct")
+    add("--time-limit", type=float, metavar="SECONDS", help="with no budget: 10, or 60 for bpc")
+    add("--iterations", type=int, metavar="N", help="a budget that repeats exactly; nodes for bpc")
+    add("--seed", type=int, default=1, metavar="N", help="default: 1")
+    add("--memory-limit", type=float, default=10.0, metavar="GB", help="for bpc; default: 10")
+    add("--start", metavar="PLAN.json", help="a plan to go on from")
+    add("--out", metavar="PLAN.json", help="where to save the plan")
+
+    check = commands.add_parser("check", parents=[reading], help="check a plan and its cost")
+    check.set_defaults(run=_check)
+    check.add_argument("plan", metavar="PLAN.json")
+
+    init = commands.add_parser("init", help="copy the workflow, configs and notebooks to a folder")
+    init.set_defaults(run=_init)
+    init.add_argument("folder", metavar="FOLDER", type=Path)
+    return parser
+
+
+def _read(options: argparse.Namespace) -> reevrp.Instance:
+    return reevrp.read_instance(
+        options.instance,
+        round_distances=not options.no_rounding,
+        encoding=options.encoding,
+        decimal=options.decimal,
+    )
+
+
+def _solve(options: argparse.Namespace) -> None:
+    if options.out:
+        check_writable(options.out)
+    plan = reevrp.solve(
+        _read(options),
+        options.method,
+        formulation=options.formulation,
+        time_limit=options.time_limit,
+        iterations=options.iterations,
+        seed=options.seed,
+        memory_limit=options.memory_limit,
+        start=read_routes(options.start) if options.start else None,
+        progress=sys.stderr.isatty(),
+    )
+    # A failed solve never replaces a plan that is already there.
+    if options.out and (plan.cost is not None or not Path(options.out).exists()):
+        plan.save(options.out)
+    if plan.interrupted:
+        print("reevrp: interrupted", file=sys.stderr)
+    _report(plan, with_routes=not options.out)
+
+
+def _check(options: argparse.Namespace) -> None:
+    plan = reevrp.read_plan(options.plan, _read(options))
+    if plan.cost is None:
+        raise InputError(f"{options.plan} has no routes; its status is {plan.status}")
+    print(f"{options.plan} is feasible: cost {plan.cost:.4f}, {len(plan.routes)} routes")
+
+
+def _report(plan: Plan, with_routes: bool) -> None:
+    if plan.cost is None:
+        verdict = "is infeasible" if plan.status == "infeasible" else "has no plan yet"
+        raise InputError(f"{plan.instance.name} {verdict}: {plan.reason}")
+    facts: dict[str, object] = {"status": plan.status}
+    facts |= {name: f"{value:.10g}" for name, value in plan.summary().items()}
+    facts |= {} if plan.lower_bound is None else {"lower_bound": f"{plan.lower_bound:.10g}"}
+    facts |= {"stopped_by": plan.reason} if plan.reason else {}
+    for name, value in facts.items():
+        print(f"{name:18}{value}")
+    for route in plan.routes if with_routes else ():
+        print(f"{route.vehicle:5}{' '.join(route.stops)}")
+
+
+def _init(options: argparse.Namespace) -> None:
+    package = Path(__file__).parent
+    template = package / "_workflow" if (package / "_workflow").is_dir() else package.parent
+    files = [
+        file.relative_to(template)
+        for part in WORKFLOW
+        for file in (template / part, *(template / part).rglob("*"))
+        if file.is_file() and ".ipynb_checkpoints" not in file.parts
+    ]
+    for file in files:
+        target = options.folder / file
+        if target.exists() and target.read_bytes() != (template / file).read_bytes():
+            raise InputError(f"{target} exists and differs, so nothing was copied")
+    for file in files:
+        (options.folder / file).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(template / file, options.folder / file)
+    print(f"In {options.folder}, run `snakemake --cores 2`, or open notebooks/ in JupyterLab.")

@@ -40,7 +40,9 @@ def _parser() -> argparse.ArgumentParser:
     add("instance", metavar="INSTANCE", help="the four CSV files' prefix, one of them, or VRPLIB")
     add("--no-rounding", action="store_true", help="keep VRPLIB's EUC_2D distances unrounded")
     add("--encoding", help="the files' code page, if neither Unicode nor Windows-1252")
-    add("--decimal", choices=[".", ","], metavar="MARK", help="'.' or ',', if a file leaves it open")
+    add(
+        "--decimal", choices=[".", ","], metavar="MARK", help="'.' or ',', if a file leaves it open"
+    )
 
     solve = commands.add_parser("solve", parents=[reading], help="route one depot")
     solve.set_defaults(run=_solve)

@@ -2,14 +2,16 @@
 
 import contextlib
 import dataclasses
+import math
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 import pandas as pd
 from tqdm.auto import tqdm
 
-from reevrp._check import check, positions, with_vehicles
+from reevrp._check import check, measure, positions, with_vehicles
 from reevrp._errors import InputError
+from reevrp._fleet import assign_vehicles, route_cost
 from reevrp._instance import Instance
 from reevrp._plan import Plan
 from reevrp._solve import solve
@@ -57,19 +59,41 @@ def sweep(
 
 
 def share_plans(plans: Mapping[Any, Plan]) -> dict[Any, Plan]:
-    """Offer each plan's routes, with vehicles assigned anew, to every other variant."""
-    offers = [positions(plan.instance, plan.routes) for plan in plans.values() if plan.routes]
+    """Offer each plan's routes, with vehicles assigned anew, to every other variant.
+
+    The variants differ only in what `Instance.replace` changes.
+    """
+    offers = [_Offer(plan) for plan in plans.values() if plan.routes]
     return {name: _cheapest(plan, offers) for name, plan in plans.items()}
 
 
-def _cheapest(plan: Plan, offers: list[list[list[int]]]) -> Plan:
-    for tours in offers:
-        routes = with_vehicles(plan.instance, tours)
-        try:
-            cost = check(plan.instance, routes)
-        except InputError:
-            continue
-        if plan.cost is None or cost < plan.cost:
-            status = plan.status if plan.routes else "feasible"
-            plan = dataclasses.replace(plan, routes=routes, cost=cost, status=status, reason="")
+class _Offer:
+    """A plan's routes, added up once so that they can be priced for many variants."""
+
+    def __init__(self, plan: Plan) -> None:
+        self.tours = positions(plan.instance, plan.routes)
+        self.totals = [measure(plan.instance, tour) for tour in self.tours]
+        self.drop_time = plan.instance.drop_time
+
+    def cost(self, instance: Instance) -> float:
+        """The cost in `instance`, or infinity where a route is clearly too full or too long."""
+        fleet, slower = instance.fleet, instance.drop_time - self.drop_time
+        for route in self.totals:
+            hours = (route.seconds + slower * route.packages) / 3600
+            if max(route.packages / fleet.capacity, hours / fleet.shift_hours) > 1.000001:
+                return math.inf
+        lengths = [route.metres for route in self.totals]
+        vehicles = assign_vehicles(fleet, lengths)
+        return sum(route_cost(fleet, *route) for route in zip(vehicles, lengths, strict=True))
+
+
+def _cheapest(plan: Plan, offers: list[_Offer]) -> Plan:
+    costs = [offer.cost(plan.instance) for offer in offers]
+    for at in sorted(range(len(offers)), key=costs.__getitem__):
+        if costs[at] >= (math.inf if plan.cost is None else plan.cost):
+            break
+        routes = with_vehicles(plan.instance, offers[at].tours)
+        with contextlib.suppress(InputError):
+            cost, status = check(plan.instance, routes), plan.status if plan.routes else "feasible"
+            return dataclasses.replace(plan, routes=routes, cost=cost, status=status, reason="")
     return plan

@@ -98,7 +98,7 @@ class Fleet:
         if self.evs and self.ev_type == "reev" and self.electric_cost > self.extender_cost:
             raise InputError(
                 f"electric_cost ({self.electric_cost:g}) exceeds extender_cost "
-                f"({self.extender_cost:g}); the model drains the battery first because it is cheaper"
+                f"({self.extender_cost:g}); the model takes the battery to be the cheaper"
             )
 
 

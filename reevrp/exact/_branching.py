@@ -43,7 +43,9 @@ class Brancher:
         base, basis = master.objective, master.highs.getBasis()
 
         def score(branch: Branch, value: Callable[[Row], float]) -> float:
-            gains = [min(max(value(row) - base, 1e-3 * gap), 1.1 * gap) / gap for row in branch.rows]
+            gains = [
+                min(max(value(row) - base, 1e-3 * gap), 1.1 * gap) / gap for row in branch.rows
+            ]
             return gains[0] * gains[1]
 
         probed = {b.name: score(b, lambda row: master.probe(row, basis, 100)) for b in candidates}
@@ -78,7 +80,9 @@ class Brancher:
             weights[i, j], weights[j, i] = 1, both_ways
             yield self._split(("edge", i, j), weights, amounts[i, j], None)
 
-    def _pick(self, family: str, amounts: Array, weight: Array, count: int) -> list[tuple[int, int]]:
+    def _pick(
+        self, family: str, amounts: Array, weight: Array, count: int
+    ) -> list[tuple[int, int]]:
         """Fractional entries: up to half by their past scores, the rest by fraction and weight."""
         promise = _fraction(amounts) * weight
         entries = [(int(i), int(j)) for i, j in np.argwhere(_fraction(amounts) > WHOLE)]

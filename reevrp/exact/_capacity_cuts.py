@@ -25,7 +25,9 @@ class CapacityCuts:
         """The vehicles that each set, a row of booleans over the stops, needs by load and time."""
         fleet = self.problem.model.fleet
         travel = sum(np.where(sets, part, np.inf).min(axis=1) for part in (self._out, self._back))
-        by_time = sets @ self._work / np.maximum(fleet.shift_limit - travel, 1e-6 * fleet.shift_limit)
+        by_time = (
+            sets @ self._work / np.maximum(fleet.shift_limit - travel, 1e-6 * fleet.shift_limit)
+        )
         by_load = sets @ self.problem.model.stops["demand"][1:] / fleet.capacity
         return np.maximum(1, np.ceil(by_load - 1e-9)), np.ceil(by_time - 1e-9)
 

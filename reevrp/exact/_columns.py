@@ -41,13 +41,19 @@ class Columns:
         tails = np.zeros(self.paths.shape, np.int32)
         tails[:, 1:] = self.paths[:, :-1]
         taken = (tails > 0) | (self.paths > 0)
-        codes = ((self.kinds[:, None].astype(np.int32) * places + tails) * places + self.paths)[taken]
+        codes = ((self.kinds[:, None].astype(np.int32) * places + tails) * places + self.paths)[
+            taken
+        ]
         starts = np.append(0, taken.sum(axis=1).cumsum()).astype(np.int32)
-        return sparse.csr_array((np.ones(len(codes)), codes, starts), (len(self), types * places**2))
+        return sparse.csr_array(
+            (np.ones(len(codes)), codes, starts), (len(self), types * places**2)
+        )
 
     @cached_property
     def distance(self) -> Array:
-        return np.asarray(self.arcs @ np.tile(self.problem.distance.ravel(), len(self.problem.tariffs)))
+        return np.asarray(
+            self.arcs @ np.tile(self.problem.distance.ravel(), len(self.problem.tariffs))
+        )
 
     @cached_property
     def cost(self) -> Array:

@@ -122,4 +122,6 @@ def _alike(graph: Graph, store: Labels, index: Index, one: int, two: int) -> boo
 def _no_worse(labels: Array, one: int, two: int) -> bool:
     """Time no longer matters once a route is home."""
     first, second = labels[one], labels[two]
-    return bool(first.distance <= second.distance and (first.time <= second.time or not first.place))
+    return bool(
+        first.distance <= second.distance and (first.time <= second.time or not first.place)
+    )

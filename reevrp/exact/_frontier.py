@@ -14,7 +14,7 @@ from reevrp.exact._rank1 import charge
 
 CELLS = 64
 SPREAD = 12
-"""An arrival is entered in this many cells each way. Further on, others are nearly always better."""
+"""An arrival is entered in this many cells each way. Further on, others are mostly better."""
 
 CELL = np.dtype([("cost", "f8"), ("battery", "f8")], align=True)
 
@@ -36,7 +36,9 @@ def _battery(graph: Graph, label: Record, head: int) -> float:
 def behind_frontier(graph: Graph, frontier: Array, label: Record, head: int, cost: float) -> bool:
     """Whether the arrival of `label` at `head`, at `cost` before its cuts, is dominated."""
     arc = graph.arcs[label.place, head]
-    cell = frontier[head, int((label.time + arc.time) * CELLS), int((label.load + arc.load) * CELLS)]
+    cell = frontier[
+        head, int((label.time + arc.time) * CELLS), int((label.load + arc.load) * CELLS)
+    ]
     if cell.cost > cost:
         return False
     emptier = max(0.0, cell.battery - _battery(graph, label, head))
@@ -55,10 +57,15 @@ def advance_frontier(
         if bits[word] & graph.ng[head, word]:
             return
     for word in range(graph.cuts.keep.shape[1]):
-        cost = charge(graph.cuts, word, bits[words + 2 * word] & graph.cuts.keep[head, word], cost, np.inf)
+        cost = charge(
+            graph.cuts, word, bits[words + 2 * word] & graph.cuts.keep[head, word], cost, np.inf
+        )
     arc, battery = graph.arcs[label.place, head], _battery(graph, label, head)
     weight = graph.tariff.rate if graph.tariff.longest < np.inf else graph.tariff.surcharge / 2
-    time, load = math.ceil((label.time + arc.time) * CELLS), math.ceil((label.load + arc.load) * CELLS)
+    time, load = (
+        math.ceil((label.time + arc.time) * CELLS),
+        math.ceil((label.load + arc.load) * CELLS),
+    )
     end = min(CELLS + 1, load + SPREAD)
     for row in range(time, min(CELLS + 1, time + SPREAD)):
         for column in range(load, end):

@@ -60,7 +60,9 @@ class Generator:
         self._draw_on_pool(node)
         while True:
             mixed = smoothed is not None and node.listed is None and EFFORTS[level] is not EXACT
-            smoothed = master.duals + SMOOTHING * (smoothed - master.duals) if mixed else master.duals
+            smoothed = (
+                master.duals + SMOOTHING * (smoothed - master.duals) if mixed else master.duals
+            )
             prices = master.prices(smoothed)._replace(mostly_long=self._mostly_long(node))
             columns, proof = self._price(node, prices, EFFORTS[level])
             if node.bound >= self.cutoff():
@@ -155,7 +157,9 @@ class Generator:
         if node.listed is not None or not tariff.surcharge:
             return False
         columns, _ = self.master.support()
-        return bool((columns.distance[columns.kinds == len(node.allowed) - 1] > 0.85 * tariff.reach).all())
+        return bool(
+            (columns.distance[columns.kinds == len(node.allowed) - 1] > 0.85 * tariff.reach).all()
+        )
 
     def _draw_on_pool(self, node: Node) -> None:
         master = self.master

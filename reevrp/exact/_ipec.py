@@ -25,7 +25,9 @@ def separate_ipec(problem: Problem, flow: Array, most: int) -> list[Row]:
         if (excess := own[weights].sum() - len(stops)) > 1e-3:
             cuts.append((excess, len(stops), weights))
     cuts.sort(key=lambda cut: -cut[0])
-    return [make_row(problem, "ipec", arcs, -np.inf, upper, kinds) for _, upper, arcs in cuts[:most]]
+    return [
+        make_row(problem, "ipec", arcs, -np.inf, upper, kinds) for _, upper, arcs in cuts[:most]
+    ]
 
 
 def ipec_arcs(distance: Array, stops: list[int], reach: float) -> Array:

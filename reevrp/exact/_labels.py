@@ -174,7 +174,11 @@ def best_join(
     """
     label, best = store.labels[index], -1
     arc, tariff = graph.arcs[label.place, head], graph.tariff
-    time, load, distance = label.time + arc.time, label.load + arc.load, label.distance + arc.distance
+    time, load, distance = (
+        label.time + arc.time,
+        label.load + arc.load,
+        label.distance + arc.distance,
+    )
     arrival = cost_after(graph, label, head) - graph.home[head].cost
     plain = label.cost - surcharge(graph, label.place, label.distance) + arc.cost
     rate = 0.0 if opposite.linear else tariff.surcharge

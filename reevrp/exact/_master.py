@@ -169,7 +169,9 @@ class Master:
         matrix = sparse.csr_array(np.hstack([helped, table.entries(self.columns).T]))
         add_rows(self.highs, table.lower, table.upper, matrix)
 
-MIP={}
+
+MIP = {}
+
 
 class _RowTable:
     """Rows as arrays. `weights` has a column for each; that of a rank-1 cut is empty."""
@@ -177,7 +179,9 @@ class _RowTable:
     def __init__(self, problem: Problem, rows: Sequence[Constraint]) -> None:
         self.cuts = [row for row in rows if isinstance(row, Rank1)]
         self.is_cut = np.array([isinstance(row, Rank1) for row in rows])
-        self.lower = np.array([row.lower if isinstance(row, Row) else -np.inf for row in rows], float)
+        self.lower = np.array(
+            [row.lower if isinstance(row, Row) else -np.inf for row in rows], float
+        )
         self.upper = np.array([row.upper for row in rows], float)
         robust = [row for row in rows if isinstance(row, Row)]
         sizes = [len(row.arcs) if isinstance(row, Row) else 0 for row in rows]

@@ -65,7 +65,9 @@ class Bounder:
             if value - previous < TAILING_OFF * (cutoff - value):
                 poor, robust_only = poor + (not robust_only), False
             previous, rows = value, [*separate_ipec(self.problem, columns.flow(values), 50)]
-            if (poor < patience or (whole and rows)) and self._cut(node, columns, values, rows, robust_only):
+            if (poor < patience or (whole and rows)) and self._cut(
+                node, columns, values, rows, robust_only
+            ):
                 prove = False
             elif robust_only:
                 robust_only = False

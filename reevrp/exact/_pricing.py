@@ -73,7 +73,9 @@ class Pricer:
         places = problem.places
         self._time, self._load = binding_shares(problem)
         exists = problem.usable.any(axis=0)
-        self._paths = [shortest_paths(x, exists) for x in (self._time, self._load, problem.distance)]
+        self._paths = [
+            shortest_paths(x, exists) for x in (self._time, self._load, problem.distance)
+        ]
         time, load = (np.where(exists, x, 1).min(axis=0)[1:] for x in (self._time, self._load))
         self._time_weight = float((time.sum() + 1e-9) / (time.sum() + load.sum() + 2e-9))
         self._midpoint = [0.5] * len(problem.tariffs)
@@ -120,7 +122,12 @@ class Pricer:
         return make_columns(self.problem, paths[paths[:, 0] > 0], kind), least
 
     def _halves(
-        self, graphs: Pair[Graph], midpoint: float, tasks: Pair[Task], guides: Pair[Labels | None], room: int
+        self,
+        graphs: Pair[Graph],
+        midpoint: float,
+        tasks: Pair[Task],
+        guides: Pair[Labels | None],
+        room: int,
     ) -> Halves | None:
         """Label from both ends up to the midpoint."""
         forward = self._store(2, graphs[0], midpoint, room)
@@ -180,7 +187,10 @@ class Pricer:
         Each pass is pruned by the one before. The first goes half way, or is pruned by `guide`.
         """
         ahead, behind = graphs
-        first, backward = self._store(0, ahead, 2 if guide else 0.5, room), self._store(1, behind, 2, room)
+        first, backward = (
+            self._store(0, ahead, 2 if guide else 0.5, room),
+            self._store(1, behind, 2, room),
+        )
         forward = first if guide else self._store(0, ahead, 2, room)
         passes = [(ahead, first, guide), (behind, backward, first), (ahead, forward, backward)]
         total = 0
@@ -201,7 +211,9 @@ class Pricer:
         """
         ahead, behind = self._graphs(kind, prices, allowed[kind], 0)
         room, task = self._made[kind] + 60_000, self._task(ahead, gap, EXACT)
-        guides = self._guides(kind, prices, allowed[kind], gap, room) if self._guided[kind] else None
+        guides = (
+            self._guides(kind, prices, allowed[kind], gap, room) if self._guided[kind] else None
+        )
         if self._guided[kind] and not guides:
             return None, None
         whole = self._whole_routes((ahead, behind), gap, guides[0] if guides else None, room)
@@ -241,11 +253,15 @@ class Pricer:
             memory = (memory & ng[stops]) | own[stops]
         return fine
 
-    def _graphs(self, kind: int, prices: Prices, allowed: Array, arcs: int, linear: bool = False) -> tuple[Graph, Graph]:
+    def _graphs(
+        self, kind: int, prices: Prices, allowed: Array, arcs: int, linear: bool = False
+    ) -> tuple[Graph, Graph]:
         problem, tariff = self.problem, self.problem.tariffs[kind]
         if linear:
             fixed, rate, surcharge, reach = tariff[:4]
-            tariff = tariff._replace(fixed=fixed - surcharge * reach, rate=rate + surcharge, surcharge=0.0)
+            tariff = tariff._replace(
+                fixed=fixed - surcharge * reach, rate=rate + surcharge, surcharge=0.0
+            )
         table = np.empty(allowed.shape, ARC)
         table["cost"] = tariff.rate * problem.distance - prices.arcs[kind]
         table["cost"][0] += tariff.fixed / 2
@@ -260,7 +276,9 @@ class Pricer:
             for name, paths in zip(("time", "load", "distance"), self._paths, strict=True):
                 home[name] = np.minimum(turn(paths)[:, 0] * (1 - 1e-14), 1e30)
             outward = np.minimum(lengths[0] * (1 - 1e-14), 1e30)
-            home["cost"] = tariff.surcharge * np.maximum(0, home["distance"] + outward - tariff.reach)
+            home["cost"] = tariff.surcharge * np.maximum(
+                0, home["distance"] + outward - tariff.reach
+            )
             heads = np.argsort(~turn(allowed), axis=1, kind="stable").astype(np.int64, order="C")
             layout = np.ascontiguousarray(turn(table)), heads, turn(allowed).sum(axis=1)
             graphs.append(Graph(*layout, home, outward, ng, prices.cuts, tariff, self._time_weight))
@@ -273,14 +291,24 @@ class Pricer:
             self._bits[side] = np.empty(words * self.capacity, np.uint64)
         bits = self._bits[side][: words * room].reshape(room, words)
         runs, floors = np.empty((places, WAVES, 2), np.int32), np.empty((places, WAVES, 2))
-        return Labels(self._labels[side, :room], bits, runs, floors, np.zeros(places, int), float(limit), False)
+        return Labels(
+            self._labels[side, :room],
+            bits,
+            runs,
+            floors,
+            np.zeros(places, int),
+            float(limit),
+            False,
+        )
 
     def _task(self, graph: Graph, threshold: float, effort: Effort) -> Task:
         unbounded = np.full((len(graph.degree), BUCKETS), -np.inf)
         completion = walk_completion(graph) if effort is EXACT else unbounded
         return Task(float(threshold), completion, effort.beam, effort.exact, self.halt)
 
-    def _label(self, graph: Graph, store: Labels, task: Task, opposite: Labels | None = None) -> int:
+    def _label(
+        self, graph: Graph, store: Labels, task: Task, opposite: Labels | None = None
+    ) -> int:
         if opposite is None:
             opposite = store._replace(limit=-1.0)
         elif not opposite.linear:

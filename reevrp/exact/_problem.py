@@ -151,7 +151,11 @@ def _most(value: Array, weight: Array, room: float) -> float:
     """The fractional knapsack."""
     weight = np.maximum(weight - 1e-12, 1e-300)
     order = np.argsort(weight / (value + 1e-300))
-    return float(np.interp(room + 1e-9, np.append(0, weight[order].cumsum()), np.append(0, value[order].cumsum())))
+    return float(
+        np.interp(
+            room + 1e-9, np.append(0, weight[order].cumsum()), np.append(0, value[order].cumsum())
+        )
+    )
 
 
 def shortest_paths(length: Array, exists: Array) -> Array:

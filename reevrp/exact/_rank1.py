@@ -150,7 +150,9 @@ def separate_rank1(
     """Violated cuts, spread over the stops. A cut that is `present` keeps its old memory too."""
     visits = np.ascontiguousarray(columns.visits().T)
     stop, column = np.nonzero(visits)
-    support = Support(np.searchsorted(stop, np.arange(len(visits) + 1)), column.copy(), visits, values)
+    support = Support(
+        np.searchsorted(stop, np.arange(len(visits) + 1)), column.copy(), visits, values
+    )
     shared = (visits * values) @ visits.T
     found = []
     for numerators, denominator in PATTERNS:

@@ -150,7 +150,9 @@ class Tree:
         problem, parts = self.problem, []
         for kind, tariff in enumerate(problem.tariffs):
             columns = make_columns(problem, paths, kind)
-            parts.append(columns[columns.within(problem.usable) & (columns.distance <= tariff.longest)])
+            parts.append(
+                columns[columns.within(problem.usable) & (columns.distance <= tariff.longest)]
+            )
         return sum(parts[1:], parts[0])
 
     def _bytes_held(self) -> int:
@@ -165,7 +167,9 @@ class Tree:
         ]
         return sum(sizes) * len(self.open) // len(sample)
 
+
 FINALISTS = 3
+
 
 def _first_bound(problem: Problem) -> float:
     """Every stop is reached by some arc, at the lowest rate."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from reevrp._kernel import Array, Record, inline, kernel, step
+from reevrp._kernel import inline, kernel, step
 from reevrp._model import Model
 from reevrp.heuristics._journal import Journal, begin, consider, touch, undo
 from reevrp.heuristics._pool import Pool, remember
@@ -24,13 +24,14 @@ from reevrp.heuristics._tours import (
     set_electric,
     totals,
 )
+from reevrp.heuristics._tuning import Tuning
 
 WINDOW = 128
 """Seeds are drawn from this many stops at a time, which keeps their arcs in the cache."""
 
 
 @kernel
-def complete(model: Model, tours: Tours, journal: Journal, tunings: Array) -> None:
+def complete(model: Model, tours: Tours, journal: Journal, tuning: Tuning) -> None:
     """Route any stop that is not yet routed, and put the EVs in their best places."""
     for stop in range(1, len(model.stops)):
         if tours.nodes[stop].route == UNROUTED:
@@ -38,7 +39,7 @@ def complete(model: Model, tours: Tours, journal: Journal, tunings: Array) -> No
             journal.removed[0], journal.counts[0].removed = stop, 1
             for route in range(tours.state[0].slots):
                 consider(tours, journal, route)
-            recreate(model, tours, journal, np.inf, tunings[0])
+            recreate(model, tours, journal, np.inf, tuning)
     for route in range(tours.state[0].slots):
         add_up(model, tours, route)
     assign_vehicles(model, tours)
@@ -53,11 +54,11 @@ def anneal(
     pool: Pool,
     steps: int,
     temperature: float,
-    tunings: Array,
-) -> int:
-    """Take `steps` steps, and return after how many of them the plan was feasible."""
-    state, size, tuning = tours.state[0], len(model.stops) - 1, tunings[0]
-    cost, broken, feasible = totals(model, tours)[0], 0, 0
+    tuning: Tuning,
+) -> None:
+    """Take `steps` steps. The routes of steps that are accepted, or nearly, go to the pool."""
+    state, size = tours.state[0], len(model.stops) - 1
+    cost, broken = totals(model, tours)[0], 0
     for route in range(state.slots):
         broken += excess(model.fleet, tours.routes[route]) > 0
     threshold = _threshold(model, tours)
@@ -65,29 +66,27 @@ def anneal(
         begin(tours, journal)
         seed = 1 + (state.iteration // 8 + random_below(state, min(size, WINDOW))) % size
         tolerance = -temperature * np.log(random(state))
-        if _change(model, tours, journal, seed, tolerance, tuning):
-            new_threshold = _reassign(model, tours, journal, threshold)
-            worse, dearer, more_broken = _difference(model, tours, journal)
-            if worse != 0 and worse < tolerance + tuning.glean * temperature:
-                for entry in range(journal.counts[0].touched):
-                    remember(model, tours, pool, journal.touched[entry], cost + worse)
-            if worse < tolerance:
-                cost, broken, threshold = cost + dearer, broken + more_broken, new_threshold
-                if state.best_excess > 0 or (not broken and cost < state.best_cost * (1 - 1e-10)):
-                    keep_if_best(model, tours)
-                    for route in range(state.slots if len(pool.entries) > 1 else 0):
-                        remember(model, tours, pool, route, cost)
-            else:
-                undo(tours, journal)
-        else:
+        if not _change(model, tours, journal, seed, tolerance, tuning):
             undo(tours, journal)
-        feasible += not broken
-    return feasible
+            continue
+        new_threshold = _reassign(model, tours, journal, threshold)
+        worse, dearer, more_broken = _difference(model, tours, journal)
+        if worse != 0 and worse < tolerance + temperature:
+            for entry in range(journal.counts[0].touched):
+                remember(model, tours, pool, journal.touched[entry], cost + worse)
+        if worse > tolerance:
+            undo(tours, journal)
+            continue
+        cost, broken, threshold = cost + dearer, broken + more_broken, new_threshold
+        if state.best_excess > 0 or (not broken and cost < state.best_cost * (1 - 1e-10)):
+            keep_if_best(model, tours)
+            for route in range(state.slots if len(pool.entries) > 1 else 0):
+                remember(model, tours, pool, route, cost)
 
 
 @inline
 def _change(
-    model: Model, tours: Tours, journal: Journal, seed: int, tolerance: float, tuning: Record
+    model: Model, tours: Tours, journal: Journal, seed: int, tolerance: float, tuning: Tuning
 ) -> bool:
     """Ruin and recreate round `seed`. False if the result is hopeless and was left unfinished."""
     fleet, state = model.fleet, tours.state[0]

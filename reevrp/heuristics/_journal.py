@@ -18,7 +18,8 @@ class Journal(NamedTuple):
     """Lists whose lengths are in `counts`.
 
     `touched` are the changed routes, `before` their old records, `saved` their nodes and `copies`
-    those nodes' old records. `removed` are the stops to reinsert and `candidates` the routes to try them in.
+    those nodes' old records. `removed` are the stops to reinsert and `candidates` the routes to
+    try them in.
     """
 
     counts: Array

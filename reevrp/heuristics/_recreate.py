@@ -17,13 +17,16 @@ from reevrp.heuristics._tours import (
     random,
     random_below,
 )
+from reevrp.heuristics._tuning import Tuning
 
 FEW_ROUTES = 16
 """With no more routes than this, every stop is tried in all of them."""
 
 
 @step
-def recreate(model: Model, tours: Tours, journal: Journal, allowance: float, tuning: Record) -> bool:
+def recreate(
+    model: Model, tours: Tours, journal: Journal, allowance: float, tuning: Tuning
+) -> bool:
     """Reinsert the removed stops. Gives up, returning False, once that adds over `allowance`."""
     state = tours.state[0]
     _order_removed(model, tours, journal)
@@ -69,7 +72,7 @@ def _order_removed(model: Model, tours: Tours, journal: Journal) -> None:
 
 
 @inline
-def _gather_candidates(model: Model, tours: Tours, journal: Journal, tuning: Record) -> None:
+def _gather_candidates(model: Model, tours: Tours, journal: Journal, tuning: Tuning) -> None:
     """The routes of the removed stops' neighbours, and a few others that may pass by."""
     state = tours.state[0]
     if state.slots <= FEW_ROUTES:
@@ -77,11 +80,11 @@ def _gather_candidates(model: Model, tours: Tours, journal: Journal, tuning: Rec
             consider(tours, journal, route)
         return
     for at in range(journal.counts[0].removed):
-        for rank in range(min(int(tuning.near), model.neighbours.shape[1])):
+        for rank in range(min(tuning.near, model.neighbours.shape[1])):
             route = tours.nodes[model.neighbours[journal.removed[at], rank]].route
             if route >= 0:
                 consider(tours, journal, route)
-    for _ in range(int(tuning.others)):
+    for _ in range(tuning.others):
         consider(tours, journal, random_below(state, state.slots))
 
 
@@ -125,7 +128,7 @@ def standing(fleet: Vehicles, state: Record, route: Record) -> float:
 
 @inline
 def _best_position(
-    model: Model, tours: Tours, journal: Journal, stop: int, least: float, tuning: Record
+    model: Model, tours: Tours, journal: Journal, stop: int, least: float, tuning: Tuning
 ) -> tuple[float, int]:
     """The node to insert `stop` behind, if that adds less merit than `least`; else -1."""
     fleet, state, work, after = model.fleet, tours.state[0], model.stops[stop], -1

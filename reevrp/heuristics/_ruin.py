@@ -1,6 +1,6 @@
 """Removing strings of stops near a seed, after Christiaens and Vanden Berghe's SISR (2020)."""
 
-from reevrp._kernel import Record, inline, step
+from reevrp._kernel import Array, inline, step
 from reevrp._model import Model
 from reevrp.heuristics._journal import Journal, touch
 from reevrp.heuristics._tours import (
@@ -11,10 +11,11 @@ from reevrp.heuristics._tours import (
     remove,
     set_route,
 )
+from reevrp.heuristics._tuning import Tuning
 
 
 @step
-def ruin(model: Model, tours: Tours, journal: Journal, seed: int, tuning: Record) -> None:
+def ruin(model: Model, tours: Tours, journal: Journal, seed: int, tuning: Tuning) -> None:
     """Cut one string from each of a few routes that pass close to `seed`."""
     state = tours.state[0]
     longest = min(tuning.longest, (len(model.stops) - 1) / (state.evs + state.cvs))
@@ -33,7 +34,7 @@ def ruin(model: Model, tours: Tours, journal: Journal, seed: int, tuning: Record
 
 @inline
 def _cut_string(
-    model: Model, tours: Tours, journal: Journal, stop: int, longest: float, tuning: Record
+    model: Model, tours: Tours, journal: Journal, stop: int, longest: float, tuning: Tuning
 ) -> None:
     """Remove a string through `stop`, at times sparing a stretch in its middle.
 
@@ -41,11 +42,11 @@ def _cut_string(
     """
     state, nodes, counts = tours.state[0], tours.nodes, journal.counts[0]
     size = tours.routes[nodes[stop].route].size
-    length = min(size, int(1 + random(state) * min(size, longest + tuning.extra)))
+    length = min(size, int(1 + random(state) * min(size, longest)))
     spared = 0
     if 1 < length < size and random(state) < tuning.split:
         spared = 1
-        while length + spared < size and random(state) > tuning.depth:
+        while length + spared < size and random(state) > 0.1:
             spared += 1
     gap = 1 + random_below(state, length - 1)
     for _ in range(random_below(state, length + spared)):
@@ -97,7 +98,7 @@ def rewire(model: Model, tours: Tours, journal: Journal, seed: int) -> None:
 
 
 @inline
-def _reverse(stops: Record, start: int, end: int) -> None:
+def _reverse(stops: Array, start: int, end: int) -> None:
     for offset in range((end - start) // 2):
         left, right = start + offset, end - 1 - offset
         stops[left], stops[right] = stops[right], stops[left]

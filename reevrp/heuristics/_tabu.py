@@ -227,5 +227,7 @@ def _mark_arcs(tours: Tours, tabu: Tabu, index: int, until: int) -> None:
     node = tours.nodes[depot_node(tours, index)]
     for _ in range(tours.routes[index].size + 1):
         following = tours.nodes[node.next]
-        tabu.until[_slot(node.place, following.place)] = until if node.place or following.place else 0
+        tabu.until[_slot(node.place, following.place)] = (
+            until if node.place or following.place else 0
+        )
         node = following

@@ -12,6 +12,7 @@ import numpy as np
 from reevrp._kernel import Array, Record, inline, kernel, step
 from reevrp._model import Model, Vehicles
 from reevrp._run import Run
+from reevrp.heuristics._tuning import HARD
 
 NODE = np.dtype(
     [("next", "i4"), ("previous", "i4"), ("route", "i4"), ("place", "i4")]
@@ -57,20 +58,20 @@ def empty_tours(model: Model, seed: int) -> Tours:
     state["random"] = np.random.SeedSequence(seed).generate_state(1, np.uint64) | np.uint64(1)
     state["best_cost"] = state["best_excess"] = np.inf
     tours = Tours(nodes, np.zeros(slots, ROUTE), state, nodes["next"].copy())
-    set_penalties(model, tours, 1e6, 1e6)
+    set_penalties(model, tours, HARD)
     return tours
 
 
-def set_penalties(model: Model, tours: Tours, load: float, time: float) -> None:
+def set_penalties(model: Model, tours: Tours, routes: float) -> None:
     """Charge this many typical routes for passing a limit by its whole size."""
     fleet = model.fleet
     sample = slice(1, None, 1 + len(model.stops) // 64)
     trip = (model.arcs["distance"][0, sample] + model.arcs["distance"][sample, 0]).mean()
     rate = max(fleet.diesel_cost, fleet.extender_cost if fleet.evs else 0)
     route = trip * rate + max(fleet.cv_fixed_cost, fleet.ev_fixed_cost) or 1.0
-    tours.state["load_penalty"] = load * route / fleet.capacity
-    tours.state["time_penalty"] = time * route / fleet.shift_limit
-    tours.state["range_penalty"] = max(load, time) * route / max(fleet.ev_range, 1e-3 * trip, 1e-9)
+    tours.state["load_penalty"] = routes * route / fleet.capacity
+    tours.state["time_penalty"] = routes * route / fleet.shift_limit
+    tours.state["range_penalty"] = routes * route / max(fleet.ev_range, 1e-3 * trip, 1e-9)
 
 
 def list_tours(model: Model, following: Array) -> list[list[int]]:

@@ -34,7 +34,13 @@ def stop_sheet(plan: Plan) -> pd.DataFrame:
             driven += instance.distance[i, j] + instance.service_distance[j]
             aboard -= instance.demand[j]
             rows.append(
-                [number, plan.routes[number - 1].vehicle, order, instance.ids[j], instance.demand[j]]
+                [
+                    number,
+                    plan.routes[number - 1].vehicle,
+                    order,
+                    instance.ids[j],
+                    instance.demand[j],
+                ]
                 + [aboard, arrival / seconds, clock / seconds, driven / metres]
             )
     columns = ["route", "vehicle", "order", "stop", "packages", "packages_left"]

@@ -27,7 +27,9 @@ def write_plan(plan: Plan, path: str | Path) -> None:
     }
     fields = [f' "{name}": {json.dumps(value, ensure_ascii=False)}' for name, value in head.items()]
     routes = ["\n  " + json.dumps(route._asdict(), ensure_ascii=False) for route in plan.routes]
-    write_text(path, "{\n" + ",\n".join(fields) + ',\n "routes": [' + ",".join(routes) + "\n ]\n}\n")
+    write_text(
+        path, "{\n" + ",\n".join(fields) + ',\n "routes": [' + ",".join(routes) + "\n ]\n}\n"
+    )
 
 
 def read_plan(path: str | Path, instance: Instance) -> Plan:

@@ -20,7 +20,9 @@ def load_manifest(path: str | Path) -> dict[str, Any]:
     return dict(json.loads(read_text(Path(path)))["sources"])
 
 
-def retrieve(source: dict[str, Any], names: Iterable[str], downloads: str | Path) -> dict[str, Path]:
+def retrieve(
+    source: dict[str, Any], names: Iterable[str], downloads: str | Path
+) -> dict[str, Path]:
     """The paths of a source's files: under REEVRP_DATA, else in `downloads`, fetched if need be."""
     names = list(names)
     for name in set(names) - source["files"].keys():
@@ -49,7 +51,7 @@ def _one(source: dict[str, Any], name: str, downloads: Path) -> Path:
     except (OSError, http.client.HTTPException) as error:
         raise InputError(
             f"cannot download {url} ({error}). Put the files of {source['url']} in "
-            f"{target.parent}, or in a folder {source['folder']} under the one that REEVRP_DATA names"
+            f"{target.parent}, or in $REEVRP_DATA/{source['folder']}"
         ) from None
     if not intact(data):
         raise InputError(f"{url} does not match its hash in the manifest, and was not kept")

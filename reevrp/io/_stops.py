@@ -22,7 +22,12 @@ Table = str | Path | pd.DataFrame
 HEADINGS = {
     "id": ("id", "stop", "stop_id"),
     "packages": ("packages", "parcels", "demand"),
-    "service_minutes": ("service_minutes", "service_min", "service_time_minutes", "service_time_min"),
+    "service_minutes": (
+        "service_minutes",
+        "service_min",
+        "service_time_minutes",
+        "service_time_min",
+    ),
     "service_miles": ("service_miles", "service_mi"),
     "service_km": ("service_km",),
     "lat": ("lat", "latitude"),
@@ -76,7 +81,11 @@ def read_stops(
     """
     options: dict[str, Any] = {"encoding": encoding, "decimal": decimal}
     table = _StopTable(open_sheet(stops, sheet=sheet, **options), depot)
-    for name, value, least in (("detour", detour, 1), ("speed", speed, 1e-9), ("drop_time", drop_time, 0)):
+    for name, value, least in (
+        ("detour", detour, 1),
+        ("speed", speed, 1e-9),
+        ("drop_time", drop_time, 0),
+    ):
         if value is not None and not (isinstance(value, int | float) and least <= value < np.inf):
             raise InputError(f"{name} must be a number of at least {least:g}, not {value!r}")
     if time_unit not in SECONDS:
@@ -93,7 +102,9 @@ def read_stops(
             time = _matrix(times, table.ids, SECONDS[time_unit], options)
     elif detour is not None and given == {"detour", "speed"}:
         if xy is None or not geographic:
-            raise InputError(f"{table.source} needs the columns 'lat' and 'lon' for a detour factor")
+            raise InputError(
+                f"{table.source} needs the columns 'lat' and 'lon' for a detour factor"
+            )
         distance = _great_circles(xy, detour)
     else:
         raise InputError(
@@ -110,7 +121,8 @@ def read_stops(
         time=time,
         demand=demand,
         service_time=60 * table.amounts("service_minutes") + drop_time * demand,
-        service_distance=METRES["mi"] * table.amounts("service_miles") + 1e3 * table.amounts("service_km"),
+        service_distance=METRES["mi"] * table.amounts("service_miles")
+        + 1e3 * table.amounts("service_km"),
         coordinates=xy,
         geographic=geographic,
         drop_time=drop_time,
@@ -174,7 +186,9 @@ class _StopTable:
         depot = self._cell(self.ids[0], column, 0)
         if depot:
             raise InputError(f"{self.source}: the depot {self.ids[0]!r} must have no {column}")
-        return np.array([0, *(self._cell(s, column, None if required else 0) for s in self.ids[1:])])
+        return np.array(
+            [0, *(self._cell(s, column, None if required else 0) for s in self.ids[1:])]
+        )
 
     def coordinates(self, network: "Network | None") -> tuple[Array | None, bool]:
         """The stops' positions if the table has them, and whether they are degrees."""
@@ -195,7 +209,9 @@ class _StopTable:
             )
         return network.from_source(xy) if network and planar else xy, geographic
 
-    def network_travel(self, network: "Network", xy: Array | None, degrees: bool) -> tuple[Array, Array]:
+    def network_travel(
+        self, network: "Network", xy: Array | None, degrees: bool
+    ) -> tuple[Array, Array]:
         """Metres and seconds along quickest paths."""
         from reevrp.region._paths import nearest_nodes, quickest_paths, road_graph
 

@@ -27,4 +27,6 @@ def generate_city(*, blocks: int = 16, block_miles: float = 1.5, seed: int = 1) 
     from_centre = np.linalg.norm(zone_xy - xy.mean(axis=0), axis=1) / (blocks * block)
     demand = np.exp(-4 * from_centre) * rng.lognormal(0, 0.8, len(zone_xy))
     seconds = 3600 * metres / (mph * METRES["mi"])
-    return Network((node.ravel() + 1).astype(str), xy, tails, heads, metres, seconds, zone_xy, demand)
+    return Network(
+        (node.ravel() + 1).astype(str), xy, tails, heads, metres, seconds, zone_xy, demand
+    )

@@ -23,13 +23,14 @@ _FORMAT = 1
 class Region:
     """A network with the tables from `draw_customers`, `place_depots` and `gather_superlocations`.
 
-    `customers` also has each one's `depot` and `stop`.
+    `customers` also has each one's `depot` and `stop`. `synthetic` marks a made-up city.
     """
 
     network: Network
     customers: pd.DataFrame
     depots: pd.DataFrame
     stops: pd.DataFrame
+    synthetic: bool = False
 
     def instance(self, depot: str, fleet: Fleet, drop_time: float = 240) -> Instance:
         """One depot's problem, with quickest-path times and the distances along those paths."""
@@ -55,7 +56,7 @@ class Region:
 
     def save(self, path: str | Path) -> None:
         """Write the region as one NumPy .npz file, for `Region.load`."""
-        arrays: dict[str, Any] = {"format": _FORMAT}
+        arrays: dict[str, Any] = {"format": _FORMAT, "region.synthetic": self.synthetic}
         for field in dataclasses.fields(Network):
             arrays[f"network.{field.name}"] = getattr(self.network, field.name)
         for table in _TABLES:
@@ -79,7 +80,8 @@ class Region:
         except (OSError, ValueError, KeyError) as error:
             raise InputError(f"{path} cannot be read as a region: {error}") from None
         customers, depots, stops = (pd.DataFrame(parts[table]) for table in _TABLES)
-        return cls(Network(**parts["network"]), customers, depots.set_index("depot"), stops)
+        network, synthetic = Network(**parts["network"]), bool(parts["region"]["synthetic"])
+        return cls(network, customers, depots.set_index("depot"), stops, synthetic)
 
     def __repr__(self) -> str:
         return (

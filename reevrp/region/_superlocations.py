@@ -47,7 +47,9 @@ def gather_superlocations(
     xy = customers[["x", "y"]].to_numpy()
     rows: list[tuple[str, str, int, int, float]] = []
     row_of = np.empty(len(customers), int)
-    for (depot, segment), members in sorted(customers.groupby(["depot", "segment"]).indices.items()):
+    for (depot, segment), members in sorted(
+        customers.groupby(["depot", "segment"]).indices.items()
+    ):
         offsets = xy[members] - network.midpoints[segment]
         try:
             pieces = list(_pieces(offsets, np.arange(len(members)), trips[depot][segment], truck))

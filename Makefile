@@ -1,0 +1,39 @@
+PYTHON ?= python3
+CORES ?= 2
+BIN := .venv/bin
+READY := .venv/ready
+SNAKEMAKE := $(BIN)/snakemake --cores $(CORES) --rerun-incomplete --quiet rules
+
+.PHONY: quick full figures maps report test lint lab
+
+quick: $(READY)
+	$(SNAKEMAKE)
+	@echo "The quick study (synthetic data) is in build/quick: see figures/, results/ and notebooks/."
+
+full: $(READY)
+	$(SNAKEMAKE) --configfile config/full.yaml
+
+figures: $(READY)
+	$(SNAKEMAKE) charts --forceall --configfile config/full.yaml --config solve=False
+
+maps: $(READY)
+	$(SNAKEMAKE) maps --configfile config/full.yaml
+
+report: quick
+	$(BIN)/snakemake --report build/quick/report.html
+
+test: $(READY)
+	$(BIN)/pytest
+
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+lab: $(READY)
+	$(BIN)/jupyter lab notebooks
+
+$(READY): pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --editable ".[study,test]"
+	touch $@

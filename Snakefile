@@ -1,0 +1,241 @@
+"""Sources -> instances -> plans -> result tables -> figures. See docs/workflow.md."""
+
+import math
+from pathlib import Path
+
+from reevrp.study._config import Config
+from reevrp.study._jobs import FIGURES, batches, minutes
+from reevrp.study._provenance import code_digest
+from reevrp.study._regional import network_files
+from reevrp.study._testbed import testbed_files
+from reevrp.study._workflow import gather, gather_best, run_notebook
+
+# A config given with --configfile stands alone; Snakemake would merge it into the default one.
+if not workflow.config_settings.configfiles:
+
+    configfile: "config/quick.yaml"
+
+
+STUDY = Config.parse(config)
+SETTINGS = STUDY.model_dump()
+WORK, RESULTS, DOWNLOADS = STUDY.folders.work, STUDY.folders.results, STUDY.folders.downloads
+TESTBED, TNTP = STUDY.testbed, STUDY.geography.tntp
+HEURISTIC_JOBS = batches(TESTBED.numbers(STUDY.heuristics.sizes), STUDY.heuristics.batch)
+EXACT_JOBS = {
+    f"{run.formulation}-{run.time_limit:g}s-{name}": (run, numbers)
+    for run in STUDY.exact
+    for name, numbers in batches(TESTBED.numbers(run.sizes, run.depots), run.batch).items()
+}
+HEURISTIC_TABLES = expand(WORK + "/heuristics/{batch}.csv", batch=HEURISTIC_JOBS)
+EXACT_TABLES = expand(WORK + "/exact/{batch}.csv", batch=EXACT_JOBS)
+OWN_FILES = [TNTP.net, TNTP.nodes, TNTP.flow] if TNTP and not TNTP.source else []
+OWN_FILES = [path for path in (*OWN_FILES, STUDY.geography.depot_sites) if path]
+
+
+def drawn(notebook):
+    """The files that an analysis notebook makes."""
+    return [
+        f"{STUDY.folders.figures}/{name}.{suffix}"
+        for name in FIGURES[notebook].captions
+        for suffix in (("csv", "tex") if name.startswith("table") else ("png", "pdf"))
+    ]
+
+
+localrules:
+    all,
+    charts,
+    maps,
+    fetch_testbed,
+    fetch_network,
+
+
+rule all:
+    input:
+        [drawn(notebook) for notebook in FIGURES],
+        RESULTS + "/best_plans.jsonl",
+
+
+rule charts:
+    input:
+        [drawn(notebook) for notebook in FIGURES if "region_file" not in FIGURES[notebook].needs],
+
+
+rule maps:
+    input:
+        [drawn(notebook) for notebook in FIGURES if "region_file" in FIGURES[notebook].needs],
+
+
+rule fetch_testbed:
+    output:
+        touch(WORK + "/testbed.fetched"),
+    run:
+        if TESTBED.source == "authors":
+            testbed_files(range(1, 451), "data", DOWNLOADS)
+
+
+rule fetch_network:
+    output:
+        touch(WORK + "/network.fetched"),
+    run:
+        if TNTP:
+            network_files(TNTP, "data", DOWNLOADS)
+
+
+rule build_region:
+    input:
+        ancient(rules.fetch_network.output),
+        OWN_FILES,
+        notebook="notebooks/08_build_region.ipynb",
+    output:
+        WORK + "/region.npz",
+    log:
+        WORK + "/notebooks/08_build_region.ipynb",
+    params:
+        notebook={"geography": SETTINGS["geography"], "limits": STUDY.scenarios.tightest()},
+        code=code_digest("region"),
+    threads: 1
+    resources:
+        mem_mb=4000,
+        runtime=30,
+    run:
+        files = {"data": "data", "downloads": DOWNLOADS, "output": output[0]}
+        run_notebook(input.notebook, log[0], **files, **params.notebook)
+
+
+if STUDY.solve:
+
+    localrules:
+        gather_heuristics,
+        gather_exact,
+        gather_region,
+        gather_best_plans,
+
+    SOLVING = {"data": "data", "downloads": DOWNLOADS, "checkpoints": WORK + "/checkpoints"}
+
+    rule solve_heuristics:
+        input:
+            ancient(rules.fetch_testbed.output),
+            notebook="notebooks/03_solve_heuristics.ipynb",
+        output:
+            WORK + "/heuristics/{batch}.csv",
+        log:
+            WORK + "/notebooks/03_solve_heuristics/{batch}.ipynb",
+        params:
+            notebook=lambda job: {
+                "testbed": SETTINGS["testbed"],
+                "numbers": HEURISTIC_JOBS[job.batch],
+                "heuristics": STUDY.heuristics.model_dump(include={"seeds", "methods"}),
+            },
+            code=code_digest("heuristics", "testbed"),
+        threads: 1
+        resources:
+            mem_mb=2000,
+            runtime=minutes(
+                STUDY.heuristics.batch * STUDY.heuristics.seeds,
+                STUDY.heuristics.methods,
+                max(TESTBED.sizes),
+            ),
+        run:
+            run_notebook(input.notebook, log[0], output=output[0], **SOLVING, **params.notebook)
+
+    rule solve_exact:
+        input:
+            ancient(rules.fetch_testbed.output),
+            notebook="notebooks/04_solve_exact.ipynb",
+        output:
+            WORK + "/exact/{batch}.csv",
+        log:
+            WORK + "/notebooks/04_solve_exact/{batch}.ipynb",
+        params:
+            notebook=lambda job: {
+                "testbed": SETTINGS["testbed"],
+                "numbers": EXACT_JOBS[job.batch][1],
+                "run": EXACT_JOBS[job.batch][0].model_dump(exclude={"sizes", "depots", "batch"}),
+            },
+            code=code_digest("exact", "testbed"),
+        threads: 1
+        resources:
+            mem_mb=lambda job: math.ceil(1000 * EXACT_JOBS[job.batch][0].memory_limit + 1000),
+            runtime=lambda job: 15
+            + math.ceil(len(EXACT_JOBS[job.batch][1]) * EXACT_JOBS[job.batch][0].time_limit / 60),
+        run:
+            run_notebook(input.notebook, log[0], output=output[0], **SOLVING, **params.notebook)
+
+    rule solve_depot:
+        input:
+            notebook="notebooks/10_solve_depot.ipynb",
+            region=WORK + "/region.npz",
+        output:
+            WORK + "/depots/{depot}.csv",
+        log:
+            WORK + "/notebooks/10_solve_depot/{depot}.ipynb",
+        params:
+            notebook={name: SETTINGS[name] for name in ("scenarios", "energy", "search")},
+            code=code_digest("heuristics", "scenarios"),
+        threads: 1
+        resources:
+            mem_mb=3000,
+            runtime=minutes(43 * STUDY.search.runs, {STUDY.search.method: STUDY.search.budget}, 4000),
+        run:
+            files = {"region_file": input.region, "checkpoints": SOLVING["checkpoints"]}
+            files |= {"depot": wildcards.depot, "output": output[0]}
+            run_notebook(input.notebook, log[0], **files, **params.notebook)
+
+    for table, parts in {
+        "heuristics": HEURISTIC_TABLES,
+        "exact": EXACT_TABLES,
+        "region": expand(WORK + "/depots/{depot}.csv", depot=STUDY.geography.depot_names()),
+    }.items():
+
+        rule:
+            name:
+                f"gather_{table}"
+            input:
+                parts,
+            output:
+                f"{RESULTS}/{table}.csv",
+            run:
+                gather(input, output[0])
+
+    rule gather_best_plans:
+        input:
+            HEURISTIC_TABLES + EXACT_TABLES,
+        output:
+            RESULTS + "/best_plans.jsonl",
+        run:
+            gather_best(input, output[0])
+
+
+# One rule for each analysis notebook. FIGURES says what each reads and makes.
+for notebook, figures in FIGURES.items():
+    offered = SETTINGS | {"results": RESULTS, "reported": "data/reported", "data": "data"}
+    offered |= {"downloads": DOWNLOADS, "region_file": WORK + "/region.npz"}
+
+    rule:
+        name:
+            notebook[3:]
+        input:
+            [f"{RESULTS}/{table}.csv" for table in figures.tables],
+            [offered["region_file"]] if "region_file" in figures.needs else [],
+            sorted(Path("data/reported").glob("*.csv")) if "reported" in figures.needs else [],
+            notebook=f"notebooks/{notebook}.ipynb",
+        output:
+            [
+                report(path, "config/captions/item.rst", figures.topic, labels={"name": Path(path).stem})
+                if path.endswith((".png", ".csv"))
+                else path
+                for path in drawn(notebook)
+            ],
+        log:
+            f"{WORK}/notebooks/{notebook}.ipynb",
+        params:
+            notebook={name: offered[name] for name in figures.needs},
+            captions=figures.captions,
+            note="" if TNTP and TESTBED.source == "authors" else "The data is synthetic.",
+            code=code_digest("analysis"),
+        threads: 1
+        resources:
+            mem_mb=3000,
+            runtime=20,
+        run:
+            run_notebook(input.notebook, log[0], figures=STUDY.folders.figures, **params.notebook)

@@ -1,0 +1,68 @@
+"""What the notebooks call: the study's jobs, tables and figures. Needs the `study` extra."""
+
+from reevrp.study._claims import claims_table
+from reevrp.study._economics import (
+    break_even_table,
+    economics_figure,
+    emissions_table,
+    price_figure,
+    price_table,
+)
+from reevrp.study._impacts import impact_figure, sweep_figure
+from reevrp.study._maps import depot_map, region_map, route_map, superlocation_map, typical_depot
+from reevrp.study._performance import (
+    bound_figure,
+    exact_figure,
+    exact_table,
+    heuristic_figure,
+    heuristic_instances,
+    heuristic_table,
+    read_reported,
+    scenario_table,
+    with_gaps,
+)
+from reevrp.study._regional import build_region
+from reevrp.study._relaxation import root_relaxation
+from reevrp.study._scenarios import solve_depot
+from reevrp.study._style import is_synthetic, publish
+from reevrp.study._testbed import load_testbed, solve_exact, solve_heuristics
+from reevrp.study._totals import control_drift, regional_totals, series
+from reevrp.study._workflow import read_results, write_results
+
+__all__ = [
+    "bound_figure",
+    "break_even_table",
+    "build_region",
+    "claims_table",
+    "control_drift",
+    "depot_map",
+    "economics_figure",
+    "emissions_table",
+    "exact_figure",
+    "exact_table",
+    "heuristic_figure",
+    "heuristic_instances",
+    "heuristic_table",
+    "impact_figure",
+    "is_synthetic",
+    "load_testbed",
+    "price_figure",
+    "price_table",
+    "publish",
+    "read_reported",
+    "read_results",
+    "region_map",
+    "regional_totals",
+    "root_relaxation",
+    "route_map",
+    "scenario_table",
+    "series",
+    "solve_depot",
+    "solve_exact",
+    "solve_heuristics",
+    "superlocation_map",
+    "sweep_figure",
+    "typical_depot",
+    "with_gaps",
+    "write_results",
+]

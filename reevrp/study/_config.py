@@ -1,0 +1,248 @@
+"""The workflow's configuration. An unknown key is an error. docs/workflow.md describes each key."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    NonNegativeFloat,
+    NonNegativeInt,
+    PositiveFloat,
+    PositiveInt,
+    ValidationError,
+    model_validator,
+)
+
+from reevrp._errors import InputError
+from reevrp._fleet import Fleet
+
+Heuristic = Literal["lns", "its"]
+Name = Annotated[str, Field(pattern=r"^\w[\w .&-]*$")]
+"""Goes into file names."""
+
+
+class Section(BaseModel):
+    """A part of the config."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    @classmethod
+    def parse(cls, values: Mapping[str, Any]) -> Self:
+        """Validate `values`, with an error that names each bad key."""
+        try:
+            return cls.model_validate(values)
+        except ValidationError as error:
+            faults = [
+                f"{'.'.join(map(str, fault['loc'])) or cls.__name__.lower()}: "
+                + ("unknown key" if fault["type"] == "extra_forbidden" else fault["msg"])
+                for fault in error.errors()
+            ]
+            raise InputError(f"in the config, {'; '.join(faults)}") from None
+
+
+class Folders(Section):
+    work: str = "build/quick"
+    results: str = "build/quick/results"
+    figures: str = "build/quick/figures"
+    downloads: str = "data/downloads"
+
+
+class Testbed(Section):
+    """Instances are numbered from 1 as the authors' are: by size, then depot, then scenario."""
+
+    source: Literal["generated", "authors"] = "generated"
+    sizes: list[PositiveInt] = Field([10, 16], min_length=1)
+    depots: PositiveInt = 2
+    seed: NonNegativeInt = 1
+
+    @model_validator(mode="after")
+    def _published(self) -> Self:
+        if self.source == "authors" and (set(self.sizes) - {25, 50, 100} or self.depots > 25):
+            raise ValueError("the authors' testbed has 25 depots at sizes 25, 50 and 100")
+        return self
+
+    def numbers(self, sizes: list[int] | None = None, depots: list[int] | None = None) -> list[int]:
+        """The instances of these sizes and depots; by default all."""
+        every, count = (
+            ([25, 50, 100], 25) if self.source == "authors" else (self.sizes, self.depots)
+        )
+        return [
+            6 * (every.index(size) * count + depot - 1) + scenario
+            for size in sizes or self.sizes
+            for depot in depots or range(1, self.depots + 1)
+            for scenario in range(1, 7)
+        ]
+
+
+class Budget(Section):
+    """For each solve. Iterations repeat exactly; a time limit does not."""
+
+    iterations: NonNegativeInt | None = None
+    iterations_per_stop: PositiveFloat | None = None
+    time_limit: PositiveFloat | None = None
+
+    @model_validator(mode="after")
+    def _one(self) -> Self:
+        if [self.iterations, self.iterations_per_stop, self.time_limit].count(None) != 2:
+            raise ValueError("give one of iterations, iterations_per_stop and time_limit")
+        return self
+
+    def options(self, stops: int) -> dict[str, Any]:
+        """Arguments for `solve`."""
+        per_stop = self.iterations_per_stop
+        iterations = self.iterations if per_stop is None else round(per_stop * stops)
+        return {"iterations": iterations, "time_limit": self.time_limit}
+
+
+class Heuristics(Section):
+    seeds: PositiveInt = 2
+    sizes: list[PositiveInt] | None = None
+    batch: PositiveInt = 30
+    methods: dict[Heuristic, Budget] = Field(min_length=1)
+
+
+class ExactRun(Section):
+    formulation: Literal["direct", "ipec"]
+    time_limit: PositiveFloat
+    sizes: list[PositiveInt] | None = None
+    depots: list[PositiveInt] | None = None
+    memory_limit: PositiveFloat = 10
+    batch: PositiveInt = 30
+
+
+class City(Section):
+    blocks: Annotated[int, Field(ge=2)] = 16
+    block_miles: PositiveFloat = 1.5
+
+
+class Tntp(Section):
+    """Paths of your own, or with `source` the names of files in the manifest."""
+
+    source: str | None = None
+    net: str
+    nodes: str
+    flow: str | None = None
+    length_unit: Literal["mi", "km", "m", "ft"]
+    time_unit: Literal["s", "min", "h"]
+    coordinate_unit: Literal["mi", "km", "m", "ft", "degrees"]
+    congested: bool = True
+
+
+class Provider(Section):
+    share: PositiveFloat
+    depots: PositiveInt
+
+
+class Geography(Section):
+    """How a region's instances are made. Without `tntp`, the city is generated."""
+
+    tntp: Tntp | None = None
+    city: City = City()
+    customers: PositiveInt = 2500
+    providers: dict[Name, Provider] = Field(
+        {"Red": Provider(share=60, depots=2), "Blue": Provider(share=40, depots=1)}, min_length=1
+    )
+    depot_sites: str | None = None
+    depot_capacity_factor: Annotated[float, Field(ge=1)] = 2
+    zone_radius: PositiveFloat = 0.7
+    local_mph: PositiveFloat = 15
+    seed: NonNegativeInt = 1
+
+    def depot_names(self) -> list[str]:
+        return [
+            f"{name}-{number + 1:02}"
+            for name, provider in self.providers.items()
+            for number in range(provider.depots)
+        ]
+
+
+class Energy(Section):
+    """Prices and fuel economies, by default the paper's (Section 6.1)."""
+
+    diesel_usd_per_gallon: PositiveFloat = 3.36
+    diesel_mpg: PositiveFloat = 9.0
+    gas_usd_per_gge: PositiveFloat = 2.22
+    gas_mpge: PositiveFloat = 10.1
+    electricity_usd_per_kwh: PositiveFloat = 0.099
+    kwh_per_mile: PositiveFloat = 1.14
+
+    def fleet(self, **fields: Any) -> Fleet:
+        return Fleet(
+            diesel_cost=self.diesel_usd_per_gallon / self.diesel_mpg,
+            extender_cost=self.gas_usd_per_gge / self.gas_mpge,
+            electric_cost=self.electricity_usd_per_kwh * self.kwh_per_mile,
+            **fields,
+        )
+
+
+class Emissions(Section):
+    """Kilograms of CO2 from burning each fuel, and from generating electricity."""
+
+    diesel_kg_per_gallon: NonNegativeFloat
+    gas_kg_per_gge: NonNegativeFloat
+    electricity_kg_per_kwh: NonNegativeFloat
+    citation: str
+
+
+class Baseline(Section):
+    evs: PositiveInt = 25
+    capacity: PositiveFloat = 120
+    shift_hours: PositiveFloat = 10
+    drop_minutes: NonNegativeFloat = 4
+    reev_range: PositiveFloat = 33
+    bev_range: PositiveFloat = 150
+
+
+class Scenarios(Section):
+    """The baseline, and the other values of each parameter; by default the paper's 42."""
+
+    baseline: Baseline = Baseline()
+    evs: list[PositiveInt] = [50, 100, 200, 2000]
+    shift_hours: list[PositiveFloat] = [11, 12, 13, 14]
+    reev_range: list[PositiveFloat] = [40, 60, 80, 100, 125, 150]
+    bev_range: list[PositiveFloat] = [100, 125, 200, 250]
+    capacity: list[PositiveFloat] = [150, 180, 210, 240]
+    drop_minutes: list[NonNegativeFloat] = [0, 1, 2, 3, 5]
+
+    def tightest(self) -> dict[str, float]:
+        """What a superlocation must fit, for `gather_superlocations`."""
+        return {
+            "capacity": min([self.baseline.capacity, *self.capacity]),
+            "shift_hours": min([self.baseline.shift_hours, *self.shift_hours]),
+            "drop_time": 60 * max([self.baseline.drop_minutes, *self.drop_minutes]),
+        }
+
+
+class Search(Section):
+    """Each scenario takes the best of `runs` searches."""
+
+    method: Heuristic = "lns"
+    budget: Budget
+    runs: PositiveInt = 1
+    seed: NonNegativeInt = 1
+
+
+class Config(Section):
+    """With `solve` off, the workflow only draws from the result tables that are there."""
+
+    solve: bool = True
+    folders: Folders
+    testbed: Testbed
+    heuristics: Heuristics
+    exact: list[ExactRun] = Field(min_length=1)
+    geography: Geography
+    energy: Energy = Energy()
+    emissions: Emissions
+    scenarios: Scenarios = Scenarios()
+    search: Search
+
+    @model_validator(mode="after")
+    def _within_testbed(self) -> Self:
+        chosen = [self.heuristics.sizes, *(run.sizes for run in self.exact)]
+        for size in {size for sizes in chosen for size in sizes or []} - set(self.testbed.sizes):
+            raise ValueError(f"size {size} is not among testbed.sizes")
+        if any(depot > self.testbed.depots for run in self.exact for depot in run.depots or []):
+            raise ValueError(f"exact.depots go up to testbed.depots, {self.testbed.depots}")
+        return self

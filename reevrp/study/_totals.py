@@ -1,0 +1,69 @@
+"""Regional results added up over depots, with the uncertainty that the search leaves."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+SETTINGS = ["ev_type", "evs", "capacity", "shift_hours", "drop_minutes", "ev_range", "varies"]
+MODES = {"Electric": "electric_miles", "Extender": "extender_miles", "Diesel": "diesel_miles"}
+AMOUNTS = ["cost", "packages", "miles", *MODES.values(), "hours", "road_hours"]
+AMOUNTS += ["vehicles", "ev_vehicles", "cv_vehicles"]
+
+
+def regional_totals(results: pd.DataFrame) -> pd.DataFrame:
+    """A row for each scenario: its settings, its sums, and its `saving` over all-CV in percent."""
+    scenarios = results.groupby("scenario", sort=False)
+    totals = scenarios[SETTINGS].first().join(scenarios[AMOUNTS].sum())
+    return totals.assign(saving=100 * (1 - totals["cost"] / totals["cost"]["all-cv"]))
+
+
+def series(totals: pd.DataFrame, parameter: str, ev_type: str) -> pd.DataFrame:
+    """One powertrain's baseline and the scenarios that vary `parameter`, indexed by its value."""
+    own = (totals["ev_type"] == ev_type) & totals["varies"].isin([parameter, "nothing"])
+    none = (totals["ev_type"] == "cv") & (parameter == "evs")
+    return totals[own | none].set_index(parameter, drop=False).rename_axis(None).sort_index()
+
+
+def control_drift(results: pd.DataFrame) -> pd.DataFrame:
+    """How far the control lies from the baseline, which differs from it only in its seed.
+
+    The standard error is that of one scenario's regional total, from the depots' differences
+    before plans were shared: depots are searched independently.
+    """
+    table = results.pivot(index="depot", columns="scenario")
+    rows = []
+    for amount in ("cost", "miles", "hours", "vehicles"):
+        own, shared = table[f"search_{amount}"], table[amount]
+        apart, total = own["control"] - own["reev-baseline"], own["reev-baseline"].sum()
+        after = shared["control"].sum() / shared["reev-baseline"].sum() - 1
+        error = np.sqrt((apart**2).sum() / 2) / total
+        gain = 1 - shared["reev-baseline"].sum() / total
+        rows.append([amount, *(100 * x for x in (apart.sum() / total, after, error, gain))])
+    columns = [
+        "Drift (%)",
+        "Drift after sharing (%)",
+        "Standard error (%)",
+        "Gain from sharing (%)",
+    ]
+    return pd.DataFrame(rows, columns=["Amount", *columns])
+
+
+def with_uncertainty(
+    results: pd.DataFrame, measure: Callable[[pd.DataFrame], float], draws: int = 60
+) -> tuple[float, float]:
+    """A measure of the totals, and twice its deviation when each total varies by its own error."""
+    totals, rng = regional_totals(results), np.random.default_rng(0)
+    errors = control_drift(results).set_index("Amount")["Standard error (%)"] / 100
+    like = {name: name.split("_")[-1] for name in AMOUNTS if name != "packages"}
+    like["road_hours"] = "miles"
+    spread = np.array([errors[amount] for amount in like.values()])
+    values = []
+    for _ in range(draws):
+        noisy = totals.copy()
+        noisy[list(like)] = totals[list(like)] * (
+            1 + spread * rng.normal(size=(len(totals), len(like)))
+        )
+        noisy["saving"] = 100 * (1 - noisy["cost"] / noisy["cost"]["all-cv"])
+        values.append(measure(noisy))
+    return float(measure(totals)), 2 * float(np.std(values))

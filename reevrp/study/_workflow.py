@@ -1,0 +1,93 @@
+"""What the Snakefile calls: running a notebook, and gathering the jobs' tables."""
+
+import json
+import os
+import sys
+import tempfile
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from reevrp._errors import InputError
+from reevrp.io._files import write_text
+
+
+def run_notebook(source: str | Path, executed: str | Path, **parameters: Any) -> None:
+    """Run a notebook through papermill, in the working directory and with this very Python."""
+    import papermill
+    from jupyter_client.kernelspec import KernelSpec
+    from jupyter_client.manager import AsyncKernelManager
+
+    for name in parameters.keys() - papermill.inspect_notebook(str(source)).keys():
+        raise InputError(f"{source} has no parameter {name!r}")
+    command = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+    with tempfile.TemporaryDirectory() as sockets:
+        # Kernels that start together can race for TCP ports; files of their own cannot collide.
+        transport = {"transport": "ipc", "ip": f"{sockets}/kernel"} if os.name == "posix" else {}
+
+        class OwnKernel(AsyncKernelManager):
+            def __init__(self, **options: Any) -> None:
+                super().__init__(**options, **transport)
+
+            @property
+            def kernel_spec(self) -> KernelSpec:
+                return KernelSpec(argv=command, language="python", display_name="Python 3")
+
+        Path(executed).parent.mkdir(parents=True, exist_ok=True)
+        papermill.execute_notebook(
+            str(source),
+            str(executed),
+            json.loads(json.dumps(parameters, default=str)),
+            kernel_name="python3",
+            progress_bar=False,
+            start_timeout=600,
+            kernel_manager_class=OwnKernel,
+        )
+
+
+def write_results(table: pd.DataFrame, path: str | Path | None) -> None:
+    """Write a result table whole or not at all. Without a path, do nothing."""
+    if path is not None:
+        write_text(path, table.to_csv(index=False, lineterminator="\n"))
+
+
+def read_results(folder: str | Path, name: str) -> pd.DataFrame:
+    """One of the tables "heuristics", "exact" and "region"."""
+    path = Path(folder) / f"{name}.csv"
+    if not path.is_file():
+        raise InputError(f"{path} does not exist; run the workflow to make it")
+    return _read(path)
+
+
+def gather(parts: Iterable[str | Path], path: str | Path) -> None:
+    """Join the jobs' tables. Routes stay behind; seconds, miles and hours are rounded."""
+    table = pd.concat(map(_read, parts), ignore_index=True).drop(columns="routes", errors="ignore")
+    keys = [name for name in ("instance", "formulation", "time_limit") if name in table]
+    if "formulation" in keys:
+        table = table.drop_duplicates(keys)
+    rounded = [name for name in table if name.endswith(("seconds", "to_best", "miles", "hours"))]
+    write_results(table.round(dict.fromkeys(rounded, 3)), path)
+
+
+def gather_best(parts: Iterable[str | Path], path: str | Path) -> None:
+    """Write each instance's best plan with its best bound, as one line of JSON."""
+    table = pd.concat(map(_read, parts), ignore_index=True).dropna(subset="cost")
+    lines: dict[int, Mapping[str, Any]] = {}
+    for name, runs in table.groupby("instance"):
+        best, bound = runs.iloc[int(runs["cost"].argmin())], runs["lower_bound"].max()
+        lines[int(str(name).split("_")[0][1:])] = {
+            "format": 1,
+            "instance": name,
+            "status": "optimal" if (runs["status"] == "optimal").any() else "feasible",
+            "cost": best["cost"],
+            "lower_bound": None if pd.isna(bound) else bound,
+            "routes": json.loads(best["routes"]),
+        }
+    compact = (json.dumps(lines[number], separators=(",", ":")) for number in sorted(lines))
+    write_text(path, "".join(f"{line}\n" for line in compact))
+
+
+def _read(path: str | Path) -> pd.DataFrame:
+    return pd.read_csv(path, dtype={"depot": str}, float_precision="round_trip")

@@ -1,14 +1,16 @@
 """Sources -> instances -> plans -> result tables -> figures. See docs/workflow.md."""
 
+import json
 import math
+import sys
 from pathlib import Path
 
 from reevrp.study._config import Config
-from reevrp.study._jobs import FIGURES, batches, minutes
+from reevrp.study._jobs import FIGURES, RUNNER, batches, minutes
 from reevrp.study._provenance import code_digest
 from reevrp.study._regional import network_files
+from reevrp.study._results import gather, gather_best
 from reevrp.study._testbed import testbed_files
-from reevrp.study._workflow import gather, gather_best, run_notebook
 
 # A config given with --configfile stands alone; Snakemake would merge it into the default one.
 if not workflow.config_settings.configfiles:
@@ -30,6 +32,18 @@ HEURISTIC_TABLES = expand(WORK + "/heuristics/{batch}.csv", batch=HEURISTIC_JOBS
 EXACT_TABLES = expand(WORK + "/exact/{batch}.csv", batch=EXACT_JOBS)
 OWN_FILES = [TNTP.net, TNTP.nodes, TNTP.flow] if TNTP and not TNTP.source else []
 OWN_FILES = [path for path in (*OWN_FILES, STUDY.geography.depot_sites) if path]
+PYTHON = sys.executable
+PAPERMILL = "{PYTHON:q} -P {RUNNER:q} {input.notebook:q} {log:q} {params.notebook:q}"
+
+
+def parameters(**values):
+    """A notebook's parameters. A job reruns when they change, or the digest of its code does."""
+    return json.dumps(values, sort_keys=True)
+
+
+def literal(text):
+    """Snakemake would read braces in a plain string as wildcards."""
+    return lambda _: text
 
 
 def drawn(notebook):
@@ -91,15 +105,20 @@ rule build_region:
     log:
         WORK + "/notebooks/08_build_region.ipynb",
     params:
-        notebook={"geography": SETTINGS["geography"], "limits": STUDY.scenarios.tightest()},
+        notebook=lambda _, output: parameters(
+            geography=SETTINGS["geography"],
+            limits=STUDY.scenarios.tightest(),
+            data="data",
+            downloads=DOWNLOADS,
+            output=output[0],
+        ),
         code=code_digest("region"),
     threads: 1
     resources:
         mem_mb=4000,
         runtime=30,
-    run:
-        files = {"data": "data", "downloads": DOWNLOADS, "output": output[0]}
-        run_notebook(input.notebook, log[0], **files, **params.notebook)
+    shell:
+        PAPERMILL
 
 
 if STUDY.solve:
@@ -111,6 +130,7 @@ if STUDY.solve:
         gather_best_plans,
 
     SOLVING = {"data": "data", "downloads": DOWNLOADS, "checkpoints": WORK + "/checkpoints"}
+    SOLVING["testbed"] = SETTINGS["testbed"]
 
     rule solve_heuristics:
         input:
@@ -121,11 +141,12 @@ if STUDY.solve:
         log:
             WORK + "/notebooks/03_solve_heuristics/{batch}.ipynb",
         params:
-            notebook=lambda job: {
-                "testbed": SETTINGS["testbed"],
-                "numbers": HEURISTIC_JOBS[job.batch],
-                "heuristics": STUDY.heuristics.model_dump(include={"seeds", "methods"}),
-            },
+            notebook=lambda job, output: parameters(
+                numbers=HEURISTIC_JOBS[job.batch],
+                heuristics=STUDY.heuristics.model_dump(include={"seeds", "methods"}),
+                output=output[0],
+                **SOLVING,
+            ),
             code=code_digest("heuristics", "testbed"),
         threads: 1
         resources:
@@ -135,8 +156,8 @@ if STUDY.solve:
                 STUDY.heuristics.methods,
                 max(TESTBED.sizes),
             ),
-        run:
-            run_notebook(input.notebook, log[0], output=output[0], **SOLVING, **params.notebook)
+        shell:
+            PAPERMILL
 
     rule solve_exact:
         input:
@@ -147,19 +168,20 @@ if STUDY.solve:
         log:
             WORK + "/notebooks/04_solve_exact/{batch}.ipynb",
         params:
-            notebook=lambda job: {
-                "testbed": SETTINGS["testbed"],
-                "numbers": EXACT_JOBS[job.batch][1],
-                "run": EXACT_JOBS[job.batch][0].model_dump(exclude={"sizes", "depots", "batch"}),
-            },
+            notebook=lambda job, output: parameters(
+                numbers=EXACT_JOBS[job.batch][1],
+                run=EXACT_JOBS[job.batch][0].model_dump(exclude={"sizes", "depots", "batch"}),
+                output=output[0],
+                **SOLVING,
+            ),
             code=code_digest("exact", "testbed"),
         threads: 1
         resources:
             mem_mb=lambda job: math.ceil(1000 * EXACT_JOBS[job.batch][0].memory_limit + 1000),
             runtime=lambda job: 15
             + math.ceil(len(EXACT_JOBS[job.batch][1]) * EXACT_JOBS[job.batch][0].time_limit / 60),
-        run:
-            run_notebook(input.notebook, log[0], output=output[0], **SOLVING, **params.notebook)
+        shell:
+            PAPERMILL
 
     rule solve_depot:
         input:
@@ -170,16 +192,20 @@ if STUDY.solve:
         log:
             WORK + "/notebooks/10_solve_depot/{depot}.ipynb",
         params:
-            notebook={name: SETTINGS[name] for name in ("scenarios", "energy", "search")},
+            notebook=lambda job, input, output: parameters(
+                region_file=input.region,
+                depot=job.depot,
+                checkpoints=SOLVING["checkpoints"],
+                output=output[0],
+                **{name: SETTINGS[name] for name in ("scenarios", "energy", "search")},
+            ),
             code=code_digest("heuristics", "scenarios"),
         threads: 1
         resources:
             mem_mb=3000,
             runtime=minutes(43 * STUDY.search.runs, {STUDY.search.method: STUDY.search.budget}, 4000),
-        run:
-            files = {"region_file": input.region, "checkpoints": SOLVING["checkpoints"]}
-            files |= {"depot": wildcards.depot, "output": output[0]}
-            run_notebook(input.notebook, log[0], **files, **params.notebook)
+        shell:
+            PAPERMILL
 
     for table, parts in {
         "heuristics": HEURISTIC_TABLES,
@@ -229,7 +255,11 @@ for notebook, figures in FIGURES.items():
         log:
             f"{WORK}/notebooks/{notebook}.ipynb",
         params:
-            notebook={name: offered[name] for name in figures.needs},
+            notebook=literal(
+                parameters(
+                    figures=STUDY.folders.figures, **{name: offered[name] for name in figures.needs}
+                )
+            ),
             captions=figures.captions,
             note="" if TNTP and TESTBED.source == "authors" else "The data is synthetic.",
             code=code_digest("analysis"),
@@ -237,5 +267,5 @@ for notebook, figures in FIGURES.items():
         resources:
             mem_mb=3000,
             runtime=20,
-        run:
-            run_notebook(input.notebook, log[0], figures=STUDY.folders.figures, **params.notebook)
+        shell:
+            PAPERMILL

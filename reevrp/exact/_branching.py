@@ -30,7 +30,7 @@ class Brancher:
 
     def choose(
         self, master: Master, gap: float, effort: int, estimate: Callable[[Row], float]
-    ) -> Branch | None:
+    ) -> tuple[Row, Row] | None:
         """The branch that raises both bounds most, or None if the flows are whole.
 
         Candidates are probed over the LP's own columns. The best few are then given to
@@ -39,7 +39,7 @@ class Brancher:
         columns, values = master.support()
         candidates = list(self._candidates(columns.flow(values), 4 + 2 * effort))
         if len(candidates) < 2:
-            return candidates[0] if candidates else None
+            return candidates[0].rows if candidates else None
         base, basis = master.objective, master.highs.getBasis()
 
         def score(branch: Branch, value: Callable[[Row], float]) -> float:
@@ -52,25 +52,22 @@ class Brancher:
         self.history |= probed
         finalists = sorted(candidates, key=lambda branch: -probed[branch.name])[:effort]
         if len(finalists) == 1:
-            return finalists[0]
+            return finalists[0].rows
         priced = {branch.name: score(branch, estimate) for branch in finalists}
         self.history |= priced
-        return max(finalists, key=lambda branch: priced[branch.name])
+        return max(finalists, key=lambda branch: priced[branch.name]).rows
 
     def _candidates(self, flow: Array, count: int) -> Iterator[Branch]:
         problem, total = self.problem, flow.sum(axis=0)
         types = len(problem.tariffs)
-        groups = [np.ones(types, bool), *np.eye(types, dtype=bool)[: types * (types > 1)]]
-        for group, kinds in enumerate(groups):
-            if _fraction(routes := flow[kinds, 0].sum()) > WHOLE:
-                yield self._split(("count", group), visit_weights(problem.places, 0), routes, kinds)
+        yield from count_branches(problem, flow)
         visits = flow.sum(axis=1)[: 1 if types == 2 else types] * (np.arange(problem.places) > 0)
         for kind, stop in self._pick("type", visits, np.ones(problem.places), count // 2):
             weights, kinds = visit_weights(problem.places, stop), np.arange(types) == kind
-            yield Branch(
-                ("type", kind, stop),
-                (self._row(weights, -np.inf, 0, kinds), self._row(weights, -np.inf, 0, ~kinds)),
+            one, other = (
+                make_row(problem, "branch", weights, -np.inf, 0, k) for k in (kinds, ~kinds)
             )
+            yield Branch(("type", kind, stop), (one, other))
         # Roads are nearly symmetric, so forbidding an arc alone would just turn its route round.
         edges = np.triu(total + total.T)
         both_ways = bool((_fraction(edges) > WHOLE).any())
@@ -78,7 +75,7 @@ class Brancher:
         for i, j in self._pick("edge", amounts, np.sqrt(problem.distance) + 1e-9, count):
             weights = np.zeros(total.shape)
             weights[i, j], weights[j, i] = 1, both_ways
-            yield self._split(("edge", i, j), weights, amounts[i, j], None)
+            yield Branch(("edge", i, j), _split(problem, weights, amounts[i, j], None))
 
     def _pick(
         self, family: str, amounts: Array, weight: Array, count: int
@@ -91,14 +88,21 @@ class Brancher:
         entries.sort(key=lambda entry: ((family, *entry) in self.history, -promise[entry]))
         return list(dict.fromkeys(tried[: count // 2] + entries))[:count]
 
-    def _split(
-        self, name: tuple[object, ...], weights: Array, amount: float, kinds: Array | None
-    ) -> Branch:
-        below = self._row(weights, -np.inf, math.floor(amount), kinds)
-        return Branch(name, (below, self._row(weights, math.ceil(amount), np.inf, kinds)))
 
-    def _row(self, weights: Array, lower: float, upper: float, kinds: Array | None) -> Row:
-        return make_row(self.problem, "branch", weights, lower, upper, kinds)
+def count_branches(problem: Problem, flow: Array) -> Iterator[Branch]:
+    """On the number of routes in all, and of each type, wherever that is fractional."""
+    types, routes = len(problem.tariffs), visit_weights(problem.places, 0)
+    groups = [np.ones(types, bool), *np.eye(types, dtype=bool)[: types * (types > 1)]]
+    for group, kinds in enumerate(groups):
+        if _fraction(amount := flow[kinds, 0].sum()) > WHOLE:
+            yield Branch(("count", group), _split(problem, routes, amount, kinds))
+
+
+def _split(problem: Problem, weights: Array, amount: float, kinds: Array | None) -> tuple[Row, Row]:
+    return (
+        make_row(problem, "branch", weights, -np.inf, math.floor(amount), kinds),
+        make_row(problem, "branch", weights, math.ceil(amount), np.inf, kinds),
+    )
 
 
 def _fraction(amounts: Array) -> Array:

@@ -21,7 +21,8 @@ POOL_SIZE = 20_000
 class Node:
     """A part of the search: an LP, the row that it adds to it, and a bound on its plans.
 
-    Once `listed` is set, it holds every route that can be in a better plan here.
+    Once `listed` is set, it holds every route that can be in a better plan here. `branch`
+    is set where bounding has already chosen how to split the node.
     """
 
     bound: float
@@ -31,6 +32,7 @@ class Node:
     allowed: Array
     listed: Columns | None = None
     reduced_at: float = np.inf
+    branch: tuple[Row, Row] | None = None
 
 
 class Proof(NamedTuple):

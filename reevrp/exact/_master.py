@@ -155,7 +155,7 @@ class Master:
 
     def solve_integer(self, columns: Columns, cutoff: float, nodes: int) -> tuple[bool, Columns]:
         """Whether a MIP over `columns` and the present rows was finished, and its best solution."""
-        highs = new_highs(mip_max_nodes=nodes, **MIP)
+        highs = new_highs(mip_max_nodes=nodes)
         add_rows(highs, self._table.lower, self._table.upper)
         add_columns(highs, columns.cost, sparse.csr_array(self._table.entries(columns)))
         finished, chosen = solve_binary(highs, self.run, np.inf, cutoff)
@@ -168,9 +168,6 @@ class Master:
         helped[needy, np.minimum(len(self.rows) + needy, places - 1)] = 1
         matrix = sparse.csr_array(np.hstack([helped, table.entries(self.columns).T]))
         add_rows(self.highs, table.lower, table.upper, matrix)
-
-
-MIP = {}
 
 
 class _RowTable:

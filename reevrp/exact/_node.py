@@ -4,6 +4,7 @@ import numpy as np
 
 from reevrp._kernel import Array
 from reevrp._model import SLACK
+from reevrp.exact._branching import count_branches
 from reevrp.exact._capacity_cuts import CapacityCuts
 from reevrp.exact._columns import Columns, Row
 from reevrp.exact._generation import Generator, Node, Proof
@@ -14,6 +15,8 @@ from reevrp.exact._rank1 import Rank1, separate_rank1
 TAILING_OFF = 0.03
 """A round of cuts that closes less than this share of the gap is a poor one."""
 POOR_ROUNDS = 2
+COUNT_GAIN = 0.12
+"""The share of the gap that both sides of an early branch on vehicles must seem to close."""
 RANK1_ROUND = 50
 MOST_RANK1 = 300
 LABELS_FOR_CUTS = 100_000
@@ -40,11 +43,13 @@ class Bounder:
     def bound(self, node: Node) -> None:
         """Raise `node.bound`. Unless that reaches the cutoff, the master is left solved.
 
-        Where exact pricing is slow, rounds of cuts go by heuristic pricing in between.
+        Robust cuts come first. Where exact pricing is slow, rounds of cuts go by heuristic
+        pricing in between.
         """
         self._load(node)
-        patience, poor, previous = POOR_ROUNDS + 2 * (not node.depth), 0, -np.inf
-        prove, robust_only, proved_at = not node.depth, not node.depth, node.bound
+        robust_only = not any(isinstance(row, Rank1) for row in self.master.rows)
+        patience, previous = POOR_ROUNDS + 2 * robust_only, -np.inf
+        prove, proved_at = not node.depth, node.bound
         while True:
             prove |= node.listed is not None or self.pricer.labels_made < CHEAP_LABELS
             proof = self._converge(node, prove)
@@ -55,34 +60,52 @@ class Bounder:
             cutoff = self.generator.cutoff()
             if node.bound >= cutoff:
                 return
-            if not prove and (value - proved_at > PROVE_AT * (cutoff - proved_at) or whole):
+            if not prove and (whole or value - proved_at > PROVE_AT * (cutoff - proved_at)):
                 prove = True
                 continue
-            if prove:
-                proved_at = value
-                if self._reduce(node, proof):
-                    return
-            if value - previous < TAILING_OFF * (cutoff - value):
-                poor, robust_only = poor + (not robust_only), False
-            previous, rows = value, [*separate_ipec(self.problem, columns.flow(values), 50)]
-            if (poor < patience or (whole and rows)) and self._cut(
-                node, columns, values, rows, robust_only
-            ):
+            if prove and self._reduce(node, proof):
+                return
+            ipec = separate_ipec(self.problem, columns.flow(values), 50)
+            poor = value - previous < TAILING_OFF * (cutoff - value)
+            previous, proved_at = value, value if prove else proved_at
+            if robust_only and not poor and self._cut(node, columns, values, ipec, rank1=False):
                 prove = False
-            elif robust_only:
-                robust_only = False
+                continue
+            patience -= poor and not robust_only
+            if robust_only and self._count_pays(node, cutoff):
+                patience = 0
+            robust_only = False
+            if (patience > 0 or (whole and ipec)) and self._cut(node, columns, values, ipec, True):
+                prove = False
             elif not prove:
-                prove, poor = True, patience
+                prove, patience = True, 0
             else:
                 return self._tidy()
 
+    def _count_pays(self, node: Node, cutoff: float) -> bool:
+        """Whether to branch on a number of vehicles now, before rank-1 cuts slow the pricing.
+
+        Service fills most of a shift, so much of the gap is often the fraction of a vehicle.
+        """
+        if node.listed is not None or cutoff == self.problem.cutoff(np.inf):
+            return False
+        self.master.solve()
+        columns, values = self.master.support()
+        wanted = self.master.objective + COUNT_GAIN * (cutoff - self.master.objective)
+        for branch in count_branches(self.problem, columns.flow(values)):
+            if all(self.generator.estimate(node, row, 8) > wanted for row in branch.rows[::-1]):
+                node.branch = branch.rows
+                break
+        self.master.solve()
+        return node.branch is not None
+
     def _cut(
-        self, node: Node, columns: Columns, values: Array, ipec: list[Row], robust_only: bool
+        self, node: Node, columns: Columns, values: Array, ipec: list[Row], rank1: bool
     ) -> bool:
         """One round of cuts and of growing the ng-sets. Returns whether it changed anything."""
         rows: list[Constraint] = [*ipec, *self.capacity_cuts.separate(columns.flow(values), 30)]
         cycles = node.listed is None and self.pricer.forbid_cycles(columns)
-        if not robust_only:
+        if rank1:
             rows += self._rank1_cuts(node, columns, values)
         if rows or cycles:
             self._add_cuts(rows)
@@ -157,7 +180,9 @@ class Bounder:
         return False
 
     def _fix_arcs(self, node: Node, proof: Proof, gap: float) -> None:
-        if gap > min(0.7 * self._too_wide_to_fix, 0.4 * 1e4 / self.master.values.sum()):
+        a_route = self.master.objective / self.master.values.sum()
+        widest = a_route * (0.4 if self.pricer.labels_made < LABELS_FOR_CUTS / 2 else 0.15)
+        if gap > min(0.7 * self._too_wide_to_fix, widest):
             return
         node.reduced_at, node.allowed = gap, node.allowed.copy()
         branches = [r for r in self.master.rows if isinstance(r, Row) and r.family == "branch"]

@@ -24,8 +24,10 @@ from reevrp.heuristics._pool import recombine
 COUNTS = ("nodes", "ipec_cuts", "capacity_cuts", "shift_cuts", "rank1_cuts", "enumerations")
 HEURISTIC_SHARE = 0.1
 """Of the time, at most, for the first plan; and as much again for better ones."""
-BYTES_A_LABEL = 600
-"""For both directions, the queue and the enumeration's index, with 300 rank-1 cuts."""
+FINALISTS = 3
+"""Branching candidates that get some pricing before one is chosen."""
+BYTES_A_LABEL = 700
+"""For three stores, the queue and the enumeration's index, with 300 rank-1 cuts."""
 
 
 def search(
@@ -107,13 +109,13 @@ class Tree:
         gap = self.generator.cutoff() - node.bound
         effort = 1 if node.listed is not None else FINALISTS
         lp = self.master.snapshot()
-        branch = self.brancher.choose(
+        rows = node.branch or self.brancher.choose(
             self.master, gap, effort, lambda row: self.generator.estimate(node, row)
         )
-        if branch is None:
+        if rows is None:
             return self._whole_but_open(node, lp)
         shared = (node.allowed, node.listed, node.reduced_at)
-        return [Node(node.bound, node.depth + 1, lp, row, *shared) for row in branch.rows]
+        return [Node(node.bound, node.depth + 1, lp, row, *shared) for row in rows]
 
     def _whole_but_open(self, node: Node, lp: Snapshot) -> list[Node]:
         """The last tidying of the LP landed on a whole solution: bound once more, then give up."""
@@ -166,9 +168,6 @@ class Tree:
             for node in sample
         ]
         return sum(sizes) * len(self.open) // len(sample)
-
-
-FINALISTS = 3
 
 
 def _first_bound(problem: Problem) -> float:

@@ -123,6 +123,7 @@ def open_sheet(
     if decimal not in (None, ".", ","):
         raise InputError(f"decimal must be '.' or ',', not {decimal!r}")
     if isinstance(source, pd.DataFrame):
+        source = source if source.index.name is None else source.reset_index()
         rows = [list(source.columns), *source.itertuples(index=False)]
         return Sheet("the DataFrame", _typed_rows(rows), decimal)
     path = Path(source)

@@ -241,7 +241,7 @@ class _StopTable:
 
 def _matrix(table: Table, ids: list[str], unit: float, options: dict[str, Any]) -> Array:
     if isinstance(table, pd.DataFrame) and table.shape[0] == table.shape[1]:
-        table = table.reset_index(names="\u200b")
+        table = table.rename_axis(index="id")
     sheet = open_sheet(table, **options)
     matrix = reorder(sheet.source, *read_matrix(sheet), ids)
     matrix[matrix >= 2**31 - 1] = np.inf

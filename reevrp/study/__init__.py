@@ -23,11 +23,11 @@ from reevrp.study._performance import (
 )
 from reevrp.study._regional import build_region
 from reevrp.study._relaxation import root_relaxation
+from reevrp.study._results import read_results, write_results
 from reevrp.study._scenarios import solve_depot
 from reevrp.study._style import is_synthetic, publish
 from reevrp.study._testbed import load_testbed, solve_exact, solve_heuristics
 from reevrp.study._totals import control_drift, regional_totals, series
-from reevrp.study._workflow import read_results, write_results
 
 __all__ = [
     "bound_figure",

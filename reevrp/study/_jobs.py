@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Mapping
+from pathlib import Path
 from typing import NamedTuple
 
 from reevrp.study._config import Budget
 
+RUNNER = str(Path(__file__).with_name("_notebook.py"))
 SLOWEST = {"lns": 30_000, "its": 500}
 """Iterations a second that a slow node still reaches on a large depot."""
 

@@ -1,9 +1,6 @@
-"""What the Snakefile calls: running a notebook, and gathering the jobs' tables."""
+"""Result tables on disk, and gathering them from the jobs."""
 
 import json
-import os
-import sys
-import tempfile
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -12,39 +9,6 @@ import pandas as pd
 
 from reevrp._errors import InputError
 from reevrp.io._files import write_text
-
-
-def run_notebook(source: str | Path, executed: str | Path, **parameters: Any) -> None:
-    """Run a notebook through papermill, in the working directory and with this very Python."""
-    import papermill
-    from jupyter_client.kernelspec import KernelSpec
-    from jupyter_client.manager import AsyncKernelManager
-
-    for name in parameters.keys() - papermill.inspect_notebook(str(source)).keys():
-        raise InputError(f"{source} has no parameter {name!r}")
-    command = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
-    with tempfile.TemporaryDirectory() as sockets:
-        # Kernels that start together can race for TCP ports; files of their own cannot collide.
-        transport = {"transport": "ipc", "ip": f"{sockets}/kernel"} if os.name == "posix" else {}
-
-        class OwnKernel(AsyncKernelManager):
-            def __init__(self, **options: Any) -> None:
-                super().__init__(**options, **transport)
-
-            @property
-            def kernel_spec(self) -> KernelSpec:
-                return KernelSpec(argv=command, language="python", display_name="Python 3")
-
-        Path(executed).parent.mkdir(parents=True, exist_ok=True)
-        papermill.execute_notebook(
-            str(source),
-            str(executed),
-            json.loads(json.dumps(parameters, default=str)),
-            kernel_name="python3",
-            progress_bar=False,
-            start_timeout=600,
-            kernel_manager_class=OwnKernel,
-        )
 
 
 def write_results(table: pd.DataFrame, path: str | Path | None) -> None:

@@ -1,0 +1,52 @@
+"""Run a notebook through papermill: `python _notebook.py SOURCE EXECUTED PARAMETERS_AS_JSON`.
+
+The workflow runs this file by its path, so that a job does not import the package twice.
+"""
+
+import json
+import os
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import papermill
+from jupyter_client.kernelspec import KernelSpec
+from jupyter_client.manager import AsyncKernelManager
+
+KERNEL = ["-m", "ipykernel_launcher", "--log-level=CRITICAL", "-f", "{connection_file}"]
+
+
+def run_notebook(source: str, executed: str, parameters: dict[str, Any]) -> None:
+    """Run in the working directory, with this very Python whatever kernels are installed."""
+    for name in parameters.keys() - papermill.inspect_notebook(source).keys():
+        sys.exit(f"{source} has no parameter {name!r}")
+    with tempfile.TemporaryDirectory() as sockets:
+        # Kernels that start together can race for TCP ports; files of their own cannot collide.
+        transport = {"transport": "ipc", "ip": f"{sockets}/kernel"} if os.name == "posix" else {}
+
+        class OwnKernel(AsyncKernelManager):
+            def __init__(self, **options: Any) -> None:
+                super().__init__(**options, **transport)
+
+            @property
+            def kernel_spec(self) -> KernelSpec:
+                return KernelSpec(argv=[sys.executable, *KERNEL], language="python")
+
+        Path(executed).parent.mkdir(parents=True, exist_ok=True)
+        try:
+            papermill.execute_notebook(
+                source,
+                executed,
+                parameters,
+                kernel_name="python3",
+                progress_bar=False,
+                start_timeout=600,
+                kernel_manager_class=OwnKernel,
+            )
+        except papermill.PapermillExecutionError as error:
+            sys.exit(f"{source} failed; see {executed}\n{error.ename}: {error.evalue}")
+
+
+if __name__ == "__main__":
+    run_notebook(sys.argv[1], sys.argv[2], json.loads(sys.argv[3]))

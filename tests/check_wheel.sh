@@ -1,0 +1,34 @@
+#!/usr/bin/env bash
+# Install the wheel as a user would, outside the checkout: first the solvers, then the study.
+# Then check that a second run does nothing, and that a change reruns only what depends on it.
+set -euo pipefail
+checkout="$(cd "$(dirname "$0")/.." && pwd)"
+scratch="$(mktemp -d)"
+trap 'rm -rf "$scratch"' EXIT
+cd "$scratch"
+"${PYTHON:-python3}" -m venv env
+export PATH="$scratch/env/bin:$PATH"
+
+pip wheel --quiet --no-deps --wheel-dir wheel "git+file://$checkout"
+wheel="$(echo wheel/*.whl)"
+pip install --quiet --no-compile "$wheel"
+reevrp solve "$checkout/tests/io/stored/line" --iterations 100 --out plan.json
+reevrp check "$checkout/tests/io/stored/line" plan.json
+
+pip install --quiet --no-compile "$wheel[study]"
+reevrp init study
+cd study
+snakemake --cores "${CORES:-2}" --quiet rules
+snakemake --report report.html --quiet rules
+for figure in build/quick/figures/*.png build/quick/figures/*.csv; do
+    grep -q "$(basename "$figure")" report.html || { echo "the report lacks $figure"; exit 1; }
+done
+
+jobs() { snakemake --dry-run 2>&1 | sed -n 's/^\(local\)\?rule \(.*\):$/\2/p' | sort -u | xargs; }
+expect() { [ "$(jobs)" = "$1" ] || { echo "expected the jobs '$1', not '$(jobs)'"; exit 1; }; }
+expect ""
+sed -i.old 's/seeds: 2/seeds: 3/' config/quick.yaml
+expect "all claims gather_best_plans gather_heuristics heuristic_performance solve_heuristics"
+sed 's/10.15/10.2/' config/quick.yaml.old > config/quick.yaml
+expect "all prices_and_emissions"
+echo "The wheel installs, solves and builds the quick study."

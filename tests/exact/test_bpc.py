@@ -1,0 +1,104 @@
+"""The heuristic is switched off here, or its optimal plan would hide a bound that is too high."""
+
+import math
+
+import numpy as np
+import pytest
+from brute_force import optimum, random_instance
+
+from reevrp import Fleet, Instance, solve
+from reevrp.exact import _node, _pricing, _tree
+
+FORMULATIONS = ["direct", "ipec"]
+
+
+@pytest.fixture(autouse=True)
+def no_heuristic(monkeypatch, line):
+    solve(line, "bpc")
+    monkeypatch.setattr(_tree._lns, "improve", lambda *_: np.zeros((0, 1), int))
+
+
+def assert_proves(instance, formulation, best, **options):
+    plan = solve(instance, "bpc", formulation=formulation, time_limit=600, **options)
+    assert plan.status == ("infeasible" if best == math.inf else "optimal"), instance.name
+    if best < math.inf:
+        assert plan.cost == pytest.approx(best, rel=1e-7), instance.name
+        assert best * (1 - 2e-7) <= plan.lower_bound
+        assert plan.trace["lower_bound"].max() <= best * (1 + 1e-12)
+    return plan.details
+
+
+def test_both_formulations_match_brute_force():
+    for seed in range(250):
+        instance = random_instance(seed)
+        best = optimum(instance)
+        for formulation in FORMULATIONS:
+            assert_proves(instance, formulation, best)
+
+
+@pytest.fixture(scope="module")
+def harder():
+    instances = [random_instance(seed, 10) for seed in range(1000, 1060)]
+    instances = [i.replace(capacity=min(i.fleet.capacity, 18)) for i in instances]
+    return [(instance, optimum(instance)) for instance in instances]
+
+
+@pytest.mark.parametrize("formulation", FORMULATIONS)
+@pytest.mark.parametrize(
+    ("settings", "used"),
+    [
+        ({"PATHS": 0, "MOST_RANK1": 0}, "nodes"),
+        ({"PATHS": 0}, "rank1_cuts"),
+        ({"MIP_COLUMNS": 0, "MOST_RANK1": 0}, "enumerations"),
+        ({}, "enumerations"),
+    ],
+    ids=["branching", "cuts", "listed-branching", "mip"],
+)
+def test_each_way_of_closing_the_gap(monkeypatch, harder, formulation, settings, used):
+    for name, value in settings.items():
+        monkeypatch.setattr(_node, name, value)
+    monkeypatch.setattr(_pricing, "PLAIN_LABELS", 20)
+    counts = []
+    for instance, best in harder:
+        # A plan a little dearer than the optimum, so that fixing and enumeration have a gap.
+        start = solve(instance, "its", iterations=15)
+        counts.append(assert_proves(instance, formulation, best, start=start).get(used, 0))
+    assert sum(count > (used == "nodes") for count in counts) >= 3
+
+
+def test_a_bound_is_valid_wherever_the_solve_stops(monkeypatch, harder):
+    from reevrp.exact._master import Master, Stopped
+
+    solve_lp, bounds = Master.solve, set()
+    for limit in (1, 3, 6, 12, 20):
+        for instance, best in harder[:12]:
+            calls = iter(range(limit))
+
+            def limited(master, calls=calls):
+                if next(calls, None) is None:
+                    raise Stopped
+                solve_lp(master)
+
+            monkeypatch.setattr(Master, "solve", limited)
+            plan = solve(instance, "bpc")
+            assert (plan.lower_bound or 0) <= best * (1 + 1e-12)
+            bounds.add(plan.lower_bound)
+    assert len(bounds) > 20
+
+
+def test_the_memory_limit_stops_with_a_bound_and_a_reason(harder):
+    instance, best = next(case for case in harder if case[0].fleet.cvs is None)
+    start = solve(instance, "its", iterations=100)
+    plan = solve(instance, "bpc", memory_limit=1e-7, start=start)
+    assert plan.status == "feasible" and "memory limit" in plan.reason
+    assert 0 < plan.lower_bound <= best
+
+
+def test_whole_costs_round_the_bound_up():
+    rng = np.random.default_rng(3)
+    for _ in range(25):
+        metres = rng.integers(1, 12, (8, 8))
+        fleet = Fleet(capacity=3, unit="m", diesel_cost=1)
+        instance = Instance(distance=metres, time=metres, demand=1, fleet=fleet)
+        plan = solve(instance, "bpc", start=solve(instance, "its", iterations=3))
+        assert plan.lower_bound == plan.cost == optimum(instance)

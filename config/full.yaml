@@ -19,7 +19,7 @@ heuristics:
 
 exact:
   - {formulation: direct, time_limit: 60, sizes: [25]}
-  - {formulation: direct, time_limit: 60, sizes: [50, 100], depots: [5, 15, 25], batch: 6}
+  - {formulation: direct, time_limit: 60, sizes: [50, 100], depots: [5, 15], batch: 6}
   - {formulation: ipec, time_limit: 60, sizes: [50, 100], depots: [15], batch: 6}
 
 geography:

@@ -61,6 +61,7 @@ def solve_binary(highs: Highs, run: Run, seconds: float, cutoff: float) -> tuple
     highs.changeColsIntegrality(count, every, np.ones(count, np.uint8))
     highs.clearSolver()
     highs.setOptionValue("mip_rel_gap", 0.0)
+    highs.setOptionValue("mip_abs_gap", 0.0)
     highs.setOptionValue("objective_bound", cutoff)
     highs.setOptionValue("time_limit", min(seconds, run.remaining()))
     highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(run.stopped()))

@@ -8,12 +8,16 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numpy.typing import NDArray
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Array = NDArray[Any]
 Record = Any
 """One element of a structured array. In a kernel its fields are attributes, and it is a view."""
+
+int64: Any = np.int64
+"""Widens an index in a kernel, so that numba compiles its callees for one integer type only."""
 
 PACKAGE = Path(__file__).parent
 
@@ -40,7 +44,7 @@ def _compile(function: Function, **options: bool) -> Function:
     usual = config.CACHE_DIR
     config.CACHE_DIR = _cache_folder(Path(function.__code__.co_filename).parent)
     try:
-        jit = numba.njit(error_model="numpy", no_cfunc_wrapper=True, **options)
+        jit = cast(Any, numba).njit(error_model="numpy", no_cfunc_wrapper=True, **options)
         return cast(Function, jit(function))
     finally:
         config.CACHE_DIR = usual

@@ -1,9 +1,11 @@
 """The one entry to all three solvers."""
 
 import functools
+import importlib
 import math
 from collections.abc import Callable, Iterable
 from numbers import Integral, Real
+from typing import cast
 
 import numpy as np
 import pandas as pd
@@ -18,6 +20,11 @@ from reevrp._run import Run, Tours
 
 SIZE_LIMITS = {"lns": MAX_STOPS, "its": MAX_STOPS, "bpc": 250}
 FORMULATIONS = ("direct", "ipec")
+_SOLVERS = {
+    "lns": "reevrp.heuristics._lns",
+    "its": "reevrp.heuristics._its",
+    "bpc": "reevrp.exact._tree",
+}
 DEFAULT_SECONDS = {"lns": 10.0, "its": 10.0, "bpc": 60.0}
 
 
@@ -87,7 +94,7 @@ def _plan(run: Run, settings: dict[str, object]) -> Plan:
     status: Status
     if routes is None:
         status, cost = "infeasible" if proved else "unknown", None
-        reason = run.reason or "the budget ended before a plan was found"
+        reason = run.stopped_by or run.reason or "the budget ended before a plan was found"
         bound = None if proved else bound
     else:
         status, cost = "optimal" if proved else "feasible", check(run.instance, routes)
@@ -110,24 +117,12 @@ def _plan(run: Run, settings: dict[str, object]) -> Plan:
 @functools.cache
 def _compiled(method: str) -> Callable[..., None]:
     """A method's solver, with its kernels loaded so that this stays off the clock."""
-    solver: Callable[..., None]
-    if method == "lns":
-        from reevrp.heuristics._lns import search as solver
-    elif method == "its":
-        from reevrp.heuristics._its import search as solver
-    else:
-        from reevrp.exact._tree import compile_kernels
-        from reevrp.exact._tree import search as solver
-
+    if method == "bpc":
         _compiled("lns")
-        compile_kernels()
-        return solver
+    solver = importlib.import_module(_SOLVERS[method])
     ones = np.ones((4, 4))
-    run = Run(Instance(distance=ones, time=ones, demand=1, fleet=Fleet()), None)
-    run.watch(lambda: solver(run, 600, 1, [[1, 2, 3]]), progress=False)
-    run = Run(run.instance, None)
-    solver(run, 1, 1, None)
-    return solver
+    solver.compile_kernels(Instance(distance=ones, time=ones, demand=1, fleet=Fleet(capacity=2)))
+    return cast(Callable[..., None], solver.search)
 
 
 def _start_tours(instance: Instance, start: Plan | Iterable[Route]) -> Tours | None:

@@ -16,7 +16,7 @@ class CapacityCuts:
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        paths = shortest_paths(problem.model.arcs["time"], problem.usable.any(axis=0))
+        paths = shortest_paths(problem.model.arcs["time"], problem.exists)
         paths = np.minimum(paths, 2 * problem.model.fleet.shift_limit)
         self._work = np.where(np.eye(len(paths), dtype=bool), np.inf, paths).min(axis=0)[1:]
         self._out, self._back = paths[0, 1:] - self._work, paths[1:, 0]

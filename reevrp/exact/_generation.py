@@ -8,8 +8,9 @@ import numpy as np
 
 from reevrp._kernel import Array
 from reevrp.exact._columns import Columns, Row
+from reevrp.exact._graphs import Prices
 from reevrp.exact._master import Master, Snapshot, Stopped
-from reevrp.exact._pricing import EFFORTS, EXACT, NEGLIGIBLE, Effort, Pricer, Prices
+from reevrp.exact._pricing import EFFORTS, EXACT, NEGLIGIBLE, Effort, Pricer
 
 SMOOTHING = 0.6
 """The weight of the last prices in the next, after Wentges (1997)."""
@@ -170,7 +171,7 @@ class Generator:
         while len(pooled):
             best = pooled[_best(master.prices(master.duals).reduced_costs(pooled))]
             self.trim(4)
-            added = master.add_columns(best[self.pricer.is_ng_route(best)])
+            added = master.add_columns(best[self.pricer.ng.allow(best)])
             master.solve()
             if added < BATCH // 4:
                 return

@@ -11,7 +11,7 @@ from reevrp._highs import OPTIMAL, add_columns, add_rows, new_highs, run_until, 
 from reevrp._kernel import Array
 from reevrp._run import Run
 from reevrp.exact._columns import Columns, Row, make_columns
-from reevrp.exact._pricing import Prices
+from reevrp.exact._graphs import Prices
 from reevrp.exact._problem import Problem
 from reevrp.exact._rank1 import Rank1, coefficients, cut_masks
 
@@ -46,6 +46,8 @@ class Master:
         self.rows: list[Constraint] = []
         self.columns = make_columns(problem, np.zeros((0, 1)), 0)
         self._keys: list[bytes] = []
+        self.values: Array = np.zeros(0)
+        self.reduced: Array = np.zeros(0)
 
     def load(self, snapshot: Snapshot) -> None:
         """Replace the LP."""
@@ -79,7 +81,7 @@ class Master:
         self.highs.deleteCols(len(at), at + self.problem.places)
         self.columns = self.columns[~drop]
         self._keys = [key for key, gone in zip(self._keys, drop, strict=True) if not gone]
-        if len(getattr(self, "values", ())) == len(drop):
+        if len(self.values) == len(drop):
             self.values, self.reduced = self.values[~drop], self.reduced[~drop]
 
     def add_rows(self, rows: Sequence[Constraint]) -> None:

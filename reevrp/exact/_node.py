@@ -104,12 +104,12 @@ class Bounder:
     ) -> bool:
         """One round of cuts and of growing the ng-sets. Returns whether it changed anything."""
         rows: list[Constraint] = [*ipec, *self.capacity_cuts.separate(columns.flow(values), 30)]
-        cycles = node.listed is None and self.pricer.forbid_cycles(columns)
+        cycles = node.listed is None and self.pricer.ng.forbid_cycles(columns)
         if rank1:
             rows += self._rank1_cuts(node, columns, values)
         if rows or cycles:
-            self._add_cuts(rows)
-            self.master.drop_columns(~self.pricer.is_ng_route(self.master.columns))
+            self._add_cuts(rows, keep_idle=bool((values > 1 - 1e-6).all()))
+            self.master.drop_columns(~self.pricer.ng.allow(self.master.columns))
         return bool(rows or cycles)
 
     def _tidy(self) -> None:
@@ -152,11 +152,14 @@ class Bounder:
             return []
         return separate_rank1(columns, values, present, RANK1_ROUND, forgetful=labelled)
 
-    def _add_cuts(self, rows: list[Constraint]) -> None:
-        """Add cuts, and drop those that are slack or that come again with a larger memory."""
+    def _add_cuts(self, rows: list[Constraint], keep_idle: bool) -> None:
+        """Add cuts, and drop those that are slack or that come again with a larger memory.
+
+        Cutting off whole solutions is not subject to tailing off, so it keeps its slack cuts.
+        """
         master, renewed = self.master, {row.key for row in rows if isinstance(row, Rank1)}
         again = [isinstance(row, Rank1) and row.key in renewed for row in master.rows]
-        idle = master.idle_cuts()
+        idle = [slack and not keep_idle for slack in master.idle_cuts()]
         master.drop_rows([one or other for one, other in zip(idle, again, strict=True)])
         if rows:
             master.add_rows(rows)

@@ -14,6 +14,9 @@ from reevrp._model import SLACK, Model, build_model
 TOLERANCE = 1e-7
 """A plan is "optimal" when no plan can be cheaper by more than this share of its cost."""
 
+SCALED_COST = 1e4
+"""What the best plan costs in the master."""
+
 
 class Tariff(NamedTuple):
     """A vehicle type. A route of length d costs `fixed + rate d + surcharge max(0, d - reach)`.
@@ -56,6 +59,11 @@ class Problem:
         return len(self.time)
 
     @property
+    def exists(self) -> Array:
+        """The arcs that some type can use."""
+        return np.asarray(self.usable.any(axis=0))
+
+    @property
     def electric(self) -> Array:
         """Which types are EVs."""
         return np.array([tariff.electric for tariff in self.tariffs])
@@ -94,7 +102,7 @@ def build_problem(instance: Instance, formulation: str, first_cost: float) -> Pr
         + route_cost(instance.fleet, vehicle, farthest)
         for vehicle in ("cv", instance.fleet.ev_type)
     )
-    scale = 1e4 / (first_cost if 0 < first_cost < math.inf else dearest)
+    scale = SCALED_COST / (first_cost if 0 < first_cost < math.inf else dearest)
     tariffs = _tariffs(model, formulation, scale)
     usable = np.array([fits & (through(distance, fits) <= tariff.longest) for tariff in tariffs])
     arcs = model.arcs["distance"][exists]
@@ -135,7 +143,7 @@ def binding_shares(problem: Problem) -> tuple[Array, Array]:
     A limit cannot bind if even the worst fractional choice of stops within the other keeps it.
     Labels then have one resource fewer to differ in.
     """
-    model, exists = problem.model, problem.usable.any(axis=0)
+    model, exists = problem.model, problem.exists
     time, load = problem.time / model.fleet.shift_limit, problem.load / model.fleet.capacity
     demand = model.stops["demand"][1:] / model.fleet.capacity
     arrival = np.where(exists, model.arcs["time"], np.nan) / model.fleet.shift_limit

@@ -7,13 +7,15 @@ memory, which weakens the cut a little and the dominance rule far less.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
+from numba.cpython.unsafe import numbers
 
 from reevrp._kernel import Array, inline, kernel, step
 from reevrp.exact._columns import Columns
+
+trailing_zeros: Any = numbers.trailing_zeros
 
 PATTERNS = (
     ((1, 1, 1), 2),
@@ -62,7 +64,7 @@ class CutMasks(NamedTuple):
         """The first `count` cuts alone, in the same bits."""
         mask = pack_bits(np.ones((1, min(count, len(self.penalty))), bool))
         masks = (np.ascontiguousarray(part[:, : mask.shape[1]] & mask) for part in self[:4])
-        return CutMasks(*masks, penalty=self.penalty[:count])
+        return CutMasks._make([*masks, self.penalty[:count]])
 
 
 def pack_bits(flags: Array) -> Array:
@@ -85,7 +87,7 @@ def cut_masks(cuts: Sequence[Rank1], penalties: Array, places: int) -> CutMasks:
     numerators, memory, denominators = _stack([cuts[at] for at in active], places)
     sixths = numerators * (6 // denominators)
     masks = map(pack_bits, (memory > 0, sixths == 3, sixths == 2, sixths == 4))
-    return CutMasks(*masks, penalty=penalties[active])
+    return CutMasks._make([*masks, penalties[active]])
 
 
 @inline
@@ -100,11 +102,11 @@ def visit(cuts: CutMasks, place: int, word: int, low: int, high: int) -> tuple[i
 
 
 @inline
-def charge(cuts: CutMasks, word: int, bits: int, cost: float, enough: float) -> float:
+def charge(cuts: CutMasks, word: int, bits: Any, cost: float, enough: float) -> float:
     """Add the penalties of the cuts in `bits` to `cost`, until it passes `enough`."""
     while bits and cost <= enough:
         cost += cuts.penalty[64 * word + np.int64(trailing_zeros(bits))]
-        bits &= bits - np.uint64(1)  # type: ignore[assignment]
+        bits &= bits - np.uint64(1)
     return cost
 
 

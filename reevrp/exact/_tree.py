@@ -6,7 +6,6 @@ import math
 
 import numpy as np
 
-from reevrp._fleet import Fleet
 from reevrp._instance import Instance
 from reevrp._kernel import Array
 from reevrp._run import Run
@@ -16,7 +15,7 @@ from reevrp.exact._generation import Generator, Node
 from reevrp.exact._master import Master, Snapshot, Stopped
 from reevrp.exact._node import Bounder
 from reevrp.exact._pricing import EXACT, Pricer
-from reevrp.exact._problem import Problem, build_problem
+from reevrp.exact._problem import SCALED_COST, Problem, build_problem
 from reevrp.exact._rank1 import path_penalties, separate_rank1
 from reevrp.heuristics import _lns
 from reevrp.heuristics._pool import recombine
@@ -43,16 +42,26 @@ def search(
     run.counts.update(dict.fromkeys(COUNTS, 0))
     steps = min(30 * run.instance.size**2, 400_000)
     routes = _lns.improve(run, seed, start, steps, HEURISTIC_SHARE * run.time_limit)
-    tree = Tree(run, build_problem(run.instance, formulation, run.cost), seed, memory_limit * 1e9)
-    tree.generator.shelve(tree.columns_for(routes))
+
+    def plant() -> Tree:
+        tree = Tree(
+            run, build_problem(run.instance, formulation, run.cost), seed, memory_limit * 1e9
+        )
+        tree.generator.shelve(tree.columns_for(routes))
+        return tree
+
+    tree = plant()
     try:
         while tree.open and run.counts["nodes"] != nodes:
             tree.step()
+            # Under a far cheaper plan, HiGHS's absolute tolerances would be too coarse.
+            if 0 < run.cost * tree.problem.scale < SCALED_COST / 3:
+                tree = plant()
     except Stopped as stop:
         run.stopped_by = str(stop)
     tree.report()
     if not tree.open and tree.floor() >= tree.generator.cutoff():
-        run.proved = True
+        run.proved, run.stopped_by = True, ""
         fleet = run.instance.fleet
         cvs = "any number of" if fleet.cvs is None else fleet.cvs
         run.reason = (
@@ -172,16 +181,15 @@ class Tree:
 
 def _first_bound(problem: Problem) -> float:
     """Every stop is reached by some arc, at the lowest rate."""
-    arcs = np.where(problem.usable.any(axis=0), problem.model.arcs["distance"], np.inf)
+    arcs = np.where(problem.exists, problem.model.arcs["distance"], np.inf)
     rate = min(tariff.rate for tariff in problem.tariffs)
     metres = arcs.min(axis=0).sum()
     return float(rate * metres * (1 - 1e-12)) if metres < np.inf else math.inf
 
 
-def compile_kernels() -> None:
+def compile_kernels(tiny: Instance) -> None:
     """Call every kernel once, on three stops."""
-    ones = np.ones((4, 4))
-    run = Run(Instance(distance=ones, time=ones, demand=1, fleet=Fleet(capacity=2)), None)
+    run = Run(tiny, None)
     problem = build_problem(run.instance, "direct", math.inf)
     master, pricer = Master(problem, run), Pricer(problem, run.halt, 100)
     pairs = make_columns(problem, np.array([[1, 2], [2, 3], [3, 1]]), 0)

@@ -3,6 +3,7 @@
 import functools
 import math
 
+from reevrp._instance import Instance
 from reevrp._model import Model, build_model
 from reevrp._run import Run
 from reevrp.heuristics._construct import construct, perturb
@@ -64,3 +65,9 @@ def _tabu_search(
         if tabu_moves(model, tours, tabu, moves, fresh):
             return float(tabu.memory["best_merit"][0])
         fresh = False
+
+
+def compile_kernels(tiny: Instance) -> None:
+    """Call every kernel once."""
+    search(Run(tiny, None), 3 * PATIENCE, 1, None)
+    search(Run(tiny, None), 0, 1, [[1, 2, 3]])

@@ -2,12 +2,15 @@
 
 import math
 
+import numpy as np
+
+from reevrp._instance import Instance
 from reevrp._kernel import Array
 from reevrp._model import build_model
 from reevrp._run import Run
 from reevrp.heuristics._anneal import anneal, complete
 from reevrp.heuristics._journal import new_journal
-from reevrp.heuristics._pool import new_pool, pooled_routes, recombine
+from reevrp.heuristics._pool import new_pool, pooled_routes, recombine, vehicle_costs
 from reevrp.heuristics._savings import savings_tours
 from reevrp.heuristics._tours import empty_tours, hand_in, load_tours, set_penalties
 from reevrp.heuristics._tuning import LARGE, SMALL, SMALL_UP_TO, Cycle, cycles_for
@@ -41,6 +44,12 @@ def improve(
             break
     hand_in(run, annealer.model, annealer.tours, last=True)
     return pooled_routes(annealer.pool, POOLED)[0]
+
+
+def compile_kernels(tiny: Instance) -> None:
+    """Call every kernel once."""
+    search(Run(tiny, None), 1, 1, None)
+    vehicle_costs(build_model(tiny), np.zeros(1))
 
 
 class _Annealer:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reevrp._kernel import Array, Record, inline, step
+from reevrp._kernel import Array, Record, inline, int64, step
 from reevrp._model import Model
 from reevrp.heuristics._tours import Tours, depot_node, distance_merit, limit_penalty, set_route
 
@@ -53,17 +53,17 @@ def _between(tours: Tours, sums: Array, before: int, after: int) -> Piece:
     """The stops strictly between two nodes of a route. `after` may be its depot node."""
     last = tours.nodes[after].previous
     size = sums[last].position - sums[before].position
-    return Piece(np.int64(tours.nodes[before].next), np.int64(last), size, False)
+    return Piece(int64(tours.nodes[before].next), int64(last), size, False)
 
 
 @inline
 def _only(stop: int) -> Piece:
-    return Piece(np.int64(stop), np.int64(stop), np.int64(1), False)
+    return Piece(int64(stop), int64(stop), int64(1), False)
 
 
 @inline
 def _nothing() -> Piece:
-    return Piece(np.int64(0), np.int64(0), np.int64(0), False)
+    return Piece(int64(0), int64(0), int64(0), False)
 
 
 @inline
@@ -71,7 +71,7 @@ def within_route(tours: Tours, sums: Array, kind: int, u: int, v: int) -> Pieces
     """The route of u and v after the move."""
     depot, none = depot_node(tours, tours.nodes[u].route), _nothing()
     u_first = v == depot or sums[u].position < sums[v].position
-    a, b = (np.int64(u), np.int64(v)) if u_first else (np.int64(v), np.int64(u))
+    a, b = (int64(u), int64(v)) if u_first else (int64(v), int64(u))
     head, middle = _between(tours, sums, depot, a), _between(tours, sums, a, b)
     at_b, tail = (none, none) if b == depot else (_only(b), _between(tours, sums, b, depot))
     if kind == EXCHANGE:
@@ -127,7 +127,7 @@ def _append(model: Model, sums: Array, walk: Walk, piece: Piece) -> Walk:
 @inline
 def joined_merit(model: Model, state: Record, sums: Array, electric: bool, pieces: Pieces) -> float:
     """The merit of the route that `pieces` make."""
-    walk = _append(model, sums, (np.int64(0), 0.0, 0.0, 0.0), pieces[0])
+    walk = _append(model, sums, (int64(0), 0.0, 0.0, 0.0), pieces[0])
     walk = _append(model, sums, _append(model, sums, walk, pieces[1]), pieces[2])
     walk = _append(model, sums, _append(model, sums, walk, pieces[3]), pieces[4])
     place, load, distance, time = walk

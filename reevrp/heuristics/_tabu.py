@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reevrp._kernel import Array, inline, kernel, step
+from reevrp._kernel import Array, inline, int64, kernel, step
 from reevrp._model import Model
 from reevrp.heuristics._moves import (
     EXCHANGE,
@@ -119,7 +119,7 @@ def _choose(model: Model, tours: Tours, tabu: Tabu, kind: int, inside: bool) -> 
     for _ in range(size):
         u = memory.cursor = memory.cursor % size + 1
         for at in range(_list_partners(model, tours, tabu, kind, inside, u, spare)):
-            v = np.int64(partners[at])
+            v = int64(partners[at])
             change = merit_change(model, tours, tabu.sums, kind, u, v, least)
             if change >= least or abs(change) <= 1e-12 * memory.merit:
                 continue
@@ -182,7 +182,7 @@ def merit_change(
 
 @inline
 def _slot(tail: int, head: int) -> int:
-    return (np.int64(tail) * 40_507 + head) & (TABLE - 1)
+    return (int64(tail) * 40_507 + head) & (TABLE - 1)
 
 
 @step
@@ -207,7 +207,7 @@ def _has_tabu_arc(tabu: Tabu, pieces: Pieces, now: int) -> bool:
 @step
 def make_move(model: Model, tours: Tours, tabu: Tabu, kind: int, u: int, v: int) -> None:
     """Change the routes, and make the arcs that they lose tabu."""
-    own, other = np.int64(tours.nodes[u].route), np.int64(tours.nodes[v].route)
+    own, other = int64(tours.nodes[u].route), int64(tours.nodes[v].route)
     if own == other:
         one = two = within_route(tours, tabu.sums, kind, u, v)
     else:
@@ -219,7 +219,7 @@ def make_move(model: Model, tours: Tours, tabu: Tabu, kind: int, u: int, v: int)
     rebuild(model, tours, tabu.sums, own, first)
     rebuild(model, tours, tabu.sums, other, second)
     for index in (own, other):
-        _mark_arcs(tours, tabu, index, np.int64(0))
+        _mark_arcs(tours, tabu, index, int64(0))
 
 
 @step

@@ -4,7 +4,7 @@ import csv
 import re
 import unicodedata
 import zipfile
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
@@ -74,7 +74,7 @@ class Sheet:
         return value
 
     def records(
-        self, headings: dict[str, Sequence[str]], required: Sequence[str]
+        self, headings: Mapping[str, Sequence[str]], required: Sequence[str]
     ) -> list[tuple[int, dict[str, Cell]]]:
         """The rows under the header, by the names of `headings`, which lists their spellings."""
         header, columns = self._header(headings, required)
@@ -90,7 +90,7 @@ class Sheet:
         return records
 
     def _header(
-        self, headings: dict[str, Sequence[str]], required: Sequence[str]
+        self, headings: Mapping[str, Sequence[str]], required: Sequence[str]
     ) -> tuple[list[Cell], dict[str, int]]:
         names = {key(spelling): name for name in headings for spelling in headings[name]}
         lacking = list(required)

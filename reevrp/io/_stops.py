@@ -1,7 +1,7 @@
 """An instance from an analyst's own table of stops."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -17,7 +17,7 @@ from reevrp.io._sheet import Cell, Sheet, key, label, open_sheet
 if TYPE_CHECKING:
     from reevrp.region import Network
 
-Table = str | Path | pd.DataFrame
+Table: TypeAlias = str | Path | pd.DataFrame
 
 HEADINGS = {
     "id": ("id", "stop", "stop_id"),
@@ -92,7 +92,7 @@ def read_stops(
         raise InputError(f"time_unit must be 's', 'min' or 'h', not {time_unit!r}")
     unit, (xy, geographic) = metres_per(fleet.unit), table.coordinates(network)
     travel = {"distances": distances, "times": times, "network": network}
-    travel |= {"detour": detour, "speed": speed}  # type: ignore[dict-item]
+    travel |= {"detour": detour, "speed": speed}
     given = {name for name, value in travel.items() if value is not None}
     if network is not None and given == {"network"}:
         distance, time = table.network_travel(network, xy, geographic)

@@ -20,7 +20,11 @@ _MODELLED = {
     *("node_coord", "demand", "service_time", "depot"),
 }
 _DESCRIPTIVE = {"name", "comment", "node_coord_type", "display_data_type", "display_data"}
-_ROUNDING = {"EUC_2D": lambda d: np.floor(d + 0.5), "CEIL_2D": np.ceil, "FLOOR_2D": np.floor}
+_ROUNDING: dict[str, Any] = {
+    "EUC_2D": lambda d: np.floor(d + 0.5),
+    "CEIL_2D": np.ceil,
+    "FLOOR_2D": np.floor,
+}
 _NODE_SECTIONS = ("NODE_COORD_SECTION", "DEMAND_SECTION", "SERVICE_TIME_SECTION")
 
 

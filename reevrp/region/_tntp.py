@@ -94,7 +94,7 @@ def _name(link: Array) -> str:
 def _table(path: Path, width: int) -> tuple[Array, dict[str, str]]:
     """The first `width` numbers of each row, and the <KEY> value lines."""
     rows: list[list[float]] = []
-    metadata = {}
+    metadata: dict[str, str] = {}
     for number, line in enumerate(read_text(path).split("\n"), start=1):
         cells = re.sub("[;:,]", " ", line.partition("~")[0]).split()
         if tag := re.match(r"\s*<([^>]*)>\s*(-?\d+)?", line):

@@ -173,7 +173,7 @@ def _boxes(axes: Any, data: pd.DataFrame, value: str, hue: str, paper: pd.Series
 
 
 def _legend(figure: Figure, axes: tuple[Any, ...], paper: str) -> None:
-    entries = {}
+    entries: dict[str, Any] = {}
     for panel in axes:
         handles, labels = panel.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))

@@ -69,7 +69,7 @@ def solve_depot(
     searched: dict[Any, Plan] = {}
     for name, scenario in table.iterrows():
         first = config.seed + config.runs * (name == "control")
-        variant = scenario_instance(instance, dict(scenario))  # type: ignore[arg-type]
+        variant = scenario_instance(instance, dict(scenario))
         runs = [
             solve_once(variant, stops, checkpoints, method=config.method, seed=seed, **options)
             for seed in range(first, first + config.runs)

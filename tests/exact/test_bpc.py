@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from brute_force import optimum, random_instance
 
-from reevrp import Fleet, Instance, solve
+from reevrp import Fleet, Instance, Route, solve
 from reevrp.exact import _node, _pricing, _tree
 
 FORMULATIONS = ["direct", "ipec"]
@@ -87,7 +87,9 @@ def test_a_bound_is_valid_wherever_the_solve_stops(monkeypatch, harder):
 
 
 def test_the_memory_limit_stops_with_a_bound_and_a_reason(harder):
-    instance, best = next(case for case in harder if case[0].fleet.cvs is None)
+    instance, best = next(
+        (i, best) for i, best in harder if i.fleet.cvs is None and best < math.inf
+    )
     start = solve(instance, "its", iterations=100)
     plan = solve(instance, "bpc", memory_limit=1e-7, start=start)
     assert plan.status == "feasible" and "memory limit" in plan.reason
@@ -102,3 +104,14 @@ def test_whole_costs_round_the_bound_up():
         instance = Instance(distance=metres, time=metres, demand=1, fleet=fleet)
         plan = solve(instance, "bpc", start=solve(instance, "its", iterations=3))
         assert plan.lower_bound == plan.cost == optimum(instance)
+
+
+def test_a_first_plan_far_too_dear_does_not_blunt_the_proof():
+    rng = np.random.default_rng(5)
+    for _ in range(10):
+        time = rng.uniform(1, 9, (8, 8))
+        metres = np.where(np.eye(8, k=1), 1e9, time)
+        fleet = Fleet(capacity=3, unit="m", diesel_cost=1)
+        instance = Instance(distance=metres, time=time, demand=1, fleet=fleet)
+        start = [Route("cv", tuple(stops)) for stops in ("123", "456", "7")]
+        assert_proves(instance, "direct", optimum(instance), start=start)

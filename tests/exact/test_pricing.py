@@ -7,9 +7,10 @@ import numpy as np
 import pytest
 from brute_force import random_instance
 
-from reevrp.exact import _pricing
+from reevrp.exact import _ng, _pricing
 from reevrp.exact._columns import make_columns
-from reevrp.exact._pricing import EXACT, Pricer, Prices
+from reevrp.exact._graphs import Prices
+from reevrp.exact._pricing import EXACT, Pricer
 from reevrp.exact._problem import build_problem
 from reevrp.exact._rank1 import PATTERNS, Rank1, coefficients, cut_masks
 
@@ -43,8 +44,8 @@ def random_case(seed, monkeypatch):
     instance = random_instance(seed, 6).replace(capacity=14, cvs=None, evs=2)
     instance.demand = np.append(0.0, rng.integers(3, 7, 6))
     problem = build_problem(instance, ["direct", "direct", "ipec"][seed % 3], 30.0)
-    monkeypatch.setattr(_pricing, "GUIDE_NG", 1 + seed % 2)
-    monkeypatch.setattr(_pricing, "FIRST_NG", 3)
+    monkeypatch.setattr(_ng, "GUIDE_SIZE", 1 + seed % 2)
+    monkeypatch.setattr(_ng, "FIRST_SIZE", 3)
     monkeypatch.setattr(_pricing, "PLAIN_LABELS", 10_000 if seed % 4 == 0 else 2)
     cuts = []
     for _ in range(rng.choice([0, 5, 70])):
@@ -57,9 +58,10 @@ def random_case(seed, monkeypatch):
     arcs = rng.uniform(0, 2500, problem.usable.shape)
     prices = Prices(arcs, cut_masks(cuts, penalties, 7), 0.0, bool(rng.integers(2)))
     pricer = Pricer(problem, np.zeros(1, np.int8), 50_000)
+    maker = pricer.maker
     for kind, tariff in enumerate(problem.tariffs):
         routes = {}
-        for path, legs, metres in ng_routes(problem, kind, pricer.ng, pricer._time, pricer._load):
+        for path, legs, metres in ng_routes(problem, kind, pricer.ng.sets, maker.time, maker.load):
             cost = tariff.fixed + tariff.rate * metres - sum(arcs[kind][leg] for leg in legs)
             cost += tariff.surcharge * max(0, metres - tariff.reach)
             routes[tuple(path)] = cost + penalties @ [slow_coefficient(cut, path) for cut in cuts]
@@ -79,7 +81,7 @@ def test_labelling_finds_the_least_reduced_cost(seed, monkeypatch):
         assert prices.reduced_costs(columns) == pytest.approx([routes[path] for path in paths])
         slow = [[slow_coefficient(cut, path) for cut in cuts] for path in paths]
         assert coefficients(cuts, columns).tolist() == slow
-        assert pricer.is_ng_route(columns).all()
+        assert pricer.ng.allow(columns).all()
 
 
 @pytest.mark.parametrize("seed", range(40))

@@ -62,7 +62,7 @@ scenarios:
 
 search:
   method: lns
-  budget: {iterations_per_stop: 250}
+  budget: {iterations_per_stop: 100}
 
 emissions:
   diesel_kg_per_gallon: 10.15

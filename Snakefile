@@ -30,6 +30,7 @@ EXACT_JOBS = {
 }
 HEURISTIC_TABLES = expand(WORK + "/heuristics/{batch}.csv", batch=HEURISTIC_JOBS)
 EXACT_TABLES = expand(WORK + "/exact/{batch}.csv", batch=EXACT_JOBS)
+DEPOT_TABLES = expand(WORK + "/depots/{depot}.csv", depot=STUDY.geography.depot_names())
 OWN_FILES = [TNTP.net, TNTP.nodes, TNTP.flow] if TNTP and not TNTP.source else []
 OWN_FILES = [path for path in (*OWN_FILES, STUDY.geography.depot_sites) if path]
 PYTHON = sys.executable
@@ -67,6 +68,8 @@ rule all:
     input:
         [drawn(notebook) for notebook in FIGURES],
         RESULTS + "/best_plans.jsonl",
+        # Named so that a fresh clone, which has the results but not the jobs' tables, solves.
+        HEURISTIC_TABLES + EXACT_TABLES + DEPOT_TABLES if STUDY.solve else [],
 
 
 rule charts:
@@ -210,7 +213,7 @@ if STUDY.solve:
     for table, parts in {
         "heuristics": HEURISTIC_TABLES,
         "exact": EXACT_TABLES,
-        "region": expand(WORK + "/depots/{depot}.csv", depot=STUDY.geography.depot_names()),
+        "region": DEPOT_TABLES,
     }.items():
 
         rule:

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 import pandas as pd
-from tqdm.auto import tqdm
+from tqdm import tqdm
 
 from reevrp._check import check, measure, positions, with_vehicles
 from reevrp._errors import InputError

@@ -30,6 +30,14 @@ MinJobAge=86400
 NodeName=$node NodeAddr=127.0.0.1 CPUs=2 RealMemory=16000
 PartitionName=main Nodes=ALL Default=YES State=UP
 CONF
+# The executor clears SLURM_* from a job's environment, so each command gets its config from here.
+mkdir bin
+for command in sbatch scancel scontrol sinfo squeue srun; do
+    printf '#!/bin/sh\nSLURM_CONF=%s exec %s "$@"\n' "$SLURM_CONF" "$(command -v "$command")" \
+        > "bin/$command"
+done
+chmod +x bin/*
+export PATH="$scratch/bin:$PATH"
 mungekey --create --keyfile munge.key
 munged --foreground --force --key-file "$scratch/munge.key" --socket "$scratch/munge.socket" \
     --pid-file "$scratch/munge.pid" --seed-file "$scratch/munge.seed" > munge.log 2>&1 &
@@ -48,14 +56,15 @@ timeout 900 snakemake build/quick/results/region.csv --profile config/slurm \
     --slurm-no-account > ../snakemake.log 2>&1 &
 snakemake=$!
 
+fail() { tail -n 30 ../snakemake.log .snakemake/slurm_logs/*/*.log ../slurmd.log; exit 1; }
 finished() { find build/quick/checkpoints -name '[!.]*.json' -printf '%p %T@\n' 2>/dev/null | sort; }
 while [ "$(finished | wc -l)" -lt 10 ]; do
-    kill -0 "$snakemake" || { cat ../snakemake.log; exit 1; }
+    kill -0 "$snakemake" || fail
     sleep 0.1
 done
 scancel --user root
 finished > ../before
-wait "$snakemake" || { cat ../snakemake.log; exit 1; }
+wait "$snakemake" || fail
 
 finished > ../after
 [ "$(wc -l < ../before)" -lt "$(wc -l < ../after)" ] || { echo "cancelled too late"; exit 1; }

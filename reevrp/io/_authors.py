@@ -12,7 +12,7 @@ from reevrp._errors import InputError
 from reevrp._fleet import METRES, Fleet
 from reevrp._instance import Instance
 from reevrp.io._files import atomic
-from reevrp.io._matrix import read_matrix, reorder
+from reevrp.io._matrix import locator, read_matrix, reorder
 from reevrp.io._sheet import Sheet, key, label, open_sheet
 
 PARTS = ("Demands", "Distances", "TravelTimes", "Fleet")
@@ -54,14 +54,17 @@ def part_paths(path: Path) -> dict[str, Path]:
 
 
 def read_authors(path: Path, encoding: str | None, decimal: str | None) -> Instance:
-    """Read the four files. The depot is the first location in the header of the distances."""
+    """Read the four files."""
     paths = part_paths(path)
     sheets = {part: open_sheet(paths[part], encoding=encoding, decimal=decimal) for part in PARTS}
     ids, distance = read_matrix(sheets["Distances"])
     time_ids, time = read_matrix(sheets["TravelTimes"])
-    for stop in set(time_ids) - set(ids):
+    find = locator(ids)
+    for stop in (stop for stop in time_ids if find(stop) is None):
         raise InputError(f"{paths['TravelTimes']} has {stop!r}, which {paths['Distances']} lacks")
-    demand, service_time, service_distance = _demands(sheets["Demands"], ids).T
+    order, amounts = _demands(sheets["Demands"], ids)
+    distance, ids = reorder(str(paths["Distances"]), ids, distance, order), order
+    demand, service_time, service_distance = amounts.T
     fleet, drop_time = _fleet(sheets["Fleet"])
     return Instance(
         name=_ENDING.sub("", paths["Fleet"].name) or path.parent.name,
@@ -76,27 +79,32 @@ def read_authors(path: Path, encoding: str | None, decimal: str | None) -> Insta
     )
 
 
-def _demands(sheet: Sheet, ids: list[str]) -> np.ndarray:
-    values = np.zeros((len(ids), 3))
-    waiting = {stop: index for index, stop in enumerate(ids)}
+def _demands(sheet: Sheet, ids: list[str]) -> tuple[list[str], np.ndarray]:
+    """The ids with the depot first, and each one's amounts.
+
+    The depot is first in the matrices, unless that has packages and just one id has no row here.
+    """
+    values, find, waiting = np.zeros((len(ids), 3)), locator(ids), set(range(len(ids)))
     for line, record in sheet.records({name: [name] for name in _COLUMNS}, _COLUMNS):
         stop = label(record["Link"])
-        if stop not in waiting:
-            fault = "appears twice" if stop in ids else "is not in the matrices"
+        if (row := find(stop)) is None or row not in waiting:
+            fault = "is not in the matrices" if row is None else "appears twice"
             raise InputError(f"{sheet.source}, line {line}: stop {stop!r} {fault}")
-        values[waiting.pop(stop)] = [
+        waiting.remove(row)
+        values[row] = [
             sheet.amount(record[name], f"line {line}, {name} of stop {stop!r}")
             for name in _COLUMNS[1:]
         ]
-    for stop in waiting:
-        if stop != ids[0]:
-            raise InputError(f"{sheet.source} has no row for stop {stop!r} of the matrices")
-    if values[0].any():
+    depot = min(waiting) if values[0].any() and len(waiting) == 1 else 0
+    for row in sorted(waiting - {depot}):
+        raise InputError(f"{sheet.source} has no row for stop {ids[row]!r} of the matrices")
+    if values[depot].any():
         raise InputError(
             f"{sheet.source}: {ids[0]!r} comes first in the matrices, so it is the depot, "
             "and can have no packages or service"
         )
-    return values
+    order = [depot, *(row for row in range(len(ids)) if row != depot)]
+    return [ids[row] for row in order], values[order]
 
 
 def _fleet(sheet: Sheet) -> tuple[Fleet, float]:

@@ -1,6 +1,7 @@
 """A square table of distances or times, with location ids along its top and its side."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Callable, Sequence
 from itertools import chain, islice
 
 import numpy as np
@@ -13,28 +14,35 @@ from reevrp.io._sheet import Cell, Sheet, label
 _NO_ARC = {"", "na", "n/a", "#n/a", "null", "none", "-", "∞"}
 
 
+def locator(ids: Sequence[str]) -> Callable[[str], int | None]:
+    """Finds an id's position. Letter case is ignored, unless two ids differ in nothing else."""
+    caseless = len({location.casefold() for location in ids}) == len(ids)
+    fold = str.casefold if caseless else str
+    position = {fold(location): index for index, location in enumerate(ids)}
+    return lambda location: position.get(fold(location))
+
+
 def read_matrix(sheet: Sheet) -> tuple[list[str], NDArray[np.float64]]:
     """The ids in the order of the header, and the matrix with its rows in that order too."""
     ids = _header(sheet)
     check_size(len(ids) - 1, sheet.source)
-    position = {location: index for index, location in enumerate(ids)}
-    if len(position) < len(ids):
-        twice = next(stop for index, stop in enumerate(ids) if position[stop] != index)
+    twice, count = Counter(ids).most_common(1)[0]
+    if count > 1:
         raise InputError(f"{sheet.source}: the header has {twice!r} twice")
-    matrix = np.empty((len(ids), len(ids)))
+    find, waiting, matrix = locator(ids), set(range(len(ids))), np.empty((len(ids), len(ids)))
     for line, cells in sheet.rows:
-        origin = label(cells[0])
-        where = f"{sheet.source}, line {line}"
-        if origin not in position:
-            fault = "appears twice" if origin in ids else "has no column in the header"
+        origin, where = label(cells[0]), f"{sheet.source}, line {line}"
+        if (row := find(origin)) is None or row not in waiting:
+            fault = "has no column in the header" if row is None else "appears twice"
             raise InputError(f"{where}: the row {origin!r} {fault}")
         if len(cells) <= len(ids) or any(map(label, cells[len(ids) + 1 :])):
             raise InputError(
                 f"{where}: the row {origin!r} has {len(cells) - 1} values for {len(ids)} columns"
             )
-        matrix[position.pop(origin)] = _values(sheet, origin, cells[1 : len(ids) + 1], ids)
-    for origin in position:
-        raise InputError(f"{sheet.source}: the column {origin!r} has no row")
+        ids[row], matrix[row] = origin, _values(sheet, origin, cells[1 : len(ids) + 1], ids)
+        waiting.remove(row)
+    for row in waiting:
+        raise InputError(f"{sheet.source}: the column {ids[row]!r} has no row")
     return ids, matrix
 
 
@@ -44,25 +52,22 @@ def reorder(
     """The rows and columns of the `wanted` locations, in that order."""
     if list(ids) == list(wanted):
         return matrix
-    position = {location: index for index, location in enumerate(ids)}
+    find, order = locator(ids), dict[int, str]()
     for location in wanted:
-        if location not in position:
-            alike = [other for other in ids if _loosely(other) == _loosely(location)]
-            hint = f"; it has {alike[0]!r}, but ids must match exactly" if alike else ""
+        if (at := find(location)) is None or at in order:
+            alike = [other for other in ids if other.lstrip("0") == location.lstrip("0")]
+            hint = f"; it has {alike[0]!r}, but ids are text" if alike and at is None else ""
             raise InputError(f"{source} has no row and column for {location!r}{hint}")
-    order = [position[location] for location in wanted]
-    return matrix[np.ix_(order, order)]
-
-
-def _loosely(location: str) -> str:
-    return location.casefold().lstrip("0")
+        order[at] = location
+    return matrix[np.ix_(list(order), list(order))]
 
 
 def _header(sheet: Sheet) -> list[str]:
     """The first row, after any titles, that names the row below it."""
     top = list(islice(sheet.rows, 10))
     headers = [[label(cell) for cell in cells[1:]] for _, cells in top]
-    named = [at for at in range(len(top) - 1) if label(top[at + 1][1][0] or "\0") in headers[at]]
+    below = [label(cells[0]) or "\0" for _, cells in top[1:]]
+    named = [at for at, origin in enumerate(below) if locator(headers[at])(origin) is not None]
     wide = [at for at, ids in enumerate(headers) if any(ids)]
     if not wide:
         raise InputError(f"{sheet.source} holds no matrix with ids in its first row and column")

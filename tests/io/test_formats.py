@@ -5,6 +5,7 @@ import os
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from brute_force import random_instance
 
@@ -47,6 +48,7 @@ SAVED = {
     "spaces": lambda text: text.replace(",", " , "),
     "trailing-commas": lambda text: text.replace("\n", ",,\n"),
     "case": lambda text: text.replace("Num_Units", "NUM UNITS").replace("Pure EV", "pure ev"),
+    "id-case": lambda text: text.replace(",depot,007,7,Café", ",DEPOT,007,7,CAFÉ"),
     "row-order": reversed_rows,
     "decomposed": lambda text: text.replace("é", "e\u0301"),
 }
@@ -90,6 +92,14 @@ def test_bad_files_are_named_with_the_cell(line, tmp_path, part, old, new, fault
     edit(tmp_path / f"x_{part}.csv", lambda text: text.replace(old, new))
     with pytest.raises(InputError, match=f"x_{part}.csv.*{fault}"):
         read_instance(tmp_path / "x")
+
+
+def test_the_depot_need_not_head_the_matrices(line, tmp_path):
+    write_instance(line, tmp_path / "x")
+    path = tmp_path / "x_Distances.csv"
+    pd.read_csv(path, index_col=0)[["a", "b", "depot", "c", "d"]].to_csv(path)
+    again = read_instance(tmp_path / "x")
+    assert again.ids == line.ids and again.distance == pytest.approx(line.distance)
 
 
 def test_a_missing_file_and_a_blank_arc(line, tmp_path):

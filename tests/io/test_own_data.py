@@ -121,8 +121,8 @@ def test_dataframes_are_matched_by_id():
         assert instance.ids == ("home", "a", "b")
         assert instance.distance.tolist() == [[0, 5000, np.inf], [2000, 0, 1000], [4000, 3000, 0]]
         assert instance.time[1, 0] == 240
-    with pytest.raises(InputError, match="no row and column for 'A'; it has 'a'"):
-        read_stops(stops.replace("a", "A"), KM, distances=km, speed=30)
+    with pytest.raises(InputError, match="no row and column for '0a'; it has 'a'"):
+        read_stops(stops.replace("a", "0a"), KM, distances=km, speed=30)
 
 
 def test_travel_on_an_osmnx_graph_takes_the_quickest_way(tmp_path):

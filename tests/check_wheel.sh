@@ -11,11 +11,11 @@ export PATH="$scratch/env/bin:$PATH"
 
 pip wheel --quiet --no-deps --wheel-dir wheel "git+file://$checkout"
 wheel="$(echo wheel/*.whl)"
-pip install --quiet --no-compile "$wheel"
+pip install --quiet "$wheel"
 reevrp solve "$checkout/tests/io/stored/line" --iterations 100 --out plan.json
 reevrp check "$checkout/tests/io/stored/line" plan.json
 
-pip install --quiet --no-compile "$wheel[study]"
+pip install --quiet "$wheel[study]"
 reevrp init study
 cd study
 snakemake --cores "${CORES:-2}" --quiet rules

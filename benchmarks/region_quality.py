@@ -26,6 +26,7 @@ def main() -> None:
     parser.add_argument("cases", nargs="+", metavar="DEPOT:SCENARIO")
     parser.add_argument("--config", type=Path, default="config/full.yaml")
     parser.add_argument("--time-limit", type=float, default=600)
+    parser.add_argument("--iterations-per-stop", type=int, help="also try lns at this budget")
     parser.add_argument("--runs", type=Path, default="benchmarks/results/long_runs.csv")
     options = parser.parse_args()
     config, region = yaml.safe_load(options.config.read_text()), Region.load(options.region_file)
@@ -34,9 +35,12 @@ def main() -> None:
     columns = [*KEY, "method", "time_limit", "cost"]
     for depot, scenario in (case.split(":") for case in options.cases):
         instance = region.instance(depot, Energy.parse(config["energy"]).fleet())
+        variant = scenario_instance(instance, scenarios[scenario])
+        if budget := options.iterations_per_stop:
+            plan = reevrp.solve(variant, iterations=budget * variant.size)
+            print(f"{depot}, {scenario}: {plan.cost:.2f} in {plan.details['seconds']:.1f} s")
         for method in ("lns", "its"):
             if [depot, scenario, method, options.time_limit] not in [row[:4] for row in rows]:
-                variant = scenario_instance(instance, scenarios[scenario])
                 cost = reevrp.solve(variant, method, time_limit=options.time_limit).cost
                 rows.append([depot, scenario, method, options.time_limit, cost])
                 study.write_results(pd.DataFrame(rows, columns=columns), options.runs)

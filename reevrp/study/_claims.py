@@ -131,7 +131,7 @@ def _verdict(kind: str, paper: float, value: float, error: float) -> str:
     if np.isnan(value):
         return "not measured"
     ranges = {"about": (paper * (1 - CLOSE), paper * (1 + CLOSE)), "under": (-np.inf, paper)}
-    low, high = (ranges | {"at least": (paper, np.inf)})[kind]
+    low, high = (ranges | {"at least": (paper, np.inf), "at most": (-np.inf, paper)})[kind]
     if low <= value - error and value + error <= high:
         return "holds"
     return "differs" if value + error < low or value - error > high else "too close to call"

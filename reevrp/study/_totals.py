@@ -28,21 +28,19 @@ def series(totals: pd.DataFrame, parameter: str, ev_type: str) -> pd.DataFrame:
 def control_drift(results: pd.DataFrame) -> pd.DataFrame:
     """How far the control lies from the baseline, which differs from it only in its seed.
 
-    The standard error is that of one scenario's regional total, from the depots' differences
-    before plans were shared: depots are searched independently.
+    Both are taken before plans were shared, after which they would agree by construction. The
+    standard error is that of one scenario's regional total: depots are searched independently.
     """
     table = results.pivot(index="depot", columns="scenario")
     rows = []
     for amount in ("cost", "miles", "hours", "vehicles"):
         own, shared = table[f"search_{amount}"], table[amount]
         apart, total = own["control"] - own["reev-baseline"], own["reev-baseline"].sum()
-        after = shared["control"].sum() / shared["reev-baseline"].sum() - 1
         error = np.sqrt((apart**2).sum() / 2) / total
         gain = 1 - shared["reev-baseline"].sum() / total
-        rows.append([amount, *(100 * x for x in (apart.sum() / total, after, error, gain))])
+        rows.append([amount, *(100 * x for x in (apart.sum() / total, error, gain))])
     columns = [
         "Drift (%)",
-        "Drift after sharing (%)",
         "Standard error (%)",
         "Gain from sharing (%)",
     ]

@@ -54,9 +54,10 @@ def peer(instance: reevrp.Instance, limit: float) -> dict[str, Any]:
     data |= {"service": instance.service_time.tolist(), "shift": 3600 * fleet.shift_hours}
     data |= {"demand": instance.demand.astype(int).tolist(), "limit": limit, "upper": cost + 0.01}
     command = [sys.executable, __file__, "--peer"]
-    done = subprocess.run(
-        command, input=json.dumps(data), capture_output=True, text=True, check=True
-    )
+    done = subprocess.run(command, input=json.dumps(data), capture_output=True, text=True)
+    if done.returncode:
+        failure = {"lower_bound": math.nan, "seconds": math.nan, "exit_status": done.returncode}
+        return {"proved": False, "cost": cost, **failure}
     answer = json.loads(done.stdout.splitlines()[-1])
     if answer["tours"]:
         named = [tuple(instance.ids[stop] for stop in tour) for tour in answer["tours"]]
@@ -83,7 +84,8 @@ def main() -> None:
             rows.append({"instance": instance.name, "solver": name, **row})
         study.write_results(pd.DataFrame(rows).round(4), options.out)
     table = pd.DataFrame(rows).eval("gap = 100 * (1 - lower_bound / cost)")
-    totals = table.groupby("solver").agg({"proved": "sum", "gap": "mean", "seconds": "sum"})
+    finished = table[table.groupby("instance")["seconds"].transform("count") == 2]
+    totals = finished.groupby("solver").agg({"proved": "sum", "gap": "mean", "seconds": "sum"})
     print(table.round(2).to_string(index=False), totals.round(2), sep="\n\n")
     print(
         f"Time, peer over ours: {totals['seconds']['VRPSolverEasy'] / totals['seconds']['bpc']:.1f}"

@@ -38,7 +38,10 @@ PAPERMILL = "{PYTHON:q} -P {RUNNER:q} {input.notebook:q} {log:q} {params.noteboo
 
 
 def parameters(**values):
-    """A notebook's parameters. A job reruns when they change, or the digest of its code does."""
+    """A notebook's parameters. A job reruns when they change, or the digest of its code does.
+
+    Snakemake does not track a parameter whose function takes `input` or `output`.
+    """
     return json.dumps(values, sort_keys=True)
 
 
@@ -108,12 +111,12 @@ rule build_region:
     log:
         WORK + "/notebooks/08_build_region.ipynb",
     params:
-        notebook=lambda _, output: parameters(
+        notebook=lambda _: parameters(
             geography=SETTINGS["geography"],
             limits=STUDY.scenarios.tightest(),
             data="data",
             downloads=DOWNLOADS,
-            output=output[0],
+            output=WORK + "/region.npz",
         ),
         code=code_digest("region"),
     threads: 1
@@ -144,10 +147,10 @@ if STUDY.solve:
         log:
             WORK + "/notebooks/03_solve_heuristics/{batch}.ipynb",
         params:
-            notebook=lambda job, output: parameters(
+            notebook=lambda job: parameters(
                 numbers=HEURISTIC_JOBS[job.batch],
                 heuristics=STUDY.heuristics.model_dump(include={"seeds", "methods"}),
-                output=output[0],
+                output=f"{WORK}/heuristics/{job.batch}.csv",
                 **SOLVING,
             ),
             code=code_digest("heuristics", "testbed"),
@@ -171,10 +174,10 @@ if STUDY.solve:
         log:
             WORK + "/notebooks/04_solve_exact/{batch}.ipynb",
         params:
-            notebook=lambda job, output: parameters(
+            notebook=lambda job: parameters(
                 numbers=EXACT_JOBS[job.batch][1],
                 run=EXACT_JOBS[job.batch][0].model_dump(exclude={"sizes", "depots", "batch"}),
-                output=output[0],
+                output=f"{WORK}/exact/{job.batch}.csv",
                 **SOLVING,
             ),
             code=code_digest("exact", "testbed"),
@@ -195,11 +198,11 @@ if STUDY.solve:
         log:
             WORK + "/notebooks/10_solve_depot/{depot}.ipynb",
         params:
-            notebook=lambda job, input, output: parameters(
-                region_file=input.region,
+            notebook=lambda job: parameters(
+                region_file=WORK + "/region.npz",
                 depot=job.depot,
                 checkpoints=SOLVING["checkpoints"],
-                output=output[0],
+                output=f"{WORK}/depots/{job.depot}.csv",
                 **{name: SETTINGS[name] for name in ("scenarios", "energy", "search")},
             ),
             code=code_digest("heuristics", "scenarios"),

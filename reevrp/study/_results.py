@@ -54,4 +54,4 @@ def gather_best(parts: Iterable[str | Path], path: str | Path) -> None:
 
 
 def _read(path: str | Path) -> pd.DataFrame:
-    return pd.read_csv(path, dtype={"depot": str}, float_precision="round_trip")
+    return pd.read_csv(path, dtype={"depot": str})

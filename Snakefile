@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 from reevrp.study._config import Config
-from reevrp.study._jobs import FIGURES, RUNNER, batches, minutes
+from reevrp.study._jobs import FIGURES, RUNNER, batches, exact_jobs, minutes
 from reevrp.study._provenance import code_digest
 from reevrp.study._regional import network_files
 from reevrp.study._results import gather, gather_best
@@ -23,11 +23,7 @@ SETTINGS = STUDY.model_dump()
 WORK, RESULTS, DOWNLOADS = STUDY.folders.work, STUDY.folders.results, STUDY.folders.downloads
 TESTBED, TNTP = STUDY.testbed, STUDY.geography.tntp
 HEURISTIC_JOBS = batches(TESTBED.numbers(STUDY.heuristics.sizes), STUDY.heuristics.batch)
-EXACT_JOBS = {
-    f"{run.formulation}-{run.time_limit:g}s-{name}": (run, numbers)
-    for run in STUDY.exact
-    for name, numbers in batches(TESTBED.numbers(run.sizes, run.depots), run.batch).items()
-}
+EXACT_JOBS = exact_jobs(STUDY)
 HEURISTIC_TABLES = expand(WORK + "/heuristics/{batch}.csv", batch=HEURISTIC_JOBS)
 EXACT_TABLES = expand(WORK + "/exact/{batch}.csv", batch=EXACT_JOBS)
 DEPOT_TABLES = expand(WORK + "/depots/{depot}.csv", depot=STUDY.geography.depot_names())
@@ -48,6 +44,11 @@ def parameters(**values):
 def literal(text):
     """Snakemake would read braces in a plain string as wildcards."""
     return lambda _: text
+
+
+def earlier_tables(job):
+    """The results that an exact job picks its instances from."""
+    return expand(WORK + "/exact/{batch}.csv", batch=EXACT_JOBS[job.batch].earlier)
 
 
 def drawn(notebook):
@@ -168,6 +169,7 @@ if STUDY.solve:
     rule solve_exact:
         input:
             ancient(rules.fetch_testbed.output),
+            earlier_tables,
             notebook="notebooks/04_solve_exact.ipynb",
         output:
             WORK + "/exact/{batch}.csv",
@@ -175,17 +177,19 @@ if STUDY.solve:
             WORK + "/notebooks/04_solve_exact/{batch}.ipynb",
         params:
             notebook=lambda job: parameters(
-                numbers=EXACT_JOBS[job.batch][1],
-                run=EXACT_JOBS[job.batch][0].model_dump(exclude={"sizes", "depots", "batch"}),
+                numbers=EXACT_JOBS[job.batch].numbers,
+                run=EXACT_JOBS[job.batch].run.model_dump(exclude={"sizes", "depots", "batch"}),
+                earlier=earlier_tables(job),
+                part=EXACT_JOBS[job.batch].part,
                 output=f"{WORK}/exact/{job.batch}.csv",
                 **SOLVING,
             ),
             code=code_digest("exact", "testbed"),
         threads: 1
         resources:
-            mem_mb=lambda job: math.ceil(1000 * EXACT_JOBS[job.batch][0].memory_limit + 1000),
+            mem_mb=lambda job: math.ceil(1000 * EXACT_JOBS[job.batch].run.memory_limit + 1000),
             runtime=lambda job: 15
-            + math.ceil(len(EXACT_JOBS[job.batch][1]) * EXACT_JOBS[job.batch][0].time_limit / 60),
+            + math.ceil(EXACT_JOBS[job.batch].size * EXACT_JOBS[job.batch].run.time_limit / 60),
         shell:
             PAPERMILL
 

@@ -11,16 +11,17 @@ testbed:
   depots: 25
 
 heuristics:
-  seeds: 3
+  seeds: 10
   sizes: [50, 100]
   methods:
-    lns: {iterations: 150000}
-    its: {iterations: 30000}
+    lns: {iterations: 300000}
+    its: {iterations: 15000}
 
 exact:
-  - {formulation: direct, time_limit: 60, sizes: [25]}
-  - {formulation: direct, time_limit: 60, sizes: [50, 100], depots: [5, 15], batch: 6}
-  - {formulation: ipec, time_limit: 60, sizes: [50, 100], depots: [15], batch: 6}
+  - {formulation: direct, time_limit: 60, sizes: [25], batch: 75}
+  - {formulation: direct, time_limit: 8, sizes: [50, 100]}
+  - {formulation: ipec, time_limit: 8, sizes: [50, 100]}
+  - {formulation: direct, time_limit: 60, sizes: [50, 100], closest: 16, widest: 4, batch: 4}
 
 geography:
   tntp:
@@ -62,7 +63,7 @@ scenarios:
 
 search:
   method: lns
-  budget: {iterations_per_stop: 100}
+  budget: {iterations: 100000, iterations_per_stop: 140}
 
 emissions:
   diesel_kg_per_gallon: 10.15

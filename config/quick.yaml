@@ -19,6 +19,7 @@ heuristics:
 exact:
   - {formulation: direct, time_limit: 2, depots: [1]}
   - {formulation: ipec, time_limit: 2, depots: [1]}
+  - {formulation: ipec, time_limit: 4, depots: [1], closest: 1}
 
 geography:
   city: {blocks: 16, block_miles: 2.5}

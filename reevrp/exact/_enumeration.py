@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reevrp._kernel import Array, inline, kernel
-from reevrp.exact._labelling import Task, hopeless, set_root
+from reevrp.exact._labelling import Task, hopeless_from, set_root
 from reevrp.exact._labels import (
     Graph,
     Labels,
@@ -13,7 +13,6 @@ from reevrp.exact._labels import (
     cost_after,
     cut_charges,
     extend,
-    progress,
     remembers,
     trace_path,
 )
@@ -90,8 +89,7 @@ def _grow(
     """Store the extension at `child` if it has a completion below the threshold and no better."""
     label = store.labels[parent]
     arc, cost = graph.arcs[label.place, head], cost_after(graph, label, head)
-    share = progress(graph, label.time + arc.time, label.load + arc.load)
-    if cost == np.inf or (head and hopeless(graph, task, head, cost, share)):
+    if cost >= (hopeless_from(task, head, label.progress + arc.progress) if head else np.inf):
         return False
     if best_join(graph, store, parent, head, backward, task.threshold, True)[1] < 0:
         return False
@@ -120,8 +118,8 @@ def _alike(graph: Graph, store: Labels, index: Index, one: int, two: int) -> boo
 
 @inline
 def _no_worse(labels: Array, one: int, two: int) -> bool:
-    """Time no longer matters once a route is home."""
+    """The limits no longer matter once a route is home."""
     first, second = labels[one], labels[two]
-    return bool(
-        first.distance <= second.distance and (first.time <= second.time or not first.place)
-    )
+    # Their loads differ by rounding alone, so this compares their times, whichever field has them.
+    quicker = first.progress - second.progress + first.other - second.other <= 0
+    return bool(first.distance <= second.distance and (quicker or not first.place))

@@ -1,7 +1,7 @@
 """A constant-time test that rejects most extensions before they are queued.
 
-An arrival that remembers no stop dominates any dearer one that has used more time and load. For
-each place, a grid over time and load holds a good such arrival below each cell.
+An arrival that remembers no stop dominates any dearer one that has used more of both limits. For
+each place, a grid over the two holds a good such arrival below each cell.
 """
 
 import math
@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from reevrp._kernel import Array, Record, inline
-from reevrp.exact._labels import Graph
+from reevrp.exact._labels import Graph, battery, other_allowed
 from reevrp.exact._rank1 import charge
 
 CELLS = 64
@@ -24,27 +24,16 @@ def new_frontier(places: int) -> Array:
 
 
 @inline
-def _battery(graph: Graph, label: Record, head: int) -> float:
-    """The distance that counts in dominance: all of it for a BEV, none for a CV."""
-    distance, tariff = label.distance + graph.arcs[label.place, head].distance, graph.tariff
-    if tariff.longest < np.inf:
-        return float(distance)
-    return float(min(distance, tariff.reach - graph.home[head].distance))
-
-
-@inline
-def behind_frontier(graph: Graph, frontier: Array, label: Record, head: int, cost: float) -> bool:
-    """Whether the arrival of `label` at `head`, at `cost` before its cuts, is dominated."""
-    arc = graph.arcs[label.place, head]
-    cell = frontier[
-        head, int((label.time + arc.time) * CELLS), int((label.load + arc.load) * CELLS)
-    ]
-    if cell.cost > cost:
-        return False
-    emptier = max(0.0, cell.battery - _battery(graph, label, head))
-    if graph.tariff.longest < np.inf:
-        return bool(emptier == 0)
-    return bool(cell.cost + graph.tariff.surcharge * emptier <= cost)
+def frontier_cost(
+    graph: Graph, frontier: Array, head: int, progress: float, other: float, distance: float
+) -> float:
+    """The cost, before its cuts, from which such an arrival at `head` is dominated."""
+    other = min(1.0, other_allowed(graph, head, progress, other))
+    cell = frontier[head, int(progress * CELLS), int(other * CELLS)]
+    emptier = max(0.0, cell.battery - battery(graph, head, distance))
+    if graph.tariff.longest < np.inf and emptier:
+        return np.inf
+    return float(cell.cost + graph.tariff.surcharge * emptier)
 
 
 @inline
@@ -60,17 +49,18 @@ def advance_frontier(
         cost = charge(
             graph.cuts, word, bits[words + 2 * word] & graph.cuts.keep[head, word], cost, np.inf
         )
-    arc, battery = graph.arcs[label.place, head], _battery(graph, label, head)
+    arc = graph.arcs[label.place, head]
+    used = battery(graph, head, label.distance + arc.distance)
     weight = graph.tariff.rate if graph.tariff.longest < np.inf else graph.tariff.surcharge / 2
-    time, load = (
-        math.ceil((label.time + arc.time) * CELLS),
-        math.ceil((label.load + arc.load) * CELLS),
-    )
-    end = min(CELLS + 1, load + SPREAD)
-    for row in range(time, min(CELLS + 1, time + SPREAD)):
-        for column in range(load, end):
+    progress, other = label.progress + arc.progress, label.other + arc.other
+    top, left = math.ceil(progress * CELLS), math.ceil(other * CELLS)
+    # Lookups for later arrivals never fall to the left of what is harmless by then.
+    left = max(left, int(min(1.0, other_allowed(graph, head, progress, other)) * CELLS))
+    end = min(CELLS + 1, left + SPREAD)
+    for row in range(top, min(CELLS + 1, top + SPREAD)):
+        for column in range(left, end):
             cell = frontier[head, row, column]
-            if cell.cost + weight * cell.battery <= cost + weight * battery:
+            if cell.cost + weight * cell.battery <= cost + weight * used:
                 end = column
                 break
-            cell.cost, cell.battery = cost, battery
+            cell.cost, cell.battery = cost, used

@@ -16,6 +16,9 @@ SMOOTHING = 0.6
 """The weight of the last prices in the next, after Wentges (1997)."""
 BATCH = 80
 POOL_SIZE = 20_000
+MOST_SHRINK = 0.01
+"""Duals are scaled down by at most this share, unless the node is then still cut off."""
+ROUNDING = 5e-4
 
 
 @dataclass
@@ -37,7 +40,7 @@ class Node:
 
 
 class Proof(NamedTuple):
-    """Duals under which no route prices out, and the bound that they give."""
+    """Duals, and the Lagrangian bound that they give."""
 
     prices: Prices
     bound: float
@@ -53,8 +56,8 @@ class Generator:
     def cutoff(self) -> float:
         return self.master.problem.cutoff(self.master.run.cost)
 
-    def converge(self, node: Node, prove: bool) -> Proof | None:
-        """Price until no column is left or the node is cut off. None if the labels ran out.
+    def converge(self, node: Node, prove: bool, share: float = 0.0) -> Proof | None:
+        """Price until the bound lacks only `share` of the LP's gap. None if the labels ran out.
 
         Unless asked to `prove`, it stops when the heuristics find nothing, with no bound.
         """
@@ -62,13 +65,18 @@ class Generator:
         last = len(EFFORTS) - 1 if prove else 1
         self._draw_on_pool(node)
         while True:
-            mixed = smoothed is not None and node.listed is None and EFFORTS[level] is not EXACT
+            exact = EFFORTS[level] is EXACT or node.listed is not None
+            mixed = smoothed is not None and not exact
             smoothed = (
                 master.duals + SMOOTHING * (smoothed - master.duals) if mixed else master.duals
             )
-            prices = master.prices(smoothed)._replace(mostly_long=self._mostly_long(node))
+            shrink = self._shrink(share) if node.listed is None else 0.0
+            prices = master.prices((1 - shrink) * smoothed)
+            prices = prices._replace(mostly_long=self._mostly_long(node))
             columns, proof = self._price(node, prices, EFFORTS[level])
             if node.bound >= self.cutoff():
+                return proof
+            if proof.bound > (1 - 1.5 * shrink) * master.objective and self._stays_open():
                 return proof
             found = len(columns)
             if found and mixed:
@@ -93,6 +101,26 @@ class Generator:
             else:
                 return proof
             master.solve()
+
+    def route_cost(self) -> float:
+        """The mean cost of a route in the LP's solution."""
+        return float(self.master.objective / max(1, self.master.values.sum()))
+
+    def _stays_open(self) -> bool:
+        return self.master.objective < self.cutoff() and self.master.artificial <= 1e-7
+
+    def _shrink(self, share: float) -> float:
+        """By how much the duals may be scaled down, as in Farley's bound (1990).
+
+        That makes each route dearer in proportion to its cost, so the last, tiny gains are not
+        chased, and the bound loses only the same share.
+        """
+        value, cutoff = self.master.objective, self.cutoff()
+        if min(value, cutoff) <= 0:
+            return 0.0
+        if value > cutoff:
+            return max(0.0, 1 - (cutoff + ROUNDING) / value)
+        return min(MOST_SHRINK, share * (cutoff / value - 1))
 
     def estimate(self, node: Node, row: Row, rounds: int = 4) -> float:
         """The LP's value with one more row, after a little heuristic pricing. Not a bound."""

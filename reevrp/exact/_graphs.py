@@ -6,11 +6,12 @@ import numpy as np
 
 from reevrp._kernel import Array
 from reevrp.exact._columns import Columns
+from reevrp.exact._completion import walk_completion
 from reevrp.exact._labelling import WAVES
-from reevrp.exact._labels import ARC, Graph
+from reevrp.exact._labels import ARC, BUCKETS, Graph
 from reevrp.exact._ng import NgSets
 from reevrp.exact._problem import Problem, Tariff, binding_shares, shortest_paths
-from reevrp.exact._rank1 import CutMasks, pack_bits, path_penalties
+from reevrp.exact._rank1 import CutMasks, cut_masks, pack_bits, path_penalties
 
 
 class Prices(NamedTuple):
@@ -34,24 +35,51 @@ class GraphMaker:
 
     def __init__(self, problem: Problem) -> None:
         self.problem, exists = problem, problem.exists
-        self.time, self.load = binding_shares(problem)
-        resources = {"time": self.time, "load": self.load, "distance": problem.distance}
+        time, load = binding_shares(problem)
+        least = [np.where(exists, shares, 1).min(axis=0)[1:] for shares in (time, load)]
+        self.ng = NgSets(problem.model.neighbours, np.append(False, np.maximum(*least) < 2 / WAVES))
+        # Routes with many stops have the most labels, and are made of the smaller stops.
+        smaller = least[0] + least[1] <= np.median(least[0] + least[1])
+        by_time = least[0][smaller].sum() >= least[1][smaller].sum()
+        progress, other = (time, load) if by_time else (load, time)
+        self._resources = {"progress": progress, "other": other, "distance": problem.distance}
         # A hair short and finite, so that rounding never makes a bound too high.
         self._paths = {
             name: np.minimum(shortest_paths(length, exists) * (1 - 1e-14), 1e30)
-            for name, length in resources.items()
+            for name, length in self._resources.items()
         }
-        time, load = (np.where(exists, x, 1).min(axis=0)[1:] for x in (self.time, self.load))
-        self._time_weight = float((time.sum() + 1e-9) / (time.sum() + load.sum() + 2e-9))
-        slight = np.append(False, np.maximum(time, load) < 2 / WAVES)
-        self.ng = NgSets(problem.model.neighbours, slight)
+        # The cheapest walks, where an arc costs minus its share, use the most of the other limit.
+        self._harmless = [np.zeros((problem.places, BUCKETS))] * 2
+        free, no_cuts = (
+            Tariff(0.0, 0.0, 0.0, 0.0, np.inf, False),
+            cut_masks([], np.zeros(0), len(time)),
+        )
+        walks = self._both(free, other, no_cuts, self.ng.guide, exists)
+        self._harmless = [1 - 1e-9 + walk_completion(graph) for graph in walks]
 
-    def graphs(
-        self, kind: int, prices: Prices, allowed: Array, arcs: int = 0
-    ) -> tuple[Graph, Graph]:
-        """A type's graphs. With `arcs`, only so many of the cheapest at each end of each stop."""
+    def graphs(self, kind: int, prices: Prices, allowed: Array) -> tuple[Graph, Graph]:
+        """A type's graphs over the allowed arcs."""
         tariff = self.problem.tariffs[kind]
-        return self._both(tariff, prices.arcs[kind], prices.cuts, self.ng.sets, allowed, arcs)
+        return self._both(tariff, prices.arcs[kind], prices.cuts, self.ng.sets, allowed)
+
+    def promising(self, kind: int, prices: Prices, allowed: Array, count: int) -> Array:
+        """The depot's arcs, and at each end of a stop the `count` cheapest; or with zero, all.
+
+        An arc is charged for its progress at the rate that the duals pay on the shortest arcs.
+        Otherwise the cheapest would all lead to the largest stops.
+        """
+        if not 0 < count < len(allowed) - 1:
+            return allowed
+        tariff, progress = self.problem.tariffs[kind], self._resources["progress"]
+        cost = (tariff.rate + tariff.surcharge / 2) * self.problem.distance - prices.arcs[kind]
+        short = np.arange(1, len(allowed))[:, None], self.problem.model.neighbours[1:, :3]
+        worth = -np.vdot(cost[short], progress[short]) / (np.sum(progress[short] ** 2) + 1e-30)
+        cost = np.where(allowed, cost + max(0, worth) * progress, np.inf)
+        out = np.partition(cost[:, 1:], count - 1, axis=1)[:, count - 1, None]
+        into = np.partition(cost[1:], count - 1, axis=0)[count - 1]
+        chosen = (cost <= out) | (cost <= into)
+        chosen[0] = chosen[:, 0] = True
+        return np.asarray(allowed & chosen)
 
     def relaxed(
         self, kind: int, prices: Prices, allowed: Array, cuts: int, linear: bool
@@ -66,21 +94,20 @@ class GraphMaker:
             fixed, rate, extra, reach = tariff[:4]
             tariff = tariff._replace(fixed=fixed - extra * reach, rate=rate + extra, surcharge=0.0)
         dearest = prices.cuts.dearest(cuts)
-        return self._both(tariff, prices.arcs[kind], dearest, self.ng.guide, allowed, 0)
+        return self._both(tariff, prices.arcs[kind], dearest, self.ng.guide, allowed)
 
     def _both(
-        self, tariff: Tariff, duals: Array, cuts: CutMasks, ng: Array, allowed: Array, arcs: int
+        self, tariff: Tariff, duals: Array, cuts: CutMasks, ng: Array, allowed: Array
     ) -> tuple[Graph, Graph]:
         distance, table = self.problem.distance, np.empty(allowed.shape, ARC)
         table["cost"] = tariff.rate * distance - duals
         table["cost"][0] += tariff.fixed / 2
         table["cost"][:, 0] += tariff.fixed / 2
-        table["time"], table["load"], table["distance"] = self.time, self.load, distance
-        if 0 < arcs < len(allowed):
-            cost = table["cost"] + tariff.surcharge * distance
-            allowed = allowed & _cheapest_arcs(np.where(allowed, cost, np.inf), arcs)
-        graphs = []
-        for turn in (np.asarray, np.transpose):
+        for name, length in self._resources.items():
+            table[name] = length
+        graphs, rank = [], ng.cumsum(axis=1)
+        memory = pack_bits(ng), (ng & (rank <= 32)) << np.clip(rank - 1, 0, 31)
+        for turn, harmless in zip((np.asarray, np.transpose), self._harmless, strict=True):
             home, outward = np.zeros(len(allowed), ARC), turn(self._paths["distance"])[0].copy()
             for name, paths in self._paths.items():
                 home[name] = turn(paths)[:, 0]
@@ -88,16 +115,5 @@ class GraphMaker:
             home["cost"] = tariff.surcharge * beyond
             heads = np.argsort(~turn(allowed), axis=1, kind="stable").astype(np.int64, order="C")
             layout = np.ascontiguousarray(turn(table)), heads, turn(allowed).sum(axis=1)
-            graphs.append(
-                Graph(*layout, home, outward, pack_bits(ng), cuts, tariff, self._time_weight)
-            )
+            graphs.append(Graph(*layout, home, outward, harmless, *memory, cuts, tariff))
         return graphs[0], graphs[1]
-
-
-def _cheapest_arcs(cost: Array, count: int) -> Array:
-    """The `count` cheapest arcs out of and into each stop, and all arcs at the depot."""
-    out = np.partition(cost[:, 1:], count - 1, axis=1)[:, count - 1, None]
-    into = np.partition(cost[1:], count - 1, axis=0)[count - 1]
-    chosen = (cost <= out) | (cost <= into)
-    chosen[0] = chosen[:, 0] = True
-    return np.asarray(chosen)

@@ -8,27 +8,32 @@ from typing import NamedTuple
 import numpy as np
 
 from reevrp._kernel import Array, Record, inline
+from reevrp.exact._blocks import LANES, open_block, sieve, sift
 from reevrp.exact._problem import Tariff
-from reevrp.exact._rank1 import CutMasks, charge, visit
+from reevrp.exact._rank1 import CutMasks, charge, trailing_zeros, visit
 
-RESOURCES = [("cost", "f8"), ("time", "f8"), ("load", "f8"), ("distance", "f8")]
+RESOURCES = [("cost", "f8"), ("progress", "f8"), ("other", "f8"), ("distance", "f8")]
 ARC = np.dtype(RESOURCES, align=True)
-"""Reduced cost, time and load as shares of their limits, and metres."""
+"""Reduced cost, the shares of two limits, and metres.
+
+`progress` is time or load, whichever binds the routes with many stops. `other` is the other one.
+"""
 
 LABEL = np.dtype(RESOURCES + [("parent", "i4"), ("place", "i4")], align=True)
 """A label's cost includes the surcharge that it must pay even by the shortest way home."""
 
 BUCKETS = 48
-"""Labels are grouped by their progress: the share of the limits that they have used."""
+"""Labels are grouped by their progress."""
 
 
 class Graph(NamedTuple):
     """One vehicle type's pricing problem in one direction.
 
-    The arcs out of i lead to `heads[i, :degree[i]]`. `home[i]` holds the least time, load and
-    distance from i to the depot, and in its cost the surcharge that a forward and a backward
-    label at i may both have paid. `outward[i]` is the least distance from the depot to i.
-    Progress is `time_weight` of time and the rest of load.
+    The arcs out of i lead to `heads[i, :degree[i]]`. `home[i]` holds the least of each resource
+    from i to the depot, and in its cost the surcharge that a forward and a backward label at i
+    may both have paid. `outward[i]` is the least distance from the depot to i. With bucket b of
+    progress left at i, up to `harmless[i, b]` of the other limit hinders no way home.
+    `marks[i, j]` is a bit of its own for each of the first 32 stops j that i remembers.
     """
 
     arcs: Array
@@ -36,34 +41,36 @@ class Graph(NamedTuple):
     degree: Array
     home: Array
     outward: Array
+    harmless: Array
     ng: Array
+    marks: Array
     cuts: CutMasks
     tariff: Tariff
-    time_weight: float
 
 
 class Labels(NamedTuple):
-    """The labels that survived dominance.
+    """The labels that survived dominance. `sizes` counts the labels and the blocks in use.
 
-    Those of place i lie in runs, one for each wave that added any: `runs[i, k]` has the start
-    and end of the k-th, which is sorted by cost, and `floors[i, k]` its least progress and the
-    least cost up to it. A row of `bits` is the ng-memory, then `low` and `high` for each word of
-    cuts. Every path with progress up to `limit` is dominated by one of these, or cannot be
+    Among place i's labels in buckets up to b, `least[i, b]` is the least cost, and `last[i, b]`
+    the latest block with any. A row of `bits` is the ng-memory, then `low` and `high` for each
+    word of cuts. Every path with progress up to `limit` is dominated by one of these, or cannot be
     completed below the threshold. `linear` labels were priced at the extender's rate throughout.
     """
 
     labels: Array
     bits: Array
-    runs: Array
-    floors: Array
-    run_count: Array
+    blocks: Array
+    sizes: Array
+    least: Array
+    last: Array
+    marks: Array
     limit: float
     linear: bool
 
 
 @inline
-def progress(graph: Graph, time: float, load: float) -> float:
-    return graph.time_weight * time + (1 - graph.time_weight) * load
+def bucket(progress: float) -> int:
+    return max(0, min(BUCKETS - 1, int(progress * BUCKETS + 1e-9)))
 
 
 @inline
@@ -71,6 +78,20 @@ def surcharge(graph: Graph, place: int, distance: float) -> float:
     """What the range extender adds to a route that goes home from here by the shortest way."""
     beyond = distance + graph.home[place].distance - graph.tariff.reach
     return graph.tariff.surcharge * max(0.0, beyond)
+
+
+@inline
+def battery(graph: Graph, place: int, distance: float) -> float:
+    """The distance that counts in dominance: all of it for a BEV, none for a CV."""
+    if graph.tariff.longest < np.inf:
+        return distance
+    return float(min(distance, graph.tariff.reach - graph.home[place].distance))
+
+
+@inline
+def other_allowed(graph: Graph, place: int, progress: float, other: float) -> float:
+    """The most of the other limit that a label may have used, to dominate one with these."""
+    return float(max(other, graph.harmless[place, bucket(1 - progress)]))
 
 
 @inline
@@ -84,8 +105,8 @@ def cost_after(graph: Graph, label: Record, head: int) -> float:
     arc, home = graph.arcs[label.place, head], graph.home[head]
     distance = label.distance + arc.distance
     if (
-        label.time + arc.time + home.time > 1
-        or label.load + arc.load + home.load > 1
+        label.progress + arc.progress + home.progress > 1
+        or label.other + arc.other + home.other > 1
         or distance + home.distance > graph.tariff.longest
     ):
         return np.inf
@@ -107,7 +128,7 @@ def cut_charges(graph: Graph, bits: Array, label: int, head: int, cost: float) -
 def extend(graph: Graph, labels: Array, bits: Array, parent: int, head: int, child: int) -> None:
     """Write the extension of `parent` to `head` at `child`, all but its cost."""
     old, new, arc = labels[parent], labels[child], graph.arcs[labels[parent].place, head]
-    new.time, new.load = old.time + arc.time, old.load + arc.load
+    new.progress, new.other = old.progress + arc.progress, old.other + arc.other
     new.distance, new.parent, new.place = old.distance + arc.distance, parent, head
     words = graph.ng.shape[1]
     for word in range(words):
@@ -120,28 +141,79 @@ def extend(graph: Graph, labels: Array, bits: Array, parent: int, head: int, chi
 
 
 @inline
+def _marks(graph: Graph, marks: Array, bits: Array, label: int, place: int) -> int:
+    """A label's memory, as the marks of a place."""
+    marked = 0
+    for word in range(graph.ng.shape[1]):
+        memory = bits[label, word]
+        while memory:
+            marked |= marks[place, 64 * word + np.int64(trailing_zeros(memory))]
+            memory &= memory - np.uint64(1)
+    return marked
+
+
+@inline
+def file_label(graph: Graph, store: Labels) -> None:
+    """Keep the label that lies just past the store's end."""
+    index = store.sizes[0]
+    label = store.labels[index]
+    place, at = label.place, store.last[label.place, BUCKETS - 1]
+    if at < 0 or store.blocks[at].size == LANES:
+        open_block(store.blocks[store.sizes[1]], at, store.least[place, BUCKETS - 1])
+        at, store.sizes[1] = store.sizes[1], store.sizes[1] + 1
+    block = store.blocks[at]
+    lane, block.floor = block.size, min(block.floor, label.cost)
+    block.cost[lane], block.label[lane] = label.cost, index
+    block.progress[lane], block.other[lane] = label.progress, label.other
+    block.battery[lane] = battery(graph, place, label.distance)
+    block.marks[lane] = _marks(graph, store.marks, store.bits, index, place)
+    block.size, store.sizes[0] = lane + 1, index + 1
+    for later in range(bucket(label.progress - 1e-9), BUCKETS):
+        if store.last[place, later] == at and store.least[place, later] <= label.cost:
+            break
+        store.last[place, later] = at
+        store.least[place, later] = min(store.least[place, later], label.cost)
+
+
+@inline
+def next_run(store: Labels, start: int) -> tuple[int, float, float, float]:
+    """Where the labels of one place by rising cost end, and the least of each resource in them."""
+    first, end = store.labels[start], start + 1
+    progress, other, distance = first.progress, first.other, first.distance
+    while end < store.sizes[0]:
+        label = store.labels[end]
+        if label.place != first.place or label.cost < store.labels[end - 1].cost:
+            break
+        progress, other = min(progress, label.progress), min(other, label.other)
+        distance, end = min(distance, label.distance), end + 1
+    return end, progress, other, distance
+
+
+@inline
 def dominated(graph: Graph, store: Labels, index: int, exact: bool) -> bool:
     """Whether a stored label does at least as well as label `index` on every way home.
 
     A label with less battery left must be cheaper by the surcharge on the difference. Unless
     `exact`, memory and cuts are ignored, which may lose the best route.
     """
-    new, tariff = store.labels[index], graph.tariff
-    empty_at = tariff.reach - graph.home[new.place].distance
-    used = min(new.distance, empty_at)
-    longest = new.distance if tariff.longest < np.inf else np.inf
-    for run in range(store.run_count[new.place] - 1, -1, -1):
-        if store.floors[new.place, run, 1] > new.cost:
-            break
-        for other in range(store.runs[new.place, run, 0], store.runs[new.place, run, 1]):
-            old = store.labels[other]
-            if old.cost > new.cost:
-                break
-            if (old.time > new.time) | (old.load > new.load) | (old.distance > longest):
+    new, rate = store.labels[index], graph.tariff.surcharge
+    used = battery(graph, new.place, new.distance)
+    longest = new.distance if graph.tariff.longest < np.inf else np.inf
+    other = other_allowed(graph, new.place, new.progress, new.other)
+    limits = sieve(new.cost, new.progress, other, longest, rate, used)
+    barred = ~_marks(graph, store.marks, store.bits, index, new.place) if exact else 0
+    at = store.last[new.place, BUCKETS - 1]
+    while at >= 0 and store.blocks[at].floor <= new.cost:
+        block = store.blocks[at]
+        passed, at = sift(block, limits, barred), block.previous
+        while passed:
+            rival, passed = block.label[trailing_zeros(passed)], passed & (passed - 1)
+            old = store.labels[rival]
+            if (old.progress > new.progress) | (old.other > other) | (old.distance > longest):
                 continue
-            cost = old.cost + tariff.surcharge * max(0.0, min(old.distance, empty_at) - used)
+            cost = old.cost + rate * max(0.0, battery(graph, new.place, old.distance) - used)
             if cost <= new.cost and (
-                not exact or _states_dominate(graph, store.bits, other, index, cost, new.cost)
+                not exact or _states_dominate(graph, store.bits, rival, index, cost, new.cost)
             ):
                 return True
     return False
@@ -174,35 +246,34 @@ def best_join(
     """
     label, best = store.labels[index], -1
     arc, tariff = graph.arcs[label.place, head], graph.tariff
-    time, load, distance = (
-        label.time + arc.time,
-        label.load + arc.load,
-        label.distance + arc.distance,
-    )
+    progress, other = label.progress + arc.progress, label.other + arc.other
+    distance = label.distance + arc.distance
     arrival = cost_after(graph, label, head) - graph.home[head].cost
     plain = label.cost - surcharge(graph, label.place, label.distance) + arc.cost
     rate = 0.0 if opposite.linear else tariff.surcharge
     if opposite.linear and arrival < np.inf:
         arrival = plain = plain + tariff.surcharge * (distance - tariff.reach / 2)
-    room = 1 + 1e-9 - progress(graph, time, load)
-    for run in range(opposite.run_count[head] - 1, -1, -1):
-        if arrival + opposite.floors[head, run, 1] >= least:
-            break
-        if opposite.floors[head, run, 0] > room:
-            continue
-        for other in range(opposite.runs[head, run, 0], opposite.runs[head, run, 1]):
-            back = opposite.labels[other]
-            if arrival + back.cost >= least:
-                break
+    if arrival + opposite.least[head, bucket(1 - progress)] >= least:
+        return least, best
+    longest, free = tariff.longest - distance, tariff.reach - distance
+    limits = sieve(least - plain, 1 - progress, 1 - other, longest, rate, free)
+    barred = _marks(graph, opposite.marks, store.bits, index, head)
+    at = opposite.last[head, bucket(1 - progress)]
+    while at >= 0 and arrival + opposite.blocks[at].floor < least:
+        block = opposite.blocks[at]
+        passed, at = sift(block, limits, barred), block.previous
+        while passed:
+            mate, passed = block.label[trailing_zeros(passed)], passed & (passed - 1)
+            back = opposite.labels[mate]
             total = distance + back.distance
-            if (time + back.time > 1) | (load + back.load > 1) | (total > tariff.longest):
+            if (progress + back.progress > 1) | (other + back.other > 1) | (total > tariff.longest):
                 continue
             # The opposite label has paid the surcharge for the shortest way out to `head`.
             paid = max(0.0, back.distance + graph.outward[head] - tariff.reach)
             cost = plain + back.cost + rate * (max(0.0, total - tariff.reach) - paid)
-            cost = _joined_states(graph, store.bits[index], opposite.bits[other], cost, least)
+            cost = _joined_states(graph, store.bits[index], opposite.bits[mate], cost, least)
             if cost < least:
-                least, best = cost, other
+                least, best = cost, mate
                 if first:
                     return least, best
     return least, best

@@ -15,6 +15,8 @@ from reevrp.exact._rank1 import Rank1, separate_rank1
 TAILING_OFF = 0.03
 """A round of cuts that closes less than this share of the gap is a poor one."""
 POOR_ROUNDS = 2
+LACK, FIRST_LACK = 0.04, 0.3
+"""The share of the gap by which a bound may fall short of the LP's; and the very first bound."""
 COUNT_GAIN = 0.12
 """The share of the gap that both sides of an early branch on vehicles must seem to close."""
 RANK1_ROUND = 50
@@ -38,6 +40,7 @@ class Bounder:
         self.generator, self.master, self.pricer = generator, generator.master, generator.pricer
         self.problem, self.run = self.master.problem, self.master.run
         self.capacity_cuts = CapacityCuts(self.problem)
+        self._proof_seconds = 0.0
         self._too_wide = self._too_wide_to_fix = np.inf
 
     def bound(self, node: Node) -> None:
@@ -49,10 +52,11 @@ class Bounder:
         self._load(node)
         robust_only = not any(isinstance(row, Rank1) for row in self.master.rows)
         patience, previous = POOR_ROUNDS + 2 * robust_only, -np.inf
-        prove, proved_at = not node.depth, node.bound
+        prove = not node.depth
         while True:
             prove |= node.listed is not None or self.pricer.labels_made < CHEAP_LABELS
-            proof = self._converge(node, prove)
+            first = not node.depth and previous == -np.inf and self.pricer.labels_made == 0
+            proof = self._converge(node, prove, FIRST_LACK if first else LACK)
             value, (columns, values) = self.master.objective, self.master.support()
             whole = bool((values > 1 - 1e-6).all()) and self.master.artificial <= 1e-7
             if whole:
@@ -60,14 +64,16 @@ class Bounder:
             cutoff = self.generator.cutoff()
             if node.bound >= cutoff:
                 return
-            if not prove and (whole or value - proved_at > PROVE_AT * (cutoff - proved_at)):
+            # Near the time limit, what is not proved at once may never be.
+            due = PROVE_AT if self.run.remaining() > 3 * self._proof_seconds else 2 * LACK
+            if not prove and (whole or value - node.bound > due * (cutoff - node.bound)):
                 prove = True
                 continue
-            if prove and self._reduce(node, proof):
+            if prove and not first and self._reduce(node, proof):
                 return
             ipec = separate_ipec(self.problem, columns.flow(values), 50)
             poor = value - previous < TAILING_OFF * (cutoff - value)
-            previous, proved_at = value, value if prove else proved_at
+            previous = value
             if robust_only and not poor and self._cut(node, columns, values, ipec, rank1=False):
                 prove = False
                 continue
@@ -136,13 +142,16 @@ class Bounder:
             self.master.solve()
             self._drop_banned(node)
 
-    def _converge(self, node: Node, prove: bool) -> Proof:
+    def _converge(self, node: Node, prove: bool, share: float) -> Proof:
         """Generate columns. If the labels run out, do without the newer half of the rank-1 cuts."""
-        while (proof := self.generator.converge(node, prove)) is None:
+        began = self.run.seconds()
+        while (proof := self.generator.converge(node, prove, share)) is None:
             is_cut = np.array([isinstance(row, Rank1) for row in self.master.rows])
             if not is_cut.any():
                 raise Stopped("pricing needs more labels than the memory limit allows")
             self.master.drop_rows(list(is_cut & (is_cut.cumsum() > is_cut.sum() // 2)))
+        if prove:
+            self._proof_seconds = self.run.seconds() - began
         return proof
 
     def _rank1_cuts(self, node: Node, columns: Columns, values: Array) -> list[Rank1]:
@@ -183,9 +192,9 @@ class Bounder:
         return False
 
     def _fix_arcs(self, node: Node, proof: Proof, gap: float) -> None:
-        a_route = self.master.objective / self.master.values.sum()
+        a_route = self.generator.route_cost()
         widest = a_route * (0.4 if self.pricer.labels_made < LABELS_FOR_CUTS / 2 else 0.15)
-        if gap > min(0.7 * self._too_wide_to_fix, widest):
+        if gap > min(0.55 * self._too_wide_to_fix, widest):
             return
         node.reduced_at, node.allowed = gap, node.allowed.copy()
         branches = [r for r in self.master.rows if isinstance(r, Row) and r.family == "branch"]

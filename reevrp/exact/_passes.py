@@ -5,16 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from reevrp._kernel import Array
+from reevrp.exact._blocks import LANES, new_blocks
+from reevrp.exact._completion import tighten_completion, walk_completion
 from reevrp.exact._frontier import new_frontier
-from reevrp.exact._labelling import (
-    CANDIDATE,
-    WAVES,
-    Queue,
-    Task,
-    label,
-    tighten_completion,
-    walk_completion,
-)
+from reevrp.exact._labelling import CANDIDATE, WAVES, Queue, Task, label
 from reevrp.exact._labels import BUCKETS, LABEL, Graph, Labels
 
 WHOLE_ROUTE = 2.0
@@ -35,6 +29,7 @@ class Labeller:
     def __init__(self, places: int, halt: Array, capacity: int) -> None:
         self.halt, self.capacity = halt, capacity
         self._labels, self._bits = np.empty((3, capacity), LABEL), [np.empty(0, np.uint64)] * 3
+        self._blocks = [new_blocks(capacity // LANES + places + 1) for _ in range(3)]
         self._queue = Queue(
             entries=np.empty(4 * capacity, CANDIDATE),
             first=np.empty((WAVES, places), np.int32),
@@ -98,9 +93,11 @@ class Labeller:
         return Labels(
             labels=self._labels[which, :room],
             bits=self._bits[which][: words * room].reshape(room, words),
-            runs=np.empty((places, WAVES, 2), np.int32),
-            floors=np.empty((places, WAVES, 2)),
-            run_count=np.zeros(places, int),
+            blocks=self._blocks[which],
+            sizes=np.zeros(2, np.int64),
+            least=np.full((places, BUCKETS), np.inf),
+            last=np.full((places, BUCKETS), -1, np.int32),
+            marks=graph.marks,
             limit=float(limit),
             linear=False,
         )

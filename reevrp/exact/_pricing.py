@@ -8,30 +8,35 @@ import numpy as np
 
 from reevrp._kernel import Array
 from reevrp.exact._columns import Columns, Row, make_columns
+from reevrp.exact._completion import tighten_completion
 from reevrp.exact._enumeration import enumerate_routes, new_index
 from reevrp.exact._graphs import GraphMaker, Prices
-from reevrp.exact._labelling import Task, join_routes, tighten_completion, useful_arcs
+from reevrp.exact._joining import join_routes, useful_arcs
+from reevrp.exact._labelling import Task
 from reevrp.exact._labels import Graph
 from reevrp.exact._passes import WHOLE_ROUTE, Labeller, Passes
 from reevrp.exact._problem import Problem
 
 NEGLIGIBLE = 1e-6
 """A reduced cost above minus this is not worth a column. Bounds allow for it."""
-PLAIN_LABELS = 30_000
+PLAIN_LABELS = 40_000
 """Past this many labels in one direction, it pays to label a relaxation first."""
 LABELS_WITH_CUTS = 300_000
 """Past this many, pricing gives up so that rank-1 cuts can be dropped."""
 
 
 class Effort(NamedTuple):
-    """Heuristic pricing keeps `beam` labels a place and wave, and `arcs` arcs at each end."""
+    """Heuristic pricing keeps `beam` labels a place and wave, and `arcs` arcs at each end.
+
+    Zero means no limit.
+    """
 
     beam: int
     arcs: int
     exact_dominance: bool
 
 
-EFFORTS = (Effort(1, 8, False), Effort(4, 14, True), Effort(24, 20, True), Effort(0, 0, True))
+EFFORTS = (Effort(1, 10, False), Effort(4, 20, True), Effort(12, 0, False), Effort(0, 0, True))
 EXACT = EFFORTS[-1]
 
 
@@ -63,20 +68,22 @@ class Pricer:
         self, kind: int, prices: Prices, allowed: Array, effort: Effort, most: int
     ) -> tuple[Columns, float]:
         """Routes of negative reduced cost, and a bound on the least; -inf unless that is proved."""
-        graphs = self.maker.graphs(kind, prices, allowed[kind], effort.arcs)
+        arcs = self.maker.promising(kind, prices, allowed[kind], effort.arcs)
+        graphs = self.maker.graphs(kind, prices, arcs)
         task, back_task = (
             self.labeller.task(graph, -NEGLIGIBLE, effort.beam, effort.exact_dominance)
             for graph in graphs
         )
         if effort is EXACT:
-            halves = self._exact_halves(kind, prices, allowed[kind], graphs, (task, back_task))
+            halves = self._exact_halves(kind, prices, arcs, graphs, (task, back_task))
         else:
             halves = self.labeller.halves(graphs, (task, back_task), 0.5, self.capacity)
         if halves is None:
             return make_columns(self.problem, np.zeros((0, 1)), kind), -np.inf
-        forward, backward, counts = halves
-        costs, paths = join_routes(graphs[0], forward, counts[0], backward, task, most)
+        each = 1 + 2 * most // self.problem.places
+        costs, paths = join_routes(graphs[0], halves.forward, halves.backward, task, each)
         least = float(costs.min()) if effort is EXACT and not self.halt[0] else -np.inf
+        paths = paths[np.argsort(costs, kind="stable")[:most]]
         return make_columns(self.problem, paths[paths[:, 0] > 0], kind), least
 
     def reduce(
@@ -124,7 +131,7 @@ class Pricer:
                 halves = self.labeller.halves(graphs, tasks, past.midpoint, room, guide)
                 guiding = sum(guide.counts)
             guided = sum(halves.counts) if halves else room
-            change = 16 if guided > guiding else -8
+            change = 16 if guided > guiding / 2 else -4 * (guided < guiding / 6)
             past.guide_cuts = int(np.clip(past.guide_cuts + change, 0, cuts + 16))
             past.guided = guiding + guided > PLAIN_LABELS / 3
         past.labels = guiding + sum(halves.counts) if halves else self.capacity

@@ -145,7 +145,8 @@ class Tree:
         stops, model = columns.paths.astype(np.int64), self.problem.model
         if tours := recombine(model, run, stops, columns.distance, columns=1500, seconds=seconds):
             run.offer(tours)
-        _lns.improve(run, self.seed + run.counts["nodes"], None, 10**9, seconds)
+        best = run.fetch_best() if run.fetch_best else None
+        _lns.improve(run, self.seed + run.counts["nodes"], best, math.inf, seconds)
         self._heuristic_seconds += run.seconds() - began
 
     def _best_columns(self) -> Columns:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from reevrp._kernel import inline, kernel, step
+from reevrp._kernel import Record, inline, kernel, step
 from reevrp._model import Model
 from reevrp.heuristics._journal import Journal, begin, consider, touch, undo
 from reevrp.heuristics._pool import Pool, remember
@@ -24,7 +24,7 @@ from reevrp.heuristics._tours import (
     set_electric,
     totals,
 )
-from reevrp.heuristics._tuning import Tuning
+from reevrp.heuristics._tuning import HARD, SOFTEST, Tuning
 
 WINDOW = 128
 """Seeds are drawn from this many stops at a time, which keeps their arcs in the cache."""
@@ -54,15 +54,20 @@ def anneal(
     pool: Pool,
     steps: int,
     temperature: float,
+    swing: tuple[float, float],
     tuning: Tuning,
 ) -> None:
-    """Take `steps` steps. The routes of steps that are accepted, or nearly, go to the pool."""
+    """Take `steps` steps. The routes of steps that are accepted, or nearly, go to the pool.
+
+    For `swing`, see `Cycle.swing`.
+    """
     state, size = tours.state[0], len(model.stops) - 1
     cost, broken = totals(model, tours)[0], 0
     for route in range(state.slots):
         broken += excess(model.fleet, tours.routes[route]) > 0
     threshold = _threshold(model, tours)
     for _ in range(steps):
+        _scale_penalties(state, swing[0] if broken else swing[1])
         begin(tours, journal)
         seed = 1 + (state.iteration // 8 + random_below(state, min(size, WINDOW))) % size
         tolerance = -temperature * np.log(random(state))
@@ -82,6 +87,15 @@ def anneal(
             keep_if_best(model, tours)
             for route in range(state.slots if len(pool.entries) > 1 else 0):
                 remember(model, tours, pool, route, cost)
+
+
+@inline
+def _scale_penalties(state: Record, factor: float) -> None:
+    if SOFTEST < state.penalty * factor < HARD:
+        state.penalty *= factor
+        state.load_penalty *= factor
+        state.time_penalty *= factor
+        state.range_penalty *= factor
 
 
 @inline

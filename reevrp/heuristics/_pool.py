@@ -65,11 +65,11 @@ def vehicle_costs(model: Model, distances: Array) -> Array:
     return costs
 
 
-def pooled_routes(pool: Pool, most: int) -> tuple[Array, Array]:
-    """The stops and distances of the routes that came from the cheapest plans."""
+def pooled_routes(pool: Pool, most: int) -> Array:
+    """The stops of the routes that came from the cheapest plans."""
     used = np.flatnonzero(pool.entries["key"])
     used = used[np.argsort(pool.entries["plan_cost"][used], kind="stable")[:most]]
-    return pool.stops[used], pool.entries["distance"][used]
+    return np.asarray(pool.stops[used])
 
 
 def recombine(

@@ -37,7 +37,9 @@ def recreate(
         added, electric = _new_route_merit(model, tours, stop, fresh_route and at == 0)
         after = -1
         if not (fresh_route and at == 0 and added < np.inf):
-            added, after = _best_position(model, tours, journal, stop, added, tuning)
+            alone = added
+            for _ in range(1 + (random(state) < tuning.blink and alone < np.inf)):
+                added, after = _best_position(model, tours, journal, stop, alone, after)
         if after < 0 and added == np.inf:
             return False
         allowance -= added
@@ -110,11 +112,20 @@ def _length_merit(fleet: Vehicles, state: Record, electric: bool, distance: floa
 
 
 @inline
-def _marginal_rate(fleet: Vehicles, route: Record) -> float:
-    """The cost of one more metre. A longer detour costs no less for each."""
+def _detour_prices(fleet: Vehicles, state: Record, route: Record) -> tuple[float, ...]:
+    """A detour's merit for each metre, and past a `kink` a `jump` and an `extra` for each."""
+    kink = fleet.ev_range - route.distance
     if not route.electric:
-        return fleet.diesel_cost
-    return fleet.electric_cost if route.distance < fleet.ev_range else fleet.extender_cost
+        return fleet.diesel_cost, 0.0, 0.0, 0.0
+    rate, jump, extra = fleet.electric_cost, 0.0, fleet.extender_cost - fleet.electric_cost
+    if fleet.bev and state.cvs < fleet.cvs:
+        jump = distance_cost(fleet, False, fleet.ev_range) - distance_cost(
+            fleet, True, fleet.ev_range
+        )
+        extra = fleet.diesel_cost - rate
+    elif fleet.bev:
+        extra = state.range_penalty
+    return (rate + extra, 0.0, 0.0, 0.0) if kink < 0 else (rate, kink, jump, extra)
 
 
 @inline
@@ -128,31 +139,34 @@ def standing(fleet: Vehicles, state: Record, route: Record) -> float:
 
 @inline
 def _best_position(
-    model: Model, tours: Tours, journal: Journal, stop: int, least: float, tuning: Tuning
+    model: Model, tours: Tours, journal: Journal, stop: int, least: float, barred: int
 ) -> tuple[float, int]:
-    """The node to insert `stop` behind, if that adds less merit than `least`; else -1."""
+    """The node, not `barred`, to insert `stop` behind, if that adds less than `least`; else -1.
+
+    The loop over a route's positions has no branch, as the processor would mispredict it.
+    """
     fleet, state, work, after = model.fleet, tours.state[0], model.stops[stop], -1
     for at in range(journal.counts[0].candidates):
         index = journal.candidates[at]
         route = tours.routes[index]
-        load = route.load + work.demand
-        penalty = limit_penalty(fleet, state, route.load, route.time)
-        unavoidable = limit_penalty(fleet, state, load, route.time + work.service_time) - penalty
-        if unavoidable >= least or not route.size:
+        overload = min(work.demand, max(0.0, route.load + work.demand - fleet.capacity))
+        load_merit, spare = state.load_penalty * overload, max(0.0, fleet.shift_limit - route.time)
+        if load_merit + state.time_penalty * max(0.0, work.service_time - spare) >= least:
             continue
-        old = _length_merit(fleet, state, route.electric, route.distance) + penalty
-        rate, node = _marginal_rate(fleet, route), depot_node(tours, index)
-        here = tours.nodes[node]
-        for _ in range(route.size + 1):
+        rate, kink, jump, extra = _detour_prices(fleet, state, route)
+        node, bar = depot_node(tours, index), least - load_merit
+        here, best = tours.nodes[node], -1
+        for _ in range(route.size + (route.size > 0)):
             following = tours.nodes[here.next]
             there, onward = model.arcs[here.place, stop], model.arcs[stop, following.place]
             detour = there.distance + onward.distance - here.leg_distance
-            if rate * detour + unavoidable < least:
-                time = route.time + there.time + onward.time - here.leg_time
-                added = _length_merit(fleet, state, route.electric, route.distance + detour) - old
-                added += limit_penalty(fleet, state, load, time)
-                # Blinking past a position now and then keeps the greedy choice from repeating.
-                if added < least and (least == np.inf or random(state) > tuning.blink):
-                    least, after = added, node
+            overtime = max(0.0, there.time + onward.time - here.leg_time - spare)
+            added = rate * detour + state.time_penalty * overtime
+            added += (jump + extra * (detour - kink)) * (detour > kink)
+            better = (added < bar) & (node != barred)
+            best += (node - best) * better
+            bar = added if better else bar
             node, here = here.next, following
+        if best >= 0:
+            least, after = bar + load_merit, best
     return least, after

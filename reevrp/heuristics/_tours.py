@@ -29,7 +29,7 @@ ROUTE = np.dtype(
 STATE = np.dtype(
     [("random", "u8"), ("iteration", "i8"), ("slots", "i8"), ("evs", "i8"), ("cvs", "i8")]
     + [("load_penalty", "f8"), ("time_penalty", "f8"), ("range_penalty", "f8")]
-    + [("best_cost", "f8"), ("best_excess", "f8")],
+    + [("penalty", "f8"), ("best_cost", "f8"), ("best_excess", "f8")],
     align=True,
 )
 """No route from `slots` on has been used. `evs` and `cvs` count the routes that have stops."""
@@ -50,28 +50,44 @@ def empty_tours(model: Model, seed: int) -> Tours:
     """No stop is routed, and breaking a limit costs far more than any detour."""
     places, fleet = len(model.stops), model.fleet
     slots = min(places - 1, fleet.evs + fleet.cvs)
-    nodes = np.zeros(places + slots, NODE)
-    nodes["next"] = nodes["previous"] = np.arange(len(nodes))
-    nodes["route"] = np.append(np.full(places, UNROUTED), np.arange(slots))
+    nodes, state = np.zeros(places + slots, NODE), np.zeros(1, STATE)
     nodes["place"][:places] = np.arange(places)
-    state = np.zeros(1, STATE)
     state["random"] = np.random.SeedSequence(seed).generate_state(1, np.uint64) | np.uint64(1)
-    state["best_cost"] = state["best_excess"] = np.inf
-    tours = Tours(nodes, np.zeros(slots, ROUTE), state, nodes["next"].copy())
-    set_penalties(model, tours, HARD)
+    tours = Tours(nodes, np.zeros(slots, ROUTE), state, np.arange(len(nodes), dtype=np.int32))
+    clear_tours(tours)
+    set_penalties(tours, penalty_rates(model), HARD)
     return tours
 
 
-def set_penalties(model: Model, tours: Tours, routes: float) -> None:
-    """Charge this many typical routes for passing a limit by its whole size."""
+def clear_tours(tours: Tours) -> None:
+    """Unroute every stop, and forget the best plan."""
+    nodes, state, slots = tours.nodes, tours.state, len(tours.routes)
+    nodes["next"] = nodes["previous"] = np.arange(len(nodes))
+    nodes["route"] = np.maximum(UNROUTED, np.arange(slots - len(nodes), slots))
+    nodes["leg_distance"] = nodes["leg_time"] = tours.routes[:] = 0
+    state["slots"] = state["evs"] = state["cvs"] = 0
+    state["best_cost"] = state["best_excess"] = np.inf
+
+
+def penalty_rates(model: Model) -> dict[str, float]:
+    """The rates at which passing a limit by its whole size costs one typical route."""
     fleet = model.fleet
     sample = slice(1, None, 1 + len(model.stops) // 64)
     trip = (model.arcs["distance"][0, sample] + model.arcs["distance"][sample, 0]).mean()
     rate = max(fleet.diesel_cost, fleet.extender_cost if fleet.evs else 0)
     route = trip * rate + max(fleet.cv_fixed_cost, fleet.ev_fixed_cost) or 1.0
-    tours.state["load_penalty"] = routes * route / fleet.capacity
-    tours.state["time_penalty"] = routes * route / fleet.shift_limit
-    tours.state["range_penalty"] = routes * route / max(fleet.ev_range, 1e-3 * trip, 1e-9)
+    return {
+        "load_penalty": route / fleet.capacity,
+        "time_penalty": route / fleet.shift_limit,
+        "range_penalty": route / max(fleet.ev_range, 1e-3 * trip, 1e-9),
+    }
+
+
+def set_penalties(tours: Tours, rates: dict[str, float], routes: float) -> None:
+    """Charge this many typical routes for passing a limit by its whole size."""
+    tours.state["penalty"] = routes
+    for name, rate in rates.items():
+        tours.state[name] = routes * rate
 
 
 def list_tours(model: Model, following: Array) -> list[list[int]]:

@@ -1,12 +1,20 @@
 """The large-neighbourhood search's parameters, for small and for large instances."""
 
+import math
 from typing import NamedTuple
 
 SMALL_UP_TO = 250
-"""Up to this many stops, the search anneals several times and recombines what it finds."""
+"""Up to this many stops, limits are soft, steps look further afield, and plans are bred."""
 
-HARD = 1e6
-"""A penalty that no saving outweighs. See `set_penalties`."""
+SOFTEST, SOFT, HARD = 0.5, 6.0, 1e6
+"""The least penalty for passing a limit, a usual one, and one that no saving outweighs.
+
+See `set_penalties` for the unit.
+"""
+FEASIBLE = 0.15, 0.5
+"""The share of the steps that soft limits should be kept in, when hot and when cold."""
+SWING = 0.01
+"""How fast the penalty follows that aim, for each step."""
 
 
 class Tuning(NamedTuple):
@@ -25,7 +33,7 @@ class Tuning(NamedTuple):
     near, others
         A stop is tried in the routes of this many neighbours, and of this many others at random.
     blink
-        The chance of overlooking a position.
+        The chance of overlooking a stop's best position.
     patient
         The chance of finishing a step that already looks lost.
     """
@@ -48,30 +56,45 @@ SMALL = Tuning(rewire=0.3, fresh=0.06, near=10, others=3, patient=0.05)
 class Cycle(NamedTuple):
     """One cooling, from `hot` to `cold` times the first plan's cost a stop.
 
-    The penalty for passing a limit starts at `penalty`, and is hard by the end.
+    With `soft` limits, a stop can pass through a full route. That pays on small depots only.
     """
 
     hot: float
     cold: float
-    penalty: float = HARD
+    soft: bool = False
 
     def temperature(self, phase: float) -> float:
         return float(self.hot * (self.cold / self.hot) ** phase)
 
-    def penalty_at(self, phase: float) -> float:
-        return float(min(HARD, self.penalty * 10**phase * 1e3 ** max(0, 10 * phase - 9)))
+    def swing(self, phase: float) -> tuple[float, float]:
+        """What a step multiplies the penalty by, if the plan breaks a limit and if it does not."""
+        share = FEASIBLE[0] * (FEASIBLE[1] / FEASIBLE[0]) ** phase
+        return 1 + self.soft * SWING * share, 1 - self.soft * SWING * (1 - share)
 
 
-def cycles_for(stops: int, steps: float, warm: bool) -> list[Cycle]:
-    """The coolings to share `steps` steps.
+def only_cycle(stops: int, steps: float, warm: bool) -> Cycle:
+    """For one cooling with all the steps. The fewer they are, the less it may melt its start."""
+    if stops <= SMALL_UP_TO and steps >= 100 * stops:
+        return Cycle(0.6, 0.03, soft=True)
+    hot = min(1.0, 0.2 * ((steps + 1) / stops / 500) ** 0.4) * (0.3 if warm else 1)
+    return Cycle(hot, min(0.01, hot / 3))
 
-    A small instance is often stuck on the number of its routes, so it gets several short cycles
-    of different kinds. A large one needs all its steps for one, and the fewer they are, the less
-    it can afford to melt its first plan.
-    """
-    effort = (steps + 1) / stops
-    if stops > SMALL_UP_TO or effort < 100:
-        hot = min(1.0, 0.2 * (effort / 500) ** 0.4) * (0.3 if warm else 1)
-        return [Cycle(hot, min(0.01, hot / 3))]
-    kinds = [Cycle(0.6, 0.03), Cycle(0.7, 0.035, 5), Cycle(1.5, 0.035), Cycle(0.5, 0.03, 2)]
-    return [kinds[at % 4] for at in range(max(1, round((effort / 200) ** 0.7)))]
+
+class Brood(NamedTuple):
+    """The size of a population, and the steps that cool each founder and each child."""
+
+    size: int
+    founder_steps: int
+    child_steps: int
+
+
+FOUNDER, CHILD = Cycle(0.7, 0.04, soft=True), Cycle(0.15, 0.04, soft=True)
+
+
+def brood_for(stops: int, steps: float) -> Brood | None:
+    """None if the steps are better spent on one plan, as they are on all but small depots."""
+    effort = steps / stops / 3000
+    if stops > SMALL_UP_TO or effort < 0.2 * min(1, stops / 50) * max(1, stops / 100) ** 2:
+        return None
+    size = round(min(25, max(3, 5 * effort**0.35)))
+    return Brood(size, math.ceil(steps / 4 / size), math.ceil(30 * stops * effort**0.3))

@@ -19,17 +19,17 @@ from reevrp.study._performance import (
     heuristic_table,
     read_reported,
     scenario_table,
-    with_gaps,
 )
 from reevrp.study._regional import build_region
 from reevrp.study._relaxation import root_relaxation
-from reevrp.study._results import read_results, write_results
+from reevrp.study._results import best_runs, read_results, with_gaps, write_results
 from reevrp.study._scenarios import solve_depot
 from reevrp.study._style import is_synthetic, publish
-from reevrp.study._testbed import load_testbed, solve_exact, solve_heuristics
+from reevrp.study._testbed import left_open, load_testbed, solve_exact, solve_heuristics
 from reevrp.study._totals import control_drift, regional_totals, series
 
 __all__ = [
+    "best_runs",
     "bound_figure",
     "break_even_table",
     "build_region",
@@ -45,6 +45,7 @@ __all__ = [
     "heuristic_table",
     "impact_figure",
     "is_synthetic",
+    "left_open",
     "load_testbed",
     "price_figure",
     "price_table",

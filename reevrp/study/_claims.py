@@ -5,7 +5,8 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from reevrp.study._performance import as_in_paper, heuristic_instances, with_gaps
+from reevrp.study._performance import as_in_paper, heuristic_instances
+from reevrp.study._results import best_runs
 from reevrp.study._totals import series, with_uncertainty
 
 Measure = Callable[[pd.DataFrame], float]
@@ -97,7 +98,7 @@ def _inputs(region: pd.DataFrame) -> dict[str, float]:
 
 def _solvers(heuristics: pd.DataFrame, exact: pd.DataFrame) -> dict[str, float]:
     """The paper's claims are about its own methods, so these are of `ipec` and `its`."""
-    ipec = with_gaps(as_in_paper(exact)).query("formulation == 'ipec'")
+    ipec = best_runs(as_in_paper(exact)).query("formulation == 'ipec'")
     its = heuristic_instances(heuristics, exact).query("method == 'its'")
     known = its[its["proved"]]
     return {

@@ -77,7 +77,7 @@ class Testbed(Section):
 
 
 class Budget(Section):
-    """For each solve. Iterations repeat exactly; a time limit does not."""
+    """For each solve. The two kinds of iterations add up, and repeat exactly; time does not."""
 
     iterations: NonNegativeInt | None = None
     iterations_per_stop: PositiveFloat | None = None
@@ -85,15 +85,18 @@ class Budget(Section):
 
     @model_validator(mode="after")
     def _one(self) -> Self:
-        if [self.iterations, self.iterations_per_stop, self.time_limit].count(None) != 2:
-            raise ValueError("give one of iterations, iterations_per_stop and time_limit")
+        counted = self.iterations is not None or self.iterations_per_stop is not None
+        if counted == (self.time_limit is not None):
+            raise ValueError("give iterations or iterations_per_stop, or else time_limit")
         return self
 
     def options(self, stops: int) -> dict[str, Any]:
         """Arguments for `solve`."""
-        per_stop = self.iterations_per_stop
-        iterations = self.iterations if per_stop is None else round(per_stop * stops)
-        return {"iterations": iterations, "time_limit": self.time_limit}
+        iterations = (self.iterations or 0) + round((self.iterations_per_stop or 0) * stops)
+        return {
+            "iterations": None if self.time_limit else iterations,
+            "time_limit": self.time_limit,
+        }
 
 
 class Heuristics(Section):
@@ -104,10 +107,14 @@ class Heuristics(Section):
 
 
 class ExactRun(Section):
+    """With `closest` or `widest`, only so many of the instances that earlier runs left open."""
+
     formulation: Literal["direct", "ipec"]
     time_limit: PositiveFloat
     sizes: list[PositiveInt] | None = None
     depots: list[PositiveInt] | None = None
+    closest: NonNegativeInt = 0
+    widest: NonNegativeInt = 0
     memory_limit: PositiveFloat = 10
     batch: PositiveInt = 30
 
@@ -245,4 +252,8 @@ class Config(Section):
             raise ValueError(f"size {size} is not among testbed.sizes")
         if any(depot > self.testbed.depots for run in self.exact for depot in run.depots or []):
             raise ValueError(f"exact.depots go up to testbed.depots, {self.testbed.depots}")
+        for at, run in enumerate(self.exact):
+            earlier = {other.formulation for other in self.exact[:at]}
+            if run.closest + run.widest and run.formulation not in earlier:
+                raise ValueError(f"exact.{at} picks from earlier {run.formulation} runs; add one")
         return self

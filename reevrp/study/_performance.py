@@ -9,6 +9,7 @@ import pandas as pd
 import seaborn as sns
 from matplotlib.figure import Figure
 
+from reevrp.study._results import best_runs, with_gaps
 from reevrp.study._style import COLOURS, PAPER, panels
 from reevrp.study._testbed import SCENARIOS
 
@@ -44,27 +45,25 @@ def _groups(results: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
     yield "All", results
 
 
-def with_gaps(exact: pd.DataFrame) -> pd.DataFrame:
-    """Exact results with their `gap` in percent, as the paper defines it, and `proved`."""
-    proved = exact["status"] == "optimal"
-    gap = 100 * (1 - exact["lower_bound"] / exact["cost"])
-    return exact.assign(proved=proved, gap=gap.where(~proved, 0.0))
-
-
 def exact_table(exact: pd.DataFrame, reported: pd.DataFrame) -> pd.DataFrame:
-    """Table 3 for each formulation and time limit, and the paper's rows under them."""
-    rows = []
-    runs = with_gaps(as_in_paper(exact)).groupby(["formulation", "time_limit"])
-    for (formulation, limit), results in runs:
-        for group, part in _groups(results):
+    """Table 3 for each formulation and time limit, and the paper's rows under them.
+
+    An instance that was not given a limit counts there with its best run at a shorter one.
+    """
+    rows, exact = [], as_in_paper(exact)
+    for (formulation, limit), given in exact.groupby(["formulation", "time_limit"]):
+        runs = exact[(exact["formulation"] == formulation) & (exact["time_limit"] <= limit)]
+        for group, part in _groups(best_runs(runs)):
             proved, rest = part[part["proved"]], part[~part["proved"]]
             rows.append(
                 {"Solver": formulation, "Limit (s)": limit, "Group": group, "Instances": len(part)}
+                | {"Given this limit": part["instance"].isin(given["instance"]).sum()}
                 | {"Proved": len(proved), "Time to prove (s)": proved["seconds"].mean()}
                 | {"Open": len(rest), "Gap of open (%)": rest["gap"].mean()}
                 | {"Gap of all (%)": part["gap"].mean(), "IPECs": part["ipec_cuts"].mean()}
             )
     paper = reported.assign(Solver="paper", **{"Limit (s)": 3600.0})
+    paper["Given this limit"] = paper["Instances"]
     paper["Gap of all (%)"] = paper["Gap of open (%)"] * paper["Open"] / paper["Instances"]
     table = pd.concat([pd.DataFrame(rows), paper], ignore_index=True)
     return table.round({"Time to prove (s)": 1, "IPECs": 1}).round(2)

@@ -25,9 +25,33 @@ def read_results(folder: str | Path, name: str) -> pd.DataFrame:
     return _read(path)
 
 
+def read_parts(parts: Iterable[str | Path]) -> pd.DataFrame:
+    """The tables of several jobs, as one."""
+    tables = list(map(_read, parts))
+    return pd.concat([table for table in tables if len(table)] or tables, ignore_index=True)
+
+
+def instance_number(name: str) -> int:
+    """The number in a testbed instance's name."""
+    return int(name.split("_")[0][1:])
+
+
+def with_gaps(exact: pd.DataFrame) -> pd.DataFrame:
+    """Exact results with their `gap` in percent, as the paper defines it, and `proved`."""
+    proved = exact["status"] == "optimal"
+    gap = 100 * (1 - exact["lower_bound"] / exact["cost"])
+    return exact.assign(proved=proved, gap=gap.where(~proved, 0.0))
+
+
+def best_runs(exact: pd.DataFrame) -> pd.DataFrame:
+    """`with_gaps` for each instance and formulation: the run that left the least gap."""
+    runs = with_gaps(exact).sort_values(["gap", "time_limit"], kind="stable")
+    return runs.drop_duplicates(["instance", "formulation"]).sort_index()
+
+
 def gather(parts: Iterable[str | Path], path: str | Path) -> None:
     """Join the jobs' tables. Routes stay behind; seconds, miles and hours are rounded."""
-    table = pd.concat(map(_read, parts), ignore_index=True).drop(columns="routes", errors="ignore")
+    table = read_parts(parts).drop(columns="routes", errors="ignore")
     keys = [name for name in ("instance", "formulation", "time_limit") if name in table]
     if "formulation" in keys:
         table = table.drop_duplicates(keys)
@@ -37,11 +61,11 @@ def gather(parts: Iterable[str | Path], path: str | Path) -> None:
 
 def gather_best(parts: Iterable[str | Path], path: str | Path) -> None:
     """Write each instance's best plan with its best bound, as one line of JSON."""
-    table = pd.concat(map(_read, parts), ignore_index=True).dropna(subset="cost")
+    table = read_parts(parts).dropna(subset="cost")
     lines: dict[int, Mapping[str, Any]] = {}
     for name, runs in table.groupby("instance"):
         best, bound = runs.iloc[int(runs["cost"].argmin())], runs["lower_bound"].max()
-        lines[int(str(name).split("_")[0][1:])] = {
+        lines[instance_number(str(name))] = {
             "format": 1,
             "instance": name,
             "status": "optimal" if (runs["status"] == "optimal").any() else "feasible",

@@ -20,6 +20,7 @@ from reevrp.region import Region
 from reevrp.study._config import ExactRun, Heuristics, Testbed
 from reevrp.study._provenance import fingerprint, solve_once
 from reevrp.study._regional import build_region
+from reevrp.study._results import best_runs, instance_number, read_parts
 
 SCENARIOS = {
     1: ("baseline", 5, 80, 33, 8),
@@ -30,6 +31,9 @@ SCENARIOS = {
     6: ("higher work hours", 5, 80, 33, 10),
 }
 """Table 2: REEVs (None for one a stop), packages, miles of range and hours."""
+
+EXACT_COLUMNS = ("instance", "data", "formulation", "time_limit", "status", "cost", "lower_bound")
+"""What a job writes if earlier runs left it nothing to do."""
 
 
 def testbed_files(numbers: Iterable[int], data: str | Path, downloads: str | Path) -> list[Path]:
@@ -107,7 +111,19 @@ def solve_exact(
     """A row for each instance. `run` is one entry of the config's `exact`."""
     options = ExactRun.parse(run).model_dump(include={"formulation", "time_limit", "memory_limit"})
     plans = (solve_once(i, fingerprint(i), checkpoints, method="bpc", **options) for i in instances)
-    return pd.DataFrame(map(_row, plans)).drop(columns=["method", "iteration_limit"])
+    table = pd.DataFrame(list(map(_row, plans)) or dict.fromkeys(EXACT_COLUMNS, ()))
+    return table.drop(columns=["method", "iteration_limit"], errors="ignore")
+
+
+def left_open(
+    tables: Iterable[str | Path], run: Mapping[str, Any], numbers: Iterable[int]
+) -> list[int]:
+    """Those of `numbers` that `run` follows up: its `closest` and `widest` by gap in `tables`."""
+    config, runs = ExactRun.parse(run), best_runs(read_parts(tables))
+    runs = runs[runs["status"].isin(["feasible", "unknown"])]
+    ranked = runs.sort_values(["gap", "instance"])["instance"].map(instance_number)
+    ranked = ranked[ranked.isin(list(numbers))].tolist()
+    return ranked[: config.closest] + ranked[config.closest :][::-1][: config.widest]
 
 
 def _row(plan: Plan) -> dict[str, Any]:
@@ -115,7 +131,7 @@ def _row(plan: Plan) -> dict[str, Any]:
     return {
         "instance": instance.name,
         "stops": instance.size,
-        "scenario": (int(instance.name.split("_")[0][1:]) - 1) % 6 + 1,
+        "scenario": (instance_number(instance.name) - 1) % 6 + 1,
         "status": plan.status,
         "cost": plan.cost,
         "lower_bound": plan.lower_bound,

@@ -11,7 +11,7 @@ from reevrp.exact import _ng, _pricing
 from reevrp.exact._columns import make_columns
 from reevrp.exact._graphs import Prices
 from reevrp.exact._pricing import EXACT, Pricer
-from reevrp.exact._problem import build_problem
+from reevrp.exact._problem import binding_shares, build_problem
 from reevrp.exact._rank1 import PATTERNS, Rank1, coefficients, cut_masks
 
 
@@ -58,10 +58,11 @@ def random_case(seed, monkeypatch):
     arcs = rng.uniform(0, 2500, problem.usable.shape)
     prices = Prices(arcs, cut_masks(cuts, penalties, 7), 0.0, bool(rng.integers(2)))
     pricer = Pricer(problem, np.zeros(1, np.int8), 50_000)
-    maker = pricer.maker
     for kind, tariff in enumerate(problem.tariffs):
         routes = {}
-        for path, legs, metres in ng_routes(problem, kind, pricer.ng.sets, maker.time, maker.load):
+        for path, legs, metres in ng_routes(
+            problem, kind, pricer.ng.sets, *binding_shares(problem)
+        ):
             cost = tariff.fixed + tariff.rate * metres - sum(arcs[kind][leg] for leg in legs)
             cost += tariff.surcharge * max(0, metres - tariff.reach)
             routes[tuple(path)] = cost + penalties @ [slow_coefficient(cut, path) for cut in cuts]

@@ -3,19 +3,24 @@ import math
 import numpy as np
 import pytest
 from brute_force import optimum, random_instance
+from scipy.sparse.csgraph import shortest_path
 
 from reevrp import solve
 from reevrp._check import measure
 from reevrp._fleet import assign_vehicles, route_cost
 from reevrp._model import build_model
 from reevrp._run import Run
-from reevrp.heuristics import _anneal, _moves, _pool, _tabu, _tours
+from reevrp.heuristics import _anneal, _moves, _pool, _recreate, _tabu, _tours
+from reevrp.heuristics._breeding import cross, survivors
 from reevrp.heuristics._construct import construct, perturb
-from reevrp.heuristics._journal import new_journal
+from reevrp.heuristics._cooling import Cooled
+from reevrp.heuristics._journal import begin, consider, new_journal
 from reevrp.heuristics._tuning import SMALL
 
 
-@pytest.mark.parametrize(("method", "iterations"), [("lns", 3000), ("its", 10_000)])
+@pytest.mark.parametrize(
+    ("method", "iterations"), [("lns", 3000), ("lns", 12_000), ("its", 10_000)]
+)
 def test_heuristics_match_brute_force(method, iterations):
     for seed in range(200):
         instance = random_instance(seed)
@@ -23,16 +28,18 @@ def test_heuristics_match_brute_force(method, iterations):
         assert (plan.cost or math.inf) == pytest.approx(optimum(instance)), seed
 
 
-def cases(count, size):
+def cases(count, size, quickest=False):
     """Instances with every arc, and a random plan on each that may break limits."""
     for seed in range(count):
         instance = random_instance(seed, size).replace(cvs=None)
         if np.isfinite(instance.distance).all():
+            if quickest:
+                instance.time = shortest_path(instance.time)
             model = build_model(instance)
             tours = _tours.empty_tours(model, seed)
             stops = np.random.default_rng(seed).permutation(size) + 1
             _tours.load_tours(model, tours, [list(part) for part in np.array_split(stops, 3)])
-            _tours.set_penalties(model, tours, 3.0)
+            _tours.set_penalties(tours, _tours.penalty_rates(model), 3.0)
             yield instance, model, tours
 
 
@@ -72,17 +79,55 @@ def test_each_move_changes_the_merit_as_predicted():
 
 def test_annealing_keeps_its_sums_and_the_best_vehicles():
     for instance, model, tours in cases(25, 30):
-        _tours.set_penalties(model, tours, 1e6)
         journal, pool = new_journal(tours), _pool.new_pool(model, 1)
         _anneal.complete(model, tours, journal, SMALL)
         for _ in range(10):
-            _anneal.anneal(model, tours, journal, pool, 50, 1.0, SMALL)
+            _anneal.anneal(model, tours, journal, pool, 50, 1.0, (1.01, 0.99), SMALL)
             routes = _tours.list_tours(model, tours.nodes["next"])
             lengths = [measure(instance, route).metres for route in routes]
             assert tours.routes["distance"][tours.routes["size"] > 0] == pytest.approx(lengths)
             vehicles = assign_vehicles(instance.fleet, lengths)
             best = sum(map(route_cost, [instance.fleet] * len(routes), vehicles, lengths))
             assert _tours.totals(model, tours)[0] == pytest.approx(best)
+
+
+def test_a_stop_goes_back_where_the_merit_is_least():
+    tried = 0
+    for instance, model, tours in cases(40, 9, quickest=True):
+        if instance.fleet.ev_type == "bev":
+            continue  # its route may change vehicle afterwards, which the slow sum does not see
+        journal, merits = new_journal(tours), []
+        for route in range(3):
+            _tours.add_up(model, tours, route)
+        _tours.remove(model, tours, 1)
+        for after in range(2, 13):
+            _tours.insert(model, tours, 1, after)
+            merits.append(slow_merit(instance, model, tours))
+            _tours.remove(model, tours, 1)
+        begin(tours, journal)
+        for route in range(3):
+            consider(tours, journal, route)
+        _, after = _recreate._best_position(model, tours, journal, 1, math.inf, -1)
+        assert merits[after - 2] == pytest.approx(min(merits))
+        tried += 1
+    assert tried > 5
+
+
+def test_a_child_has_whole_routes_of_its_second_parent_and_no_stop_twice():
+    rng = np.random.default_rng(0)
+    for _ in range(50):
+        one, two = ([p.tolist() for p in np.split(rng.permutation(20) + 1, 5)] for _ in range(2))
+        child = cross(one, two, rng.random((21, 21)), rng)
+        stops = sum(child, [])
+        assert len(stops) == len(set(stops)) and child[0] in two and all(child)
+    assert cross(one, one, rng.random((21, 21)), rng) == one
+
+
+def test_a_near_copy_dies_before_a_worse_plan_that_differs():
+    best, turned = Cooled(0, 1, [[1, 2, 3, 4]]), Cooled(0, 2, [[4, 3, 2, 1]])
+    other, broken = Cooled(0, 3, [[2, 4, 1, 3]]), Cooled(0.1, 0, [[1, 4], [3], [2]])
+    assert survivors([other, turned, best], 0) == [best, other]
+    assert survivors([broken, other, best], 0) == [best, other]
 
 
 def test_perturbation_removes_the_dearest_route_and_its_nearest(line):

@@ -1,0 +1,109 @@
+"""Our instances as PyVRP 0.14 models, which take whole numbers and have one cost a distance."""
+
+import time
+from typing import Any
+
+import numpy as np
+import pyvrp
+from pyvrp.stop import MaxRuntime
+
+import reevrp
+from reevrp._check import with_vehicles
+from reevrp._fleet import METRES
+
+METRES_A_UNIT = 10
+"""With rates in cents, this puts a route's cost in the range that PyVRP's penalties suit."""
+
+
+def models(instance: reevrp.Instance) -> dict[str, pyvrp.ProblemData]:
+    """The models to try. With REEVs neither is exact, so both are run and the better counts."""
+    if instance.unitless:
+        fleet = [pyvrp.VehicleType(instance.size, [int(instance.fleet.capacity)])]
+        return {"PyVRP": _data(instance, fleet, instance.distance, 0 * instance.time, None)}
+    return {"PyVRP, fuel rate": _fuel_rate(instance), "PyVRP, overtime": _overtime(instance)}
+
+
+def solve(
+    instance: reevrp.Instance, model: pyvrp.ProblemData, seconds: float, seed: int
+) -> list[tuple[float, float]]:
+    """Seconds and cost of its best plans, each given its best vehicles and costed by our checker.
+
+    The clock starts with PyVRP's search, after its neighbour lists and its first descent.
+    """
+    found: list[tuple[float, pyvrp.Solution]] = []
+
+    class Recorder(pyvrp.IteratedLocalSearchCallbacks):
+        def on_start(self, ils: Any) -> None:
+            self.began = time.perf_counter()
+
+        def on_best(self, best: pyvrp.Solution) -> None:
+            now = time.perf_counter() - self.began
+            if best.is_feasible() and now <= seconds:
+                # Checking is slow, so only the last plan of each quarter second is kept.
+                same_quarter = bool(found) and int(4 * found[-1][0]) == int(4 * now)
+                found[len(found) - same_quarter :] = [(now, best)]
+
+    params = pyvrp.SolveParams(ils=pyvrp.IteratedLocalSearchParams(callbacks=Recorder()))
+    pyvrp.solve(model, MaxRuntime(seconds), seed, collect_stats=False, params=params)
+    return [(when, _cost(instance, solution)) for when, solution in found]
+
+
+def _cost(instance: reevrp.Instance, solution: pyvrp.Solution) -> float:
+    tours = [[stop.idx + 1 for stop in route if stop.is_client()] for route in solution.routes()]
+    return reevrp.check(instance, with_vehicles(instance, tours))
+
+
+def _fuel_rate(instance: reevrp.Instance) -> pyvrp.ProblemData:
+    """Every REEV mile costs the extender's rate."""
+    fleet, shift = instance.fleet, int(3600 * instance.fleet.shift_hours)
+    types = [
+        pyvrp.VehicleType(
+            count, [int(fleet.capacity)], shift_duration=shift, unit_distance_cost=_cents(rate)
+        )
+        for count, rate in ((fleet.evs, fleet.extender_cost), (instance.size, fleet.diesel_cost))
+    ]
+    distance, seconds = instance.distance / METRES_A_UNIT, np.ceil(instance.time)
+    return _data(instance, types, distance, seconds, np.ceil(instance.service_time))
+
+
+def _overtime(instance: reevrp.Instance) -> pyvrp.ProblemData:
+    """Distance and duration swap roles, so that miles past the range are paid as overtime."""
+    fleet = instance.fleet
+    shared: dict[str, Any] = {"capacity": [int(fleet.capacity)], "unit_distance_cost": 0}
+    shared["max_distance"] = int(3600 * fleet.shift_hours)
+    reev = pyvrp.VehicleType(
+        fleet.evs,
+        unit_duration_cost=_cents(fleet.electric_cost),
+        shift_duration=round(fleet.ev_range * METRES[fleet.unit] / METRES_A_UNIT),
+        max_overtime=10**7,
+        unit_overtime_cost=_cents(fleet.extender_cost - fleet.electric_cost),
+        **shared,
+    )
+    cv = pyvrp.VehicleType(instance.size, unit_duration_cost=_cents(fleet.diesel_cost), **shared)
+    seconds = np.ceil(instance.time + instance.service_time)
+    distance, service = instance.distance / METRES_A_UNIT, instance.service_distance / METRES_A_UNIT
+    return _data(instance, [reev, cv], seconds, distance, service)
+
+
+def _cents(usd: float) -> int:
+    return round(100 * usd)
+
+
+def _data(
+    instance: reevrp.Instance, types: list[Any], distance: Any, duration: Any, service: Any
+) -> pyvrp.ProblemData:
+    clients = [
+        pyvrp.Client(
+            stop,
+            [int(instance.demand[stop])],
+            service_duration=0 if service is None else round(service[stop]),
+        )
+        for stop in range(1, instance.size + 1)
+    ]
+    matrices = [np.rint(matrix).astype(np.int64) for matrix in (distance, duration)]
+    for matrix in matrices:
+        np.fill_diagonal(matrix, 0)
+    locations = [pyvrp.Location(0, 0) for _ in instance.ids]
+    return pyvrp.ProblemData(
+        locations, clients, [pyvrp.Depot(0)], types, matrices[:1], matrices[1:]
+    )

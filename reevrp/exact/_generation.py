@@ -14,19 +14,22 @@ from reevrp.exact._pricing import EFFORTS, EXACT, NEGLIGIBLE, Effort, Pricer
 
 SMOOTHING = 0.6
 """The weight of the last prices in the next, after Wentges (1997)."""
-BATCH = 80
+BATCH, FEW = 80, 10
+"""The most columns from one pricing, and so few that a stronger pricing should be next."""
 POOL_SIZE = 20_000
 MOST_SHRINK = 0.01
 """Duals are scaled down by at most this share, unless the node is then still cut off."""
 ROUNDING = 5e-4
+"""What a bound must have to spare, for the negligible reduced cost of each vehicle."""
 
 
 @dataclass
 class Node:
     """A part of the search: an LP, the row that it adds to it, and a bound on its plans.
 
-    Once `listed` is set, it holds every route that can be in a better plan here. `branch`
-    is set where bounding has already chosen how to split the node.
+    Once `listed` is set, it holds every route that can be in a better plan here. Bounding sets
+    `branch` where it has already chosen how to split the node, and `paused` where it will go on.
+    `retried` marks the second try at a node whose solution was whole.
     """
 
     bound: float
@@ -37,6 +40,8 @@ class Node:
     listed: Columns | None = None
     reduced_at: float = np.inf
     branch: tuple[Row, Row] | None = None
+    paused: bool = False
+    retried: bool = False
 
 
 class Proof(NamedTuple):
@@ -51,7 +56,7 @@ class Generator:
 
     def __init__(self, master: Master, pricer: Pricer, on_bound: Callable[[], None]) -> None:
         self.master, self.pricer, self.on_bound = master, pricer, on_bound
-        self.pool = master.columns
+        self.pool, self._yields = master.columns, [FEW] * len(master.problem.tariffs)
 
     def cutoff(self) -> float:
         return self.master.problem.cutoff(self.master.run.cost)
@@ -62,15 +67,14 @@ class Generator:
         Unless asked to `prove`, it stops when the heuristics find nothing, with no bound.
         """
         master, level, smoothed = self.master, 0, None
-        last = len(EFFORTS) - 1 if prove else 1
+        last, shrinking = len(EFFORTS) - 1 if prove else 1, node.listed is None
         self._draw_on_pool(node)
         while True:
-            exact = EFFORTS[level] is EXACT or node.listed is not None
-            mixed = smoothed is not None and not exact
+            mixed = smoothed is not None and node.listed is None and EFFORTS[level] is not EXACT
             smoothed = (
                 master.duals + SMOOTHING * (smoothed - master.duals) if mixed else master.duals
             )
-            shrink = self._shrink(share) if node.listed is None else 0.0
+            shrink = self._shrink(share) if shrinking else 0.0
             prices = master.prices((1 - shrink) * smoothed)
             prices = prices._replace(mostly_long=self._mostly_long(node))
             columns, proof = self._price(node, prices, EFFORTS[level])
@@ -83,7 +87,7 @@ class Generator:
                 columns = columns[master.prices(master.duals).reduced_costs(columns) < -NEGLIGIBLE]
             self.trim(4)
             if master.add_columns(columns):
-                if found < BATCH // 8:
+                if found < FEW:
                     level, smoothed = min(last, level + (not mixed)), None
                 elif EFFORTS[level] is EXACT:
                     level -= 1
@@ -95,6 +99,9 @@ class Generator:
                 continue
             elif proof.bound == -np.inf and prove:
                 return None
+            elif found and shrink:
+                shrinking = False  # a rebate makes some costs negative, which shrinking favours
+                continue
             elif master.artificial > 1e-7 and prove:
                 master.raise_penalty()
                 level, smoothed = 0, None
@@ -171,9 +178,7 @@ class Generator:
             least = [reduced[node.listed.kinds == kind].min(initial=0) for kind in kinds]
             columns = node.listed[_best(reduced)]
         else:
-            results = [self.pricer.price(k, prices, node.allowed, effort, BATCH) for k in kinds]
-            found, least = zip(*results, strict=True)  # type: ignore[assignment]
-            columns = sum(found[1:], found[0])
+            columns, least = self._price_types(node, prices, effort)
         if self.master.run.stopped():
             raise Stopped
         proof = Proof(prices, self.lagrangian_bound(prices, np.array(least)))
@@ -181,6 +186,19 @@ class Generator:
             node.bound = proof.bound
             self.on_bound()
         return columns, proof
+
+    def _price_types(
+        self, node: Node, prices: Prices, effort: Effort
+    ) -> tuple[Columns, list[float]]:
+        """A heuristic passes over the types that had no columns last time, while others have."""
+        found, least = self.pool[np.zeros(0, int)], [-np.inf] * len(node.allowed)
+        for kind in sorted(range(len(least)), key=lambda kind: -self._yields[kind]):
+            if effort is not EXACT and len(found) >= FEW and self._yields[kind] < FEW:
+                self._yields[kind] += FEW // 3
+                continue
+            columns, least[kind] = self.pricer.price(kind, prices, node.allowed, effort, BATCH)
+            found, self._yields[kind] = found + columns, len(columns)
+        return found, least
 
     def _mostly_long(self, node: Node) -> bool:
         """Whether every REEV route in the LP's solution uses most of its range."""

@@ -1,5 +1,6 @@
 """From the master's duals to the forward and backward graphs of a pricing problem."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -84,7 +85,7 @@ class GraphMaker:
     def relaxed(
         self, kind: int, prices: Prices, allowed: Array, cuts: int, linear: bool
     ) -> tuple[Graph, Graph]:
-        """Graphs on which no route is dearer: small ng-sets, and only the dearest `cuts`.
+        """Graphs on which no route is dearer: the first ng-sets, and only the dearest `cuts`.
 
         If `linear`, an REEV is priced as if it used its whole range, so labels need not differ
         in their battery.
@@ -107,7 +108,8 @@ class GraphMaker:
             table[name] = length
         graphs, rank = [], ng.cumsum(axis=1)
         memory = pack_bits(ng), (ng & (rank <= 32)) << np.clip(rank - 1, 0, 31)
-        for turn, harmless in zip((np.asarray, np.transpose), self._harmless, strict=True):
+        turns: list[Callable[[Array], Array]] = [np.asarray, np.transpose]
+        for turn, harmless in zip(turns, self._harmless, strict=True):
             home, outward = np.zeros(len(allowed), ARC), turn(self._paths["distance"])[0].copy()
             for name, paths in self._paths.items():
                 home[name] = turn(paths)[:, 0]

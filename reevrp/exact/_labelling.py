@@ -174,10 +174,11 @@ def _admit(
         extend(graph, store.labels, store.bits, parent, place, index)
         new.cost, waiting = queue.costs[0], waiting - 1
         _sink(queue, 0, waiting, queue.costs[waiting], queue.parents[waiting])
-        if not dominated(graph, store, index, task.exact) and (
+        joins = (
             1 - new.progress + 1e-9 >= opposite.limit
             or best_join(graph, store, parent, place, opposite, task.threshold, True)[1] >= 0
-        ):
+        )
+        if joins and not dominated(graph, store, index, task.exact):
             file_label(graph, store)
     return True
 

@@ -24,6 +24,8 @@ LABEL = np.dtype(RESOURCES + [("parent", "i4"), ("place", "i4")], align=True)
 
 BUCKETS = 48
 """Labels are grouped by their progress."""
+RECENT = 64
+"""Dominance looks through so many blocks. What it misses in older ones only costs a label."""
 
 
 class Graph(NamedTuple):
@@ -191,7 +193,7 @@ def next_run(store: Labels, start: int) -> tuple[int, float, float, float]:
 
 @inline
 def dominated(graph: Graph, store: Labels, index: int, exact: bool) -> bool:
-    """Whether a stored label does at least as well as label `index` on every way home.
+    """Whether a recent label does at least as well as label `index` on every way home.
 
     A label with less battery left must be cheaper by the surcharge on the difference. Unless
     `exact`, memory and cuts are ignored, which may lose the best route.
@@ -203,7 +205,9 @@ def dominated(graph: Graph, store: Labels, index: int, exact: bool) -> bool:
     limits = sieve(new.cost, new.progress, other, longest, rate, used)
     barred = ~_marks(graph, store.marks, store.bits, index, new.place) if exact else 0
     at = store.last[new.place, BUCKETS - 1]
-    while at >= 0 and store.blocks[at].floor <= new.cost:
+    for _ in range(RECENT):
+        if at < 0 or store.blocks[at].floor > new.cost:
+            break
         block = store.blocks[at]
         passed, at = sift(block, limits, barred), block.previous
         while passed:

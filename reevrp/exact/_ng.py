@@ -6,11 +6,11 @@ from reevrp._kernel import Array
 from reevrp.exact._columns import Columns
 from reevrp.exact._rank1 import pack_bits
 
-GUIDE_SIZE, FIRST_SIZE, LARGEST_SIZE = 6, 8, 16
+FIRST_SIZE, LARGEST_SIZE = 8, 16
 
 
 class NgSets:
-    """`sets[i, j]` says that stop i remembers j. `guide` are smaller sets that never grow.
+    """`sets[i, j]` says that stop i remembers j. `guide` keeps the sets as they began.
 
     Every stop remembers the `slight` ones, which use so little of either limit that a route could
     otherwise circle them without end.
@@ -18,9 +18,8 @@ class NgSets:
 
     def __init__(self, neighbours: Array, slight: Array) -> None:
         self.guide = np.eye(len(neighbours), dtype=bool) | slight
-        np.put_along_axis(self.guide, neighbours[:, : GUIDE_SIZE - 1], True, axis=1)
+        np.put_along_axis(self.guide, neighbours[:, : FIRST_SIZE - 1], True, axis=1)
         self.sets = self.guide.copy()
-        np.put_along_axis(self.sets, neighbours[:, : FIRST_SIZE - 1], True, axis=1)
 
     def forbid_cycles(self, columns: Columns) -> bool:
         """Grow the sets against the cycles of these routes. Returns whether any grew."""

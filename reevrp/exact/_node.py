@@ -10,6 +10,7 @@ from reevrp.exact._columns import Columns, Row
 from reevrp.exact._generation import Generator, Node, Proof
 from reevrp.exact._ipec import separate_ipec
 from reevrp.exact._master import Constraint, Stopped
+from reevrp.exact._pricing import LABELS_WITH_CUTS
 from reevrp.exact._rank1 import Rank1, separate_rank1
 
 TAILING_OFF = 0.03
@@ -21,12 +22,16 @@ COUNT_GAIN = 0.12
 """The share of the gap that both sides of an early branch on vehicles must seem to close."""
 RANK1_ROUND = 50
 MOST_RANK1 = 300
-LABELS_FOR_CUTS = 100_000
-"""No more rank-1 cuts once one exact pricing takes this many labels."""
+LABELS_FOR_CUTS, LABELS_A_SECOND = 400_000, 15_000
+"""No more rank-1 cuts if exact pricing would take more labels than this, which grows with time."""
+GROWTH = 2.5
+"""About what a round of rank-1 cuts multiplies the labels by."""
 CHEAP_LABELS = 15_000
 """Below this many labels, every round of cuts is priced exactly."""
 PROVE_AT = 0.3
 """Otherwise, once heuristic pricing suggests that this share of the gap has closed."""
+LEAD = 0.3
+"""A node waits once it has closed this share of the gap that another node still has."""
 PATHS = 300_000
 """Enumeration gives up after this many partial paths."""
 MIP_COLUMNS = 300
@@ -40,22 +45,24 @@ class Bounder:
         self.generator, self.master, self.pricer = generator, generator.master, generator.pricer
         self.problem, self.run = self.master.problem, self.master.run
         self.capacity_cuts = CapacityCuts(self.problem)
-        self._proof_seconds = 0.0
+        self._proof_seconds, self._unpriced_rounds = 0.0, 0
         self._too_wide = self._too_wide_to_fix = np.inf
 
-    def bound(self, node: Node) -> None:
+    def bound(self, node: Node, rival: float) -> None:
         """Raise `node.bound`. Unless that reaches the cutoff, the master is left solved.
 
         Robust cuts come first. Where exact pricing is slow, rounds of cuts go by heuristic
-        pricing in between.
+        pricing in between. A node that gets well past the bound of its `rival` is paused.
         """
         self._load(node)
+        node.paused = False
         robust_only = not any(isinstance(row, Rank1) for row in self.master.rows)
         patience, previous = POOR_ROUNDS + 2 * robust_only, -np.inf
         prove = not node.depth
         while True:
+            prove |= self._unpriced_rounds > 0 and self._too_many_labels()
             prove |= node.listed is not None or self.pricer.labels_made < CHEAP_LABELS
-            first = not node.depth and previous == -np.inf and self.pricer.labels_made == 0
+            first, before = not self.pricer.labels_made, self.generator.cutoff()
             proof = self._converge(node, prove, FIRST_LACK if first else LACK)
             value, (columns, values) = self.master.objective, self.master.support()
             whole = bool((values > 1 - 1e-6).all()) and self.master.artificial <= 1e-7
@@ -64,11 +71,13 @@ class Bounder:
             cutoff = self.generator.cutoff()
             if node.bound >= cutoff:
                 return
-            # Near the time limit, what is not proved at once may never be.
-            due = PROVE_AT if self.run.remaining() > 3 * self._proof_seconds else 2 * LACK
-            if not prove and (whole or value - node.bound > due * (cutoff - node.bound)):
+            # Under a better plan, the bound may lack less than it was allowed to.
+            if cutoff < before or (not prove and (whole or self._proof_is_due(node, value))):
                 prove = True
                 continue
+            if prove and node.listed is None and node.bound - rival > LEAD * (cutoff - rival) > 0:
+                node.paused = True
+                return self._tidy()
             if prove and not first and self._reduce(node, proof):
                 return
             ipec = separate_ipec(self.problem, columns.flow(values), 50)
@@ -87,6 +96,11 @@ class Bounder:
                 prove, patience = True, 0
             else:
                 return self._tidy()
+
+    def _proof_is_due(self, node: Node, value: float) -> bool:
+        """Near the time limit, a gain that is not proved at once may never be."""
+        share = PROVE_AT if self.run.remaining() > 3 * self._proof_seconds else 2 * LACK
+        return value - node.bound > share * (self.generator.cutoff() - node.bound)
 
     def _count_pays(self, node: Node, cutoff: float) -> bool:
         """Whether to branch on a number of vehicles now, before rank-1 cuts slow the pricing.
@@ -151,14 +165,20 @@ class Bounder:
                 raise Stopped("pricing needs more labels than the memory limit allows")
             self.master.drop_rows(list(is_cut & (is_cut.cumsum() > is_cut.sum() // 2)))
         if prove:
-            self._proof_seconds = self.run.seconds() - began
+            self._proof_seconds, self._unpriced_rounds = self.run.seconds() - began, 0
         return proof
+
+    def _too_many_labels(self) -> bool:
+        """Whether one more round of rank-1 cuts is likely to make exact pricing too slow."""
+        most = min(max(LABELS_FOR_CUTS, LABELS_A_SECOND * self.run.seconds()), LABELS_WITH_CUTS)
+        return bool(self.pricer.labels_made * GROWTH ** (self._unpriced_rounds + 1) > most)
 
     def _rank1_cuts(self, node: Node, columns: Columns, values: Array) -> list[Rank1]:
         present = [row for row in self.master.rows if isinstance(row, Rank1)]
         labelled = node.listed is None
-        if len(present) >= MOST_RANK1 or (labelled and self.pricer.labels_made > LABELS_FOR_CUTS):
+        if len(present) >= MOST_RANK1 or (labelled and self._too_many_labels()):
             return []
+        self._unpriced_rounds += 1
         return separate_rank1(columns, values, present, RANK1_ROUND, forgetful=labelled)
 
     def _add_cuts(self, rows: list[Constraint], keep_idle: bool) -> None:
@@ -193,7 +213,7 @@ class Bounder:
 
     def _fix_arcs(self, node: Node, proof: Proof, gap: float) -> None:
         a_route = self.generator.route_cost()
-        widest = a_route * (0.4 if self.pricer.labels_made < LABELS_FOR_CUTS / 2 else 0.15)
+        widest = a_route * (0.4 if self.pricer.labels_made < LABELS_FOR_CUTS / 8 else 0.15)
         if gap > min(0.55 * self._too_wide_to_fix, widest):
             return
         node.reduced_at, node.allowed = gap, node.allowed.copy()

@@ -19,9 +19,9 @@ from reevrp.exact._problem import Problem
 
 NEGLIGIBLE = 1e-6
 """A reduced cost above minus this is not worth a column. Bounds allow for it."""
-PLAIN_LABELS = 40_000
+PLAIN_LABELS = 80_000
 """Past this many labels in one direction, it pays to label a relaxation first."""
-LABELS_WITH_CUTS = 300_000
+LABELS_WITH_CUTS = 1_000_000
 """Past this many, pricing gives up so that rank-1 cuts can be dropped."""
 
 
@@ -37,6 +37,8 @@ class Effort(NamedTuple):
 
 
 EFFORTS = (Effort(1, 10, False), Effort(4, 20, True), Effort(12, 0, False), Effort(0, 0, True))
+WIDE_WITH_CUTS = Effort(16, 0, True)
+"""Ignoring the memory makes a wide beam more varied, but ignoring the cuts makes it blind."""
 EXACT = EFFORTS[-1]
 
 
@@ -68,6 +70,8 @@ class Pricer:
         self, kind: int, prices: Prices, allowed: Array, effort: Effort, most: int
     ) -> tuple[Columns, float]:
         """Routes of negative reduced cost, and a bound on the least; -inf unless that is proved."""
+        if effort is EFFORTS[2] and len(prices.cuts.penalty):
+            effort = WIDE_WITH_CUTS
         arcs = self.maker.promising(kind, prices, allowed[kind], effort.arcs)
         graphs = self.maker.graphs(kind, prices, arcs)
         task, back_task = (

@@ -3,6 +3,7 @@
 import heapq
 import itertools
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -25,7 +26,7 @@ HEURISTIC_SHARE = 0.1
 """Of the time, at most, for the first plan; and as much again for better ones."""
 FINALISTS = 3
 """Branching candidates that get some pricing before one is chosen."""
-BYTES_A_LABEL = 700
+BYTES_A_LABEL = 800
 """For three stores, the queue and the enumeration's index, with 300 rank-1 cuts."""
 
 
@@ -88,11 +89,14 @@ class Tree:
         """Bound the best node, and branch if it stays open."""
         node, children = self.open[0][2], []
         if node.bound < self.generator.cutoff():
-            self.bounder.bound(node)
-            self.run.counts["nodes"] += 1
+            rival = min((bound for bound, _, _ in self.open[1:3]), default=math.inf)
+            self.bounder.bound(node, rival)
+            self.run.counts["nodes"] += not node.paused
         if node.bound < self.generator.cutoff():
             self._look_for_plans(node)
-        if node.bound < self.generator.cutoff():
+        if node.bound < self.generator.cutoff() and node.paused:
+            children = [replace(node, lp=self.master.snapshot(), row=None)]
+        elif node.bound < self.generator.cutoff():
             children = self._branch(node)
         heapq.heappop(self.open)
         for child in children:
@@ -128,16 +132,16 @@ class Tree:
 
     def _whole_but_open(self, node: Node, lp: Snapshot) -> list[Node]:
         """The last tidying of the LP landed on a whole solution: bound once more, then give up."""
-        if node.row is None and node.depth:
+        if node.retried:
             self._unresolved = min(self._unresolved, node.bound)
             self.run.stopped_by = "rounding errors left a node that could not be closed"
             return []
-        return [Node(node.bound, node.depth + 1, lp, None, node.allowed, node.listed)]
+        return [Node(node.bound, node.depth + 1, lp, None, node.allowed, node.listed, retried=True)]
 
     def _look_for_plans(self, node: Node) -> None:
         """Recombine the node's columns, and search again from the result, now and then."""
         run, began = self.run, self.run.seconds()
-        if began < 2 or self._heuristic_seconds > HEURISTIC_SHARE * began:
+        if began < 5 or self._heuristic_seconds > HEURISTIC_SHARE * (began - 5):
             return
         columns = self.master.columns + self._best_columns() + self.generator.pool
         columns = columns[np.flatnonzero((columns.visits() <= 1).all(axis=1))]

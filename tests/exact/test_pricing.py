@@ -3,11 +3,15 @@
 import math
 from itertools import pairwise
 
+import numba
 import numpy as np
 import pytest
 from brute_force import random_instance
+from scipy.spatial.distance import cdist
 
+from reevrp import Fleet, Instance
 from reevrp.exact import _ng, _pricing
+from reevrp.exact._blocks import LANES, new_blocks, sieve, sift
 from reevrp.exact._columns import make_columns
 from reevrp.exact._graphs import Prices
 from reevrp.exact._pricing import EXACT, Pricer
@@ -44,8 +48,7 @@ def random_case(seed, monkeypatch):
     instance = random_instance(seed, 6).replace(capacity=14, cvs=None, evs=2)
     instance.demand = np.append(0.0, rng.integers(3, 7, 6))
     problem = build_problem(instance, ["direct", "direct", "ipec"][seed % 3], 30.0)
-    monkeypatch.setattr(_ng, "GUIDE_SIZE", 1 + seed % 2)
-    monkeypatch.setattr(_ng, "FIRST_SIZE", 3)
+    monkeypatch.setattr(_ng, "FIRST_SIZE", 1 + seed % 2)
     monkeypatch.setattr(_pricing, "PLAIN_LABELS", 10_000 if seed % 4 == 0 else 2)
     cuts = []
     for _ in range(rng.choice([0, 5, 70])):
@@ -58,6 +61,7 @@ def random_case(seed, monkeypatch):
     arcs = rng.uniform(0, 2500, problem.usable.shape)
     prices = Prices(arcs, cut_masks(cuts, penalties, 7), 0.0, bool(rng.integers(2)))
     pricer = Pricer(problem, np.zeros(1, np.int8), 50_000)
+    np.put_along_axis(pricer.ng.sets, problem.model.neighbours[:, :2], True, axis=1)
     for kind, tariff in enumerate(problem.tariffs):
         routes = {}
         for path, legs, metres in ng_routes(
@@ -83,6 +87,46 @@ def test_labelling_finds_the_least_reduced_cost(seed, monkeypatch):
         slow = [[slow_coefficient(cut, path) for cut in cuts] for path in paths]
         assert coefficients(cuts, columns).tolist() == slow
         assert pricer.ng.allow(columns).all()
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_labelling_is_exact_where_both_limits_bind(seed, monkeypatch):
+    rng = np.random.default_rng(seed)
+    points, demand = rng.uniform(0, 9000, (10, 2)), np.append(0, rng.integers(1, 9, 9))
+    distance = cdist(points, points) * rng.uniform(1, 1.3, (10, 10))
+    fleet = Fleet(capacity=19, shift_hours=2, evs=2, ev_range=9)
+    service = (demand > 0) * 500 + 130 * demand
+    instance = Instance(
+        distance=distance, time=distance / 12, demand=demand, service_time=service, fleet=fleet
+    )
+    problem = build_problem(instance, "direct", 30.0)
+    time, load = binding_shares(problem)
+    monkeypatch.setattr(_pricing, "PLAIN_LABELS", 10_000 if seed % 2 else 2)
+    pricer = Pricer(problem, np.zeros(1, np.int8), 50_000)
+    arcs = np.array([9000 * time + 3000 * load] * 2) + rng.uniform(0, 300, (2, 10, 10))
+    tariff, costs = problem.tariffs[1], []
+    for _, legs, metres in ng_routes(problem, 1, pricer.ng.sets, time, load):
+        cost = tariff.rate * metres + tariff.surcharge * max(0, metres - tariff.reach)
+        costs.append(cost - sum(arcs[1][leg] for leg in legs))
+    prices = Prices(arcs, cut_masks([], np.zeros(0), 10), 0.0, seed % 4 == 0)
+    _, least = pricer.price(1, prices, problem.usable, EXACT, 5)
+    assert time.any() and load.any() and least == pytest.approx(min(costs))
+
+
+def test_sifting_a_block_matches_comparing_each_lane():
+    rng, blocks = np.random.default_rng(0), new_blocks(1)
+    sifted = numba.njit(lambda blocks, limits, barred: sift(blocks[0], sieve(*limits), barred))
+    block, passed = blocks[0], 0
+    for _ in range(200):
+        for name in ("cost", "progress", "other", "battery", "marks"):
+            block[name] = rng.integers(0, 4, LANES)
+        cost, progress, other, longest, rate, free = limits = tuple(1.0 * rng.integers(0, 5, 6))
+        expected = block["cost"] + rate * np.maximum(0, block["battery"] - free) <= cost
+        expected &= (block["progress"] <= progress) & (block["other"] <= other)
+        expected &= (block["battery"] <= longest) & (block["marks"] & 2 == 0)
+        assert sifted(blocks, limits, 2) == expected @ 2 ** np.arange(LANES)
+        passed += expected.sum()
+    assert passed > 100
 
 
 @pytest.mark.parametrize("seed", range(40))

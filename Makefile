@@ -4,7 +4,7 @@ BIN := .venv/bin
 READY := .venv/ready
 SNAKEMAKE := $(BIN)/snakemake --cores $(CORES) --rerun-incomplete --quiet rules
 
-.PHONY: quick full figures maps report test lint lab
+.PHONY: quick full figures maps report benchmarks test lint lab
 
 quick: $(READY)
 	$(SNAKEMAKE)
@@ -21,6 +21,10 @@ maps: $(READY)
 
 report: quick
 	$(BIN)/snakemake --report build/quick/report.html
+
+benchmarks: $(READY)
+	$(BIN)/pip install --quiet --editable ".[study,peers]"
+	$(BIN)/python benchmarks/run.py --afresh
 
 test: $(READY)
 	$(BIN)/pytest

@@ -51,10 +51,15 @@ def earlier_tables(job):
     return expand(WORK + "/exact/{batch}.csv", batch=EXACT_JOBS[job.batch].earlier)
 
 
+def folder(notebook):
+    """Where an analysis notebook saves."""
+    return WORK + "/examples" if FIGURES[notebook].example else STUDY.folders.figures
+
+
 def drawn(notebook):
     """The files that an analysis notebook makes."""
     return [
-        f"{STUDY.folders.figures}/{name}.{suffix}"
+        f"{folder(notebook)}/{name}.{suffix}"
         for name in FIGURES[notebook].captions
         for suffix in (("csv", "tex") if name.startswith("table") else ("png", "pdf"))
     ]
@@ -78,7 +83,11 @@ rule all:
 
 rule charts:
     input:
-        [drawn(notebook) for notebook in FIGURES if "region_file" not in FIGURES[notebook].needs],
+        [
+            drawn(notebook)
+            for notebook, figures in FIGURES.items()
+            if not figures.example and "region_file" not in figures.needs
+        ],
 
 
 rule maps:
@@ -267,7 +276,7 @@ for notebook, figures in FIGURES.items():
         params:
             notebook=literal(
                 parameters(
-                    figures=STUDY.folders.figures, **{name: offered[name] for name in figures.needs}
+                    figures=folder(notebook), **{name: offered[name] for name in figures.needs}
                 )
             ),
             captions=figures.captions,

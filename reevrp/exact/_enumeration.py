@@ -121,5 +121,5 @@ def _no_worse(labels: Array, one: int, two: int) -> bool:
     """The limits no longer matter once a route is home."""
     first, second = labels[one], labels[two]
     # Their loads differ by rounding alone, so this compares their times, whichever field has them.
-    quicker = first.progress - second.progress + first.other - second.other <= 0
+    quicker = first.progress - second.progress + first.other - second.other <= 1e-14
     return bool(first.distance <= second.distance and (quicker or not first.place))

@@ -83,7 +83,7 @@ class Generator:
             if proof.bound > (1 - 1.5 * shrink) * master.objective and self._stays_open():
                 return proof
             found = len(columns)
-            if found and mixed:
+            if found and (mixed or shrink):
                 columns = columns[master.prices(master.duals).reduced_costs(columns) < -NEGLIGIBLE]
             self.trim(4)
             if master.add_columns(columns):

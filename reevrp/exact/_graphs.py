@@ -41,7 +41,7 @@ class GraphMaker:
         self.ng = NgSets(problem.model.neighbours, np.append(False, np.maximum(*least) < 2 / WAVES))
         # Routes with many stops have the most labels, and are made of the smaller stops.
         smaller = least[0] + least[1] <= np.median(least[0] + least[1])
-        by_time = least[0][smaller].sum() >= least[1][smaller].sum()
+        by_time = time.any() and least[0][smaller].sum() >= least[1][smaller].sum()
         progress, other = (time, load) if by_time else (load, time)
         self._resources = {"progress": progress, "other": other, "distance": problem.distance}
         # A hair short and finite, so that rounding never makes a bound too high.

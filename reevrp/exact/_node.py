@@ -55,7 +55,7 @@ class Bounder:
         pricing in between. A node that gets well past the bound of its `rival` is paused.
         """
         self._load(node)
-        node.paused = False
+        node.paused, node.branch = False, None
         robust_only = not any(isinstance(row, Rank1) for row in self.master.rows)
         patience, previous = POOR_ROUNDS + 2 * robust_only, -np.inf
         prove = not node.depth

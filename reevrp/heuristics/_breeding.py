@@ -11,6 +11,7 @@ import numpy as np
 from reevrp._kernel import Array
 from reevrp._run import Tours
 from reevrp.heuristics._cooling import Annealer, Cooled
+from reevrp.heuristics._savings import savings_tours
 from reevrp.heuristics._tuning import CHILD, FOUNDER, SOFT, Brood, Cycle
 
 ALIKE = 0.05
@@ -25,9 +26,11 @@ def breed(annealer: Annealer, brood: Brood) -> None:
         annealer.load(tours, SOFT)
         return annealer.cool(cycle, steps)
 
+    # Founders that began from a good start would seldom beat it, and all be copies of it.
     plans = [annealer.first] if annealer.warm else []
+    origin = savings_tours(annealer.model) if annealer.warm else annealer.first.tours
     while len(plans) < brood.size and annealer.spent() < 1:
-        plans.append(grow(annealer.first.tours, FOUNDER, brood.founder_steps))
+        plans.append(grow(origin, FOUNDER, brood.founder_steps))
     while (spent := annealer.spent()) < 1:
         one, two = (plans[at].tours for at in rng.choice(len(plans), 2, replace=False))
         child, cycle = cross(one, two, instance.distance, rng), CHILD

@@ -57,12 +57,16 @@ def minutes(solves: int, budgets: Mapping[str, Budget], stops: int) -> int:
 
 
 class Figures(NamedTuple):
-    """The result `tables` that a notebook reads, the parameters it `needs`, and its outputs."""
+    """The result `tables` that a notebook reads, the parameters it `needs`, and its outputs.
+
+    An `example` solves a small case of its own, so its outputs are not among the published ones.
+    """
 
     topic: str
     tables: tuple[str, ...]
     needs: tuple[str, ...]
     captions: dict[str, str]
+    example: bool = False
 
 
 def _impact(name: str, caption: str) -> Figures:
@@ -70,11 +74,14 @@ def _impact(name: str, caption: str) -> Figures:
 
 
 FIGURES = {
-    "01_problem": Figures(
+    "00_notation": Figures(
         "Problem",
         (),
         (),
         {"table1_notation": "The paper's notation, and its names in reevrp."},
+    ),
+    "01_problem": Figures(
+        "Problem", (), (), {"example_plan": "The routes of a small, generated depot."}, example=True
     ),
     "02_your_own_depot": Figures(
         "Problem",
@@ -84,6 +91,7 @@ FIGURES = {
             "example_sweeps": "A made-up depot's daily cost against its REEVs and their range.",
             "example_routes": "That depot's routes with the best number of REEVs.",
         },
+        example=True,
     ),
     "05_heuristic_performance": Figures(
         "Solvers",
@@ -105,7 +113,11 @@ FIGURES = {
         },
     ),
     "07_two_bounds": Figures(
-        "Solvers", (), (), {"two_bounds": "One generated instance's bound in both formulations."}
+        "Solvers",
+        (),
+        (),
+        {"two_bounds": "One generated instance's bound in both formulations."},
+        example=True,
     ),
     "09_region_maps": Figures(
         "Region",

@@ -28,13 +28,15 @@ def test_heuristics_match_brute_force(method, iterations):
         assert (plan.cost or math.inf) == pytest.approx(optimum(instance)), seed
 
 
-def cases(count, size, quickest=False):
+def cases(count, size, metric=False):
     """Instances with every arc, and a random plan on each that may break limits."""
     for seed in range(count):
         instance = random_instance(seed, size).replace(cvs=None)
         if np.isfinite(instance.distance).all():
-            if quickest:
-                instance.time = shortest_path(instance.time)
+            if metric:
+                instance.time, instance.distance = map(
+                    shortest_path, (instance.time, instance.distance)
+                )
             model = build_model(instance)
             tours = _tours.empty_tours(model, seed)
             stops = np.random.default_rng(seed).permutation(size) + 1
@@ -92,8 +94,9 @@ def test_annealing_keeps_its_sums_and_the_best_vehicles():
 
 
 def test_a_stop_goes_back_where_the_merit_is_least():
+    """Insertion passes over routes on the guess that no detour is a shortcut."""
     tried = 0
-    for instance, model, tours in cases(40, 9, quickest=True):
+    for instance, model, tours in cases(40, 9, metric=True):
         if instance.fleet.ev_type == "bev":
             continue  # its route may change vehicle afterwards, which the slow sum does not see
         journal, merits = new_journal(tours), []

@@ -7,7 +7,7 @@ import yaml
 import reevrp
 from reevrp import InputError, study
 from reevrp.study._claims import _verdict
-from reevrp.study._config import Config, Energy
+from reevrp.study._config import Budget, Config, Energy
 from reevrp.study._scenarios import list_scenarios
 from reevrp.study._style import latex
 
@@ -117,8 +117,12 @@ def test_tables_3_and_4_use_the_papers_definitions():
     )
     reported = ROOT / "data" / "reported"
     table = study.exact_table(exact, study.read_reported(reported, "table3"))
-    assert list(table.iloc[0, 3:]) == [2, 1, 4, 1, 5, 2.5, 1.5]
+    assert list(table.iloc[0, 3:]) == [2, 2, 1, 4, 1, 5, 2.5, 1.5]
     assert table["Gap of all (%)"].iloc[-1] == pytest.approx(3.2, abs=0.05)
+    # A longer run proves I7; I1 keeps its proof from the shorter one.
+    longer = exact[1:].assign(time_limit=600, status="optimal", lower_bound=200, seconds=100)
+    table = study.exact_table(pd.concat([exact, longer]), study.read_reported(reported, "table3"))
+    assert list(table[table["Limit (s)"] == 600].iloc[0, 3:8]) == [2, 1, 2, 52, 0]
     runs = pd.DataFrame(
         {"instance": ["I1", "I1", "I7", "I7"], "seed": [1, 2, 1, 2], "cost": [100, 104, 200, 200]}
         | {"seconds_to_best": [1, 2, 3, 4], "method": "its", **shared}
@@ -126,6 +130,29 @@ def test_tables_3_and_4_use_the_papers_definitions():
     instances = study.heuristic_instances(runs, exact)
     table = study.heuristic_table(instances, study.read_reported(reported, "table4"))
     assert list(table.iloc[0, 5:]) == [1, 1, 2.5, round((100 * 2 / 102 + 5) / 2, 2), 1, 2.5]
+
+
+def test_a_follow_up_takes_the_closest_and_widest_of_the_open_instances(tmp_path):
+    first = pd.DataFrame({"instance": [f"I{number}_N50" for number in range(1, 7)], "cost": 100})
+    first = first.assign(formulation="direct", time_limit=5, status="feasible")
+    first["lower_bound"] = [99, 98, 90, 99.5, 97, 50]
+    study.write_results(first, tmp_path / "first.csv")
+    study.write_results(first[:1].assign(status="optimal", time_limit=9), tmp_path / "second.csv")
+    run = {"formulation": "direct", "time_limit": 60, "closest": 2, "widest": 1}
+    study.write_results(study.solve_exact([], run), tmp_path / "empty.csv")
+    tables = sorted(tmp_path.glob("*.csv"))
+    assert study.left_open(tables, run, range(1, 6)) == [4, 2, 3]
+    assert study.left_open(tables, run, [1, 2]) == [2]
+    values = config("quick") | {"exact": [run]}
+    with pytest.raises(InputError, match="exact.0 picks from earlier direct runs"):
+        Config.parse(values)
+
+
+def test_the_two_kinds_of_iterations_add_up():
+    budget = Budget(iterations=100, iterations_per_stop=2.5)
+    assert budget.options(10) == {"iterations": 125, "time_limit": None}
+    with pytest.raises(InputError, match="or else time_limit"):
+        Budget.parse({"iterations": 100, "time_limit": 1})
 
 
 def test_verdicts_allow_for_uncertainty():

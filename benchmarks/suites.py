@@ -1,0 +1,97 @@
+"""Each suite names its cases, and for each gives a function that runs all solvers on it in turn."""
+
+import functools
+import multiprocessing
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any
+
+import pyvrp_peer
+import scale
+import vrplib
+import vrpsolver_peer
+import yaml
+
+import reevrp
+from reevrp import study
+from reevrp.io._sources import load_manifest, retrieve
+
+Rows = list[dict[str, Any]]
+Cases = dict[str, Callable[[], Rows]]
+
+SEED, PEER_SECONDS = 1, 60
+
+
+def regional() -> Cases:
+    """The study's depot nearest to 1,345 stops, and one of a sparser provider nearest to 3,700."""
+    usual = yaml.safe_load(Path("config/full.yaml").read_text())["geography"]
+    sparse = usual | {"customers": 234_000, "providers": {"USPS": {"share": 39, "depots": 4}}}
+
+    def run(geography: dict[str, Any], stops: int) -> Rows:
+        region = study.build_region(geography)
+        depot = (region.stops.groupby("depot").size() - stops).abs().idxmin()
+        return _beside_pyvrp(region.instance(depot, reevrp.Fleet(evs=25)), [0.5, 2, 6, 15])
+
+    return {
+        "Usual depot": functools.partial(run, usual, 1345),
+        "Large depot": functools.partial(run, sparse, 3700),
+    }
+
+
+def cvrplib() -> Cases:
+    """The public instances that come with a best known plan."""
+    cases: Cases = {}
+
+    def run(source: Any, name: str) -> Rows:
+        paths = retrieve(source, [f"{name}.vrp", f"{name}.sol"], "data/downloads")
+        best = vrplib.read_solution(paths[f"{name}.sol"])["cost"]
+        rows = _beside_pyvrp(reevrp.read_instance(paths[f"{name}.vrp"]), [1, 4, 15, 60])
+        return [row | {"best_known": best} for row in rows]
+
+    for source in load_manifest(Path("data/sources.json")).values():
+        for name in (file[:-4] for file in source["files"] if file.endswith(".sol")):
+            cases[name] = functools.partial(run, source, name)
+    return cases
+
+
+def exact() -> Cases:
+    """The all-CV instances of 50 and 100 stops."""
+
+    def run(number: int) -> Rows:
+        (instance,) = study.load_testbed({"source": "authors", "sizes": [50, 100]}, [number])
+        plan = reevrp.solve(instance, "bpc", time_limit=PEER_SECONDS, seed=SEED)
+        ours = {"status": plan.status, "cost": plan.cost, "lower_bound": plan.lower_bound}
+        return [
+            {"solver": "bpc", "stops": instance.size, **ours, "seconds": plan.details["seconds"]},
+            {"solver": "VRPSolverEasy", "stops": instance.size}
+            | vrpsolver_peer.solve(instance, PEER_SECONDS),
+        ]
+
+    return {f"I{number}": functools.partial(run, number) for number in range(153, 451, 6)}
+
+
+def sizes() -> Cases:
+    """Generated depots up to ten times the usual."""
+
+    def run(*arguments: Any) -> Rows:
+        with multiprocessing.get_context("spawn").Pool(1) as pool:
+            return [pool.apply(scale.measure, arguments)]
+
+    runs = [(1000, "lns", 5), (3700, "lns", 5), (13_000, "lns", 15), (13_000, "its", 15)]
+    return {f"{case[1]}-{case[0]}": functools.partial(run, *case) for case in runs}
+
+
+def _beside_pyvrp(instance: reevrp.Instance, limits: Iterable[float]) -> Rows:
+    """`lns` cools to its limit, so each of its points is a run. PyVRP's are along one run."""
+    points = [
+        ("lns", limit, reevrp.solve(instance, time_limit=limit, seed=SEED).cost) for limit in limits
+    ]
+    for name, model in pyvrp_peer.models(instance).items():
+        points += [(name, *at) for at in pyvrp_peer.solve(instance, model, PEER_SECONDS, SEED)]
+    return [
+        {"solver": solver, "stops": instance.size, "seconds": seconds, "cost": cost}
+        for solver, seconds, cost in points
+    ]
+
+
+SUITES = {"regional": regional, "cvrplib": cvrplib, "exact": exact, "sizes": sizes}

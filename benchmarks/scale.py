@@ -1,7 +1,7 @@
 """Time and peak memory of one heuristic on a generated depot of any size."""
 
-import resource
 import time
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -20,6 +20,8 @@ def measure(stops: int, method: str, seconds: float) -> dict[str, Any]:
     instance = reevrp.read_stops(table, reevrp.Fleet(evs=25), drop_time=240, detour=1.3, speed=35)
     built = time.perf_counter() - began
     plan = reevrp.solve(instance, method, time_limit=seconds)
+    # Not getrusage, whose peak a new process inherits from its parent. This needs Linux.
+    peak = Path("/proc/self/status").read_text().split("VmHWM:")[1]
     return {
         "solver": method,
         "stops": stops,
@@ -28,5 +30,5 @@ def measure(stops: int, method: str, seconds: float) -> dict[str, Any]:
         "first_seconds": plan.trace["seconds"].iloc[0],
         "seconds": plan.details["seconds"],
         "iterations": plan.details["iterations"],
-        "gigabytes": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6,
+        "gigabytes": int(peak.split()[0]) / 1e6,
     }

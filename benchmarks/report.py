@@ -9,7 +9,13 @@ import pandas as pd
 from reevrp.io._files import atomic, write_text
 from reevrp.study._style import COLOURS, panels
 
-STYLES = {"lns": "o-", "PyVRP": "-", "PyVRP, fuel rate": "-", "PyVRP, overtime": "--"}
+PEER = {"color": COLOURS["its"], "drawstyle": "steps-post"}
+STYLES = {
+    "lns": {"color": COLOURS["lns"], "marker": "o"},
+    "PyVRP": PEER,
+    "PyVRP, fuel rate": PEER | {"linestyle": ":"},
+    "PyVRP, overtime": PEER | {"linestyle": "--"},
+}
 
 
 def write(results: Path, page: Path) -> None:
@@ -112,19 +118,19 @@ def _curves(regional: pd.DataFrame, cvrplib: pd.DataFrame, path: Path) -> None:
     figure, axes = panels(1, regional["case"].nunique() + 1)
     for panel, (case, rows) in zip(axes, regional.groupby("case", sort=False), strict=False):
         for solver, points in rows[rows["seconds"] >= 0.25].groupby("solver", sort=False):
-            colour = COLOURS["lns" if solver == "lns" else "its"]
-            panel.plot(points["seconds"], points["cost"], STYLES[solver], c=colour, label=solver)
+            costs = points["cost"] if solver == "lns" else points["cost"].cummin()
+            panel.plot(points["seconds"], costs, label=solver, **STYLES[solver])
         panel.set(title=f"{case}, {rows['stops'].iloc[0]:,} stops", ylabel="Cost (USD a day)")
     limits = sorted(set(cvrplib.query("solver == 'lns'")["seconds"]))
     for solver, times in (("lns", limits), ("PyVRP", np.geomspace(limits[0], limits[-1], 40))):
         gaps = [_gaps(cvrplib, solver, seconds).mean(skipna=False) for seconds in times]
-        colour = COLOURS["lns" if solver == "lns" else "its"]
-        axes[-1].plot(times, gaps, STYLES[solver], c=colour, label=solver)
+        axes[-1].plot(times, gaps, label=solver, **STYLES[solver])
     axes[-1].set(title=f"{cvrplib['case'].nunique()} CVRPLIB instances", ylim=(0, None))
     axes[-1].set(ylabel="Mean gap to the best known (%)")
     for panel in axes:
         panel.set(xlabel="Time (s)", xscale="log")
         panel.set_xticks([1, 6, 15, 60], ["1", "6", "15", "60"])
-        panel.legend()
+    lines = {line.get_label(): line for panel in axes for line in panel.lines}
+    figure.legend(lines.values(), lines, loc="outside upper center", ncols=4, frameon=False)
     with atomic(path) as partial:
         figure.savefig(partial, dpi=110)

@@ -98,6 +98,7 @@ def _exact(runs: pd.DataFrame) -> pd.DataFrame:
 
 
 def _sizes(runs: pd.DataFrame) -> pd.DataFrame:
+    runs = runs.sort_values(["stops", "solver"], ascending=[True, False])
     each = 1e6 * (runs["seconds"] - runs["first_seconds"]) / runs["iterations"]
     seconds = {"Matrices": "build_seconds", "First plan": "first_seconds", "Returned": "seconds"}
     return pd.DataFrame(

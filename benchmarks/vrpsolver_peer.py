@@ -47,9 +47,15 @@ def solve(instance: reevrp.Instance, limit: float) -> dict[str, Any]:
     data |= {"service": instance.service_time.tolist(), "shift": 3600 * fleet.shift_hours}
     data |= {"demand": instance.demand.astype(int).tolist(), "limit": limit, "upper": cost + 0.01}
     command = [sys.executable, __file__]
-    done = subprocess.run(command, input=json.dumps(data), capture_output=True, text=True)
+    failure = {"cost": cost, "lower_bound": math.nan, "seconds": math.nan}
+    try:
+        done = subprocess.run(
+            command, input=json.dumps(data), capture_output=True, text=True, timeout=1.5 * limit
+        )
+    except subprocess.TimeoutExpired:
+        return {"status": "overran", **failure}
     if done.returncode:
-        return {"status": "crashed", "cost": cost, "lower_bound": math.nan, "seconds": math.nan}
+        return {"status": "crashed", **failure}
     answer = json.loads(done.stdout.splitlines()[-1])
     if answer["tours"]:
         named = [tuple(instance.ids[stop] for stop in tour) for tour in answer["tours"]]

@@ -19,8 +19,8 @@ heuristics:
 
 exact:
   - {formulation: direct, time_limit: 60, sizes: [25], batch: 75}
-  - {formulation: direct, time_limit: 8, sizes: [50, 100]}
-  - {formulation: ipec, time_limit: 8, sizes: [50, 100]}
+  - {formulation: direct, time_limit: 10, sizes: [50, 100]}
+  - {formulation: ipec, time_limit: 10, sizes: [50, 100]}
   - {formulation: direct, time_limit: 60, sizes: [50, 100], closest: 16, widest: 4, batch: 4}
 
 geography:

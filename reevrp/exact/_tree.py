@@ -18,8 +18,8 @@ from reevrp.exact._node import Bounder
 from reevrp.exact._pricing import EXACT, Pricer
 from reevrp.exact._problem import SCALED_COST, Problem, build_problem
 from reevrp.exact._rank1 import path_penalties, separate_rank1
+from reevrp.exact._recombine import recombine
 from reevrp.heuristics import _lns
-from reevrp.heuristics._pool import recombine
 
 COUNTS = ("nodes", "ipec_cuts", "capacity_cuts", "shift_cuts", "rank1_cuts", "enumerations")
 HEURISTIC_SHARE = 0.1

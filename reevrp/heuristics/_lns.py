@@ -2,15 +2,12 @@
 
 import math
 
-import numpy as np
-
 from reevrp._instance import Instance
 from reevrp._kernel import Array
-from reevrp._model import build_model
 from reevrp._run import Run, Tours
 from reevrp.heuristics._breeding import breed
 from reevrp.heuristics._cooling import Annealer
-from reevrp.heuristics._pool import pooled_routes, vehicle_costs
+from reevrp.heuristics._pool import pooled_routes
 from reevrp.heuristics._tuning import brood_for, only_cycle
 
 STEPS_A_SECOND = 250_000
@@ -49,4 +46,3 @@ def _spend(annealer: Annealer) -> None:
 def compile_kernels(tiny: Instance) -> None:
     """Call every kernel once."""
     search(Run(tiny, None), 1, 1, None)
-    vehicle_costs(build_model(tiny), np.zeros(1))

@@ -7,7 +7,11 @@ import pytest
 from brute_force import optimum, random_instance
 
 from reevrp import Fleet, Instance, Route, solve
+from reevrp._check import measure
+from reevrp._model import build_model
+from reevrp._run import Run
 from reevrp.exact import _node, _pricing, _tree
+from reevrp.exact._recombine import recombine
 
 FORMULATIONS = ["direct", "ipec"]
 
@@ -115,3 +119,17 @@ def test_a_first_plan_far_too_dear_does_not_blunt_the_proof():
         instance = Instance(distance=metres, time=time, demand=1, fleet=fleet)
         start = [Route("cv", tuple(stops)) for stops in ("123", "456", "7")]
         assert_proves(instance, "direct", optimum(instance), start=start)
+
+
+def test_recombining_finds_a_plan_that_no_search_held(line):
+    model, run = build_model(line), Run(line, None)
+    routes = [[1, 3], [2, 4], [1, 2], [3], [4], [3, 4], [1], [2]]
+    run.offer(routes[:2])
+    stops = np.argsort(model.original)[[route + [0] * (3 - len(route)) for route in routes]]
+    lengths = np.array([measure(line, route).metres for route in routes])
+    found = []
+    run.watch(
+        lambda: found.extend(recombine(model, run, stops, lengths, columns=99, seconds=99)),
+        progress=False,
+    )
+    assert sorted(found) == [[1, 2], [3, 4]]

@@ -9,7 +9,6 @@ from reevrp import solve
 from reevrp._check import measure
 from reevrp._fleet import assign_vehicles, route_cost
 from reevrp._model import build_model
-from reevrp._run import Run
 from reevrp.heuristics import _anneal, _moves, _pool, _recreate, _tabu, _tours
 from reevrp.heuristics._breeding import cross, survivors
 from reevrp.heuristics._construct import construct, perturb
@@ -140,17 +139,3 @@ def test_perturbation_removes_the_dearest_route_and_its_nearest(line):
     perturb(model, tours, 0.0, 10)
     left = _tours.list_tours(model, tours.nodes["next"])
     assert sorted(left) == [[3], [4]]  # b costs most a package, and a is nearest to it
-
-
-def test_recombining_finds_a_plan_that_no_search_held(line):
-    model, run = build_model(line), Run(line, None)
-    routes = [[1, 3], [2, 4], [1, 2], [3], [4], [3, 4], [1], [2]]
-    run.offer(routes[:2])
-    stops = np.argsort(model.original)[[route + [0] * (3 - len(route)) for route in routes]]
-    lengths = np.array([measure(line, route).metres for route in routes])
-    found = []
-    run.watch(
-        lambda: found.extend(_pool.recombine(model, run, stops, lengths, columns=99, seconds=99)),
-        progress=False,
-    )
-    assert sorted(found) == [[1, 2], [3, 4]]

@@ -4,10 +4,30 @@ import json
 import math
 import subprocess
 import sys
+import tempfile
 import time
+from pathlib import Path
 from typing import Any
 
 import reevrp
+
+SETTINGS = {
+    "RCSPdynamicBucketSteps": 0,
+    "MaxNbOfStagesInColGenProcedure": 3,
+    "colGenSubProbSolMode": 3,
+    "MipSolverMultiThread": 1,
+    "ApplyStrongBranchingEvaluation": "true",
+    "RCSPrankOneCutsMemoryType": 1,
+    "RCSPmaxNumOfLabelsInEnumeration": 200_000,
+    "solverName": "CLP_SOLVER",
+    "masterSolMode": 1,
+    "RCSPmaxNumOfEnumSolutionsForMIP": 0,
+    "MaxTimeForRestrictedMasterIpHeur": 0,
+    "relOptimalityGapTolerance": 1e-7,
+    "DEFAULTPRINTLEVEL": -2,
+}
+"""The first avoids a crash in the engine. A config file displaces VRPSolverEasy's own choices,
+so the rest state them again, with the arc memory that it picks for routes of over 12 stops."""
 
 
 def _serve() -> None:
@@ -27,7 +47,9 @@ def _serve() -> None:
         for j in (j for j in places if j != i):
             arc = {"distance": data["cost"][i][j], "time": data["time"][i][j]}
             model.add_link(i, j, is_directed=True, **arc)
-    model.set_parameters(time_limit=data["limit"], upper_bound=data["upper"], print_level=-2)
+    settings = SETTINGS | {"GlobalTimeLimit": math.ceil(data["limit"])}
+    Path("bc.cfg").write_text("".join(f"{key} = {value}\n" for key, value in settings.items()))
+    model.set_parameters(data["limit"], data["upper"], config_file="bc.cfg", print_level=-2)
     began = time.perf_counter()
     model.solve()
     tours = [[stop for stop in route.point_ids if stop] for route in model.solution.routes]
@@ -46,12 +68,13 @@ def solve(instance: reevrp.Instance, limit: float) -> dict[str, Any]:
     data = {"cost": arcs.tolist(), "time": instance.time.tolist(), "capacity": int(fleet.capacity)}
     data |= {"service": instance.service_time.tolist(), "shift": 3600 * fleet.shift_hours}
     data |= {"demand": instance.demand.astype(int).tolist(), "limit": limit, "upper": cost + 0.01}
-    command = [sys.executable, __file__]
+    command, text = [sys.executable, str(Path(__file__).resolve())], json.dumps(data)
     failure = {"cost": cost, "lower_bound": math.nan, "seconds": math.nan}
     try:
-        done = subprocess.run(
-            command, input=json.dumps(data), capture_output=True, text=True, timeout=1.5 * limit
-        )
+        with tempfile.TemporaryDirectory() as folder:
+            done = subprocess.run(
+                command, input=text, cwd=folder, capture_output=True, text=True, timeout=1.5 * limit
+            )
     except subprocess.TimeoutExpired:
         return {"status": "overran", **failure}
     if done.returncode:

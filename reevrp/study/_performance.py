@@ -112,9 +112,12 @@ def exact_figure(exact: pd.DataFrame, reported: pd.DataFrame) -> Figure:
     limit = limits.sort_values(["nunique", "size"]).index[-1]
     results = results[results["time_limit"] == limit]
     figure, (gaps, times) = panels(1, 2, 5.5, 4)
+    gaps.set_yscale("symlog", linthresh=1, linscale=0.5)
     _boxes(gaps, results[~results["proved"]], "gap", "formulation", reported["Gap of open (%)"])
     gaps.set(title=f"(a) Instances still open after {limit:g} s", ylabel="Optimality gap (%)")
-    gaps.set_ylim(bottom=0)
+    ticks = [0, 1, 2, 5, 10, 20, 50, 100]
+    gaps.set_yticks(ticks, map(str, ticks))
+    gaps.set_ylim(0, 100)
     times.set_yscale("log")
     _boxes(
         times, results[results["proved"]], "seconds", "formulation", reported["Time to prove (s)"]

@@ -89,7 +89,7 @@ def _exact(runs: pd.DataFrame) -> pd.DataFrame:
         bounded = peer["gap"].notna()
         table.append(
             {"Stops": stops, "Instances": len(ours), "`bpc` proves": proved[0].sum()}
-            | {"Peer proves": proved[1].sum(), "Peer crashes": (peer["status"] == "crashed").sum()}
+            | {"Peer proves": proved[1].sum(), "Peer gives no bound": (~bounded).sum()}
             | {"Time, peer over ours": f"{np.exp(np.log(ratios).mean()):.1f}"}
             | {"Gap, `bpc`": f"{ours['gap'][bounded].mean():.2f}%"}
             | {"Gap, peer": f"{peer['gap'].mean():.2f}%"}

@@ -72,7 +72,7 @@ def test_every_published_plan_passes_the_checker(testbed, tmp_path):
         (tmp_path / "plan.json").write_text(line)
         plan = read_plan(tmp_path / "plan.json", testbed[number])
         assert plan.cost == pytest.approx(json.loads(line)["cost"], rel=1e-12)
-        assert (plan.lower_bound or 0) <= plan.cost * (1 + 1e-12)
+        assert 0 < plan.lower_bound <= plan.cost * (1 + 1e-12)
         assert plan.status != "optimal" or plan.lower_bound >= plan.cost * (1 - 2e-7)
 
 

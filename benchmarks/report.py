@@ -86,13 +86,13 @@ def _exact(runs: pd.DataFrame) -> pd.DataFrame:
         ours, peer = (sides[sides["solver"] == name] for name in ("bpc", "VRPSolverEasy"))
         proved = [side["status"] == "optimal" for side in (ours, peer)]
         ratios = (peer["seconds"] / ours["seconds"])[proved[0] & proved[1]]
-        bounded = peer["gap"].notna()
+        bounded = peer["lower_bound"] > 0
         table.append(
             {"Stops": stops, "Instances": len(ours), "`bpc` proves": proved[0].sum()}
             | {"Peer proves": proved[1].sum(), "Peer gives no bound": (~bounded).sum()}
             | {"Time, peer over ours": f"{np.exp(np.log(ratios).mean()):.1f}"}
             | {"Gap, `bpc`": f"{ours['gap'][bounded].mean():.2f}%"}
-            | {"Gap, peer": f"{peer['gap'].mean():.2f}%"}
+            | {"Gap, peer": f"{peer['gap'][bounded].mean():.2f}%"}
         )
     return pd.DataFrame(table)
 

@@ -21,7 +21,7 @@ exact:
   - {formulation: direct, time_limit: 60, sizes: [25], batch: 75}
   - {formulation: direct, time_limit: 10, sizes: [50, 100]}
   - {formulation: ipec, time_limit: 10, sizes: [50, 100]}
-  - {formulation: direct, time_limit: 60, sizes: [50, 100], closest: 80, widest: 10, batch: 5}
+  - {formulation: direct, time_limit: 60, sizes: [50, 100], closest: 35, widest: 10, batch: 5}
 
 geography:
   tntp:

@@ -14,7 +14,7 @@ heuristics:
   seeds: 10
   sizes: [50, 100]
   methods:
-    lns: {iterations: 300000}
+    lns: {iterations: 150000, iterations_per_stop: 3000}
     its: {iterations: 15000}
 
 exact:

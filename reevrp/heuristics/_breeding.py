@@ -12,7 +12,7 @@ from reevrp._kernel import Array
 from reevrp._run import Tours
 from reevrp.heuristics._cooling import Annealer, Cooled
 from reevrp.heuristics._savings import savings_tours
-from reevrp.heuristics._tuning import CHILD, FOUNDER, SOFT, Brood, Cycle
+from reevrp.heuristics._tuning import CHILD, FOUNDER, HARD, POLISH, POLISH_SHARE, SOFT, Brood, Cycle
 
 ALIKE = 0.05
 """At first, plans that differ in less than this share of their edges compete for one place."""
@@ -31,7 +31,7 @@ def breed(annealer: Annealer, brood: Brood) -> None:
     origin = savings_tours(annealer.model) if annealer.warm else annealer.first.tours
     while len(plans) < brood.size and annealer.spent() < 1:
         plans.append(grow(origin, FOUNDER, brood.founder_steps))
-    while (spent := annealer.spent()) < 1:
+    while (spent := annealer.spent()) < 1 - POLISH_SHARE:
         one, two = (plans[at].tours for at in rng.choice(len(plans), 2, replace=False))
         child, cycle = cross(one, two, instance.distance, rng), CHILD
         # Parents with the same routes, or none within the limits, call for a fresh start.
@@ -39,6 +39,10 @@ def breed(annealer: Annealer, brood: Brood) -> None:
             cycle = FOUNDER._replace(hot=FOUNDER.hot * 30 ** rng.random())
         plans.append(grow(child, cycle, brood.child_steps))
         plans = survivors(plans, ALIKE * instance.size * (1 - spent))
+    # Soft limits keep many routes astir, so the best plan seen has seldom all of them at rest.
+    if plans:
+        annealer.load(min(plans).tours, HARD)
+        annealer.cool(POLISH)
 
 
 def cross(one: Tours, two: Tours, distance: Array, rng: np.random.Generator) -> Tours:

@@ -88,7 +88,9 @@ class Brood(NamedTuple):
     child_steps: int
 
 
-FOUNDER, CHILD = Cycle(0.7, 0.04, soft=True), Cycle(0.15, 0.04, soft=True)
+FOUNDER, CHILD = Cycle(0.7, 0.04, soft=True), Cycle(0.2, 0.01, soft=True)
+POLISH, POLISH_SHARE = Cycle(0.01, 0.002), 0.04
+"""The last cooling, of the best plan bred, and its share of the budget."""
 
 
 def brood_for(stops: int, steps: float) -> Brood | None:
@@ -96,5 +98,5 @@ def brood_for(stops: int, steps: float) -> Brood | None:
     effort = steps / stops / 3000
     if stops > SMALL_UP_TO or effort < 0.2 * min(1, stops / 50) * max(1, stops / 100) ** 2:
         return None
-    size = round(min(25, max(3, 5 * effort**0.35)))
-    return Brood(size, math.ceil(steps / 4 / size), math.ceil(30 * stops * effort**0.3))
+    size = round(min(25, max(3, 6 * effort**0.35)))
+    return Brood(size, math.ceil(steps / 4 / size), math.ceil(22 * stops * effort**0.3))

@@ -5,10 +5,11 @@ import math
 import sys
 from pathlib import Path
 
-from reevrp.study._config import Config
+from reevrp.study._cases import list_cases
+from reevrp.study._config import Config, Geography
 from reevrp.study._jobs import FIGURES, RUNNER, batches, exact_jobs, minutes
 from reevrp.study._provenance import code_digest
-from reevrp.study._regional import network_files
+from reevrp.study._regional import network_files, zone_files
 from reevrp.study._results import gather, gather_best
 from reevrp.study._testbed import testbed_files
 
@@ -27,8 +28,8 @@ EXACT_JOBS = exact_jobs(STUDY)
 HEURISTIC_TABLES = expand(WORK + "/heuristics/{batch}.csv", batch=HEURISTIC_JOBS)
 EXACT_TABLES = expand(WORK + "/exact/{batch}.csv", batch=EXACT_JOBS)
 DEPOT_TABLES = expand(WORK + "/depots/{depot}.csv", depot=STUDY.geography.depot_names())
-OWN_FILES = [TNTP.net, TNTP.nodes, TNTP.flow] if TNTP and not TNTP.source else []
-OWN_FILES = [path for path in (*OWN_FILES, STUDY.geography.depot_sites) if path]
+CASES = list_cases(STUDY)
+CASE_TABLES = expand(WORK + "/cases/{case}.csv", case=CASES)
 PYTHON = sys.executable
 PAPERMILL = "{PYTHON:q} -P {RUNNER:q} {input.notebook:q} {log:q} {params.notebook:q}"
 
@@ -109,12 +110,14 @@ rule fetch_network:
     run:
         if TNTP:
             network_files(TNTP, "data", DOWNLOADS)
+        if STUDY.geography.zones:
+            zone_files(STUDY.geography.zones, "data", DOWNLOADS)
 
 
 rule build_region:
     input:
         ancient(rules.fetch_network.output),
-        OWN_FILES,
+        STUDY.geography.own_files(),
         notebook="notebooks/08_build_region.ipynb",
     output:
         WORK + "/region.npz",
@@ -146,6 +149,7 @@ if STUDY.solve:
         gather_best_plans,
 
     SOLVING = {"data": "data", "downloads": DOWNLOADS, "checkpoints": WORK + "/checkpoints"}
+    SEARCH = {STUDY.search.method: STUDY.search.budget}
     SOLVING["testbed"] = SETTINGS["testbed"]
 
     rule solve_heuristics:
@@ -222,7 +226,31 @@ if STUDY.solve:
         threads: 1
         resources:
             mem_mb=3000,
-            runtime=minutes(43 * STUDY.search.runs, {STUDY.search.method: STUDY.search.budget}, 4000),
+            runtime=minutes(43 * STUDY.search.runs, SEARCH, 4000),
+        shell:
+            PAPERMILL
+
+    rule solve_case:
+        input:
+            ancient(rules.fetch_network.output),
+            lambda job: Geography.parse(CASES[job.case]["geography"]).own_files(),
+            notebook="notebooks/18_solve_case.ipynb",
+        output:
+            WORK + "/cases/{case}.csv",
+        log:
+            WORK + "/notebooks/18_solve_case/{case}.ipynb",
+        params:
+            notebook=lambda job: parameters(
+                case=CASES[job.case],
+                output=f"{WORK}/cases/{job.case}.csv",
+                **{name: SOLVING[name] for name in ("data", "downloads", "checkpoints")},
+                **{name: SETTINGS[name] for name in ("energy", "search")},
+            ),
+            code=code_digest("region", "heuristics", "scenarios", "cases"),
+        threads: 1
+        resources:
+            mem_mb=4000,
+            runtime=15 + minutes(5 * len(DEPOT_TABLES) * STUDY.search.runs, SEARCH, 4000),
         shell:
             PAPERMILL
 
@@ -230,6 +258,7 @@ if STUDY.solve:
         "heuristics": HEURISTIC_TABLES,
         "exact": EXACT_TABLES,
         "region": DEPOT_TABLES,
+        **({"robustness": CASE_TABLES} if CASES else {}),
     }.items():
 
         rule:

@@ -33,14 +33,22 @@ geography:
     time_unit: min
     coordinate_unit: ft
     congested: true
+  zones:
+    source: cmap
+    shapes: zones17.shp
+    table: data_hh.csv
+    zone_id: zone17
+    weight: HH
+    max_road_km: 3
   customers: 600000
   providers:
     Amazon: {share: 21, depots: 17}
     FedEx: {share: 16, depots: 10}
     UPS: {share: 24, depots: 13}
     USPS: {share: 39, depots: 13}
-  depot_capacity_factor: 2
-  zone_radius: 0.7
+  depot_capacity_factor: 1.25
+  longest_segment_miles: 1
+  service: files
   local_mph: 15
   seed: 1
 
@@ -64,6 +72,27 @@ scenarios:
 search:
   method: lns
   budget: {iterations: 100000, iterations_per_stop: 140}
+
+robustness:
+  draws: 5
+  longer_range: 60
+  variants:
+    text-service:
+      label: Service as in the paper's text
+      geography: {service: text}
+    real-sites:
+      label: Real depot sites
+      geography:
+        known_sites: data/carrier-sites.csv
+        providers:
+          Amazon: {share: 21, depots: 18}
+          FedEx: {share: 16, depots: 11}
+          UPS: {share: 24, depots: 12}
+          USPS: {share: 39, depots: 13}
+    real-vans:
+      label: Vans of 250 packages, a minute each
+      geography: {service: text}
+      baseline: {capacity: 250, drop_minutes: 1}
 
 emissions:
   diesel_kg_per_gallon: 10.15

@@ -29,14 +29,22 @@ geography:
     time_unit: min
     coordinate_unit: ft
     congested: true
+  zones:
+    source: cmap
+    shapes: zones17.shp
+    table: data_hh.csv
+    zone_id: zone17
+    weight: HH
+    max_road_km: 3
   customers: 600000
   providers:
     Amazon: {share: 21, depots: 17}
     FedEx: {share: 16, depots: 10}
     UPS: {share: 24, depots: 13}
     USPS: {share: 39, depots: 13}
-  depot_capacity_factor: 2
-  zone_radius: 0.7
+  depot_capacity_factor: 1.25
+  longest_segment_miles: 1
+  service: files
   local_mph: 15
   seed: 1
 

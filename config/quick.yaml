@@ -26,6 +26,9 @@ geography:
   customers: 3000
   providers:
     Red: {share: 100, depots: 2}
+  depot_capacity_factor: 1.25
+  longest_segment_miles: 1
+  service: files
 
 scenarios:
   baseline: {evs: 3}
@@ -34,6 +37,13 @@ scenarios:
 search:
   method: lns
   budget: {iterations_per_stop: 30}
+
+robustness:
+  draws: 2
+  variants:
+    text-service:
+      label: Service as in the paper's text
+      geography: {service: text}
 
 emissions:
   diesel_kg_per_gallon: 10.15

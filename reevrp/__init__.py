@@ -12,7 +12,7 @@ from reevrp.io._instances import read_instance
 from reevrp.io._plans import read_plan
 from reevrp.io._stops import read_stops
 
-__version__ = "0.2.1"
+__version__ = "0.3.0"
 
 __all__ = [
     "Fleet",

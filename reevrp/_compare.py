@@ -73,13 +73,14 @@ class _Offer:
     def __init__(self, plan: Plan) -> None:
         self.tours = positions(plan.instance, plan.routes)
         self.totals = [measure(plan.instance, tour) for tour in self.tours]
+        self.drops = [plan.instance.drops[tour].sum() for tour in self.tours]
         self.drop_time = plan.instance.drop_time
 
     def cost(self, instance: Instance) -> float:
         """The cost in `instance`, or infinity where a route is clearly too full or too long."""
         fleet, slower = instance.fleet, instance.drop_time - self.drop_time
-        for route in self.totals:
-            hours = (route.seconds + slower * route.packages) / 3600
+        for route, drops in zip(self.totals, self.drops, strict=True):
+            hours = (route.seconds + slower * drops) / 3600
             if max(route.packages / fleet.capacity, hours / fleet.shift_hours) > 1.000001:
                 return math.inf
         lengths = [route.metres for route in self.totals]

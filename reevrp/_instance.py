@@ -48,7 +48,9 @@ class Instance:
     geographic
         Whether the coordinates are longitude and latitude.
     drop_time
-        The seconds a package that `service_time` already includes.
+        The seconds a drop that `service_time` already includes.
+    drops
+        How many times it includes them at each location. The default is once a package.
     unitless
         Whether distances and times are in units of their own, as in VRPLIB.
     name
@@ -68,6 +70,7 @@ class Instance:
         coordinates: ArrayLike | None = None,
         geographic: bool = False,
         drop_time: float = 0,
+        drops: ArrayLike | None = None,
         unitless: bool = False,
         name: str = "instance",
     ) -> None:
@@ -81,6 +84,7 @@ class Instance:
         self.distance = self._matrix(distance, "distance")
         self.time = self._matrix(time, "time")
         self.demand = self._vector(demand, "demand")
+        self.drops = self.demand if drops is None else self._vector(drops, "drops")
         self.service_time = self._vector(service_time, "service_time")
         self.service_distance = self._vector(service_distance, "service_distance")
         self.coordinates = None
@@ -101,7 +105,7 @@ class Instance:
             other.drop_time = changes.pop("drop_time")
             if not other.drop_time >= 0:
                 raise InputError(f"drop_time must be zero or more, not {other.drop_time!r}")
-            extra = (other.drop_time - self.drop_time) * self.demand
+            extra = (other.drop_time - self.drop_time) * self.drops
             service = self.service_time + extra
             service[np.abs(service) < 1e-6] = 0
             other.service_time = self._vector(service, "service_time")

@@ -18,6 +18,8 @@ from reevrp.io._sheet import Sheet, key, label, open_sheet
 PARTS = ("Demands", "Distances", "TravelTimes", "Fleet")
 _ENDING = re.compile(rf"(^|_)({'|'.join(PARTS)})\.csv$", re.IGNORECASE)
 _COLUMNS = ("Link", "Num_Units", "Service_Time", "Service_Dist")
+_DROPS = "Num_Drops"
+"""Our optional column: how many drop times `Service_Time` includes, if not one a package."""
 _LABELS = {
     "capacity": "Number of packages",
     "shift_hours": "Number of hours",
@@ -64,7 +66,7 @@ def read_authors(path: Path, encoding: str | None, decimal: str | None) -> Insta
         raise InputError(f"{paths['TravelTimes']} has {stop!r}, which {paths['Distances']} lacks")
     order, amounts = _demands(sheets["Demands"], ids)
     distance, ids = reorder(str(paths["Distances"]), ids, distance, order), order
-    demand, service_time, service_distance = amounts.T
+    demand, service_time, service_distance, drops = amounts.T
     fleet, drop_time = _fleet(sheets["Fleet"])
     return Instance(
         name=_ENDING.sub("", paths["Fleet"].name) or path.parent.name,
@@ -76,6 +78,7 @@ def read_authors(path: Path, encoding: str | None, decimal: str | None) -> Insta
         service_distance=service_distance,
         fleet=fleet,
         drop_time=drop_time,
+        drops=drops,
     )
 
 
@@ -84,16 +87,17 @@ def _demands(sheet: Sheet, ids: list[str]) -> tuple[list[str], np.ndarray]:
 
     The depot is first in the matrices, unless that has packages and just one id has no row here.
     """
-    values, find, waiting = np.zeros((len(ids), 3)), locator(ids), set(range(len(ids)))
-    for line, record in sheet.records({name: [name] for name in _COLUMNS}, _COLUMNS):
+    values, find, waiting = np.zeros((len(ids), 4)), locator(ids), set(range(len(ids)))
+    for line, record in sheet.records({name: [name] for name in (*_COLUMNS, _DROPS)}, _COLUMNS):
         stop = label(record["Link"])
         if (row := find(stop)) is None or row not in waiting:
             fault = "is not in the matrices" if row is None else "appears twice"
             raise InputError(f"{sheet.source}, line {line}: stop {stop!r} {fault}")
         waiting.remove(row)
+        record.setdefault(_DROPS, record["Num_Units"])
         values[row] = [
             sheet.amount(record[name], f"line {line}, {name} of stop {stop!r}")
-            for name in _COLUMNS[1:]
+            for name in (*_COLUMNS[1:], _DROPS)
         ]
     depot = min(waiting) if values[0].any() and len(waiting) == 1 else 0
     for row in sorted(waiting - {depot}):
@@ -165,10 +169,16 @@ def _fleet_values(sheet: Sheet) -> dict[str, float]:
 def write_instance(instance: Instance, prefix: str | Path) -> None:
     """Write `instance` in the authors' format, as `prefix` + "_Demands.csv" and so on."""
     paths = part_paths(Path(prefix))
-    amounts = np.column_stack([instance.demand, instance.service_time, instance.service_distance])
+    header, columns = (
+        [*_COLUMNS],
+        [instance.demand, instance.service_time, instance.service_distance],
+    )
+    if not np.array_equal(instance.drops, instance.demand):
+        header, columns = [*header, _DROPS], [*columns, instance.drops]
+    amounts = np.column_stack(columns)
     stops = ([stop, *map(_plain, row)] for stop, row in zip(instance.ids, amounts, strict=True))
     tables: dict[str, Iterable[Iterable[object]]] = {
-        "Demands": [_COLUMNS, *list(stops)[1:]],
+        "Demands": [header, *list(stops)[1:]],
         "Distances": _matrix_rows(instance.ids, instance.distance),
         "TravelTimes": _matrix_rows(instance.ids, instance.time),
         "Fleet": _fleet_rows(instance),

@@ -16,7 +16,10 @@ from reevrp.io._files import atomic, read_text
 
 
 def load_manifest(path: str | Path) -> dict[str, Any]:
-    """Each source's `folder`, `url`, `terms` and `files` with their SHA-256 hashes."""
+    """Each source's `folder`, `url`, `terms` and `files` with their SHA-256 hashes.
+
+    `paths` says where a file lies under the `url`, if not by its own name.
+    """
     return dict(json.loads(read_text(Path(path)))["sources"])
 
 
@@ -36,7 +39,8 @@ def _one(source: dict[str, Any], name: str, downloads: Path) -> Path:
     def intact(data: bytes) -> bool:
         return bool(hashlib.sha256(data).hexdigest() == source["files"][name])
 
-    url, target = source["url"] + urllib.parse.quote(name), downloads / source["folder"] / name
+    url = source["url"] + urllib.parse.quote(source.get("paths", {}).get(name, name))
+    target = downloads / source["folder"] / name
     if folder := os.environ.get("REEVRP_DATA"):
         local = Path(folder) / source["folder"] / name
         if local.is_file():

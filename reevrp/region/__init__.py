@@ -1,5 +1,6 @@
 """From a road network to customers, depots, superlocations and instances (Section 6.1)."""
 
+from reevrp.io._zones import read_zones
 from reevrp.region._city import generate_city
 from reevrp.region._customers import draw_customers
 from reevrp.region._depots import assign_customers, place_depots, read_depots
@@ -20,4 +21,5 @@ __all__ = [
     "read_depots",
     "read_graphml",
     "read_tntp",
+    "read_zones",
 ]

@@ -72,6 +72,37 @@ class Network:
         planar = {"xy": self.xy * scale, "zone_xy": self.zone_xy * scale}
         return replace(self, **planar, geographic=False, coordinate_scale=scale)
 
+    def cut(self, longest: float) -> "Network":
+        """With each road that is over `longest` metres from end to end cut into equal pieces."""
+        ends = np.sort(np.column_stack([self.tails, self.heads]), axis=1)
+        roads, road = np.unique(ends, axis=0, return_inverse=True)
+        start, end = self.xy[roads.T]
+        pieces = np.maximum(1, np.ceil(np.linalg.norm(end - start, axis=1) / longest)).astype(int)
+        first_new = len(self.xy) + np.cumsum(pieces - 1) - (pieces - 1)
+        chains = [
+            [low, *range(new, new + count - 1), high]
+            for (low, high), new, count in zip(roads, first_new, pieces, strict=True)
+        ]
+        paths = [
+            chains[r][:: 1 if forward else -1]
+            for r, forward in zip(road, self.tails <= self.heads, strict=True)
+        ]
+        inner = [
+            np.linspace(a, b, count + 1)[1:-1]
+            for a, b, count in zip(start, end, pieces, strict=True)
+        ]
+        xy = np.vstack([self.xy, *inner])
+        parts = pieces[road]
+        return replace(
+            self,
+            node_ids=np.append(self.node_ids, [f"cut-{n}" for n in range(len(self.xy), len(xy))]),
+            xy=xy,
+            tails=np.concatenate([path[:-1] for path in paths]),
+            heads=np.concatenate([path[1:] for path in paths]),
+            metres=np.repeat(self.metres / parts, parts),
+            seconds=np.repeat(self.seconds / parts, parts),
+        )
+
     def __repr__(self) -> str:
         return f"<Network: {len(self.xy):,} nodes, {len(self.tails):,} links>"
 

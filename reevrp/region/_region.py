@@ -41,16 +41,18 @@ class Region:
         home = self.depots["node"][depot]
         nodes = np.append(home, len(network.xy) + stops["segment"])
         metres, seconds = quickest_paths(road_graph(network, midpoints=True), nodes, nodes)
+        drops = stops.get("drops", stops["packages"])
         return Instance(
             name=depot,
             ids=["depot", *stops["id"]],
             distance=metres,
             time=seconds,
             demand=np.append(0, stops["packages"]),
-            service_time=np.append(0, stops["driving_time"] + drop_time * stops["packages"]),
+            service_time=np.append(0, stops["driving_time"] + drop_time * drops),
             service_distance=np.append(0, stops["service_distance"]),
             coordinates=np.vstack([network.xy[home], network.midpoints[stops["segment"]]]),
             drop_time=drop_time,
+            drops=np.append(0, drops),
             fleet=fleet,
         )
 

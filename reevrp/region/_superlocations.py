@@ -14,6 +14,15 @@ from reevrp.region._depots import round_trips
 from reevrp.region._network import Network
 from reevrp.region._tsp import manhattan_tour
 
+SERVICES = {"text": (0, 0), "files": (3, 1)}
+"""The drops beyond one a package, at a stop with a single package and with several: as the
+paper's text describes service, and as the authors' files have it."""
+
+
+def count_drops(packages: int, service: str) -> int:
+    """How many drop times the service at a stop takes."""
+    return packages + SERVICES[service][packages > 1]
+
 
 @dataclass(frozen=True)
 class _Truck:
@@ -23,6 +32,7 @@ class _Truck:
     shift: float
     drop_time: float
     seconds_per_metre: float
+    service: str
 
 
 def gather_superlocations(
@@ -34,15 +44,23 @@ def gather_superlocations(
     capacity: float = 120,
     shift_hours: float = 10,
     drop_time: float = 300,
+    service: str = "text",
 ) -> tuple[pd.DataFrame, pd.Series]:
     """The superlocations, and the row among them of each customer.
 
     A superlocation's `service_distance` is a tour from the middle of its segment through its
     customers and back, and its `driving_time` is that tour at `local_mph`. One that would not
-    fit a truck of `capacity` and `shift_hours`, at `drop_time` seconds a package, is split. Pass
+    fit a truck of `capacity` and `shift_hours`, at `drop_time` seconds a drop, is split. Pass
     the tightest values of all scenarios, so that they share their stops.
+
+    With `service="text"` a stop takes one drop a package, as the paper says. With "files" it takes
+    one more, or three more for a single package, as in the authors' instances; the table then has
+    a column of `drops`.
     """
-    truck = _Truck(capacity, shift_hours * 3600, drop_time, 3600 / (local_mph * METRES["mi"]))
+    if service not in SERVICES:
+        raise InputError(f"service must be 'text' or 'files', not {service!r}")
+    pace = 3600 / (local_mph * METRES["mi"])
+    truck = _Truck(capacity, shift_hours * 3600, drop_time, pace, service)
     trips = dict(zip(depots.index, round_trips(network, depots["node"].to_numpy()), strict=True))
     xy = customers[["x", "y"]].to_numpy()
     rows: list[tuple[str, str, int, int, float]] = []
@@ -61,6 +79,8 @@ def gather_superlocations(
             rows.append((depot, stop, segment, len(piece), metres))
     stops = pd.DataFrame(rows, columns=["depot", "id", "segment", "packages", "service_distance"])
     stops["driving_time"] = stops["service_distance"] * truck.seconds_per_metre
+    if service != "text":
+        stops["drops"] = [count_drops(packages, service) for packages in stops["packages"]]
     return stops, pd.Series(row_of, customers.index, name="stop")
 
 
@@ -78,7 +98,8 @@ def _pieces(
         metres, order = manhattan_tour(points)
         members = members[order[1:] - 1]
         parts = max(2, math.ceil(len(members) / truck.capacity))
-    seconds = round_trip + metres * truck.seconds_per_metre + len(members) * truck.drop_time
+    dropping = count_drops(len(members), truck.service) * truck.drop_time
+    seconds = round_trip + metres * truck.seconds_per_metre + dropping
     if len(members) <= truck.capacity and seconds <= truck.shift:
         yield members, metres
     elif len(members) == 1:

@@ -1,5 +1,6 @@
 """What the notebooks call: the study's jobs, tables and figures. Needs the `study` extra."""
 
+from reevrp.study._cases import solve_case
 from reevrp.study._claims import claims_table
 from reevrp.study._economics import (
     break_even_table,
@@ -58,6 +59,7 @@ __all__ = [
     "route_map",
     "scenario_table",
     "series",
+    "solve_case",
     "solve_depot",
     "solve_exact",
     "solve_heuristics",

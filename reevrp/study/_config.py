@@ -1,6 +1,7 @@
 """The workflow's configuration. An unknown key is an error. docs/workflow.md describes each key."""
 
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
@@ -137,6 +138,18 @@ class Tntp(Section):
     congested: bool = True
 
 
+class Households(Section):
+    """Zone polygons with weights: paths of your own, or with `source` names in the manifest."""
+
+    source: str | None = None
+    shapes: str
+    weight: str
+    table: str | None = None
+    zone_id: str | None = None
+    crs: str | None = None
+    max_road_km: PositiveFloat = 3
+
+
 class Provider(Section):
     share: PositiveFloat
     depots: PositiveInt
@@ -151,11 +164,24 @@ class Geography(Section):
     providers: dict[Name, Provider] = Field(
         {"Red": Provider(share=60, depots=2), "Blue": Provider(share=40, depots=1)}, min_length=1
     )
+    zones: Households | None = None
     depot_sites: str | None = None
+    known_sites: str | None = None
     depot_capacity_factor: Annotated[float, Field(ge=1)] = 2
     zone_radius: PositiveFloat = 0.7
+    longest_segment_miles: PositiveFloat | None = None
+    service: Literal["text", "files"] = "text"
     local_mph: PositiveFloat = 15
     seed: NonNegativeInt = 1
+
+    def own_files(self) -> list[str]:
+        """The files that it reads, but for those of the manifest."""
+        paths = [self.depot_sites, self.known_sites]
+        if self.tntp and not self.tntp.source:
+            paths += [self.tntp.net, self.tntp.nodes, self.tntp.flow]
+        if self.zones and not self.zones.source:
+            paths += [self.zones.shapes, self.zones.table]
+        return [str(Path(path).expanduser()) for path in paths if path]
 
     def depot_names(self) -> list[str]:
         return [
@@ -231,6 +257,22 @@ class Search(Section):
     seed: NonNegativeInt = 1
 
 
+class Variant(Section):
+    """One changed assumption: the keys that differ from `geography` and from the baseline."""
+
+    label: str
+    geography: dict[str, Any] = {}
+    baseline: dict[str, float] = {}
+
+
+class Robustness(Section):
+    """What the headline findings are tested against. The study itself is the first draw."""
+
+    draws: PositiveInt = 1
+    variants: dict[Name, Variant] = {}
+    longer_range: PositiveFloat = 60
+
+
 class Config(Section):
     """With `solve` off, the workflow only draws from the result tables that are there."""
 
@@ -244,6 +286,7 @@ class Config(Section):
     emissions: Emissions
     scenarios: Scenarios = Scenarios()
     search: Search
+    robustness: Robustness = Robustness()
 
     @model_validator(mode="after")
     def _within_testbed(self) -> Self:

@@ -22,6 +22,7 @@ _SOURCES = {
     "region": "region/* study/_regional",
     "testbed": "region/* study/_testbed",
     "scenarios": "_compare _plan study/_scenarios",
+    "cases": "study/_cases",
     "analysis": "study/*",
 }
 

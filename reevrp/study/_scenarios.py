@@ -1,6 +1,6 @@
 """The scenarios of Sections 6.3 to 6.7, and solving them for one depot."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -57,13 +57,15 @@ def solve_depot(
     energy: Mapping[str, Any],
     search: Mapping[str, Any],
     checkpoints: str | Path | None = None,
+    only: Sequence[str] | None = None,
 ) -> pd.DataFrame:
-    """A row for each scenario. The three mappings are those sections of the config.
+    """A row for each scenario, or `only` those named. The mappings are sections of the config.
 
     Every scenario is searched from scratch with the same effort; searches found in `checkpoints`
     are not redone. Each plan is then offered to every other scenario.
     """
     table, config = list_scenarios(scenarios), Search.parse(search)
+    table = table if only is None else table.loc[list(only)]
     instance = region.instance(depot, Energy.parse(energy).fleet())
     stops, options = fingerprint(instance), config.budget.options(instance.size)
     searched: dict[Any, Plan] = {}

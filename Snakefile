@@ -5,13 +5,22 @@ import math
 import sys
 from pathlib import Path
 
-from reevrp.study._cases import list_cases
-from reevrp.study._config import Config, Geography
-from reevrp.study._jobs import FIGURES, RUNNER, batches, exact_jobs, minutes
-from reevrp.study._provenance import code_digest
-from reevrp.study._regional import network_files, zone_files
-from reevrp.study._results import gather, gather_best
-from reevrp.study._testbed import testbed_files
+from reevrp.study.workflow import (
+    Config,
+    Geography,
+    RUNNER,
+    batches,
+    code_digest,
+    exact_jobs,
+    gather,
+    gather_best,
+    list_cases,
+    minutes,
+    network_files,
+    read_outputs,
+    testbed_files,
+    zone_files,
+)
 
 # A config given with --configfile stands alone; Snakemake would merge it into the default one.
 if not workflow.config_settings.configfiles:
@@ -19,6 +28,7 @@ if not workflow.config_settings.configfiles:
     configfile: "config/quick.yaml"
 
 
+FIGURES = read_outputs("notebooks/outputs.yaml")
 STUDY = Config.parse(config)
 SETTINGS = STUDY.model_dump()
 WORK, RESULTS, DOWNLOADS = STUDY.folders.work, STUDY.folders.results, STUDY.folders.downloads
@@ -280,7 +290,7 @@ if STUDY.solve:
             gather_best(input, output[0])
 
 
-# One rule for each analysis notebook. FIGURES says what each reads and makes.
+# One rule for each analysis notebook.
 for notebook, figures in FIGURES.items():
     offered = SETTINGS | {"results": RESULTS, "reported": "data/reported", "data": "data"}
     offered |= {"downloads": DOWNLOADS, "region_file": WORK + "/region.npz"}

@@ -15,6 +15,7 @@ dependencies:
       - scipy==1.17.1
       - tqdm==4.70.2
       - vrplib==2.2.0
+      - geopandas==1.2.1
       - ipykernel==7.4.0
       - jupyterlab==4.7.0
       - matplotlib==3.11.2
@@ -22,6 +23,7 @@ dependencies:
       - pydantic==2.14.4
       - seaborn==0.13.2
       - snakemake==9.27.1
+      - import-linter==2.18
       - mypy==2.5.0
       - nbval==0.11.0
       - pytest==9.2.0

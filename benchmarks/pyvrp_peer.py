@@ -8,8 +8,8 @@ import pyvrp
 from pyvrp.stop import MaxRuntime
 
 import reevrp
-from reevrp._check import with_vehicles
-from reevrp._fleet import METRES
+from reevrp.problem._check import with_vehicles
+from reevrp.problem._fleet import METRES
 
 METRES_A_UNIT = 10
 """With rates in cents, this puts a route's cost in the range that PyVRP's penalties suit."""

@@ -15,7 +15,7 @@ import reevrp
 from reevrp import study
 from reevrp.region import Region
 from reevrp.study._config import Energy
-from reevrp.study._scenarios import list_scenarios, scenario_instance
+from reevrp.study.jobs._scenarios import list_scenarios, scenario_instance
 
 KEY = ["depot", "scenario"]
 

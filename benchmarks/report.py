@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from reevrp.io._files import atomic, write_text
-from reevrp.study._style import COLOURS, panels
+from reevrp.study.findings._style import COLOURS, panels
 
 PEER = {"color": COLOURS["its"], "drawstyle": "steps-post"}
 STYLES = {

@@ -12,7 +12,7 @@ from suites import SUITES
 
 import reevrp
 from reevrp import study
-from reevrp.study._provenance import processor
+from reevrp.study.jobs._provenance import processor
 
 RESULTS = Path("benchmarks/results")
 

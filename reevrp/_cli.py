@@ -7,14 +7,20 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import reevrp
-from reevrp._errors import InputError
 from reevrp._plan import Plan
 from reevrp._solve import FORMULATIONS, SIZE_LIMITS
 from reevrp.io._files import check_writable
-from reevrp.io._plans import read_routes
+from reevrp.io._plans import read_document
+from reevrp.problem._errors import InputError
 
 WORKFLOW = ["Snakefile", "config", "notebooks"]
-WORKFLOW += ["data/sources.json", "data/example", "data/reported", "data/results"]
+WORKFLOW += [
+    "data/sources.json",
+    "data/example",
+    "data/reported",
+    "data/carrier-sites.csv",
+    "data/results",
+]
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -86,7 +92,7 @@ def _solve(options: argparse.Namespace) -> None:
         iterations=options.iterations,
         seed=options.seed,
         memory_limit=options.memory_limit,
-        start=read_routes(options.start) if options.start else None,
+        start=read_document(options.start)[1] if options.start else None,
         progress=sys.stderr.isatty(),
     )
     # A failed solve never replaces a plan that is already there.

@@ -9,12 +9,12 @@ from typing import Any
 import pandas as pd
 from tqdm import tqdm
 
-from reevrp._check import check, measure, positions, with_vehicles
-from reevrp._errors import InputError
-from reevrp._fleet import assign_vehicles, route_cost
-from reevrp._instance import Instance
 from reevrp._plan import Plan
 from reevrp._solve import solve
+from reevrp.problem._check import check, measure, positions, with_vehicles
+from reevrp.problem._errors import InputError
+from reevrp.problem._fleet import assign_vehicles, route_cost
+from reevrp.problem._instance import Instance
 
 
 def sweep(

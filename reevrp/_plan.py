@@ -1,15 +1,19 @@
 """The result of a solve, and the ways to look at it."""
 
 import html
+import math
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
 import pandas as pd
 
-from reevrp._check import Route, measure, positions
-from reevrp._fleet import METRES, electric_metres, route_cost
-from reevrp._instance import Instance
+from reevrp.io._exports import export
+from reevrp.io._plans import read_document, write_document
+from reevrp.problem._check import Route, check
+from reevrp.problem._errors import InputError
+from reevrp.problem._instance import Instance
+from reevrp.problem._tables import route_table, stop_sheet
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
@@ -48,22 +52,7 @@ class Plan:
 
     def to_frame(self) -> pd.DataFrame:
         """One row for each route. Distances are in miles, or in km for a metric fleet."""
-        fleet = self.instance.fleet
-        length, metres, time, seconds = report_units(self.instance)
-        rows = []
-        for route, tour in zip(self.routes, positions(self.instance, self.routes), strict=True):
-            totals = measure(self.instance, tour)
-            electric = electric_metres(fleet, route.vehicle, totals.metres)
-            fuel = totals.metres - electric
-            modes = (electric, 0, fuel) if route.vehicle == "cv" else (electric, fuel, 0)
-            rows.append(
-                [route.vehicle, route_cost(fleet, route.vehicle, totals.metres), totals.packages]
-                + [amount / metres for amount in (totals.metres, *modes)]
-                + [totals.seconds / seconds, totals.road_seconds / seconds, route.stops]
-            )
-        by_mode = [f"{mode}_{length}" for mode in ("electric", "extender", "diesel")]
-        columns = ["vehicle", "cost", "packages", length, *by_mode, time, f"road_{time}", "stops"]
-        return pd.DataFrame(rows, pd.RangeIndex(1, len(rows) + 1, name="route"), columns)
+        return route_table(self.instance, self.routes)
 
     def summary(self) -> dict[str, float]:
         """Cost, packages, distance by mode, hours and vehicles. Empty where there is no plan."""
@@ -77,21 +66,25 @@ class Plan:
 
     def stop_sheet(self) -> pd.DataFrame:
         """One row for each stop of each truck, with the time and distance since it left."""
-        from reevrp.io._exports import stop_sheet
-
-        return stop_sheet(self)
+        return stop_sheet(self.instance, self.routes)
 
     def export(self, path: str | Path) -> None:
         """Write the stop sheet as .csv or .xlsx, or the routes as .geojson."""
-        from reevrp.io._exports import export
-
-        export(self, Path(path))
+        if self.cost is None:
+            raise InputError(f"there are no routes to export: {self.reason}")
+        export(self.instance, self.routes, Path(path))
 
     def save(self, path: str | Path) -> None:
         """Write the plan as JSON, for `read_plan`."""
-        from reevrp.io._plans import write_plan
-
-        write_plan(self, path)
+        facts = {
+            "instance": self.instance.name,
+            "status": self.status,
+            "cost": self.cost,
+            "lower_bound": self.lower_bound,
+            **({"reason": self.reason} if self.reason else {}),
+            "details": self.details,
+        }
+        write_document(path, facts, self.routes)
 
     def __repr__(self) -> str:
         return f"<Plan for {self._headline()}>"
@@ -114,10 +107,32 @@ class Plan:
         )
 
 
-def report_units(instance: Instance) -> tuple[str, float, str, float]:
-    """The names of distance and time in reports, each with its size in metres or seconds."""
-    if instance.unitless:
-        return "distance", 1.0, "duration", 1.0
-    if instance.fleet.unit == "mi":
-        return "miles", METRES["mi"], "hours", 3600.0
-    return "km", METRES["km"], "hours", 3600.0
+def read_plan(path: str | Path, instance: Instance) -> Plan:
+    """Read a plan, and check its routes and its stated cost against `instance`.
+
+    The status and the lower bound are the file's word: no checker can confirm a proof.
+    """
+    document, routes = read_document(path)
+    status, bound = document.get("status", "feasible"), document.get("lower_bound")
+    cost = None
+    if routes or status in ("optimal", "feasible"):
+        try:
+            cost = check(instance, routes)
+        except InputError as error:
+            raise InputError(f"{path} is not feasible: {error}") from None
+        stated = document.get("cost")
+        # A cost written to the cent is the same cost.
+        if stated is not None and not math.isclose(stated, cost, rel_tol=1e-6, abs_tol=0.00501):
+            raise InputError(f"{path} states a cost of {stated}, but its routes cost {cost:.6f}")
+        if bound is not None and bound > cost * (1 + 1e-6) + 0.00501:
+            raise InputError(f"{path} states a lower bound of {bound}, above its cost {cost:.6f}")
+        status = "optimal" if status == "optimal" else "feasible"
+    return Plan(
+        instance=instance,
+        status=status,
+        routes=routes,
+        cost=cost,
+        lower_bound=bound,
+        reason=document.get("reason", ""),
+        details=document.get("details", {}),
+    )

@@ -10,19 +10,19 @@ from typing import cast
 import numpy as np
 import pandas as pd
 
-from reevrp._check import Route, check, positions
-from reevrp._diagnose import fleet_shortfall, unservable_stop
-from reevrp._errors import InputError
-from reevrp._fleet import Fleet
-from reevrp._instance import MAX_STOPS, Instance
 from reevrp._plan import Plan, Status
-from reevrp._run import Run, Tours
+from reevrp.engine._run import Run, Tours
+from reevrp.problem._check import Route, check, positions
+from reevrp.problem._diagnose import fleet_shortfall, unservable_stop
+from reevrp.problem._errors import InputError
+from reevrp.problem._fleet import Fleet
+from reevrp.problem._instance import MAX_STOPS, Instance
 
 SIZE_LIMITS = {"lns": MAX_STOPS, "its": MAX_STOPS, "bpc": 250}
 FORMULATIONS = ("direct", "ipec")
 _SOLVERS = {
-    "lns": "reevrp.heuristics._lns",
-    "its": "reevrp.heuristics._its",
+    "lns": "reevrp.heuristics.lns._search",
+    "its": "reevrp.heuristics.its._search",
     "bpc": "reevrp.exact._tree",
 }
 DEFAULT_SECONDS = {"lns": 10.0, "its": 10.0, "bpc": 60.0}

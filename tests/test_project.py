@@ -5,8 +5,6 @@ import nbformat
 import pytest
 import yaml
 
-from reevrp import _kernel
-
 ROOT = Path(__file__).parents[1]
 
 
@@ -26,12 +24,3 @@ def test_a_notebook_has_parameters_and_outputs_for_nbval_to_compare(path):
     compared = [out for cell in cells if "NBVAL" not in cell.source for out in cell.outputs]
     texts = [out.get("text") or out["data"]["text/plain"] for out in compared]
     assert any("Image object" not in text for text in texts)
-
-
-def test_editing_a_callee_changes_the_kernel_cache(tmp_path):
-    (tmp_path / "caller.py").write_text("a")
-    folders = set()
-    for text in ("one", "two"):
-        (tmp_path / "callee.py").write_text(text)
-        folders.add(_kernel._cache_folder.__wrapped__(tmp_path))
-    assert len(folders) == 2

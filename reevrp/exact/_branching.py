@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reevrp._kernel import Array
+from reevrp.engine._kernel import Array
 from reevrp.exact._columns import Row, make_row, visit_weights
 from reevrp.exact._master import Master
 from reevrp.exact._problem import Problem

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from reevrp._kernel import Array
+from reevrp.engine._kernel import Array
 from reevrp.exact._problem import Problem
 
 

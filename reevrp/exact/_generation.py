@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reevrp._kernel import Array
+from reevrp.engine._kernel import Array
 from reevrp.exact._columns import Columns, Row
-from reevrp.exact._graphs import Prices
 from reevrp.exact._master import Master, Snapshot, Stopped
-from reevrp.exact._pricing import EFFORTS, EXACT, NEGLIGIBLE, Effort, Pricer
+from reevrp.exact.pricing._graphs import Prices
+from reevrp.exact.pricing._pricer import EFFORTS, EXACT, NEGLIGIBLE, Effort, Pricer
 
 SMOOTHING = 0.6
 """The weight of the last prices in the next, after Wentges (1997)."""

@@ -7,13 +7,13 @@ import highspy
 import numpy as np
 from scipy import sparse
 
-from reevrp._highs import OPTIMAL, add_columns, add_rows, new_highs, run_until, solve_binary
-from reevrp._kernel import Array
-from reevrp._run import Run
+from reevrp.engine._highs import OPTIMAL, add_columns, add_rows, new_highs, run_until, solve_binary
+from reevrp.engine._kernel import Array
+from reevrp.engine._run import Run
 from reevrp.exact._columns import Columns, Row, make_columns
-from reevrp.exact._graphs import Prices
 from reevrp.exact._problem import Problem
-from reevrp.exact._rank1 import Rank1, coefficients, cut_masks
+from reevrp.exact.cuts._rank1 import Rank1, coefficients, cut_masks
+from reevrp.exact.pricing._graphs import Prices
 
 Constraint = Row | Rank1
 PRIMAL, DUAL = 4, 1

@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from reevrp._kernel import Array
-from reevrp._model import SLACK
+from reevrp.engine._kernel import Array
+from reevrp.engine._model import SLACK
 from reevrp.exact._branching import count_branches
-from reevrp.exact._capacity_cuts import CapacityCuts
 from reevrp.exact._columns import Columns, Row
 from reevrp.exact._generation import Generator, Node, Proof
-from reevrp.exact._ipec import separate_ipec
 from reevrp.exact._master import Constraint, Stopped
-from reevrp.exact._pricing import LABELS_WITH_CUTS
-from reevrp.exact._rank1 import Rank1, separate_rank1
+from reevrp.exact.cuts._capacity import CapacityCuts
+from reevrp.exact.cuts._ipec import separate_ipec
+from reevrp.exact.cuts._rank1 import Rank1, separate_rank1
+from reevrp.exact.pricing._pricer import LABELS_WITH_CUTS
 
 TAILING_OFF = 0.03
 """A round of cuts that closes less than this share of the gap is a poor one."""

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reevrp._fleet import route_cost
-from reevrp._instance import Instance
-from reevrp._kernel import Array
-from reevrp._model import SLACK, Model, build_model
+from reevrp.engine._kernel import Array
+from reevrp.engine._model import SLACK, Model, build_model
+from reevrp.problem._fleet import route_cost
+from reevrp.problem._instance import Instance
 
 TOLERANCE = 1e-7
 """A plan is "optimal" when no plan can be cheaper by more than this share of its cost."""

@@ -3,10 +3,10 @@
 import numpy as np
 from scipy import sparse
 
-from reevrp._highs import OPTIMAL, add_columns, add_rows, new_highs, run_until, solve_binary
-from reevrp._kernel import Array
-from reevrp._model import Model, Vehicles
-from reevrp._run import Run
+from reevrp.engine._highs import OPTIMAL, add_columns, add_rows, new_highs, run_until, solve_binary
+from reevrp.engine._kernel import Array
+from reevrp.engine._model import Model, Vehicles
+from reevrp.engine._run import Run
 
 NODES = 30
 

@@ -7,19 +7,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from reevrp._instance import Instance
-from reevrp._kernel import Array
-from reevrp._run import Run
+from reevrp.engine._kernel import Array
+from reevrp.engine._run import Run
 from reevrp.exact._branching import Brancher
 from reevrp.exact._columns import Columns, make_columns, model_rows
 from reevrp.exact._generation import Generator, Node
 from reevrp.exact._master import Master, Snapshot, Stopped
 from reevrp.exact._node import Bounder
-from reevrp.exact._pricing import EXACT, Pricer
 from reevrp.exact._problem import SCALED_COST, Problem, build_problem
-from reevrp.exact._rank1 import path_penalties, separate_rank1
 from reevrp.exact._recombine import recombine
-from reevrp.heuristics import _lns
+from reevrp.exact.cuts._rank1 import path_penalties, separate_rank1
+from reevrp.exact.pricing._pricer import EXACT, Pricer
+from reevrp.heuristics.lns import _search as lns
+from reevrp.problem._instance import Instance
 
 COUNTS = ("nodes", "ipec_cuts", "capacity_cuts", "shift_cuts", "rank1_cuts", "enumerations")
 HEURISTIC_SHARE = 0.1
@@ -42,7 +42,7 @@ def search(
     """Search until the gap closes, the run stops or `nodes` nodes are done."""
     run.counts.update(dict.fromkeys(COUNTS, 0))
     steps = min(30 * run.instance.size**2, 400_000)
-    routes = _lns.improve(run, seed, start, steps, HEURISTIC_SHARE * run.time_limit)
+    routes = lns.improve(run, seed, start, steps, HEURISTIC_SHARE * run.time_limit)
 
     def plant() -> Tree:
         tree = Tree(
@@ -150,7 +150,7 @@ class Tree:
         if tours := recombine(model, run, stops, columns.distance, columns=1500, seconds=seconds):
             run.offer(tours)
         best = run.fetch_best() if run.fetch_best else None
-        _lns.improve(run, self.seed + run.counts["nodes"], best, math.inf, seconds)
+        lns.improve(run, self.seed + run.counts["nodes"], best, math.inf, seconds)
         self._heuristic_seconds += run.seconds() - began
 
     def _best_columns(self) -> Columns:

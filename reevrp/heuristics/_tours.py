@@ -9,10 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reevrp._kernel import Array, Record, inline, kernel, step
-from reevrp._model import Model, Vehicles
-from reevrp._run import Run
-from reevrp.heuristics._tuning import HARD
+from reevrp.engine._kernel import Array, Record, inline, kernel, step
+from reevrp.engine._model import Model, Vehicles
+from reevrp.engine._run import Run
+
+HARD = 1e6
+"""A penalty for passing a limit that no saving outweighs. See `set_penalties` for the unit."""
 
 NODE = np.dtype(
     [("next", "i4"), ("previous", "i4"), ("route", "i4"), ("place", "i4")]

@@ -8,12 +8,12 @@ from pathlib import Path
 
 import numpy as np
 
-from reevrp._errors import InputError
-from reevrp._fleet import METRES, Fleet
-from reevrp._instance import Instance
 from reevrp.io._files import atomic
 from reevrp.io._matrix import locator, read_matrix, reorder
 from reevrp.io._sheet import Sheet, key, label, open_sheet
+from reevrp.problem._errors import InputError
+from reevrp.problem._fleet import METRES, Fleet
+from reevrp.problem._instance import Instance
 
 PARTS = ("Demands", "Distances", "TravelTimes", "Fleet")
 _ENDING = re.compile(rf"(^|_)({'|'.join(PARTS)})\.csv$", re.IGNORECASE)

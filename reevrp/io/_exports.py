@@ -3,15 +3,14 @@
 import csv
 import json
 import re
-from itertools import pairwise
+from collections.abc import Sequence
 from pathlib import Path
 
-import pandas as pd
-
-from reevrp._check import positions
-from reevrp._errors import InputError
-from reevrp._plan import Plan, report_units
 from reevrp.io._files import atomic, write_text
+from reevrp.problem._check import Route
+from reevrp.problem._errors import InputError
+from reevrp.problem._instance import Instance
+from reevrp.problem._tables import route_table, stop_sheet
 
 _NOT_TEXT = re.compile(
     r"[\s=+\-@']|0\d|\d{12}|[\d.,]+e[+-]?\d+$|\d+[-/:.,]\d|\d+\s*%$|(true|false)$"
@@ -21,40 +20,12 @@ _NOT_TEXT = re.compile(
 """The start of what a spreadsheet would run as a formula, or change into a number or a date."""
 
 
-def stop_sheet(plan: Plan) -> pd.DataFrame:
-    """A row for each stop and each return to the depot, with time and distance since the start."""
-    instance, rows = plan.instance, []
-    length, metres, time, seconds = report_units(instance)
-    for number, tour in enumerate(positions(instance, plan.routes), start=1):
-        clock = driven = 0.0
-        aboard = instance.demand[tour].sum()
-        for order, (i, j) in enumerate(pairwise([0, *tour, 0]), start=1):
-            arrival = clock + instance.time[i, j]
-            clock = arrival + instance.service_time[j]
-            driven += instance.distance[i, j] + instance.service_distance[j]
-            aboard -= instance.demand[j]
-            rows.append(
-                [
-                    number,
-                    plan.routes[number - 1].vehicle,
-                    order,
-                    instance.ids[j],
-                    instance.demand[j],
-                ]
-                + [aboard, arrival / seconds, clock / seconds, driven / metres]
-            )
-    columns = ["route", "vehicle", "order", "stop", "packages", "packages_left"]
-    return pd.DataFrame(rows, columns=[*columns, f"arrive_{time}", f"leave_{time}", length])
-
-
-def export(plan: Plan, path: Path) -> None:
+def export(instance: Instance, routes: Sequence[Route], path: Path) -> None:
     """Write the format that the file's suffix names."""
     writers = {".csv": _write_csv, ".xlsx": _write_xlsx, ".geojson": _write_geojson}
     if path.suffix.lower() not in writers:
         raise InputError(f"{path}: routes export as {', '.join(writers)}")
-    if plan.cost is None:
-        raise InputError(f"there are no routes to export: {plan.reason}")
-    writers[path.suffix.lower()](plan, path)
+    writers[path.suffix.lower()](instance, routes, path)
 
 
 def as_text(cell: str) -> str:
@@ -62,18 +33,18 @@ def as_text(cell: str) -> str:
     return f"'{cell}" if _NOT_TEXT.match(cell) else cell
 
 
-def _write_csv(plan: Plan, path: Path) -> None:
-    sheet = stop_sheet(plan).round(3)
+def _write_csv(instance: Instance, routes: Sequence[Route], path: Path) -> None:
+    sheet = stop_sheet(instance, routes).round(3)
     sheet["stop"] = sheet["stop"].map(as_text)
     text = sheet.to_csv(index=False, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\r\n")
     write_text(path, text, encoding="utf-8-sig")
 
 
-def _write_xlsx(plan: Plan, path: Path) -> None:
+def _write_xlsx(instance: Instance, routes: Sequence[Route], path: Path) -> None:
     import openpyxl
     from openpyxl.utils.exceptions import IllegalCharacterError
 
-    sheet, book = stop_sheet(plan).round(3), openpyxl.Workbook()
+    sheet, book = stop_sheet(instance, routes).round(3), openpyxl.Workbook()
     pages = [(f"Route {number}", rows) for number, rows in sheet.groupby("route")]
     book.remove(book.worksheets[0])
     for title, rows in [("All routes", sheet), *pages]:
@@ -93,18 +64,17 @@ def _write_xlsx(plan: Plan, path: Path) -> None:
         book.save(partial)
 
 
-def _write_geojson(plan: Plan, path: Path) -> None:
-    instance = plan.instance
+def _write_geojson(instance: Instance, routes: Sequence[Route], path: Path) -> None:
     if instance.coordinates is None or not instance.geographic:
         raise InputError(f"GeoJSON needs longitude and latitude, which {instance.name} lacks")
     xy = dict(zip(instance.ids, instance.coordinates.tolist(), strict=True))
     depot = instance.ids[0]
     shapes = [
         ("LineString", [xy[stop] for stop in (depot, *route["stops"], depot)], route)
-        for route in plan.to_frame().reset_index().to_dict("records")
+        for route in route_table(instance, routes).reset_index().to_dict("records")
     ]
     shapes.append(("Point", xy[depot], {"stop": depot, "depot": True}))
-    visits = stop_sheet(plan).to_dict("records")
+    visits = stop_sheet(instance, routes).to_dict("records")
     shapes += [("Point", xy[visit["stop"]], visit) for visit in visits if visit["stop"] != depot]
     features = [
         {"type": "Feature", "geometry": {"type": kind, "coordinates": at}, "properties": about}

@@ -7,7 +7,7 @@ import uuid
 from collections.abc import Iterator
 from pathlib import Path
 
-from reevrp._errors import InputError
+from reevrp.problem._errors import InputError
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

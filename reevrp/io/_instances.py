@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from reevrp._diagnose import unservable_stop
-from reevrp._errors import InputError
-from reevrp._instance import Instance
 from reevrp.io._authors import names_a_part, part_paths, read_authors
+from reevrp.problem._diagnose import unservable_stop
+from reevrp.problem._errors import InputError
+from reevrp.problem._instance import Instance
 
 
 def read_instance(

@@ -7,9 +7,9 @@ from itertools import chain, islice
 import numpy as np
 from numpy.typing import NDArray
 
-from reevrp._errors import InputError
-from reevrp._instance import check_size
 from reevrp.io._sheet import Cell, Sheet, label
+from reevrp.problem._errors import InputError
+from reevrp.problem._instance import check_size
 
 _NO_ARC = {"", "na", "n/a", "#n/a", "null", "none", "-", "∞"}
 

@@ -12,8 +12,8 @@ from typing import Any
 
 import pandas as pd
 
-from reevrp._errors import InputError
 from reevrp.io._files import read_text
+from reevrp.problem._errors import InputError
 
 Cell = str | float
 """Text as typed, or a number that a workbook or DataFrame already holds as one."""

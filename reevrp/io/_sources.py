@@ -11,8 +11,8 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
-from reevrp._errors import InputError
 from reevrp.io._files import atomic, read_text
+from reevrp.problem._errors import InputError
 
 
 def load_manifest(path: str | Path) -> dict[str, Any]:

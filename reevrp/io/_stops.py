@@ -1,21 +1,20 @@
 """An instance from an analyst's own table of stops."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from reevrp._diagnose import unservable_stop
-from reevrp._errors import InputError
-from reevrp._fleet import METRES, Fleet, metres_per
-from reevrp._instance import Instance, check_size
-from reevrp._kernel import Array
+from reevrp.engine._kernel import Array
 from reevrp.io._matrix import read_matrix, reorder
 from reevrp.io._sheet import Cell, Sheet, key, label, open_sheet
-
-if TYPE_CHECKING:
-    from reevrp.region import Network
+from reevrp.network._network import EARTH_RADIUS, Network, on_sphere
+from reevrp.network._paths import nearest_nodes, quickest_paths, road_graph
+from reevrp.problem._diagnose import unservable_stop
+from reevrp.problem._errors import InputError
+from reevrp.problem._fleet import METRES, Fleet, metres_per
+from reevrp.problem._instance import Instance, check_size
 
 Table: TypeAlias = str | Path | pd.DataFrame
 
@@ -49,7 +48,7 @@ def read_stops(
     distances: Table | None = None,
     times: Table | None = None,
     time_unit: str = "min",
-    network: "Network | None" = None,
+    network: Network | None = None,
     detour: float | None = None,
     speed: float | None = None,
     sheet: str | None = None,
@@ -190,7 +189,7 @@ class _StopTable:
             [0, *(self._cell(s, column, None if required else 0) for s in self.ids[1:])]
         )
 
-    def coordinates(self, network: "Network | None") -> tuple[Array | None, bool]:
+    def coordinates(self, network: Network | None) -> tuple[Array | None, bool]:
         """The stops' positions if the table has them, and whether they are degrees."""
         planar = network is not None and not network.geographic and {"x", "y"} <= self.columns
         geographic = {"lat", "lon"} <= self.columns and not planar
@@ -210,11 +209,9 @@ class _StopTable:
         return network.from_source(xy) if network and planar else xy, geographic
 
     def network_travel(
-        self, network: "Network", xy: Array | None, degrees: bool
+        self, network: Network, xy: Array | None, degrees: bool
     ) -> tuple[Array, Array]:
         """Metres and seconds along quickest paths."""
-        from reevrp.region._paths import nearest_nodes, quickest_paths, road_graph
-
         if "node" in self.columns:
             nodes = self._nodes(network)
         elif xy is None or degrees != network.geographic:
@@ -229,7 +226,7 @@ class _StopTable:
                 )
         return quickest_paths(road_graph(network), nodes, nodes)
 
-    def _nodes(self, network: "Network") -> Array:
+    def _nodes(self, network: Network) -> Array:
         position = {node: at for at, node in enumerate(network.node_ids.tolist())}
         nodes = []
         for line, record in (self.rows[stop] for stop in self.ids):
@@ -251,8 +248,6 @@ def _matrix(table: Table, ids: list[str], unit: float, options: dict[str, Any]) 
 
 def _great_circles(lon_lat: Array, detour: float) -> Array:
     from scipy.spatial.distance import cdist
-
-    from reevrp.region._network import EARTH_RADIUS, on_sphere
 
     half_chords = cdist(*[on_sphere(lon_lat) / (2 * EARTH_RADIUS)] * 2)
     metres = np.arcsin(np.minimum(half_chords, 1, out=half_chords), out=half_chords)

@@ -9,10 +9,10 @@ import numpy as np
 from scipy.spatial.distance import cdist
 from vrplib.parse import parse_vrplib
 
-from reevrp._errors import InputError
-from reevrp._fleet import Fleet
-from reevrp._instance import Instance, check_size
 from reevrp.io._files import read_text
+from reevrp.problem._errors import InputError
+from reevrp.problem._fleet import Fleet
+from reevrp.problem._instance import Instance, check_size
 
 _MODELLED = {
     *("type", "dimension", "capacity", "vehicles", "distance", "vehicles_max_duration"),

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from reevrp._errors import InputError
-from reevrp._kernel import Array
+from reevrp.engine._kernel import Array
 from reevrp.io._sheet import key, label, open_sheet
-from reevrp.region._zones import Zones
+from reevrp.network._zones import Zones
+from reevrp.problem._errors import InputError
 
 
 def read_zones(

@@ -1,14 +1,14 @@
 """From a road network to customers, depots, superlocations and instances (Section 6.1)."""
 
+from reevrp.io._graphml import read_graphml
+from reevrp.io._tntp import read_tntp
 from reevrp.io._zones import read_zones
+from reevrp.network._network import Network
 from reevrp.region._city import generate_city
 from reevrp.region._customers import draw_customers
 from reevrp.region._depots import assign_customers, place_depots, read_depots
-from reevrp.region._graphml import read_graphml
-from reevrp.region._network import Network
 from reevrp.region._region import Region
 from reevrp.region._superlocations import gather_superlocations
-from reevrp.region._tntp import read_tntp
 
 __all__ = [
     "Network",

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
-from reevrp._errors import InputError
-from reevrp._kernel import Array
-from reevrp.region._network import Network
-from reevrp.region._zones import Zones
+from reevrp.engine._kernel import Array
+from reevrp.network._network import Network
+from reevrp.network._zones import Zones
+from reevrp.problem._errors import InputError
 
 SPACING = 25.0
 """Roads are searched as marks this many metres apart."""

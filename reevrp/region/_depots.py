@@ -9,11 +9,11 @@ import pandas as pd
 from scipy import sparse
 from scipy.optimize import linprog
 
-from reevrp._errors import InputError
-from reevrp._kernel import Array
-from reevrp.io._sheet import label, open_sheet
-from reevrp.region._network import Network
-from reevrp.region._paths import nearest_nodes, quickest_paths, road_graph
+from reevrp.engine._kernel import Array
+from reevrp.io._regions import read_sites
+from reevrp.network._network import Network
+from reevrp.network._paths import nearest_nodes, quickest_paths, road_graph
+from reevrp.problem._errors import InputError
 
 
 def place_depots(network: Network, counts: Mapping[str, int], *, seed: int = 1) -> pd.DataFrame:
@@ -31,14 +31,7 @@ def place_depots(network: Network, counts: Mapping[str, int], *, seed: int = 1) 
 
 def read_depots(network: Network, path: str | Path) -> pd.DataFrame:
     """Depots from a table of `provider`, `x` and `y`, in the coordinates of the network's file."""
-    sheet, columns = open_sheet(path), ["provider", "x", "y"]
-    sites = [
-        [label(site["provider"]), *(sheet.number(site[c], f"line {line}, {c}") for c in "xy")]
-        for line, site in sheet.records({name: [name] for name in columns}, columns)
-    ]
-    if not sites:
-        raise InputError(f"{path} lists no depots")
-    table = pd.DataFrame(sites, columns=columns)
+    table = read_sites(path)
     table[["x", "y"]] = network.from_source(table[["x", "y"]].to_numpy(float))
     return snap_depots(network, table)
 

@@ -1,22 +1,17 @@
 """A region's depots and superlocations, from which each depot's instance is made."""
 
-import dataclasses
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from reevrp._errors import InputError
-from reevrp._fleet import Fleet
-from reevrp._instance import Instance, check_size
-from reevrp.io._files import atomic
-from reevrp.region._network import Network
-from reevrp.region._paths import quickest_paths, road_graph
-
-_TABLES = ("customers", "depots", "stops")
-_FORMAT = 1
+from reevrp.io._regions import read_region, write_region
+from reevrp.network._network import Network
+from reevrp.network._paths import quickest_paths, road_graph
+from reevrp.problem._errors import InputError
+from reevrp.problem._fleet import Fleet
+from reevrp.problem._instance import Instance, check_size
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -58,32 +53,14 @@ class Region:
 
     def save(self, path: str | Path) -> None:
         """Write the region as one NumPy .npz file, for `Region.load`."""
-        arrays: dict[str, Any] = {"format": _FORMAT, "region.synthetic": self.synthetic}
-        for field in dataclasses.fields(Network):
-            arrays[f"network.{field.name}"] = getattr(self.network, field.name)
-        for table in _TABLES:
-            for name, column in getattr(self, table).reset_index(drop=table != "depots").items():
-                numeric = pd.api.types.is_numeric_dtype(column)
-                arrays[f"{table}.{name}"] = np.array(column.tolist(), None if numeric else str)
-        with atomic(path) as partial, partial.open("wb") as file:
-            np.savez_compressed(file, **arrays)
+        tables = {"customers": self.customers, "depots": self.depots, "stops": self.stops}
+        write_region(path, self.network, tables, self.synthetic)
 
     @classmethod
     def load(cls, path: str | Path) -> "Region":
         """Read what `save` wrote."""
-        parts: dict[str, dict[str, Any]] = {}
-        try:
-            with np.load(path) as arrays:
-                if arrays["format"] != _FORMAT:
-                    raise ValueError(f"its format is {arrays['format']}, not {_FORMAT}")
-                for name in (name for name in arrays if "." in name):
-                    table, column = name.split(".", 1)
-                    parts.setdefault(table, {})[column] = arrays[name][()]
-        except (OSError, ValueError, KeyError) as error:
-            raise InputError(f"{path} cannot be read as a region: {error}") from None
-        customers, depots, stops = (pd.DataFrame(parts[table]) for table in _TABLES)
-        network, synthetic = Network(**parts["network"]), bool(parts["region"]["synthetic"])
-        return cls(network, customers, depots.set_index("depot"), stops, synthetic)
+        network, tables, synthetic = read_region(path)
+        return cls(network, **tables, synthetic=synthetic)
 
     def __repr__(self) -> str:
         return (

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from reevrp._errors import InputError
-from reevrp._fleet import METRES
-from reevrp._kernel import Array
+from reevrp.engine._kernel import Array
+from reevrp.network._network import Network
+from reevrp.problem._errors import InputError
+from reevrp.problem._fleet import METRES
 from reevrp.region._depots import round_trips
-from reevrp.region._network import Network
 from reevrp.region._tsp import manhattan_tour
 
 SERVICES = {"text": (0, 0), "files": (3, 1)}

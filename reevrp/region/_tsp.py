@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from reevrp._kernel import Array, kernel, step
+from reevrp.engine._kernel import Array, kernel, step
 
 EXACT_UP_TO = 10
 """Tours through this many customers are optimal; longer ones are 2-opt and Or-opt optimal."""

@@ -1,17 +1,23 @@
 """What the notebooks call: the study's jobs, tables and figures. Needs the `study` extra."""
 
-from reevrp.study._cases import solve_case
-from reevrp.study._claims import claims_table
-from reevrp.study._economics import (
+from reevrp.study._results import best_runs, read_results, with_gaps, write_results
+from reevrp.study.findings._claims import claims_table
+from reevrp.study.findings._economics import (
     break_even_table,
     economics_figure,
     emissions_table,
     price_figure,
     price_table,
 )
-from reevrp.study._impacts import impact_figure, sweep_figure
-from reevrp.study._maps import depot_map, region_map, route_map, superlocation_map, typical_depot
-from reevrp.study._performance import (
+from reevrp.study.findings._impacts import impact_figure, sweep_figure
+from reevrp.study.findings._maps import (
+    depot_map,
+    region_map,
+    route_map,
+    superlocation_map,
+    typical_depot,
+)
+from reevrp.study.findings._performance import (
     bound_figure,
     exact_figure,
     exact_table,
@@ -21,13 +27,13 @@ from reevrp.study._performance import (
     read_reported,
     scenario_table,
 )
-from reevrp.study._regional import build_region
-from reevrp.study._relaxation import root_relaxation
-from reevrp.study._results import best_runs, read_results, with_gaps, write_results
-from reevrp.study._scenarios import solve_depot
-from reevrp.study._style import is_synthetic, publish
-from reevrp.study._testbed import left_open, load_testbed, solve_exact, solve_heuristics
-from reevrp.study._totals import control_drift, regional_totals, series
+from reevrp.study.findings._style import is_synthetic, publish
+from reevrp.study.findings._totals import control_drift, regional_totals, series
+from reevrp.study.jobs._cases import solve_case
+from reevrp.study.jobs._regional import build_region
+from reevrp.study.jobs._relaxation import root_relaxation
+from reevrp.study.jobs._scenarios import solve_depot
+from reevrp.study.jobs._testbed import left_open, load_testbed, solve_exact, solve_heuristics
 
 __all__ = [
     "best_runs",

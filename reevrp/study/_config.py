@@ -16,8 +16,8 @@ from pydantic import (
     model_validator,
 )
 
-from reevrp._errors import InputError
-from reevrp._fleet import Fleet
+from reevrp.problem._errors import InputError
+from reevrp.problem._fleet import Fleet
 
 Heuristic = Literal["lns", "its"]
 Name = Annotated[str, Field(pattern=r"^\w[\w .&-]*$")]

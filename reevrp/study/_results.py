@@ -7,8 +7,8 @@ from typing import Any
 
 import pandas as pd
 
-from reevrp._errors import InputError
 from reevrp.io._files import write_text
+from reevrp.problem._errors import InputError
 
 
 def write_results(table: pd.DataFrame, path: str | Path | None) -> None:

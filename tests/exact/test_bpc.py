@@ -7,11 +7,12 @@ import pytest
 from brute_force import optimum, random_instance
 
 from reevrp import Fleet, Instance, Route, solve
-from reevrp._check import measure
-from reevrp._model import build_model
-from reevrp._run import Run
-from reevrp.exact import _node, _pricing, _tree
+from reevrp.engine._model import build_model
+from reevrp.engine._run import Run
+from reevrp.exact import _node, _tree
 from reevrp.exact._recombine import recombine
+from reevrp.exact.pricing import _pricer
+from reevrp.problem._check import measure
 
 FORMULATIONS = ["direct", "ipec"]
 
@@ -61,7 +62,7 @@ def harder():
 def test_each_way_of_closing_the_gap(monkeypatch, harder, formulation, settings, used):
     for name, value in settings.items():
         monkeypatch.setattr(_node, name, value)
-    monkeypatch.setattr(_pricing, "PLAIN_LABELS", 20)
+    monkeypatch.setattr(_pricer, "PLAIN_LABELS", 20)
     counts = []
     for instance, best in harder:
         # A plan a little dearer than the optimum, so that fixing and enumeration have a gap.

@@ -7,9 +7,9 @@ import pytest
 from brute_force import shortest_tour
 
 from reevrp import Fleet, InputError, read_instance, read_stops, region, write_instance
+from reevrp.network._paths import quickest_paths, road_graph
 from reevrp.region._customers import nearest_segment
 from reevrp.region._depots import round_trips
-from reevrp.region._paths import quickest_paths, road_graph
 from reevrp.region._tsp import manhattan_tour
 from reevrp.study import build_region
 

@@ -6,10 +6,10 @@ import yaml
 
 import reevrp
 from reevrp import InputError, study
-from reevrp.study._claims import _verdict
 from reevrp.study._config import Budget, Config, Energy
-from reevrp.study._scenarios import list_scenarios
-from reevrp.study._style import latex
+from reevrp.study.findings._claims import _verdict
+from reevrp.study.findings._style import latex
+from reevrp.study.jobs._scenarios import list_scenarios
 
 ROOT = Path(__file__).parents[2]
 SECTIONS = {

@@ -1,0 +1,91 @@
+# What each analysis notebook reads and makes, for the Snakefile. `tables` are result tables and
+# `needs` are parameters. An `example` solves a case of its own, so its figures are not published.
+00_notation:
+  topic: Problem
+  captions:
+    table1_notation: The paper's notation, and its names in reevrp.
+01_problem:
+  topic: Problem
+  example: true
+  captions:
+    example_plan: The routes of a small, generated depot.
+02_your_own_depot:
+  topic: Problem
+  needs: [data]
+  example: true
+  captions:
+    example_sweeps: A made-up depot's daily cost against its REEVs and their range.
+    example_routes: That depot's routes with the best number of REEVs.
+05_heuristic_performance:
+  topic: Solvers
+  tables: [heuristics, exact]
+  needs: [results, reported]
+  captions:
+    table2_scenarios: The testbed's six scenarios.
+    table4_heuristics: Optima found, gaps and spread of the heuristics.
+    fig5_heuristics: The heuristics' spread over seeds, and time to their best plans.
+06_exact_performance:
+  topic: Solvers
+  tables: [exact]
+  needs: [results, reported]
+  captions:
+    table3_exact: Instances proved and gaps left by each formulation.
+    fig4_exact: Gaps of the open instances, and times of the proved ones.
+07_two_bounds:
+  topic: Solvers
+  example: true
+  captions:
+    two_bounds: One generated instance's bound in both formulations.
+09_region_maps:
+  topic: Region
+  needs: [region_file]
+  captions:
+    fig1_region: The region's customers, coloured by depot.
+    fig2_depot: One depot's customers and superlocations.
+    fig3_superlocations: Customers gathered at the middles of road segments.
+11_deployment:
+  topic: Region
+  tables: [region]
+  needs: [results, reported]
+  captions:
+    fig6_deployment: The effect of the number of EVs a depot.
+12_work_hours:
+  topic: Region
+  tables: [region]
+  needs: [results, reported]
+  captions:
+    fig7_work_hours: The effect of longer shifts.
+13_range:
+  topic: Region
+  tables: [region]
+  needs: [results, reported]
+  captions:
+    fig8_range: The effect of the electric range.
+14_capacity:
+  topic: Region
+  tables: [region]
+  needs: [results, reported]
+  captions:
+    capacity: The effect of larger trucks.
+15_drop_time:
+  topic: Region
+  tables: [region]
+  needs: [results, reported]
+  captions:
+    fig9_drop_time: The effect of the time to drop a package.
+16_prices_and_emissions:
+  topic: Beyond the paper
+  tables: [region]
+  needs: [results, energy, emissions]
+  captions:
+    prices: Savings as each price moves, with routes held fixed.
+    break_even_and_co2: What a further EV is worth a day, and CO2.
+    table_break_even: The extra daily cost at which further EVs break even.
+    table_emissions: CO2 a day in each deployment scenario.
+17_claims:
+  topic: Claims
+  tables: [region, heuristics, exact]
+  needs: [results, reported]
+  captions:
+    table_claims: The paper's numerical claims beside our values.
+    table_control: How far the search alone moves the regional totals.

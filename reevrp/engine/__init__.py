@@ -1,0 +1,1 @@
+"""What all solvers share: the arrays, the clock and best plan, kernel compilation and HiGHS."""

@@ -1,0 +1,115 @@
+"""A solve in progress: its clock, its best plan and bound, and the thread that it runs in."""
+
+import math
+import threading
+import time
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from tqdm import tqdm
+
+from reevrp.problem._check import Route, check, with_vehicles
+from reevrp.problem._errors import InputError
+from reevrp.problem._instance import Instance
+
+Tours = list[list[int]]
+"""Routes as lists of location numbers, without the depot or a vehicle."""
+
+GRACE = 0.5
+"""Seconds that a halted solver gets to hand in its last plan."""
+
+
+class Run:
+    """What a solver shares with the thread that waits for it.
+
+    A kernel sees neither the clock nor Ctrl-C, so the waiting thread raises `halt[0]` for both.
+    """
+
+    def __init__(self, instance: Instance, time_limit: float | None) -> None:
+        self.instance = instance
+        self.time_limit = math.inf if time_limit is None else time_limit
+        self.halt = np.zeros(1, np.int8)
+        self.interrupted = False
+        self.done = 0.0
+        self.fetch_best: Callable[[], Tours] | None = None
+        self.cost = math.inf
+        self.lower_bound: float | None = None
+        self.proved = False
+        self.reason = ""
+        self.stopped_by = ""
+        self.counts: dict[str, int] = {}
+        self.trace: list[dict[str, float]] = []
+        self._started = time.perf_counter()
+
+    def seconds(self) -> float:
+        """Time since the solve began."""
+        return time.perf_counter() - self._started
+
+    def remaining(self) -> float:
+        """Time to the limit."""
+        return max(0.0, self.time_limit - self.seconds())
+
+    def stopped(self) -> bool:
+        """Whether the solver should return now."""
+        return bool(self.halt[0]) or not self.remaining()
+
+    def improve(self, cost: float, fetch: Callable[[], Tours]) -> None:
+        """Keep a plan if it is the cheapest so far. `fetch` lists it only once it is needed."""
+        if cost < self.cost * (1 - 1e-12):
+            self.fetch_best, self.cost = fetch, cost
+            self.log()
+
+    def offer(self, tours: Sequence[Sequence[int]] | None) -> None:
+        """Keep tours, given by positions in the instance, if they pass the checker and gain."""
+        if tours is None:
+            return
+        try:
+            cost = check(self.instance, with_vehicles(self.instance, tours))
+        except InputError as error:
+            self.reason = f"the nearest to a plan that was found fails: {error}"
+        else:
+            self.improve(cost, lambda: [list(tour) for tour in tours])
+
+    def routes(self) -> tuple[Route, ...] | None:
+        """The best plan so far."""
+        return with_vehicles(self.instance, self.fetch_best()) if self.fetch_best else None
+
+    def log(self) -> None:
+        """Add the present state to the trace."""
+        cost = self.cost if self.fetch_best else math.nan
+        bound = {} if self.lower_bound is None else {"lower_bound": self.lower_bound}
+        self.trace.append({"seconds": self.seconds(), "cost": cost, **bound, **self.counts})
+
+    def watch(self, solver: Callable[[], None], progress: bool) -> None:
+        """Run `solver` until it returns, the time is up or the user interrupts."""
+        failures: list[Exception] = []
+        finished = threading.Event()
+
+        def work() -> None:
+            try:
+                solver()
+            except Exception as error:
+                failures.append(error)
+            finally:
+                finished.set()
+
+        try:
+            threading.Thread(target=work, name="reevrp").start()
+            self._wait(finished, progress)
+        except KeyboardInterrupt:
+            self.interrupted = True
+        finally:
+            self.halt[0] = 1
+        # HiGHS may overrun; the plan in hand need not wait for it. The first plan is waited for.
+        while not finished.wait(GRACE) and not self.fetch_best and self.lower_bound is None:
+            pass
+        if failures:
+            raise failures[0]
+
+    def _wait(self, finished: threading.Event, progress: bool) -> None:
+        layout = "{percentage:3.0f}%|{bar}| {elapsed}{postfix}"
+        with tqdm(total=1.0, disable=not progress, bar_format=layout, leave=False) as bar:
+            while self.remaining() and not finished.wait(min(0.1, self.remaining())):
+                bar.n = min(1.0, max(self.done, self.seconds() / self.time_limit))
+                bound = "" if self.lower_bound is None else f", bound {self.lower_bound:.2f}"
+                bar.set_postfix_str(f"cost {self.cost:.2f}{bound}")

@@ -1,0 +1,1 @@
+"""Valid inequalities and their separation (Section 4.3.2)."""

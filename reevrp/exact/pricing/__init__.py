@@ -1,0 +1,1 @@
+"""Finding routes of negative reduced cost by labelling (Section 4.3.1)."""

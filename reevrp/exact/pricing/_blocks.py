@@ -1,0 +1,98 @@
+"""A place's labels in blocks of 16, which one vector comparison sifts.
+
+A block holds rough copies, in single precision. Whatever passes is then tested in full.
+"""
+
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
+
+from reevrp.engine._kernel import Record, inline
+
+LANES = 16
+BLOCK = np.dtype(
+    [(name, "f4", LANES) for name in ("cost", "progress", "other", "battery")]
+    + [("marks", "u4", LANES), ("label", "i4", LANES)]
+    + [("floor", "f8"), ("previous", "i4"), ("size", "i4"), ("padding", "u1", 48)]
+)
+"""`floor` is the least cost here and in the place's `previous` blocks. An empty lane costs inf."""
+
+MARGIN = 1e-6
+"""Several times the rounding error of single precision."""
+
+
+def new_blocks(count: int) -> Any:
+    """Blocks that start on a cache line."""
+    raw = np.empty(count * BLOCK.itemsize + 64, np.uint8)
+    return raw[-raw.ctypes.data % 64 :][: count * BLOCK.itemsize].view(BLOCK)
+
+
+@inline
+def open_block(block: Record, previous: int, floor: float) -> None:
+    block.previous, block.floor, block.size = previous, floor, 0
+    for lane in range(LANES):
+        block.cost[lane] = np.inf
+        block.progress[lane] = block.other[lane] = block.battery[lane] = 0.0
+
+
+@inline
+def sieve(
+    cost: float, progress: float, other: float, longest: float, rate: float, free: float
+) -> tuple[Any, ...]:
+    """The most of each resource that passes. Battery beyond `free` adds to a cost at `rate`.
+
+    Each is widened, so that rounding never loses a label.
+    """
+    free += MARGIN * abs(free)
+    return (
+        np.float32(cost + MARGIN * (1 + abs(cost))),
+        np.float32(progress + MARGIN),
+        np.float32(other + MARGIN),
+        np.float32(longest + MARGIN * (1 + abs(longest))),
+        np.float32(rate * (1 - MARGIN)),
+        np.float32(free),
+    )
+
+
+def _sift(typing_context: Any, block: Any, limits: Any, barred: Any) -> Any:
+    """`sift(block, limits, barred)`: a bit for each lane within a `sieve`, with no barred mark."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        word = ir.IntType(32)
+
+        def field(name: str, kind: Any) -> Any:
+            start = builder.bitcast(arguments[0], ir.IntType(8).as_pointer())
+            at = builder.gep(start, [word(block.offset(name))])
+            vector = ir.VectorType(kind, LANES)
+            return builder.load(builder.bitcast(at, vector.as_pointer()), align=4)
+
+        def spread(value: Any) -> Any:
+            empty = ir.VectorType(value.type, LANES)(None)
+            first = builder.insert_element(empty, value, word(0))
+            return builder.shuffle_vector(first, empty, ir.VectorType(word, LANES)(None))
+
+        cost, progress, other, longest, rate, free = (
+            spread(builder.extract_value(arguments[1], at)) for at in range(6)
+        )
+        battery = field("battery", ir.FloatType())
+        over, zero = builder.fsub(battery, free), battery.type(None)
+        over = builder.select(builder.fcmp_ordered(">", over, zero), over, zero)
+        charged = builder.fadd(field("cost", ir.FloatType()), builder.fmul(over, rate))
+        marks = builder.and_(field("marks", word), spread(builder.trunc(arguments[2], word)))
+        passed = builder.icmp_unsigned("==", marks, marks.type(None))
+        for value, limit in (
+            (charged, cost),
+            (field("progress", ir.FloatType()), progress),
+            (field("other", ir.FloatType()), other),
+            (battery, longest),
+        ):
+            passed = builder.and_(passed, builder.fcmp_ordered("<", value, limit))
+        return builder.zext(builder.bitcast(passed, ir.IntType(LANES)), ir.IntType(64))
+
+    return types.int64(block, limits, types.int64), build
+
+
+sift: Any = intrinsic(_sift)

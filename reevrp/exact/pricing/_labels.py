@@ -1,0 +1,308 @@
+"""Partial routes, and what can be done with one or two: extend, dominate, join.
+
+Everything here works in either direction; the backward graph is the forward one transposed.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from reevrp.engine._kernel import Array, Record, inline
+from reevrp.exact._problem import Tariff
+from reevrp.exact.cuts._rank1 import CutMasks, charge, trailing_zeros, visit
+from reevrp.exact.pricing._blocks import LANES, open_block, sieve, sift
+
+RESOURCES = [("cost", "f8"), ("progress", "f8"), ("other", "f8"), ("distance", "f8")]
+ARC = np.dtype(RESOURCES, align=True)
+"""Reduced cost, the shares of two limits, and metres.
+
+`progress` is time or load, whichever binds the routes with many stops. `other` is the other one.
+"""
+
+LABEL = np.dtype(RESOURCES + [("parent", "i4"), ("place", "i4")], align=True)
+"""A label's cost includes the surcharge that it must pay even by the shortest way home."""
+
+BUCKETS = 48
+"""Labels are grouped by their progress."""
+RECENT = 64
+"""Dominance looks through so many blocks. What it misses in older ones only costs a label."""
+
+
+class Graph(NamedTuple):
+    """One vehicle type's pricing problem in one direction.
+
+    The arcs out of i lead to `heads[i, :degree[i]]`. `home[i]` holds the least of each resource
+    from i to the depot, and in its cost the surcharge that a forward and a backward label at i
+    may both have paid. `outward[i]` is the least distance from the depot to i. With bucket b of
+    progress left at i, up to `harmless[i, b]` of the other limit hinders no way home.
+    `marks[i, j]` is a bit of its own for each of the first 32 stops j that i remembers.
+    """
+
+    arcs: Array
+    heads: Array
+    degree: Array
+    home: Array
+    outward: Array
+    harmless: Array
+    ng: Array
+    marks: Array
+    cuts: CutMasks
+    tariff: Tariff
+
+
+class Labels(NamedTuple):
+    """The labels that survived dominance. `sizes` counts the labels and the blocks in use.
+
+    Among place i's labels in buckets up to b, `least[i, b]` is the least cost, and `last[i, b]`
+    the latest block with any. A row of `bits` is the ng-memory, then `low` and `high` for each
+    word of cuts. Every path with progress up to `limit` is dominated by one of these, or cannot be
+    completed below the threshold. `linear` labels were priced at the extender's rate throughout.
+    """
+
+    labels: Array
+    bits: Array
+    blocks: Array
+    sizes: Array
+    least: Array
+    last: Array
+    marks: Array
+    limit: float
+    linear: bool
+
+
+@inline
+def bucket(progress: float) -> int:
+    return max(0, min(BUCKETS - 1, int(progress * BUCKETS + 1e-9)))
+
+
+@inline
+def surcharge(graph: Graph, place: int, distance: float) -> float:
+    """What the range extender adds to a route that goes home from here by the shortest way."""
+    beyond = distance + graph.home[place].distance - graph.tariff.reach
+    return graph.tariff.surcharge * max(0.0, beyond)
+
+
+@inline
+def battery(graph: Graph, place: int, distance: float) -> float:
+    """The distance that counts in dominance: all of it for a BEV, none for a CV."""
+    if graph.tariff.longest < np.inf:
+        return distance
+    return float(min(distance, graph.tariff.reach - graph.home[place].distance))
+
+
+@inline
+def other_allowed(graph: Graph, place: int, progress: float, other: float) -> float:
+    """The most of the other limit that a label may have used, to dominate one with these."""
+    return float(max(other, graph.harmless[place, bucket(1 - progress)]))
+
+
+@inline
+def remembers(bits: Array, label: int, place: int) -> bool:
+    return bool((bits[label, place >> 6] >> np.uint64(place & 63)) & np.uint64(1))
+
+
+@inline
+def cost_after(graph: Graph, label: Record, head: int) -> float:
+    """The cost on arriving at `head`, before its cuts; infinite if there is then no way home."""
+    arc, home = graph.arcs[label.place, head], graph.home[head]
+    distance = label.distance + arc.distance
+    if (
+        label.progress + arc.progress + home.progress > 1
+        or label.other + arc.other + home.other > 1
+        or distance + home.distance > graph.tariff.longest
+    ):
+        return np.inf
+    extra = surcharge(graph, head, distance) - surcharge(graph, label.place, label.distance)
+    return float(label.cost + arc.cost + extra)
+
+
+@inline
+def cut_charges(graph: Graph, bits: Array, label: int, head: int, cost: float) -> float:
+    """`cost` with the penalties of the cuts that a visit to `head` takes past a whole number."""
+    for word in range(graph.cuts.keep.shape[1]):
+        at = graph.ng.shape[1] + 2 * word
+        over = visit(graph.cuts, head, word, bits[label, at], bits[label, at + 1])[2]
+        cost = charge(graph.cuts, word, over, cost, np.inf)
+    return cost
+
+
+@inline
+def extend(graph: Graph, labels: Array, bits: Array, parent: int, head: int, child: int) -> None:
+    """Write the extension of `parent` to `head` at `child`, all but its cost."""
+    old, new, arc = labels[parent], labels[child], graph.arcs[labels[parent].place, head]
+    new.progress, new.other = old.progress + arc.progress, old.other + arc.other
+    new.distance, new.parent, new.place = old.distance + arc.distance, parent, head
+    words = graph.ng.shape[1]
+    for word in range(words):
+        bits[child, word] = bits[parent, word] & graph.ng[head, word]
+    bits[child, head >> 6] |= np.uint64(1) << np.uint64(head & 63)
+    for word in range(graph.cuts.keep.shape[1]):
+        at = words + 2 * word
+        low, high, _ = visit(graph.cuts, head, word, bits[parent, at], bits[parent, at + 1])
+        bits[child, at], bits[child, at + 1] = low, high
+
+
+@inline
+def _marks(graph: Graph, marks: Array, bits: Array, label: int, place: int) -> int:
+    """A label's memory, as the marks of a place."""
+    marked = 0
+    for word in range(graph.ng.shape[1]):
+        memory = bits[label, word]
+        while memory:
+            marked |= marks[place, 64 * word + np.int64(trailing_zeros(memory))]
+            memory &= memory - np.uint64(1)
+    return marked
+
+
+@inline
+def file_label(graph: Graph, store: Labels) -> None:
+    """Keep the label that lies just past the store's end."""
+    index = store.sizes[0]
+    label = store.labels[index]
+    place, at = label.place, store.last[label.place, BUCKETS - 1]
+    if at < 0 or store.blocks[at].size == LANES:
+        open_block(store.blocks[store.sizes[1]], at, store.least[place, BUCKETS - 1])
+        at, store.sizes[1] = store.sizes[1], store.sizes[1] + 1
+    block = store.blocks[at]
+    lane, block.floor = block.size, min(block.floor, label.cost)
+    block.cost[lane], block.label[lane] = label.cost, index
+    block.progress[lane], block.other[lane] = label.progress, label.other
+    block.battery[lane] = battery(graph, place, label.distance)
+    block.marks[lane] = _marks(graph, store.marks, store.bits, index, place)
+    block.size, store.sizes[0] = lane + 1, index + 1
+    for later in range(bucket(label.progress - 1e-9), BUCKETS):
+        if store.last[place, later] == at and store.least[place, later] <= label.cost:
+            break
+        store.last[place, later] = at
+        store.least[place, later] = min(store.least[place, later], label.cost)
+
+
+@inline
+def next_run(store: Labels, start: int) -> tuple[int, float, float, float]:
+    """Where the labels of one place by rising cost end, and the least of each resource in them."""
+    first, end = store.labels[start], start + 1
+    progress, other, distance = first.progress, first.other, first.distance
+    while end < store.sizes[0]:
+        label = store.labels[end]
+        if label.place != first.place or label.cost < store.labels[end - 1].cost:
+            break
+        progress, other = min(progress, label.progress), min(other, label.other)
+        distance, end = min(distance, label.distance), end + 1
+    return end, progress, other, distance
+
+
+@inline
+def dominated(graph: Graph, store: Labels, index: int, exact: bool) -> bool:
+    """Whether a recent label does at least as well as label `index` on every way home.
+
+    A label with less battery left must be cheaper by the surcharge on the difference. Unless
+    `exact`, memory and cuts are ignored, which may lose the best route.
+    """
+    new, rate = store.labels[index], graph.tariff.surcharge
+    used = battery(graph, new.place, new.distance)
+    longest = new.distance if graph.tariff.longest < np.inf else np.inf
+    other = other_allowed(graph, new.place, new.progress, new.other)
+    limits = sieve(new.cost, new.progress, other, longest, rate, used)
+    barred = ~_marks(graph, store.marks, store.bits, index, new.place) if exact else 0
+    at = store.last[new.place, BUCKETS - 1]
+    for _ in range(RECENT):
+        if at < 0 or store.blocks[at].floor > new.cost:
+            break
+        block = store.blocks[at]
+        passed, at = sift(block, limits, barred), block.previous
+        while passed:
+            rival, passed = block.label[trailing_zeros(passed)], passed & (passed - 1)
+            old = store.labels[rival]
+            if (old.progress > new.progress) | (old.other > other) | (old.distance > longest):
+                continue
+            cost = old.cost + rate * max(0.0, battery(graph, new.place, old.distance) - used)
+            if cost <= new.cost and (
+                not exact or _states_dominate(graph, store.bits, rival, index, cost, new.cost)
+            ):
+                return True
+    return False
+
+
+@inline
+def _states_dominate(
+    graph: Graph, bits: Array, old: int, new: int, cost: float, enough: float
+) -> bool:
+    words = graph.ng.shape[1]
+    for word in range(words):
+        if bits[old, word] & ~bits[new, word]:
+            return False
+    for word in range(graph.cuts.keep.shape[1]):
+        at = words + 2 * word
+        ahead = (bits[old, at] & ~bits[new, at]) | (bits[old, at + 1] & ~bits[new, at + 1])
+        cost = charge(graph.cuts, word, ahead, cost, enough)
+        if cost > enough:
+            return False
+    return True
+
+
+@inline
+def best_join(
+    graph: Graph, store: Labels, index: int, head: int, opposite: Labels, least: float, first: bool
+) -> tuple[float, int]:
+    """The cheapest route below `least` of a label, the arc to `head` and an opposite label there.
+
+    Returns its reduced cost and the opposite label, or -1. With `first`, any such route will do.
+    """
+    label, best = store.labels[index], -1
+    arc, tariff = graph.arcs[label.place, head], graph.tariff
+    progress, other = label.progress + arc.progress, label.other + arc.other
+    distance = label.distance + arc.distance
+    arrival = cost_after(graph, label, head) - graph.home[head].cost
+    plain = label.cost - surcharge(graph, label.place, label.distance) + arc.cost
+    rate = 0.0 if opposite.linear else tariff.surcharge
+    if opposite.linear and arrival < np.inf:
+        arrival = plain = plain + tariff.surcharge * (distance - tariff.reach / 2)
+    if arrival + opposite.least[head, bucket(1 - progress)] >= least:
+        return least, best
+    longest, free = tariff.longest - distance, tariff.reach - distance
+    limits = sieve(least - plain, 1 - progress, 1 - other, longest, rate, free)
+    barred = _marks(graph, opposite.marks, store.bits, index, head)
+    at = opposite.last[head, bucket(1 - progress)]
+    while at >= 0 and arrival + opposite.blocks[at].floor < least:
+        block = opposite.blocks[at]
+        passed, at = sift(block, limits, barred), block.previous
+        while passed:
+            mate, passed = block.label[trailing_zeros(passed)], passed & (passed - 1)
+            back = opposite.labels[mate]
+            total = distance + back.distance
+            if (progress + back.progress > 1) | (other + back.other > 1) | (total > tariff.longest):
+                continue
+            # The opposite label has paid the surcharge for the shortest way out to `head`.
+            paid = max(0.0, back.distance + graph.outward[head] - tariff.reach)
+            cost = plain + back.cost + rate * (max(0.0, total - tariff.reach) - paid)
+            cost = _joined_states(graph, store.bits[index], opposite.bits[mate], cost, least)
+            if cost < least:
+                least, best = cost, mate
+                if first:
+                    return least, best
+    return least, best
+
+
+@inline
+def _joined_states(graph: Graph, one: Array, two: Array, cost: float, enough: float) -> float:
+    words = graph.ng.shape[1]
+    for word in range(words):
+        if one[word] & two[word]:
+            return np.inf
+    for word in range((len(two) - words) // 2):
+        at = words + 2 * word
+        over = (one[at] & two[at + 1]) | (one[at + 1] & two[at])
+        cost = charge(graph.cuts, word, over, cost, enough)
+    return cost
+
+
+@inline
+def trace_path(labels: Array, index: int, path: Array, at: int, outward: bool) -> int:
+    """Write a label's stops from `path[at]` on, away from or towards its root. Returns the end."""
+    size, label = 0, index
+    while label:
+        size, label = size + 1, labels[label].parent
+    for offset in range(size):
+        path[at + (size - 1 - offset if outward else offset)] = labels[index].place
+        index = labels[index].parent
+    return at + size

@@ -1,0 +1,1 @@
+"""The paper's iterated tabu search (Section 5)."""

@@ -1,0 +1,194 @@
+"""The paper's randomised sequential insertion (Section 5.1) and perturbation (Section 5.3)."""
+
+import numpy as np
+
+from reevrp.engine._kernel import Array, inline, kernel, step
+from reevrp.engine._model import Model
+from reevrp.heuristics._tours import (
+    UNROUTED,
+    Tours,
+    add_up,
+    assign_vehicles,
+    copy_stops,
+    depot_node,
+    distance_merit,
+    free_slot,
+    insert,
+    keep_if_best,
+    limit_penalty,
+    overrun,
+    random,
+    random_below,
+    route_cost,
+    set_route,
+)
+
+Weights = tuple[float, float, float]
+
+HURRIED = 30
+"""Once the time is up, only this many unrouted stops compete for each insertion."""
+
+
+@kernel
+def construct(model: Model, tours: Tours, list_length: int, halt: Array) -> None:
+    """Route every unrouted stop, one new route at a time, EVs first."""
+    state, fleet = tours.state[0], model.fleet
+    waiting, count = np.empty(len(model.stops), np.int32), 0
+    for stop in range(1, len(model.stops)):
+        if tours.nodes[stop].route == UNROUTED:
+            waiting[count], count = stop, count + 1
+    shortlist = np.empty((list_length, 3))
+    for electric in (True, False):
+        while count and (state.evs < fleet.evs if electric else state.cvs < fleet.cvs):
+            index, before = free_slot(tours), count
+            tours.routes[index].electric = electric
+            count = _fill_route(model, tours, index, waiting[:count], shortlist, halt)
+            if count == before:
+                break
+    for stop in waiting[:count]:
+        _force_in(model, tours, stop)
+    assign_vehicles(model, tours)
+    keep_if_best(model, tours)
+
+
+@step
+def _fill_route(
+    model: Model, tours: Tours, index: int, waiting: Array, shortlist: Array, halt: Array
+) -> int:
+    """Insert stops while any fits. Returns how many still wait, at the front of `waiting`.
+
+    `shortlist` is the restricted candidate list: a score, a place in `waiting` and a node each.
+    """
+    state, count = tours.state[0], len(waiting)
+    weights = (random(state), random(state), random(state))
+    while True:
+        listed = 0
+        for at in range(count - 1, -1, -1):
+            score, after = _greedy_position(model, tours, index, waiting[at], weights)
+            if after >= 0:
+                listed = _enlist(shortlist, listed, score, at, after)
+            if halt[0] and listed and count - at > HURRIED:
+                break
+        if not listed:
+            return count
+        choice = shortlist[random_below(state, listed)]
+        insert(model, tours, waiting[int(choice[1])], int(choice[2]))
+        add_up(model, tours, index)
+        count -= 1
+        for at in range(int(choice[1]), count):
+            waiting[at] = waiting[at + 1]
+
+
+@inline
+def _enlist(shortlist: Array, listed: int, score: float, at: int, after: int) -> int:
+    if listed == len(shortlist) and score >= shortlist[listed - 1, 0]:
+        return listed
+    rank = min(listed, len(shortlist) - 1)
+    while rank and shortlist[rank - 1, 0] > score:
+        for column in range(3):
+            shortlist[rank, column] = shortlist[rank - 1, column]
+        rank -= 1
+    shortlist[rank, 0], shortlist[rank, 1], shortlist[rank, 2] = score, at, after
+    return min(listed + 1, len(shortlist))
+
+
+@inline
+def _greedy_position(
+    model: Model, tours: Tours, index: int, stop: int, weights: Weights
+) -> tuple[float, int]:
+    """The least greedy score of `stop` on a route and the node to follow, or -1 if it won't fit.
+
+    The score weighs insertion cost, residual capacity and residual time. The paper gives no
+    scales; here they are shares of a trip to the stop, of the capacity and of the shift.
+    """
+    fleet, state, route, work = model.fleet, tours.state[0], tours.routes[index], model.stops[stop]
+    least, after, node = np.inf, -1, depot_node(tours, index)
+    room = fleet.capacity - route.load - work.demand
+    if room < 0 or route.time + work.service_time > fleet.shift_limit:
+        return least, after
+    old = route_cost(fleet, route)
+    scale = distance_merit(fleet, state, route.electric, model.arcs[0, stop].distance) + 1e-12
+    for _ in range(route.size + 1):
+        distance, time = _with_stop(model, tours, node, stop)
+        if time <= fleet.shift_limit and not overrun(fleet, route.electric, distance):
+            cost = distance_merit(fleet, state, route.electric, distance) - old
+            score = weights[0] * cost / scale + weights[1] * room / fleet.capacity
+            score += weights[2] * (1 - time / fleet.shift_limit)
+            if score < least:
+                least, after = score, node
+        node = tours.nodes[node].next
+    return least, after
+
+
+@inline
+def _with_stop(model: Model, tours: Tours, after: int, stop: int) -> tuple[float, float]:
+    """The distance and time of a route if `stop` came behind the node `after`."""
+    node = tours.nodes[after]
+    route = tours.routes[node.route]
+    there, onward = model.arcs[node.place, stop], model.arcs[stop, tours.nodes[node.next].place]
+    return (
+        route.distance + there.distance + onward.distance - node.leg_distance,
+        route.time + there.time + onward.time - node.leg_time,
+    )
+
+
+@step
+def _force_in(model: Model, tours: Tours, stop: int) -> None:
+    """Insert a stop that fits nowhere, by a randomly weighted sum of cost and violations."""
+    fleet, state = model.fleet, tours.state[0]
+    weight, least, after = random(state), np.inf, -1
+    if not state.evs + state.cvs:
+        tours.routes[0].electric, after = fleet.evs > 0, depot_node(tours, 0)
+    for node in range(1, depot_node(tours, state.slots)):
+        index = tours.nodes[node].route
+        if index == UNROUTED or not tours.routes[index].size:
+            continue
+        route = tours.routes[index]
+        distance, time = _with_stop(model, tours, node, stop)
+        score = distance_merit(fleet, state, route.electric, distance) - route_cost(fleet, route)
+        score += weight * limit_penalty(fleet, state, route.load + model.stops[stop].demand, 0.0)
+        score += (1 - weight) * limit_penalty(fleet, state, 0.0, time)
+        if score < least:
+            least, after = score, node
+    insert(model, tours, stop, after)
+    add_up(model, tours, tours.nodes[stop].route)
+
+
+@kernel
+def perturb(model: Model, tours: Tours, radius: float, most: int) -> None:
+    """Unroute the route that costs most a package, and those within `radius` of it.
+
+    The nearest goes in any case, and no more than `most` in all. A negative `most` clears all.
+    """
+    slots, worst, dearest = tours.state[0].slots, 0, -1.0
+    for index in range(slots):
+        route = tours.routes[index]
+        per_package = route_cost(model.fleet, route) / (route.load + 1e-12)
+        if route.size and per_package > dearest:
+            worst, dearest = index, per_package
+    stops = np.empty(len(model.stops), np.int32)
+    apart = np.zeros(slots)
+    _separations(model, tours, stops[: copy_stops(tours, worst, stops, 0)], apart)
+    apart[worst] = -1.0
+    for rank in range(slots if most < 0 else min(most, slots)):
+        index = 0
+        for other in range(slots):
+            index = other if apart[other] < apart[index] else index
+        if most >= 0 and rank > 1 and apart[index] >= radius:
+            return
+        apart[index] = np.inf
+        for stop in stops[: copy_stops(tours, index, stops, 0)]:
+            tours.nodes[stop].route = UNROUTED
+        set_route(model, tours, index, stops[:0])
+
+
+@step
+def _separations(model: Model, tours: Tours, stops: Array, apart: Array) -> None:
+    """Fill in the paper's Delta to each route: the greatest distance from `stops` to its own."""
+    for stop in stops:
+        for other in range(1, len(model.stops)):
+            index = tours.nodes[other].route
+            apart[index] = max(apart[index], model.arcs[stop, other].distance)
+    for index in range(len(apart)):
+        if not tours.routes[index].size:
+            apart[index] = np.inf

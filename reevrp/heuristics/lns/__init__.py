@@ -1,0 +1,1 @@
+"""A large-neighbourhood search: ruin and recreate under simulated annealing."""

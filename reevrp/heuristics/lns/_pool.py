@@ -1,0 +1,57 @@
+"""Good routes from all over a search, which bpc takes as its first columns."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from reevrp.engine._kernel import Array, step
+from reevrp.engine._model import Model
+from reevrp.heuristics._tours import Tours, copy_stops, depot_node, excess
+
+LONGEST = 48
+ENTRY = np.dtype([("key", "u8"), ("distance", "f8"), ("plan_cost", "f8")], align=True)
+"""`plan_cost` is that of the cheapest plan that the route was seen in."""
+
+
+class Pool(NamedTuple):
+    """A hash table of the shortest route seen through each set of stops, padded with zeros."""
+
+    entries: Array
+    stops: Array
+    salt: Array
+
+
+def new_pool(model: Model, size: int) -> Pool:
+    """`size` is a power of two. A pool of one entry stays empty."""
+    salt = np.random.default_rng(0).integers(1, 2**63, len(model.stops), np.uint64)
+    return Pool(np.zeros(size, ENTRY), np.zeros((size, LONGEST), np.int32), salt)
+
+
+@step
+def remember(model: Model, tours: Tours, pool: Pool, index: int, plan_cost: float) -> None:
+    """Add a feasible route. Of two that hash alike, the one from the cheaper plan stays."""
+    route = tours.routes[index]
+    if len(pool.entries) == 1 or not 0 < route.size <= LONGEST or excess(model.fleet, route):
+        return
+    key, node = np.uint64(0), tours.nodes[depot_node(tours, index)].next
+    for _ in range(route.size):
+        key ^= pool.salt[node]
+        node = tours.nodes[node].next
+    slot = np.int64(key) & (len(pool.entries) - 1)
+    entry = pool.entries[slot]
+    if entry.key != key:
+        if entry.key and entry.plan_cost <= plan_cost:
+            return
+        entry.key, entry.distance, entry.plan_cost = key, np.inf, np.inf
+    entry.plan_cost = min(entry.plan_cost, plan_cost)
+    if route.distance < entry.distance:
+        entry.distance = route.distance
+        for at in range(copy_stops(tours, index, pool.stops[slot], 0), LONGEST):
+            pool.stops[slot, at] = 0
+
+
+def pooled_routes(pool: Pool, most: int) -> Array:
+    """The stops of the routes that came from the cheapest plans."""
+    used = np.flatnonzero(pool.entries["key"])
+    used = used[np.argsort(pool.entries["plan_cost"][used], kind="stable")[:most]]
+    return np.asarray(pool.stops[used])

@@ -1,0 +1,118 @@
+"""A road network, and its segments."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from reevrp.engine._kernel import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """Directed roads in metres and seconds, from `read_tntp`, `read_graphml` or `generate_city`.
+
+    Zone centroids are not nodes, so no path can cross one.
+
+    Attributes
+    ----------
+    node_ids, xy
+        Each node's name and position: metres, or longitude and latitude if `geographic`.
+    tails, heads, metres, seconds
+        Each link's ends, as positions among the nodes, and its length and time.
+    zone_xy, zone_demand
+        Each zone's centre, and its weight when customers are drawn.
+    coordinate_scale
+        Metres to one unit of the source file's x, and of its y.
+    """
+
+    node_ids: Array
+    xy: Array
+    tails: Array
+    heads: Array
+    metres: Array
+    seconds: Array
+    zone_xy: Array
+    zone_demand: Array
+    geographic: bool = False
+    coordinate_scale: tuple[float, float] = (1.0, 1.0)
+
+    @cached_property
+    def connected(self) -> Array:
+        """The nodes of the largest part in which each can reach every other."""
+        size = len(self.xy)
+        links = sparse.coo_array((np.ones(len(self.tails)), (self.tails, self.heads)), (size, size))
+        _, part = connected_components(links, connection="strong")
+        return np.flatnonzero(part == np.bincount(part).argmax())
+
+    @cached_property
+    def segments(self) -> Array:
+        """The two ends of each road in that part, ignoring direction."""
+        ends = np.sort(np.column_stack([self.tails, self.heads]), axis=1)
+        usable = np.isin(ends, self.connected).all(axis=1) & (ends[:, 0] != ends[:, 1])
+        return np.unique(ends[usable], axis=0)
+
+    @cached_property
+    def midpoints(self) -> Array:
+        """The middle of each segment."""
+        return np.asarray(self.xy[self.segments].mean(axis=1))
+
+    def from_source(self, xy: Array) -> Array:
+        """Points in the coordinates of the source file, as the network holds them."""
+        return np.asarray(xy * self.coordinate_scale)
+
+    def flattened(self) -> "Network":
+        """In metres. Degrees are projected onto a plane, which is close enough within a city."""
+        if not self.geographic:
+            return self
+        degree = np.radians(EARTH_RADIUS)
+        scale = (degree * np.cos(np.radians(self.xy[:, 1].mean())), degree)
+        planar = {"xy": self.xy * scale, "zone_xy": self.zone_xy * scale}
+        return replace(self, **planar, geographic=False, coordinate_scale=scale)
+
+    def cut(self, longest: float) -> "Network":
+        """With each road that is over `longest` metres from end to end cut into equal pieces."""
+        ends = np.sort(np.column_stack([self.tails, self.heads]), axis=1)
+        roads, road = np.unique(ends, axis=0, return_inverse=True)
+        start, end = self.xy[roads.T]
+        pieces = np.maximum(1, np.ceil(np.linalg.norm(end - start, axis=1) / longest)).astype(int)
+        first_new = len(self.xy) + np.cumsum(pieces - 1) - (pieces - 1)
+        chains = [
+            [low, *range(new, new + count - 1), high]
+            for (low, high), new, count in zip(roads, first_new, pieces, strict=True)
+        ]
+        paths = [
+            chains[r][:: 1 if forward else -1]
+            for r, forward in zip(road, self.tails <= self.heads, strict=True)
+        ]
+        inner = [
+            np.linspace(a, b, count + 1)[1:-1]
+            for a, b, count in zip(start, end, pieces, strict=True)
+        ]
+        xy = np.vstack([self.xy, *inner])
+        parts = pieces[road]
+        return replace(
+            self,
+            node_ids=np.append(self.node_ids, [f"cut-{n}" for n in range(len(self.xy), len(xy))]),
+            xy=xy,
+            tails=np.concatenate([path[:-1] for path in paths]),
+            heads=np.concatenate([path[1:] for path in paths]),
+            metres=np.repeat(self.metres / parts, parts),
+            seconds=np.repeat(self.seconds / parts, parts),
+        )
+
+    def __repr__(self) -> str:
+        return f"<Network: {len(self.xy):,} nodes, {len(self.tails):,} links>"
+
+
+EARTH_RADIUS = 6_371_008.8
+
+
+def on_sphere(lon_lat: Array) -> Array:
+    """Points in space, in metres, so that straight lines rank neighbours on the globe."""
+    lon, lat = np.radians(lon_lat).T
+    return EARTH_RADIUS * np.column_stack(
+        [np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)]
+    )

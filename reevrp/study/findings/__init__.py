@@ -1,0 +1,1 @@
+"""Tables and figures, drawn from the result tables without a solve."""

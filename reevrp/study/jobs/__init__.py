@@ -1,0 +1,1 @@
+"""The steps of the workflow that build, solve and write result tables."""

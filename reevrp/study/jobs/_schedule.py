@@ -1,0 +1,78 @@
+"""The workflow's jobs: batches, run times, and what each analysis notebook reads and makes."""
+
+import math
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import yaml
+
+from reevrp.io._files import read_text
+from reevrp.study._config import Budget, Config, ExactRun
+
+RUNNER = str(Path(__file__).with_name("_notebook.py"))
+SLOWEST = {"lns": 30_000, "its": 500}
+"""Iterations a second that a slow node still reaches on a large depot."""
+
+
+def batches(numbers: list[int], size: int) -> dict[str, list[int]]:
+    """Runs of instance numbers, each named by its first and last."""
+    parts = [numbers[start : start + size] for start in range(0, len(numbers), size)]
+    return {f"{part[0]}-{part[-1]}": part for part in parts}
+
+
+class ExactJob(NamedTuple):
+    """With `earlier` jobs, it solves only the `part` of the instances picked from their tables."""
+
+    run: ExactRun
+    numbers: list[int]
+    earlier: list[str]
+    part: tuple[int, int]
+
+    @property
+    def size(self) -> int:
+        return self.part[1] - self.part[0]
+
+
+def exact_jobs(study: Config) -> dict[str, ExactJob]:
+    """The jobs of every entry of the config's `exact`, by name."""
+    jobs: dict[str, ExactJob] = {}
+    for run in study.exact:
+        numbers, picks = study.testbed.numbers(run.sizes, run.depots), run.closest + run.widest
+        prefix = f"{run.formulation}-{run.time_limit:g}s"
+        earlier = [name for name, job in jobs.items() if job.run.formulation == run.formulation]
+        for name, part in batches(list(range(picks)) or numbers, run.batch).items():
+            if picks:
+                job = ExactJob(run, numbers, earlier, (part[0], part[-1] + 1))
+                jobs[f"{prefix}-open{len(earlier)}-{name}"] = job
+            else:
+                jobs[f"{prefix}-{name}"] = ExactJob(run, part, [], (0, len(part)))
+    return jobs
+
+
+def minutes(solves: int, budgets: Mapping[str, Budget], stops: int) -> int:
+    """A generous run time for `solves` solves under each budget, with start-up and compilation."""
+    seconds = sum(
+        budget.time_limit or budget.options(stops)["iterations"] / SLOWEST[method] + 1
+        for method, budget in budgets.items()
+    )
+    return 15 + math.ceil(1.02 * solves * seconds / 60)
+
+
+class Figures(NamedTuple):
+    """The result `tables` that a notebook reads, the parameters it `needs`, and its outputs.
+
+    An `example` solves a small case of its own, so its outputs are not among the published ones.
+    """
+
+    topic: str
+    captions: dict[str, str]
+    tables: Sequence[str] = ()
+    needs: Sequence[str] = ()
+    example: bool = False
+
+
+def read_outputs(path: str | Path) -> dict[str, Figures]:
+    """The analysis notebooks that a file like notebooks/outputs.yaml lists."""
+    listed = yaml.safe_load(read_text(Path(path)))
+    return {notebook: Figures(**entry) for notebook, entry in listed.items()}

@@ -1,0 +1,26 @@
+"""What the Snakefile calls. A study folder keeps its Snakefile, so these names stay."""
+
+from reevrp.study._config import Config, Geography
+from reevrp.study._results import gather, gather_best
+from reevrp.study.jobs._cases import list_cases
+from reevrp.study.jobs._provenance import code_digest
+from reevrp.study.jobs._regional import network_files, zone_files
+from reevrp.study.jobs._schedule import RUNNER, batches, exact_jobs, minutes, read_outputs
+from reevrp.study.jobs._testbed import testbed_files
+
+__all__ = [
+    "Config",
+    "Geography",
+    "RUNNER",
+    "batches",
+    "code_digest",
+    "exact_jobs",
+    "gather",
+    "gather_best",
+    "list_cases",
+    "minutes",
+    "network_files",
+    "read_outputs",
+    "testbed_files",
+    "zone_files",
+]

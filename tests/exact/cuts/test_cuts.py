@@ -1,0 +1,71 @@
+import math
+from itertools import pairwise, product
+
+import numpy as np
+import pytest
+from brute_force import random_instance, shortest_routes
+
+from reevrp import Fleet, Instance, Route, check, solve
+from reevrp.exact._columns import make_columns
+from reevrp.exact._problem import build_problem
+from reevrp.exact.cuts._capacity import CapacityCuts
+from reevrp.exact.cuts._ipec import ipec_arcs
+from reevrp.exact.cuts._rank1 import coefficients, separate_rank1
+from reevrp.study import load_testbed, root_relaxation
+
+
+def test_the_papers_cut_removes_a_feasible_plan_and_ours_keeps_it():
+    # The route 0-1-2-0 is 3 long and within the range of 5. Its shortcuts 0-2 and 1-0 are 9 long.
+    metres = np.array([[0, 1, 9], [9, 0, 1], [1, 9, 0]])
+    fleet = Fleet(evs=2, ev_range=5, unit="m")
+    instance = Instance(distance=metres, time=metres, demand=1, fleet=fleet)
+    assert check(instance, [Route("reev", ("1",)), Route("reev", ("2",))]) > 0
+    long_route_arcs = [(0, 1), (1, 0), (0, 2), (2, 0)]
+    closure = ipec_arcs(metres, [1, 2], math.inf)
+    assert sum(closure[arc] for arc in long_route_arcs) > 2
+    ours = ipec_arcs(metres, [1, 2], 5)
+    assert sum(ours[arc] for arc in long_route_arcs) <= 2
+    assert sum(ours[arc] for arc in pairwise([0, 1, 2, 0])) > 2
+
+
+def test_the_closure_is_used_where_it_is_valid():
+    assert ipec_arcs(np.ones((4, 4)), [1, 2, 3], 4).sum() == 9
+
+
+def test_ipec_counts_its_cuts_and_starts_from_a_weaker_bound():
+    (instance,) = load_testbed({"sizes": [14]}, [2])
+    roots = [root_relaxation(instance, name) for name in ("ipec", "direct")]
+    assert roots[0]["share"] @ roots[0]["charged"] < roots[1]["share"] @ roots[1]["charged"]
+    assert (roots[0]["charged"] < roots[0]["cost"] - 0.01).any()
+    assert list(roots[1]["charged"]) == pytest.approx(list(roots[1]["cost"]))
+    small = [random_instance(seed).replace(ev_type="reev", evs=3) for seed in range(20)]
+    counts = {
+        name: sum(solve(i, "bpc", formulation=name).details.get("ipec_cuts", 0) for i in small)
+        for name in ("ipec", "direct")
+    }
+    assert counts["ipec"] > counts["direct"] == 0
+
+
+def test_no_set_is_said_to_need_more_routes_than_can_cover_it():
+    by_time = 0
+    for seed in range(40):
+        instance = random_instance(seed, 6).replace(shift_hours=2, cvs=None)
+        problem, routes = build_problem(instance, "direct", math.inf), shortest_routes(instance)
+        fewest, count = {frozenset(): 0}, 0
+        while count < 6:
+            count += 1
+            fewest = {done | route: count for done in fewest for route in routes} | fewest
+        sets = np.array(list(product([False, True], repeat=6))[1:])
+        for members, load, time in zip(sets, *CapacityCuts(problem).needed(sets), strict=True):
+            stops = set(problem.model.original[1:][members].tolist())
+            covers = [count for done, count in fewest.items() if stops <= done]
+            assert max(load, time) <= min(covers, default=math.inf)
+            by_time += bool(covers) and time > load
+    assert by_time > 50
+
+
+def test_three_half_pairs_give_the_odd_cycle_cut(line):
+    pairs = make_columns(build_problem(line, "direct", 1.0), np.array([[1, 2], [2, 3], [3, 1]]), 0)
+    cut = separate_rank1(pairs, np.full(3, 0.5), [], 1, forgetful=True)[0]
+    assert (cut.numerators.tolist(), cut.denominator, cut.upper) == ([0, 1, 1, 1, 0], 2, 1)
+    assert coefficients([cut], pairs).sum() == 3

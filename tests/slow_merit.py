@@ -1,0 +1,46 @@
+"""Random plans, and a slow twin of the merit that the heuristics keep."""
+
+import numpy as np
+from brute_force import random_instance
+from scipy.sparse.csgraph import shortest_path
+
+from reevrp.engine._model import build_model
+from reevrp.heuristics import _tours
+from reevrp.problem._check import measure
+from reevrp.problem._fleet import route_cost
+
+
+def cases(count, size, metric=False):
+    """Instances with every arc, and a random plan on each that may break limits."""
+    for seed in range(count):
+        instance = random_instance(seed, size).replace(cvs=None)
+        if np.isfinite(instance.distance).all():
+            if metric:
+                instance.time, instance.distance = map(
+                    shortest_path, (instance.time, instance.distance)
+                )
+            model = build_model(instance)
+            tours = _tours.empty_tours(model, seed)
+            stops = np.random.default_rng(seed).permutation(size) + 1
+            _tours.load_tours(model, tours, [list(part) for part in np.array_split(stops, 3)])
+            _tours.set_penalties(tours, _tours.penalty_rates(model), 3.0)
+            yield instance, model, tours
+
+
+def slow_merit(instance, model, tours):
+    """Equation (5) from the checker's sums."""
+    fleet, state, merit = instance.fleet, tours.state[0], 0
+    routes = _tours.list_tours(model, tours.nodes["next"])
+    assert sorted(sum(routes, [])) == list(range(1, instance.size + 1))
+    for route, electric in zip(
+        routes, tours.routes["electric"][tours.routes["size"] > 0], strict=True
+    ):
+        totals = measure(instance, route)
+        vehicle = fleet.ev_type if electric else "cv"
+        merit += route_cost(fleet, vehicle, totals.metres)
+        merit += state["load_penalty"] * max(0, totals.packages - fleet.capacity)
+        merit += state["time_penalty"] * max(0, totals.seconds - 3600 * fleet.shift_hours)
+        merit += (
+            state["range_penalty"] * max(0, totals.metres - fleet.ev_range) * (vehicle == "bev")
+        )
+    return merit

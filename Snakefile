@@ -40,6 +40,8 @@ EXACT_TABLES = expand(WORK + "/exact/{batch}.csv", batch=EXACT_JOBS)
 DEPOT_TABLES = expand(WORK + "/depots/{depot}.csv", depot=STUDY.geography.depot_names())
 CASES = list_cases(STUDY)
 CASE_TABLES = expand(WORK + "/cases/{case}.csv", case=CASES)
+if not CASES:
+    del FIGURES["21_robustness"]
 PYTHON = sys.executable
 PAPERMILL = "{PYTHON:q} -P {RUNNER:q} {input.notebook:q} {log:q} {params.notebook:q}"
 
@@ -89,7 +91,7 @@ rule all:
         [drawn(notebook) for notebook in FIGURES],
         RESULTS + "/best_plans.jsonl",
         # Named so that a fresh clone, which has the results but not the jobs' tables, solves.
-        HEURISTIC_TABLES + EXACT_TABLES + DEPOT_TABLES if STUDY.solve else [],
+        HEURISTIC_TABLES + EXACT_TABLES + DEPOT_TABLES + CASE_TABLES if STUDY.solve else [],
 
 
 rule charts:
@@ -264,6 +266,30 @@ if STUDY.solve:
         shell:
             PAPERMILL
 
+    rule measure_inputs:
+        input:
+            ancient(rules.fetch_testbed.output),
+            notebook="notebooks/19_measure_inputs.ipynb",
+            region=WORK + "/region.npz",
+        output:
+            RESULTS + "/inputs.csv",
+        log:
+            WORK + "/notebooks/19_measure_inputs.ipynb",
+        params:
+            notebook=lambda _: parameters(
+                region_file=WORK + "/region.npz",
+                numbers=TESTBED.numbers(),
+                output=RESULTS + "/inputs.csv",
+                **{name: SOLVING[name] for name in ("testbed", "data", "downloads")},
+            ),
+            code=code_digest("testbed", "inputs"),
+        threads: 1
+        resources:
+            mem_mb=3000,
+            runtime=20,
+        shell:
+            PAPERMILL
+
     for table, parts in {
         "heuristics": HEURISTIC_TABLES,
         "exact": EXACT_TABLES,
@@ -299,7 +325,7 @@ for notebook, figures in FIGURES.items():
         name:
             notebook[3:]
         input:
-            [f"{RESULTS}/{table}.csv" for table in figures.tables],
+            [f"{RESULTS}/{table}.csv" for table in figures.tables if CASES or table != "robustness"],
             [offered["region_file"]] if "region_file" in figures.needs else [],
             sorted(Path("data/reported").glob("*.csv")) if "reported" in figures.needs else [],
             notebook=f"notebooks/{notebook}.ipynb",

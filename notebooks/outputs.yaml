@@ -38,7 +38,7 @@
     two_bounds: One generated instance's bound in both formulations.
 09_region_maps:
   topic: Region
-  needs: [region_file]
+  needs: [region_file, geography]
   captions:
     fig1_region: The region's customers, coloured by depot.
     fig2_depot: One depot's customers and superlocations.
@@ -84,8 +84,22 @@
     table_emissions: CO2 a day in each deployment scenario.
 17_claims:
   topic: Claims
-  tables: [region, heuristics, exact]
+  tables: [region, heuristics, exact, robustness]
   needs: [results, reported]
   captions:
     table_claims: The paper's numerical claims beside our values.
     table_control: How far the search alone moves the regional totals.
+20_calibration:
+  topic: Claims
+  tables: [inputs]
+  needs: [results, reported]
+  captions:
+    calibration: The region's inputs beside the testbed's, as distributions.
+    table_calibration: The region's inputs beside the testbed's.
+21_robustness:
+  topic: Claims
+  tables: [region, robustness]
+  needs: [results, reported]
+  captions:
+    robustness: The headline findings under each changed assumption.
+    table_robustness: The headline findings in each draw and variant.

@@ -1,6 +1,7 @@
 """What the notebooks call: the study's jobs, tables and figures. Needs the `study` extra."""
 
 from reevrp.study._results import best_runs, read_results, with_gaps, write_results
+from reevrp.study.findings._calibration import calibration_figure, calibration_table
 from reevrp.study.findings._claims import claims_table
 from reevrp.study.findings._economics import (
     break_even_table,
@@ -27,9 +28,11 @@ from reevrp.study.findings._performance import (
     read_reported,
     scenario_table,
 )
+from reevrp.study.findings._robustness import headline_table, robustness_figure
 from reevrp.study.findings._style import is_synthetic, publish
 from reevrp.study.findings._totals import control_drift, regional_totals, series
 from reevrp.study.jobs._cases import solve_case
+from reevrp.study.jobs._inputs import measure_inputs
 from reevrp.study.jobs._regional import build_region
 from reevrp.study.jobs._relaxation import root_relaxation
 from reevrp.study.jobs._scenarios import solve_depot
@@ -40,6 +43,8 @@ __all__ = [
     "bound_figure",
     "break_even_table",
     "build_region",
+    "calibration_figure",
+    "calibration_table",
     "claims_table",
     "control_drift",
     "depot_map",
@@ -47,6 +52,7 @@ __all__ = [
     "emissions_table",
     "exact_figure",
     "exact_table",
+    "headline_table",
     "heuristic_figure",
     "heuristic_instances",
     "heuristic_table",
@@ -54,6 +60,7 @@ __all__ = [
     "is_synthetic",
     "left_open",
     "load_testbed",
+    "measure_inputs",
     "price_figure",
     "price_table",
     "publish",
@@ -61,6 +68,7 @@ __all__ = [
     "read_results",
     "region_map",
     "regional_totals",
+    "robustness_figure",
     "root_relaxation",
     "route_map",
     "scenario_table",

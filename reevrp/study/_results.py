@@ -18,7 +18,7 @@ def write_results(table: pd.DataFrame, path: str | Path | None) -> None:
 
 
 def read_results(folder: str | Path, name: str) -> pd.DataFrame:
-    """One of the tables "heuristics", "exact" and "region"."""
+    """One of the tables "heuristics", "exact", "region", "robustness" and "inputs"."""
     path = Path(folder) / f"{name}.csv"
     if not path.is_file():
         raise InputError(f"{path} does not exist; run the workflow to make it")
@@ -78,4 +78,4 @@ def gather_best(parts: Iterable[str | Path], path: str | Path) -> None:
 
 
 def _read(path: str | Path) -> pd.DataFrame:
-    return pd.read_csv(path, dtype={"depot": str})
+    return pd.read_csv(path, dtype=dict.fromkeys(("depot", "case", "label"), str))

@@ -1,5 +1,6 @@
 """Figures 1 to 3, and a plan's routes."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -73,8 +74,11 @@ def _frame(axes: Any, low: Array, high: Array, origin: str) -> None:
     axes.grid(False)
 
 
-def region_map(region: Region) -> Figure:
-    """Figure 1: customers in their depots' colours, with an inset on the middle of the region."""
+def region_map(region: Region, geography: Mapping[str, Any] | None = None) -> Figure:
+    """Figure 1: customers in their depots' colours, with an inset on the middle of the region.
+
+    With `geography`, that section of the config, the legend says which depot sites are drawn.
+    """
     customers = region.customers.sample(frac=1, random_state=0)
     centre = customers[["x", "y"]].median().to_numpy()
     xy = (customers[["x", "y"]].to_numpy() - centre) / MILE
@@ -97,7 +101,11 @@ def region_map(region: Region) -> Figure:
     inset.set(xlim=(-half, half), ylim=(-half, half))
     inset.set_title(f"{2 * half:.1f} miles across", fontsize=9)
     axes.indicate_inset_zoom(inset, edgecolor="black", alpha=0.8)
-    axes.legend(loc="lower right")
+    note = None
+    if geography is not None and not geography.get("depot_sites"):
+        which = "Some depot sites" if geography.get("known_sites") else "Depot sites"
+        note = f"{which} are drawn at random.\nThey are not the carriers' own."
+    axes.legend(loc="lower right", title=note, alignment="left")
     axes.set_title(f"{len(xy):,} customers, coloured by depot (colours repeat)")
     return figure
 

@@ -23,6 +23,7 @@ _SOURCES = {
     "testbed": "network/* region/* study/jobs/_testbed",
     "scenarios": "_compare _plan study/jobs/_scenarios",
     "cases": "study/jobs/_cases",
+    "inputs": "study/jobs/_inputs",
     "analysis": "study/**/*",
 }
 

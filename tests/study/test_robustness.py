@@ -1,0 +1,87 @@
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import yaml
+
+from reevrp import Fleet, InputError, study
+from reevrp.study.jobs._inputs import estimate_size
+from reevrp.study.workflow import Config, list_cases
+
+ROOT = Path(__file__).parents[2]
+RESULTS = ROOT / "data" / "results"
+
+
+def full(**changes):
+    return Config.parse(yaml.safe_load((ROOT / "config" / "full.yaml").read_text()) | changes)
+
+
+def claims(chosen, robustness=None, **tables):
+    """The rows of the claims table that the query `chosen` picks."""
+    names = ("region", "heuristics", "exact")
+    tables = {name: study.read_results(RESULTS, name) for name in names} | tables
+    reported = study.read_reported(ROOT / "data" / "reported", "claims").query(chosen)
+    return study.claims_table(reported, **tables, robustness=robustness)
+
+
+def test_a_draw_changes_only_the_seed_and_a_variant_keeps_it():
+    config = full()
+    cases, usual = list_cases(config), config.geography.model_dump()
+    assert [cases[f"draw-{n}"]["geography"] for n in range(2, 6)] == [
+        usual | {"seed": n} for n in range(2, 6)
+    ]
+    assert cases["text-service"]["geography"] == usual | {"service": "text"}
+    assert cases["real-vans"]["scenarios"]["drop_minutes"] == [0]
+    assert all(case["limits"] == config.scenarios.tightest() for case in cases.values())
+    typo = {"variants": {"a": {"label": "A", "geography": {"servise": "text"}}}}
+    with pytest.raises(InputError, match="servise: unknown key"):
+        list_cases(full(robustness=typo))
+
+
+def test_a_case_solves_the_headline_scenarios():
+    config = full(geography={"customers": 400}, scenarios={"baseline": {"evs": 1}})
+    search = {"budget": {"iterations": 100}}
+    results = study.solve_case(list_cases(config)["draw-2"], energy={}, search=search)
+    cost = results.groupby("scenario")["cost"].sum()
+    changed = ["reev-ev_range-60", "reev-shift_hours-11", "reev-drop_minutes-3"]
+    assert set(cost.index) == {"all-cv", "reev-baseline", *changed}
+    expected = 100 * (1 - cost[changed] / cost["reev-baseline"])
+    row = study.headline_table(results, results).iloc[1]
+    assert list(row.iloc[3:6]) == pytest.approx(list(expected), abs=0.005)
+
+
+def test_a_verdict_rests_on_the_range_over_draws_and_ignores_variants():
+    region = study.read_results(RESULTS, "region")
+    dearer = region["cost"].where(region["scenario"] != "all-cv", 2 * region["cost"])
+    other = region.assign(case="other", cost=dearer)
+    chosen = "name in ('saving_25', 'saving_most')"
+    alone = claims(chosen, other.assign(kind="variant")).loc["saving_25"]
+    assert alone["Verdict"] == "holds" and np.isnan(alone["Most draw"])
+    table = claims(chosen, other.assign(kind="draw"))
+    assert table["Verdict"]["saving_25"] == "too close to call"
+    assert table["Most draw"]["saving_25"] == pytest.approx(50 + alone["Ours"] / 2, abs=0.01)
+    assert np.isnan(table["Most draw"]["saving_most"])
+
+
+def test_a_solver_claim_needs_a_comparable_budget():
+    heuristics, exact = (study.read_results(RESULTS, name) for name in ("heuristics", "exact"))
+    for seconds, limit, untested in ((1, 10, 5), (600, 10, 3), (600, 3600, 0)):
+        runs = {"heuristics": heuristics.assign(seconds=seconds)}
+        table = claims("section == '6.2'", **runs, exact=exact.assign(time_limit=limit))
+        assert (table["Verdict"] == "not tested").sum() == untested
+
+
+def test_capture_and_recapture_finds_a_known_size():
+    rng = np.random.default_rng(0)
+    samples = [set(rng.choice(1000, 100, replace=False)) for _ in range(18)]
+    assert estimate_size(samples) == pytest.approx(1000, rel=0.06)
+    assert np.isnan(estimate_size([{"a"}, {"b"}]))
+
+
+def test_a_region_measures_the_same_as_its_own_instances():
+    city = study.build_region({"customers": 600, "service": "files"})
+    inputs = study.measure_inputs(city, [city.instance(d, Fleet()) for d in city.depots.index] * 2)
+    means = inputs[inputs["statistic"] == "mean"].set_index("source").select_dtypes("number")
+    pd.testing.assert_series_equal(*(row for _, row in means.iterrows()), check_names=False)
+    assert means["stops"]["region"] == pytest.approx(len(city.stops) / 3, abs=0.005)

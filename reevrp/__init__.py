@@ -6,10 +6,11 @@ from reevrp._solve import solve
 from reevrp.io._authors import write_instance
 from reevrp.io._instances import read_instance
 from reevrp.io._stops import read_stops
-from reevrp.problem._check import Route, check
+from reevrp.problem._check import check
 from reevrp.problem._errors import InputError
-from reevrp.problem._fleet import Fleet
+from reevrp.problem._fleet import Fleet, VehicleType
 from reevrp.problem._instance import Instance
+from reevrp.problem._routes import Route
 
 __version__ = "0.3.0"
 
@@ -19,6 +20,7 @@ __all__ = [
     "Instance",
     "Plan",
     "Route",
+    "VehicleType",
     "check",
     "read_instance",
     "read_plan",

@@ -3,6 +3,7 @@
 import contextlib
 import dataclasses
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -11,10 +12,11 @@ from tqdm import tqdm
 
 from reevrp._plan import Plan
 from reevrp._solve import solve
-from reevrp.problem._check import check, measure, positions, with_vehicles
+from reevrp.problem._check import check, with_vehicles
+from reevrp.problem._costs import assign_vehicles, route_cost
 from reevrp.problem._errors import InputError
-from reevrp.problem._fleet import assign_vehicles, route_cost
 from reevrp.problem._instance import Instance
+from reevrp.problem._routes import measure, positions
 
 
 def sweep(
@@ -34,7 +36,8 @@ def sweep(
     Parameters
     ----------
     parameter
-        A field of `Fleet`, in the fleet's units, or "drop_time" in seconds.
+        What `Instance.replace` takes: a field of `Fleet` in the fleet's units, one of a vehicle
+        type such as "small van.count", or "drop_time" in seconds.
     options
         Passed to `solve`, such as `method`, `time_limit` or `iterations`.
 
@@ -61,10 +64,13 @@ def sweep(
 def share_plans(plans: Mapping[Any, Plan]) -> dict[Any, Plan]:
     """Offer each plan's routes, with vehicles assigned anew, to every other variant.
 
-    The variants differ only in what `Instance.replace` changes.
+    The variants differ only in what `Instance.replace` changes. Those that leave out other stops
+    share nothing.
     """
-    offers = [_Offer(plan) for plan in plans.values() if plan.routes]
-    return {name: _cheapest(plan, offers) for name, plan in plans.items()}
+    offers = defaultdict(list)
+    for plan in (plan for plan in plans.values() if plan.routes):
+        offers[plan.instance.ids].append(_Offer(plan))
+    return {name: _cheapest(plan, offers[plan.instance.ids]) for name, plan in plans.items()}
 
 
 class _Offer:
@@ -79,13 +85,19 @@ class _Offer:
     def cost(self, instance: Instance) -> float:
         """The cost in `instance`, or infinity where a route is clearly too full or too long."""
         fleet, slower = instance.fleet, instance.drop_time - self.drop_time
-        for route, drops in zip(self.totals, self.drops, strict=True):
-            hours = (route.seconds + slower * drops) / 3600
-            if max(route.packages / fleet.capacity, hours / fleet.shift_hours) > 1.000001:
-                return math.inf
-        lengths = [route.metres for route in self.totals]
-        vehicles = assign_vehicles(fleet, lengths)
-        return sum(route_cost(fleet, *route) for route in zip(vehicles, lengths, strict=True))
+        if slower and instance.windows is not None:
+            routes = [measure(instance, tour) for tour in self.tours]
+        else:
+            routes = [
+                route._replace(seconds=route.seconds + slower * drops)
+                for route, drops in zip(self.totals, self.drops, strict=True)
+            ]
+        capacity = max(vehicle.capacity for vehicle in fleet.types)
+        shift = 3600 * max(vehicle.shift_hours for vehicle in fleet.types)
+        if any(max(r.packages / capacity, r.seconds / shift) > 1.000001 for r in routes):
+            return math.inf
+        driven = zip(assign_vehicles(fleet, routes), routes, strict=True)
+        return sum(route_cost(fleet, vehicle, *route[:2]) for vehicle, route in driven)
 
 
 def _cheapest(plan: Plan, offers: list[_Offer]) -> Plan:

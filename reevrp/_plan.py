@@ -10,9 +10,11 @@ import pandas as pd
 
 from reevrp.io._exports import export
 from reevrp.io._plans import read_document, write_document
-from reevrp.problem._check import Route, check
+from reevrp.problem._check import check
+from reevrp.problem._diagnose import without_unservable
 from reevrp.problem._errors import InputError
 from reevrp.problem._instance import Instance
+from reevrp.problem._routes import Route
 from reevrp.problem._tables import route_table, stop_sheet
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
@@ -50,6 +52,11 @@ class Plan:
     trace: pd.DataFrame = field(default_factory=pd.DataFrame)
     details: dict[str, Any] = field(default_factory=dict)
 
+    @property
+    def left_out(self) -> dict[str, str]:
+        """The stops that the option `leave_out` took away, each with its reason."""
+        return self.instance.left_out
+
     def to_frame(self) -> pd.DataFrame:
         """One row for each route. Distances are in miles, or in km for a metric fleet."""
         return route_table(self.instance, self.routes)
@@ -59,7 +66,8 @@ class Plan:
         if self.cost is None:
             return {}
         frame = self.to_frame()
-        sums = {name: float(frame[name].sum()) for name in frame.columns.drop(["vehicle", "stops"])}
+        amounts = frame.columns.drop(["vehicle", "type", "leaves", "stops"], errors="ignore")
+        sums = {name: float(frame[name].sum()) for name in amounts}
         cvs = sum(route.vehicle == "cv" for route in self.routes)
         counts = {"vehicles": len(frame), "ev_vehicles": len(frame) - cvs, "cv_vehicles": cvs}
         return {**sums, "cost": self.cost, **counts}
@@ -82,6 +90,7 @@ class Plan:
             "cost": self.cost,
             "lower_bound": self.lower_bound,
             **({"reason": self.reason} if self.reason else {}),
+            **({"left_out": self.left_out} if self.left_out else {}),
             "details": self.details,
         }
         write_document(path, facts, self.routes)
@@ -104,6 +113,8 @@ class Plan:
         return (
             f"{self.instance.name}: {self.status}, cost {self.cost:.2f}{bound}, "
             f"{len(self.routes)} route{'s' * (len(self.routes) != 1)}"
+            + f", {len(self.left_out)} left out of its stops"
+            * bool(self.left_out)
         )
 
 
@@ -115,6 +126,8 @@ def read_plan(path: str | Path, instance: Instance) -> Plan:
     document, routes = read_document(path)
     status, bound = document.get("status", "feasible"), document.get("lower_bound")
     cost = None
+    if document.get("left_out"):
+        instance = without_unservable(instance)
     if routes or status in ("optimal", "feasible"):
         try:
             cost = check(instance, routes)

@@ -12,11 +12,12 @@ import pandas as pd
 
 from reevrp._plan import Plan, Status
 from reevrp.engine._run import Run, Tours
-from reevrp.problem._check import Route, check, positions
-from reevrp.problem._diagnose import fleet_shortfall, unservable_stop
+from reevrp.problem._check import check
+from reevrp.problem._diagnose import fleet_shortfall, unservable_stop, without_unservable
 from reevrp.problem._errors import InputError
-from reevrp.problem._fleet import Fleet
+from reevrp.problem._fleet import Fleet, available
 from reevrp.problem._instance import MAX_STOPS, Instance
+from reevrp.problem._routes import Route, positions
 
 SIZE_LIMITS = {"lns": MAX_STOPS, "its": MAX_STOPS, "bpc": 250}
 FORMULATIONS = ("direct", "ipec")
@@ -38,6 +39,7 @@ def solve(
     start: Plan | Iterable[Route] | None = None,
     formulation: str = "direct",
     memory_limit: float = 10.0,
+    leave_out: bool = False,
     progress: bool = False,
 ) -> Plan:
     """Route one depot. Ctrl-C ends the solve early and keeps its best plan and bound.
@@ -59,11 +61,16 @@ def solve(
         For "bpc": "direct" prices the range in the labelling, "ipec" is the paper's model.
     memory_limit
         For "bpc": gigabytes, past which it stops with the bound that it has.
+    leave_out
+        Whether to go on without the stops that no vehicle can serve. `Plan.left_out` lists them.
     progress
         Whether to show a progress bar.
     """
     _check_choices(instance, method, formulation)
+    _check_coverage(instance, method, formulation)
     _check_budget(time_limit, iterations, seed, memory_limit)
+    if leave_out:
+        instance = without_unservable(instance)
     if time_limit is None and iterations is None:
         time_limit = DEFAULT_SECONDS[method]
     tours = None if start is None else _start_tours(instance, start)
@@ -129,7 +136,10 @@ def _start_tours(instance: Instance, start: Plan | Iterable[Route]) -> Tours | N
     if isinstance(start, Plan) and start.cost is None:
         return None
     routes = start.routes if isinstance(start, Plan) else start
-    tours = [tour for tour in positions(instance, routes) if tour]
+    kept = [
+        Route(r.vehicle, tuple(s for s in r.stops if s not in instance.left_out)) for r in routes
+    ]
+    tours = [tour for tour in positions(instance, kept) if tour]
     visits = np.bincount([stop for tour in tours for stop in tour], minlength=instance.size + 1)
     for stop in np.flatnonzero(visits[1:] != 1) + 1:
         raise InputError(f"the start visits stop {instance.ids[stop]!r} {visits[stop]} times")
@@ -145,6 +155,26 @@ def _check_choices(instance: Instance, method: str, formulation: str) -> None:
         raise InputError(
             f"{instance.name} has {instance.size:,} stops and {method!r} takes at most "
             f"{SIZE_LIMITS[method]:,}: its labels would outgrow memory. Use 'lns'"
+        )
+
+
+def _check_coverage(instance: Instance, method: str, formulation: str) -> None:
+    """The paper's methods solve the paper's problem, and no more."""
+    if instance.windows is not None and method != "lns":
+        raise InputError(f"{method!r} does not cover delivery windows. Use method='lns'")
+    if method == "lns" or (method, formulation) == ("bpc", "direct"):
+        return
+    types = available(instance.fleet)
+    beyond = {
+        "several types of EV or of CV": len({v.powertrain == "cv" for v in types}) < len(types),
+        "unequal capacities or shifts": len({(v.capacity, v.shift_hours) for v in types}) > 1,
+        "a cost an hour": any(vehicle.hour_cost for vehicle in types),
+    }
+    for what in (what for what, found in beyond.items() if found):
+        name = "'its'" if method == "its" else "the formulation 'ipec'"
+        raise InputError(
+            f"{name} is the paper's, and does not cover {what}. Use method='lns', or "
+            "method='bpc' with formulation='direct'"
         )
 
 

@@ -6,8 +6,8 @@ from scipy.sparse.csgraph import shortest_path
 
 from reevrp.engine._model import build_model
 from reevrp.heuristics import _tours
-from reevrp.problem._check import measure
 from reevrp.problem._fleet import route_cost
+from reevrp.problem._routes import measure
 
 
 def cases(count, size, metric=False):

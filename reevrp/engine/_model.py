@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reevrp.engine._kernel import Array, kernel
-from reevrp.problem._fleet import METRES, TOLERANCE
+from reevrp.problem._fleet import METRES, TOLERANCE, VehicleType, available
 from reevrp.problem._instance import Instance
 
 ARC = np.dtype([("distance", "f8"), ("time", "f8")], align=True)
@@ -15,71 +15,83 @@ NEIGHBOURS = 100
 SLACK = 1 + 0.99 * TOLERANCE
 """Just inside the checker's tolerance, as sums taken in another order round differently."""
 
+VEHICLE = np.dtype(
+    [(name, "f8") for name in ("capacity", "shift_limit", "ev_range", "longest")]
+    + [(name, "f8") for name in ("fixed_cost", "rate", "surcharge", "second_cost")]
+    + [("count", "i8"), ("electric", "?"), ("bev", "?"), ("unequal", "?")],
+    align=True,
+)
+"""A vehicle type in metres and seconds, with finite capacity, shift and range.
 
-class Vehicles(NamedTuple):
-    """The fleet in metres and seconds, with every limit finite."""
-
-    capacity: float
-    shift_limit: float
-    ev_range: float
-    electric_cost: float
-    extender_cost: float
-    diesel_cost: float
-    ev_fixed_cost: float
-    cv_fixed_cost: float
-    evs: int
-    cvs: int
-    bev: bool
+A route costs `fixed_cost`, `rate` for each metre, `surcharge` for each past `ev_range`, and
+`second_cost` for each second. It may be no longer than `longest`, which is infinite but for a BEV.
+`unequal` marks a fleet whose types differ in capacity or shift.
+"""
 
 
 class Model(NamedTuple):
     """Locations are renumbered so that neighbours on the road are neighbours in memory.
 
-    An arc includes the service at its head. A missing arc takes longer than the shift.
+    An arc includes the service at its head. A missing arc takes longer than any shift.
     `original` gives each location's position in the instance; the depot stays at 0.
+    `types` are those of which there is a vehicle, EVs first. `windows` bound the end of service
+    at each location, as that is where an arc ends; it has no rows for an instance without any.
     """
 
     arcs: Array
     stops: Array
     neighbours: Array
     original: Array
-    fleet: Vehicles
+    types: Array
+    windows: Array
+
+
+def model_types(instance: Instance) -> list[VehicleType]:
+    """The vehicle types in the order of `Model.types`."""
+    return sorted(available(instance.fleet), key=lambda vehicle: vehicle.powertrain == "cv")
 
 
 def build_model(instance: Instance) -> Model:
     """Lay an instance out for the kernels."""
     neighbours, longest = _survey(instance.distance, instance.time)
     original = _memory_order(neighbours)
-    fleet = _vehicles(instance, longest)
+    any_length = longest[:, 0].sum() + instance.service_distance.sum() + 1
+    any_duration = longest[:, 1].sum() + instance.service_time.sum() + 1
+    windows = np.zeros((0, 2))
+    if instance.windows is not None:
+        any_duration += instance.windows[:, 0].max()
+        windows = np.minimum(instance.windows, any_duration) * [1, SLACK]
+        windows = (windows + instance.service_time[:, None])[original]
+    types = _types(instance, any_length, any_duration)
     stops = np.empty(len(original), STOP)
     stops["demand"] = instance.demand[original]
     stops["service_time"] = instance.service_time[original]
     arcs = np.empty((len(original),) * 2, ARC)
     service = np.column_stack([instance.service_distance, instance.service_time])[original]
-    missing = (2 * longest[:, 0].max() + 1, 2 * fleet.shift_limit)
+    missing = (2 * longest[:, 0].max() + 1, 2 * types["shift_limit"].max())
     _fill_arcs(arcs, instance.distance, instance.time, original, service, missing)
     renumbered = np.argsort(original).astype(np.int32)
-    return Model(arcs, stops, renumbered[neighbours[original]], original, fleet)
+    return Model(arcs, stops, renumbered[neighbours[original]], original, types, windows)
 
 
-def _vehicles(instance: Instance, longest: Array) -> Vehicles:
-    fleet, unit = instance.fleet, METRES[instance.fleet.unit]
-    any_length = longest[:, 0].sum() + instance.service_distance.sum() + 1
-    any_duration = longest[:, 1].sum() + instance.service_time.sum() + 1
-    bev = fleet.ev_type == "bev"
-    return Vehicles(
-        capacity=float(min(fleet.capacity, instance.demand.sum() + 1) * SLACK),
-        shift_limit=float(min(fleet.shift_hours * 3600, any_duration) * SLACK),
-        ev_range=float(min(fleet.ev_range * unit, any_length) * (SLACK if bev else 1)),
-        electric_cost=fleet.electric_cost / unit,
-        extender_cost=(fleet.electric_cost if bev else fleet.extender_cost) / unit,
-        diesel_cost=fleet.diesel_cost / unit,
-        ev_fixed_cost=fleet.ev_fixed_cost,
-        cv_fixed_cost=fleet.cv_fixed_cost,
-        evs=min(fleet.evs, instance.size),
-        cvs=instance.size if fleet.cvs is None else min(fleet.cvs, instance.size),
-        bev=bev,
-    )
+def _types(instance: Instance, any_length: float, any_duration: float) -> Array:
+    vehicles, unit = model_types(instance), METRES[instance.fleet.unit]
+    types = np.zeros(len(vehicles), VEHICLE)
+    for record, vehicle in zip(types, vehicles, strict=True):
+        electric, bev = vehicle.powertrain != "cv", vehicle.powertrain == "bev"
+        reach = min(vehicle.ev_range * unit, any_length) if electric else 0
+        record["capacity"] = min(vehicle.capacity, instance.demand.sum() + 1) * SLACK
+        record["shift_limit"] = min(vehicle.shift_hours * 3600, any_duration) * SLACK
+        record["ev_range"] = reach * SLACK if bev else reach
+        record["longest"] = record["ev_range"] if bev else np.inf
+        record["fixed_cost"], record["second_cost"] = vehicle.fixed_cost, vehicle.hour_cost / 3600
+        record["rate"] = (vehicle.electric_cost if electric else vehicle.diesel_cost) / unit
+        if vehicle.powertrain == "reev":
+            record["surcharge"] = vehicle.extender_cost / unit - record["rate"]
+        record["count"] = min(vehicle.count or instance.size, instance.size)
+        record["electric"], record["bev"] = electric, bev
+    types["unequal"] = len({(record["capacity"], record["shift_limit"]) for record in types}) > 1
+    return types
 
 
 @kernel

@@ -8,9 +8,10 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from tqdm import tqdm
 
-from reevrp.problem._check import Route, check, with_vehicles
+from reevrp.problem._check import check, with_vehicles
 from reevrp.problem._errors import InputError
 from reevrp.problem._instance import Instance
+from reevrp.problem._routes import Route
 
 Tours = list[list[int]]
 """Routes as lists of location numbers, without the depot or a vehicle."""

@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from reevrp.engine._kernel import Array, Record, inline, kernel, step
-from reevrp.engine._model import Model, Vehicles
+from reevrp.engine._model import Model
 from reevrp.engine._run import Run
+from reevrp.heuristics._merit import excess, route_cost
 
 HARD = 1e6
 """A penalty for passing a limit that no saving outweighs. See `set_penalties` for the unit."""
@@ -24,38 +25,57 @@ NODE = np.dtype(
 """`place` is the node's row in the matrices, and the leg leads to `next`."""
 
 ROUTE = np.dtype(
-    [("load", "f8"), ("distance", "f8"), ("time", "f8"), ("size", "i4"), ("electric", "?")],
+    [("load", "f8"), ("distance", "f8"), ("time", "f8"), ("wait", "f8"), ("warp", "f8")]
+    + [("size", "i4"), ("kind", "i2"), ("timed", "?")],
     align=True,
 )
+"""`kind` is the vehicle's type. `time` is that of the legs, to which windows add `wait`; `warp` is
+how late the route is at its windows, in all. Those two are up to date only while it is `timed`."""
+
+USAGE = np.dtype(
+    [("used", "i8"), ("price", "f8"), ("kept_price", "f8"), ("label", "f8"), ("source", "i8")]
+    + [("route", "i8")],
+    align=True,
+)
+"""For each type, how many routes with stops have it. `_assignment` explains the rest."""
+SWAP = np.dtype([("cost", "f8"), ("route", "i8")], align=True)
 
 STATE = np.dtype(
-    [("random", "u8"), ("iteration", "i8"), ("slots", "i8"), ("evs", "i8"), ("cvs", "i8")]
+    [("random", "u8"), ("iteration", "i8"), ("slots", "i8"), ("vehicles", "i8")]
     + [("load_penalty", "f8"), ("time_penalty", "f8"), ("range_penalty", "f8")]
-    + [("penalty", "f8"), ("best_cost", "f8"), ("best_excess", "f8")],
+    + [("warp_penalty", "f8"), ("penalty", "f8"), ("best_cost", "f8"), ("best_excess", "f8")],
     align=True,
 )
-"""No route from `slots` on has been used. `evs` and `cvs` count the routes that have stops."""
+"""No route from `slots` on has been used. `vehicles` counts the routes that have stops."""
 
 UNROUTED = -1
 
 
 class Tours(NamedTuple):
-    """`state` has one record. `best` holds each node's `next` in the best plan seen."""
+    """`state` has one record. `best` holds each node's `next` in the best plan seen.
+
+    `timing` holds, where there are windows, each node's route up to it and from it on.
+    """
 
     nodes: Array
     routes: Array
     state: Array
     best: Array
+    usage: Array
+    swaps: Array
+    timing: Array
 
 
 def empty_tours(model: Model, seed: int) -> Tours:
     """No stop is routed, and breaking a limit costs far more than any detour."""
-    places, fleet = len(model.stops), model.fleet
-    slots = min(places - 1, fleet.evs + fleet.cvs)
+    places, kinds = len(model.stops), len(model.types)
+    slots = min(places - 1, model.types["count"].sum())
     nodes, state = np.zeros(places + slots, NODE), np.zeros(1, STATE)
     nodes["place"][:places] = np.arange(places)
     state["random"] = np.random.SeedSequence(seed).generate_state(1, np.uint64) | np.uint64(1)
-    tours = Tours(nodes, np.zeros(slots, ROUTE), state, np.arange(len(nodes), dtype=np.int32))
+    best, timing = np.arange(len(nodes), dtype=np.int32), np.zeros((len(nodes), 2, 4))
+    usage, swaps = np.zeros(kinds + 1, USAGE), np.zeros((kinds + 1, kinds + 1), SWAP)
+    tours = Tours(nodes, np.zeros(slots, ROUTE), state, best, usage, swaps, timing)
     clear_tours(tours)
     set_penalties(tours, penalty_rates(model), HARD)
     return tours
@@ -67,21 +87,25 @@ def clear_tours(tours: Tours) -> None:
     nodes["next"] = nodes["previous"] = np.arange(len(nodes))
     nodes["route"] = np.maximum(UNROUTED, np.arange(slots - len(nodes), slots))
     nodes["leg_distance"] = nodes["leg_time"] = tours.routes[:] = 0
-    state["slots"] = state["evs"] = state["cvs"] = 0
+    state["slots"] = state["vehicles"] = tours.usage[:] = 0
     state["best_cost"] = state["best_excess"] = np.inf
 
 
 def penalty_rates(model: Model) -> dict[str, float]:
     """The rates at which passing a limit by its whole size costs one typical route."""
-    fleet = model.fleet
-    sample = slice(1, None, 1 + len(model.stops) // 64)
-    trip = (model.arcs["distance"][0, sample] + model.arcs["distance"][sample, 0]).mean()
-    rate = max(fleet.diesel_cost, fleet.extender_cost if fleet.evs else 0)
-    route = trip * rate + max(fleet.cv_fixed_cost, fleet.ev_fixed_cost) or 1.0
+    types, sample = model.types, slice(1, None, 1 + len(model.stops) // 64)
+    trip, seconds = (
+        (model.arcs[field][0, sample] + model.arcs[field][sample, 0]).mean()
+        for field in ("distance", "time")
+    )
+    route = trip * (types["rate"] + types["surcharge"]).max() + types["fixed_cost"].max()
+    route = route + seconds * types["second_cost"].max() or 1.0
+    reach = np.where(types["bev"], types["ev_range"], 0).max()
     return {
-        "load_penalty": route / fleet.capacity,
-        "time_penalty": route / fleet.shift_limit,
-        "range_penalty": route / max(fleet.ev_range, 1e-3 * trip, 1e-9),
+        "load_penalty": route / types["capacity"].max(),
+        "time_penalty": route / types["shift_limit"].max(),
+        "range_penalty": route / max(reach, 1e-3 * trip, 1e-9),
+        "warp_penalty": route / max(min(2 * seconds, types["shift_limit"].max()), 1e-9),
     }
 
 
@@ -124,7 +148,7 @@ def load_tours(model: Model, tours: Tours, start: list[list[int]]) -> None:
 @kernel
 def load_route(model: Model, tours: Tours, route: int, stops: Array) -> None:
     """Put `stops` on an empty route, with whichever vehicle is free."""
-    tours.routes[route].electric = tours.state[0].evs < model.fleet.evs
+    tours.routes[route].kind = first_spare(model, tours)
     set_route(model, tours, route, stops)
 
 
@@ -150,57 +174,6 @@ def depot_node(tours: Tours, route: int) -> int:
 
 
 @inline
-def distance_cost(fleet: Vehicles, electric: bool, distance: float) -> float:
-    """Equation (1) with the fixed cost. A BEV keeps its electric rate past its range."""
-    if not electric:
-        return fleet.cv_fixed_cost + fleet.diesel_cost * distance
-    surcharge = (fleet.extender_cost - fleet.electric_cost) * max(0.0, distance - fleet.ev_range)
-    return fleet.ev_fixed_cost + fleet.electric_cost * distance + surcharge
-
-
-@inline
-def overrun(fleet: Vehicles, electric: bool, distance: float) -> float:
-    """How far a BEV is driven past its range."""
-    return max(0.0, distance - fleet.ev_range) if electric and fleet.bev else 0.0
-
-
-@inline
-def distance_merit(fleet: Vehicles, state: Record, electric: bool, distance: float) -> float:
-    penalty = state.range_penalty * overrun(fleet, electric, distance)
-    return distance_cost(fleet, electric, distance) + penalty
-
-
-@inline
-def limit_penalty(fleet: Vehicles, state: Record, load: float, time: float) -> float:
-    overload, overtime = max(0.0, load - fleet.capacity), max(0.0, time - fleet.shift_limit)
-    return state.load_penalty * overload + state.time_penalty * overtime
-
-
-@inline
-def route_cost(fleet: Vehicles, route: Record) -> float:
-    return distance_cost(fleet, route.electric, route.distance) if route.size else 0.0
-
-
-@inline
-def merit(fleet: Vehicles, state: Record, route: Record) -> float:
-    """A route's term in the merit function, equation (5)."""
-    if not route.size:
-        return 0.0
-    penalty = limit_penalty(fleet, state, route.load, route.time)
-    return distance_merit(fleet, state, route.electric, route.distance) + penalty
-
-
-@inline
-def excess(fleet: Vehicles, route: Record) -> float:
-    """The sum of the shares by which a route passes its limits."""
-    return (
-        max(0.0, route.load - fleet.capacity) / fleet.capacity
-        + max(0.0, route.time - fleet.shift_limit) / fleet.shift_limit
-        + overrun(fleet, route.electric, route.distance) / (fleet.ev_range + 1)
-    )
-
-
-@inline
 def link(model: Model, tours: Tours, before: int, after: int) -> None:
     tail, head = tours.nodes[before], tours.nodes[after]
     tail.next, head.previous = after, before
@@ -209,18 +182,46 @@ def link(model: Model, tours: Tours, before: int, after: int) -> None:
 
 
 @inline
-def count_vehicle(state: Record, route: Record, change: int) -> None:
-    if route.size and route.electric:
-        state.evs += change
-    elif route.size:
-        state.cvs += change
+def count_vehicle(tours: Tours, route: Record, change: int) -> None:
+    if route.size:
+        tours.usage[route.kind].used += change
+        tours.state[0].vehicles += change
 
 
 @inline
-def set_electric(state: Record, route: Record, electric: bool) -> None:
-    count_vehicle(state, route, -1)
-    route.electric = electric
-    count_vehicle(state, route, 1)
+def set_kind(tours: Tours, route: Record, kind: int) -> None:
+    count_vehicle(tours, route, -1)
+    route.kind = kind
+    count_vehicle(tours, route, 1)
+
+
+@inline
+def is_spare(model: Model, tours: Tours, kind: int) -> bool:
+    """Whether a vehicle of this type is still at the depot."""
+    return bool(tours.usage[kind].used < model.types[kind].count)
+
+
+@inline
+def first_spare(model: Model, tours: Tours) -> int:
+    """The first type with a spare vehicle, or the last type if there is none."""
+    kind = 0
+    while kind < len(model.types) - 1 and not is_spare(model, tours, kind):
+        kind += 1
+    return kind
+
+
+@inline
+def random_spare(model: Model, tours: Tours) -> int:
+    """Any of the types with a spare vehicle, or -1."""
+    choices = 0
+    for kind in range(len(model.types)):
+        choices += is_spare(model, tours, kind)
+    skip = random_below(tours.state[0], choices) if choices > 1 else 0
+    for kind in range(len(model.types)):
+        skip -= is_spare(model, tours, kind)
+        if skip < 0:
+            return kind
+    return -1
 
 
 @inline
@@ -247,9 +248,9 @@ def set_route(model: Model, tours: Tours, index: int, stops: Array) -> None:
         tours.nodes[stop].route = index
         last = stop
     link(model, tours, last, depot_node(tours, index))
-    count_vehicle(state, route, -1)
-    route.size = len(stops)
-    count_vehicle(state, route, 1)
+    count_vehicle(tours, route, -1)
+    route.size, route.timed = len(stops), False
+    count_vehicle(tours, route, 1)
     state.slots = max(state.slots, index + 1)
     add_up(model, tours, index)
 
@@ -276,9 +277,9 @@ def insert(model: Model, tours: Tours, stop: int, after: int) -> None:
     route.distance += before.leg_distance + node.leg_distance - distance
     route.time += before.leg_time + node.leg_time - time
     route.load += model.stops[stop].demand
-    route.size += 1
+    route.size, route.timed = route.size + 1, False
     if route.size == 1:
-        count_vehicle(state, route, 1)
+        count_vehicle(tours, route, 1)
         state.slots = max(state.slots, before.route + 1)
 
 
@@ -294,8 +295,8 @@ def remove(model: Model, tours: Tours, stop: int) -> None:
     route.time += before.leg_time - time
     route.load -= model.stops[stop].demand
     if route.size == 1:
-        count_vehicle(tours.state[0], route, -1)
-    route.size -= 1
+        count_vehicle(tours, route, -1)
+    route.size, route.timed = route.size - 1, False
 
 
 @inline
@@ -312,8 +313,8 @@ def totals(model: Model, tours: Tours) -> tuple[float, float]:
     """The plan's cost and its excess over all limits."""
     cost = over = 0.0
     for index in range(tours.state[0].slots):
-        cost += route_cost(model.fleet, tours.routes[index])
-        over += excess(model.fleet, tours.routes[index])
+        cost += route_cost(model.types, tours.routes[index])
+        over += excess(model.types, tours.routes[index])
     return cost, over
 
 
@@ -328,47 +329,3 @@ def keep_if_best(model: Model, tours: Tours) -> bool:
     for node in range(depot_node(tours, len(tours.routes))):
         tours.best[node] = tours.nodes[node].next
     return True
-
-
-@step
-def best_exchange(model: Model, tours: Tours) -> tuple[int, float, int, float]:
-    """The EV route that saves least and the CV route that would save most, with those savings.
-
-    A spare vehicle counts as route -1, which saves nothing. Where the second saving is the
-    larger, the two should swap vehicles; where it is not, the assignment is optimal.
-    """
-    fleet, state = model.fleet, tours.state[0]
-    worst, least = -1, 0.0 if state.evs < fleet.evs else np.inf
-    best, most = -1, 0.0 if state.cvs < fleet.cvs else -np.inf
-    for index in range(state.slots):
-        route = tours.routes[index]
-        if route.size:
-            amount = saving(fleet, state, route.distance)
-            if route.electric and amount < least:
-                worst, least = index, amount
-            if not route.electric and amount > most:
-                best, most = index, amount
-    return worst, least, best, most
-
-
-@inline
-def saving(fleet: Vehicles, state: Record, distance: float) -> float:
-    """What an EV saves on a route of this length."""
-    diesel = distance_cost(fleet, False, distance)
-    if overrun(fleet, True, distance):
-        # Any route within range has the better claim, however mild the penalty.
-        return -1e9 * (diesel + fleet.ev_fixed_cost + distance_merit(fleet, state, True, distance))
-    return diesel - distance_cost(fleet, True, distance)
-
-
-@step
-def assign_vehicles(model: Model, tours: Tours) -> None:
-    """Swap vehicles until the EVs are where they save most."""
-    while True:
-        worst, least, best, most = best_exchange(model, tours)
-        if most <= least:
-            return
-        if worst >= 0:
-            set_electric(tours.state[0], tours.routes[worst], False)
-        if best >= 0:
-            set_electric(tours.state[0], tours.routes[best], True)

@@ -12,7 +12,7 @@ from reevrp.io._files import atomic
 from reevrp.io._matrix import locator, read_matrix, reorder
 from reevrp.io._sheet import Sheet, key, label, open_sheet
 from reevrp.problem._errors import InputError
-from reevrp.problem._fleet import METRES, Fleet
+from reevrp.problem._fleet import METRES, Fleet, is_short
 from reevrp.problem._instance import Instance
 
 PARTS = ("Demands", "Distances", "TravelTimes", "Fleet")
@@ -168,6 +168,8 @@ def _fleet_values(sheet: Sheet) -> dict[str, float]:
 
 def write_instance(instance: Instance, prefix: str | Path) -> None:
     """Write `instance` in the authors' format, as `prefix` + "_Demands.csv" and so on."""
+    if not is_short(instance.fleet) or instance.windows is not None:
+        raise InputError("the authors' format has no place for vehicle types or delivery windows")
     paths = part_paths(Path(prefix))
     header, columns = (
         [*_COLUMNS],

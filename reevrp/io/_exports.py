@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from reevrp.io._files import atomic, write_text
-from reevrp.problem._check import Route
 from reevrp.problem._errors import InputError
 from reevrp.problem._instance import Instance
+from reevrp.problem._routes import Route
 from reevrp.problem._tables import route_table, stop_sheet
 
 _NOT_TEXT = re.compile(

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from reevrp.io._files import read_text, write_text
-from reevrp.problem._check import Route
 from reevrp.problem._errors import InputError
+from reevrp.problem._routes import Route
 
 FORMAT = 1
 
@@ -16,8 +16,13 @@ def write_document(path: str | Path, facts: dict[str, Any], routes: Sequence[Rou
     """Write a plan's facts, and then one line for each route."""
     head = {"format": FORMAT, **facts}
     fields = [f' "{name}": {json.dumps(value, ensure_ascii=False)}' for name, value in head.items()]
-    lines = ["\n  " + json.dumps(route._asdict(), ensure_ascii=False) for route in routes]
+    lines = ["\n  " + json.dumps(_entry(route), ensure_ascii=False) for route in routes]
     write_text(path, "{\n" + ",\n".join(fields) + ',\n "routes": [' + ",".join(lines) + "\n ]\n}\n")
+
+
+def _entry(route: Route) -> dict[str, Any]:
+    named = {} if route.type is None else {"type": route.type}
+    return {"vehicle": route.vehicle, **named, "stops": route.stops}
 
 
 def read_document(path: str | Path) -> tuple[dict[str, Any], tuple[Route, ...]]:
@@ -53,6 +58,9 @@ def _routes(path: str | Path, document: dict[str, Any]) -> tuple[Route, ...]:
                 f"{path}: route {number} has the vehicle {route.get('vehicle')!r}, "
                 "not 'reev', 'bev' or 'cv'"
             )
+        if not isinstance(route.get("type"), str | None):
+            raise InputError(f"{path}: the type of route {number} must be a name")
         if route["stops"]:
-            routes.append(Route(route["vehicle"], tuple(map(str, route["stops"]))))
+            stops = tuple(map(str, route["stops"]))
+            routes.append(Route(route["vehicle"], stops, route.get("type")))
     return tuple(routes)

@@ -4,78 +4,64 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
-from typing import NamedTuple
 
+from reevrp.problem._costs import assign_vehicles, broken_limits, route_cost
 from reevrp.problem._errors import InputError
-from reevrp.problem._fleet import METRES, assign_vehicles, route_cost, within
-from reevrp.problem._instance import Instance
-
-
-class Route(NamedTuple):
-    """A vehicle ("reev", "bev" or "cv") and the ids of its stops in order, without the depot."""
-
-    vehicle: str
-    stops: tuple[str, ...]
-
-
-class Totals(NamedTuple):
-    """What a route adds up to: delta, tau and eta in the paper, and its time between stops."""
-
-    metres: float
-    seconds: float
-    packages: float
-    road_seconds: float
-
-
-def measure(instance: Instance, stops: Sequence[int]) -> Totals:
-    """Add up a round trip from the depot through `stops`, given by position."""
-    legs = list(pairwise([0, *stops, 0]))
-    road = math.fsum(instance.time[leg] for leg in legs)
-    return Totals(
-        metres=math.fsum(instance.distance[i, j] + instance.service_distance[j] for i, j in legs),
-        seconds=road + math.fsum(instance.service_time[stop] for stop in stops),
-        packages=math.fsum(instance.demand[stop] for stop in stops),
-        road_seconds=road,
-    )
-
-
-def positions(instance: Instance, routes: Iterable[Route]) -> list[list[int]]:
-    """Each route's stops as positions in the instance."""
-    position = {stop: index for index, stop in enumerate(instance.ids) if index}
-    try:
-        return [[position[stop] for stop in route.stops] for route in routes]
-    except KeyError as error:
-        raise InputError(f"{error.args[0]!r} is not a stop of {instance.name}") from None
+from reevrp.problem._fleet import ENERGY, METRES, VehicleType
+from reevrp.problem._instance import Instance, clock, duration
+from reevrp.problem._routes import Route, Totals, first_late, measure, positions
 
 
 def with_vehicles(instance: Instance, tours: Sequence[Sequence[int]]) -> tuple[Route, ...]:
     """Name the stops of each tour, and give it its best vehicle."""
-    vehicles = assign_vehicles(instance.fleet, [measure(instance, tour).metres for tour in tours])
+    vehicles = assign_vehicles(instance.fleet, [measure(instance, tour) for tour in tours])
     routes = [
-        Route(vehicle, tuple(instance.ids[stop] for stop in tour))
+        Route(vehicle.powertrain, tuple(instance.ids[stop] for stop in tour), vehicle.name)
         for vehicle, tour in zip(vehicles, tours, strict=True)
     ]
-    return tuple(sorted(routes, key=lambda route: (route.vehicle == "cv", route.stops)))
+    return tuple(sorted(routes, key=lambda r: (r.vehicle == "cv", r.type, r.stops)))
+
+
+def vehicles_of(
+    instance: Instance, routes: Sequence[Route], totals: Sequence[Totals]
+) -> list[VehicleType]:
+    """Each route's type: the one that it names, or else the best free one of its powertrain."""
+    types = instance.fleet.types
+    # The short way names its types by their powertrains, and its plans fit any such fleet.
+    unnamed = {None, *ENERGY} - {vehicle.name for vehicle in types}
+    allowed = [
+        [route.vehicle == v.powertrain and route.type in {v.name, *unnamed} for v in types]
+        for route in routes
+    ]
+    for route in (route for route, row in zip(routes, allowed, strict=True) if not any(row)):
+        named = "" if route.type in (None, route.vehicle) else f" named {route.type!r}"
+        count = sum((other.vehicle, other.type) == (route.vehicle, route.type) for other in routes)
+        raise InputError(f"{count} routes use a {route.vehicle!r}{named} and the fleet has 0")
+    if all(sum(row) == 1 for row in allowed):
+        return [types[row.index(True)] for row in allowed]
+    best = assign_vehicles(instance.fleet, totals, allowed)
+    return [
+        vehicle if row[types.index(vehicle)] else types[row.index(True)]
+        for vehicle, row in zip(best, allowed, strict=True)
+    ]
 
 
 def check(instance: Instance, routes: Iterable[Route]) -> float:
-    """The cost of `routes`, if they meet conditions C1-C3 and D1-D2 of Section 4.1.
+    """The cost of `routes`, if they meet conditions C1-C3 and D1-D2 of Section 4.1 and any windows.
 
     Raises
     ------
     InputError
         If they do not. The message lists what is wrong.
     """
-    routes = list(routes)
-    tours = positions(instance, routes)
-    faults = _visit_faults(instance, tours) + _fleet_faults(instance, routes)
-    costs = []
-    for number, (route, tour) in enumerate(zip(routes, tours, strict=True), start=1):
-        if tour:
-            totals = measure(instance, tour)
-            broken = _route_faults(instance, route.vehicle, tour, totals)
-            faults += [f"route {number} {fault}" for fault in broken]
-            costs.append(route_cost(instance.fleet, route.vehicle, totals.metres))
+    numbered = {number: route for number, route in enumerate(routes, start=1) if route.stops}
+    tours = positions(instance, numbered.values())
+    totals = [measure(instance, tour) for tour in tours]
+    vehicles = vehicles_of(instance, list(numbered.values()), totals)
+    faults, costs = _visit_faults(instance, tours) + _fleet_faults(vehicles), []
+    for number, vehicle, tour, sums in zip(numbered, vehicles, tours, totals, strict=True):
+        faults += [f"route {number} {f}" for f in _route_faults(instance, vehicle, tour, sums)]
+        costs.append(route_cost(instance.fleet, vehicle, sums.metres, sums.seconds))
     if faults:
         more = f"; and {len(faults) - 5} more" if len(faults) > 5 else ""
         raise InputError("; ".join(faults[:5]) + more)
@@ -92,43 +78,42 @@ def _visit_faults(instance: Instance, tours: list[list[int]]) -> list[str]:
     ]
 
 
-def _fleet_faults(instance: Instance, routes: list[Route]) -> list[str]:
-    fleet = instance.fleet
-    available = {fleet.ev_type: fleet.evs, "cv": math.inf if fleet.cvs is None else fleet.cvs}
-    used = Counter(route.vehicle for route in routes if route.stops)
+def _fleet_faults(vehicles: list[VehicleType]) -> list[str]:
     return [
-        f"{count} routes use a {vehicle!r} and the fleet has {available.get(vehicle, 0)}"
-        for vehicle, count in used.items()
-        if count > available.get(vehicle, 0)
+        f"{count} routes use a {vehicle.name!r} and the fleet has {vehicle.count}"
+        for vehicle, count in Counter(vehicles).items()
+        if vehicle.count is not None and count > vehicle.count
     ]
 
 
-def _route_faults(instance: Instance, vehicle: str, tour: list[int], totals: Totals) -> list[str]:
-    fleet, ids = instance.fleet, instance.ids
+def _route_faults(
+    instance: Instance, vehicle: VehicleType, tour: list[int], totals: Totals
+) -> list[str]:
+    unit, ids = instance.fleet.unit, instance.ids
     if math.isinf(totals.metres + totals.seconds):
         return [
             f"uses the missing arc from {ids[i]!r} to {ids[j]!r}"
             for i, j in pairwise([0, *tour, 0])
             if math.isinf(instance.distance[i, j] + instance.time[i, j])
         ]
+    overload, overtime, overrun = broken_limits(instance.fleet, vehicle, totals)
     faults = []
-    if not within(totals.packages, fleet.capacity):
+    if overload:
         faults.append(
-            f"carries {totals.packages:.10g} packages, over the capacity of {fleet.capacity:g}"
+            f"carries {totals.packages:.10g} packages, over the capacity of {vehicle.capacity:.10g}"
         )
-    if not within(totals.seconds, fleet.shift_hours * 3600):
+    if overtime:
         faults.append(
             f"takes {duration(instance, totals.seconds)}, "
-            f"over the shift limit of {duration(instance, fleet.shift_hours * 3600)}"
+            f"over the shift limit of {duration(instance, vehicle.shift_hours * 3600)}"
         )
-    length = totals.metres / METRES[fleet.unit]
-    if vehicle == "bev" and not within(length, fleet.ev_range):
+    if overrun:
+        length = totals.metres / METRES[unit]
+        faults.append(f"is {length:.10g} {unit} long, over the BEV range of {vehicle.ev_range:g}")
+    if instance.windows is not None and (late := first_late(instance, tour)):
+        stop, arrival = late
         faults.append(
-            f"is {length:.10g} {fleet.unit} long, over the BEV range of {fleet.ev_range:g}"
+            f"reaches {ids[stop]!r} at {clock(instance, arrival)}, "
+            f"after its window closes at {clock(instance, instance.windows[stop, 1])}"
         )
     return faults
-
-
-def duration(instance: Instance, seconds: float) -> str:
-    """A time as the instance's user would write it."""
-    return f"{seconds:.7g}" if instance.unitless else f"{seconds / 3600:.7g} h"

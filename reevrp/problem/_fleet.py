@@ -1,9 +1,11 @@
-"""The vehicles of a depot, and what a route costs on each."""
+"""The vehicles of a depot."""
 
+import dataclasses
 import math
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import KW_ONLY, dataclass
 from numbers import Real
-from typing import Literal
+from typing import Any, Literal
 
 from reevrp.problem._errors import InputError
 
@@ -26,30 +28,97 @@ def metres_per(unit: str) -> float:
     return METRES[unit]
 
 
-@dataclass(frozen=True, kw_only=True)
-class Fleet:
-    """Electric vehicles (EVs) of one type beside conventional diesel ones (CVs).
+@dataclass(frozen=True)
+class VehicleType:
+    """Vehicles that are all alike. Distances are in the `unit` of the `Fleet` that lists them.
 
-    The defaults are the paper's baseline truck (Section 6.1), with no EVs.
+    What is left out is as for the paper's truck (Section 6.1).
 
     Parameters
     ----------
+    name
+        What plans and route sheets call it.
+    powertrain
+        A "cv" burns diesel. A "reev" drives on its battery and then on its range extender. A "bev"
+        must be home within its range.
+    count
+        Vehicles available, m_k. None is as many as are needed.
     capacity
-        Packages that any vehicle carries, Q.
+        What one carries, Q, in the unit of the stops' demand.
     shift_hours
-        Longest route, with service, T.
-    evs, cvs
-        Vehicles available, m_k. `cvs=None` is as many as are needed.
-    ev_type
-        A "reev" drives on with its range extender; a "bev" must be home within its range.
+        The longest time from leaving the depot to returning, T.
     ev_range
-        All-electric range in `unit`, D_E.
+        All-electric range, D_E.
     electric_cost, extender_cost, diesel_cost
-        USD per `unit`: c_e, c_g and c_0. Left out, they are the paper's.
+        USD per unit of distance: c_e, c_g and c_0.
+    fixed_cost
+        USD for each vehicle that leaves the depot.
+    hour_cost
+        USD for each hour from leaving to returning, such as the driver's wage.
+    """
+
+    name: str
+    powertrain: Literal["cv", "reev", "bev"]
+    _: KW_ONLY
+    count: int | None = None
+    capacity: float = 120
+    shift_hours: float = 10
+    ev_range: float = None  # type: ignore[assignment]
+    electric_cost: float = None  # type: ignore[assignment]
+    extender_cost: float = None  # type: ignore[assignment]
+    diesel_cost: float = None  # type: ignore[assignment]
+    fixed_cost: float = 0
+    hour_cost: float = 0
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.name, str) or not self.name.strip():
+            raise InputError(f"a vehicle type needs a name, not {self.name!r}")
+        if self.powertrain not in ENERGY:
+            raise InputError(
+                f"{self.name}: powertrain must be 'cv', 'reev' or 'bev', not {self.powertrain!r}"
+            )
+        for name in {*ENERGY["cv"], *ENERGY["reev"]} - set(ENERGY[self.powertrain]):
+            if getattr(self, name) is not None:
+                raise InputError(f"{self.name}: a {self.powertrain!r} has no {name}")
+        optional = [n for n in ("count", *ENERGY[self.powertrain]) if getattr(self, n) is not None]
+        always = ["capacity", "shift_hours", "fixed_cost", "hour_cost"]
+        _check_numbers(self, [*always, *optional], f"{self.name}: ")
+
+
+ENERGY = {
+    "cv": ("diesel_cost",),
+    "reev": ("ev_range", "electric_cost", "extender_cost"),
+    "bev": ("ev_range", "electric_cost"),
+}
+"""The fields that each powertrain uses."""
+
+
+class _PapersTypes(tuple[VehicleType, ...]):
+    """Types that follow from a fleet's other fields, so that a changed copy makes them anew."""
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Fleet:
+    """A depot's vehicles: any list of `types`, or for short the paper's two.
+
+    The short way has electric vehicles (EVs) of one type beside conventional diesel ones (CVs). Its
+    defaults are the paper's baseline truck (Section 6.1), with no EVs. Either way `types` lists the
+    vehicles; where you give `types`, the short way's fields are None.
+
+    Parameters
+    ----------
+    types
+        A `VehicleType` for each kind of vehicle.
+    unit
+        Of ranges and costs by distance: "mi", "km" or "m".
+    evs, cvs
+        Vehicles available. `cvs=None` is as many as are needed.
+    ev_type
+        The EVs' powertrain, "reev" or "bev".
     ev_fixed_cost, cv_fixed_cost
         USD for each vehicle that leaves the depot.
-    unit
-        "mi", "km" or "m".
+    capacity, shift_hours, ev_range, electric_cost, extender_cost, diesel_cost
+        As in `VehicleType`.
     """
 
     capacity: float = 120
@@ -64,71 +133,134 @@ class Fleet:
     ev_fixed_cost: float = 0
     cv_fixed_cost: float = 0
     unit: str = "mi"
+    types: Sequence[VehicleType] = _PapersTypes()
 
     def __post_init__(self) -> None:
+        types = self._papers_types() if is_short(self) else self._own_types()
+        object.__setattr__(self, "types", types)
+        for vehicle in available(self):
+            if vehicle.powertrain == "reev" and vehicle.electric_cost > vehicle.extender_cost:
+                raise InputError(
+                    f"{vehicle.name}: electric_cost ({vehicle.electric_cost:g}) exceeds "
+                    f"extender_cost ({vehicle.extender_cost:g}); the model takes the battery to be "
+                    "the cheaper"
+                )
+
+    def __repr__(self) -> str:
+        names = [*SHORT, "unit"] if is_short(self) else ["types", "unit"]
+        return f"Fleet({', '.join(f'{name}={getattr(self, name)!r}' for name in names)})"
+
+    def _papers_types(self) -> _PapersTypes:
         if self.ev_type not in ("reev", "bev"):
             raise InputError(f"ev_type must be 'reev' or 'bev', not {self.ev_type!r}")
-        miles = metres_per(self.unit) / METRES["mi"]
-        defaults = {
-            "ev_range": (33 if self.ev_type == "reev" else 150) / miles,
-            "electric_cost": 0.099 * 1.14 * miles,
-            "extender_cost": 2.22 / 10.1 * miles,
-            "diesel_cost": 3.36 / 9.0 * miles,
-        }
-        for name, value in defaults.items():
+        for name, value in _defaults(self.ev_type, self.unit).items():
             if getattr(self, name) is None:
                 object.__setattr__(self, name, value)
-        self._check_numbers()
+        skipped = ("ev_type", "cvs") if self.cvs is None else ("ev_type",)
+        _check_numbers(self, [name for name in SHORT if name not in skipped])
 
-    def _check_numbers(self) -> None:
-        limits = ("capacity", "shift_hours", "ev_range")
-        counts = ("evs",) if self.cvs is None else ("evs", "cvs")
-        rates = ("electric_cost", "extender_cost", "diesel_cost")
-        for name in (*limits, *counts, *rates, "ev_fixed_cost", "cv_fixed_cost"):
-            value = getattr(self, name)
-            if not isinstance(value, Real) or math.isnan(value) or value < 0:
-                raise InputError(f"{name} must be a number, zero or more, not {value!r}")
-            if math.isinf(value) and name not in limits:
-                raise InputError(f"{name} must be finite")
-            if name in counts and float(value) % 1:
-                raise InputError(f"{name} must be a whole number, not {value!r}")
-            object.__setattr__(self, name, int(float(value)) if name in counts else float(value))
-        if self.capacity == 0 or self.shift_hours == 0:
-            raise InputError("capacity and shift_hours must be more than zero")
-        if self.evs and self.ev_type == "reev" and self.electric_cost > self.extender_cost:
+        def vehicle(powertrain: Any, count: int | None, fixed_cost: float) -> VehicleType:
+            own = {n: getattr(self, n) for n in ("capacity", "shift_hours", *ENERGY[powertrain])}
+            return VehicleType(powertrain, powertrain, count=count, fixed_cost=fixed_cost, **own)
+
+        ev = vehicle(self.ev_type, self.evs, self.ev_fixed_cost)
+        return _PapersTypes([ev, vehicle("cv", self.cvs, self.cv_fixed_cost)])
+
+    def _own_types(self) -> tuple[VehicleType, ...]:
+        for name, default in SHORT.items():
+            if getattr(self, name) not in (None, default):
+                raise InputError(
+                    f"with types, {name} belongs to each VehicleType, not to the Fleet"
+                )
+            object.__setattr__(self, name, None)
+        types = tuple(self.types) if isinstance(self.types, Iterable) else ()
+        if not types or not all(isinstance(vehicle, VehicleType) for vehicle in types):
+            raise InputError(f"types must be a list of VehicleType, not {self.types!r}")
+        names = [vehicle.name for vehicle in types]
+        for name in (name for name in names if names.count(name) > 1):
+            raise InputError(f"two vehicle types are named {name!r}")
+        return tuple(_completed(vehicle, self.unit) for vehicle in types)
+
+
+SHORT = {f.name: f.default for f in dataclasses.fields(Fleet) if f.name not in ("unit", "types")}
+"""The short way's fields, with their defaults."""
+
+
+def is_short(fleet: Fleet) -> bool:
+    """Whether the fleet was written the short way."""
+    return isinstance(fleet.types, _PapersTypes)
+
+
+def available(fleet: Fleet) -> list[VehicleType]:
+    """The types of which there is a vehicle."""
+    return [vehicle for vehicle in fleet.types if vehicle.count != 0]
+
+
+def describe(fleet: Fleet) -> str:
+    """Such as "3 REEVs and unlimited CVs"."""
+    return " and ".join(
+        f"{'unlimited' if vehicle.count is None else vehicle.count} "
+        + (f"{vehicle.name.upper()}s" if is_short(fleet) else repr(vehicle.name))
+        for vehicle in fleet.types
+    )
+
+
+def changed(fleet: Fleet, changes: dict[str, Any]) -> Fleet:
+    """`fleet` with other values, as `Instance.replace` describes them."""
+    if is_short(fleet) and changes.keys() <= SHORT.keys():
+        return dataclasses.replace(fleet, **changes)
+    if is_short(fleet) and changes.keys() & SHORT.keys():
+        short = {name: value for name, value in changes.items() if name in SHORT}
+        return changed(changed(fleet, short), {n: changes[n] for n in changes if n not in short})
+    types = list(fleet.types)
+    for key, value in changes.items():
+        name, _, field = key.rpartition(".")
+        if key == "evs":
+            electric = [vehicle.name for vehicle in types if vehicle.powertrain != "cv"]
+            name, field = (electric[0], "count") if len(electric) == 1 else ("", "")
+        shared = ("count", "capacity", "shift_hours", "fixed_cost", "hour_cost")
+        chosen = [
+            at
+            for at, vehicle in enumerate(types)
+            if name in ("", vehicle.name) and field in (*shared, *ENERGY[vehicle.powertrain])
+        ]
+        if not chosen:
+            known = SHORT if is_short(fleet) else shared
             raise InputError(
-                f"electric_cost ({self.electric_cost:g}) exceeds extender_cost "
-                f"({self.extender_cost:g}); the model takes the battery to be the cheaper"
+                f"cannot change {key!r}; choose from drop_time, {', '.join(known)}, or a field of "
+                f"one type, as in '{types[0].name}.count'"
             )
+        for at in chosen:
+            types[at] = dataclasses.replace(types[at], **{field: value})
+    return Fleet(types=types, unit=fleet.unit)
 
 
-def electric_metres(fleet: Fleet, vehicle: str, metres: float) -> float:
-    """How much of a route is driven on the battery."""
-    if vehicle == "reev":
-        return min(metres, fleet.ev_range * METRES[fleet.unit])
-    return metres if vehicle == "bev" else 0.0
+def _defaults(powertrain: str, unit: str) -> dict[str, float]:
+    miles = metres_per(unit) / METRES["mi"]
+    return {
+        "ev_range": (150 if powertrain == "bev" else 33) / miles,
+        "electric_cost": 0.099 * 1.14 * miles,
+        "extender_cost": 2.22 / 10.1 * miles,
+        "diesel_cost": 3.36 / 9.0 * miles,
+    }
 
 
-def route_cost(fleet: Fleet, vehicle: str, metres: float) -> float:
-    """Cost of a route of this length: equation (1), plus the vehicle's fixed cost."""
-    unit = METRES[fleet.unit]
-    if vehicle == "cv":
-        return fleet.cv_fixed_cost + fleet.diesel_cost * metres / unit
-    electric = electric_metres(fleet, vehicle, metres)
-    energy = fleet.electric_cost * electric + fleet.extender_cost * (metres - electric)
-    return fleet.ev_fixed_cost + energy / unit
+def _completed(vehicle: VehicleType, unit: str) -> VehicleType:
+    usual: dict[str, Any] = _defaults(vehicle.powertrain, unit)
+    lacking = [name for name in ENERGY[vehicle.powertrain] if getattr(vehicle, name) is None]
+    return dataclasses.replace(vehicle, **{name: usual[name] for name in lacking})
 
 
-def assign_vehicles(fleet: Fleet, lengths: list[float]) -> list[str]:
-    """The cheapest vehicles for routes of these lengths: EVs go where they save most."""
-
-    def saving(metres: float) -> float:
-        if fleet.ev_type == "bev" and not within(metres, fleet.ev_range * METRES[fleet.unit]):
-            return -math.inf
-        return route_cost(fleet, "cv", metres) - route_cost(fleet, fleet.ev_type, metres)
-
-    savings = [saving(metres) for metres in lengths]
-    needed = 0 if fleet.cvs is None else len(lengths) - fleet.cvs
-    evs = min(fleet.evs, max(needed, sum(amount > 0 for amount in savings)))
-    electric = set(sorted(range(len(lengths)), key=lambda route: -savings[route])[:evs])
-    return [fleet.ev_type if route in electric else "cv" for route in range(len(lengths))]
+def _check_numbers(owner: object, names: list[str], where: str = "") -> None:
+    """Refuse what is no amount, and store the rest as plain numbers."""
+    for name in names:
+        value, whole = getattr(owner, name), name in ("evs", "cvs", "count")
+        if not isinstance(value, Real) or math.isnan(value) or value < 0:
+            raise InputError(f"{where}{name} must be a number, zero or more, not {value!r}")
+        if math.isinf(value) and name not in ("capacity", "shift_hours", "ev_range"):
+            raise InputError(f"{where}{name} must be finite")
+        if whole and float(value) % 1:
+            raise InputError(f"{where}{name} must be a whole number, not {value!r}")
+        if name in ("capacity", "shift_hours") and not value:
+            raise InputError(f"{where}capacity and shift_hours must be more than zero")
+        object.__setattr__(owner, name, int(float(value)) if whole else float(value))

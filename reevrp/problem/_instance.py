@@ -1,7 +1,6 @@
 """One depot's problem, as in Section 4.1 of the paper."""
 
 import copy
-import dataclasses
 from collections import Counter
 from collections.abc import Iterable
 from typing import Any
@@ -10,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from reevrp.problem._errors import InputError
-from reevrp.problem._fleet import Fleet
+from reevrp.problem._fleet import Fleet, changed, describe
 
 MISSING = 2**31 - 1
 """Routing services write this, or more, where there is no road."""
@@ -41,6 +40,10 @@ class Instance:
         The service distance is driven inside a stop, and counts towards cost and range.
     fleet
         The vehicles.
+    windows
+        An (earliest, latest) for each location, in seconds after midnight, between which service
+        must start. A truck may wait. The depot's bounds leaving and returning. NaN leaves an end
+        open.
     ids
         A name for each location. The default is "0", "1" and so on.
     coordinates
@@ -55,6 +58,11 @@ class Instance:
         Whether distances and times are in units of their own, as in VRPLIB.
     name
         For messages and titles.
+
+    Attributes
+    ----------
+    left_out
+        The stops that the option `leave_out` took away, each with why no vehicle can serve it.
     """
 
     def __init__(
@@ -66,6 +74,7 @@ class Instance:
         fleet: Fleet,
         service_time: ArrayLike = 0,
         service_distance: ArrayLike = 0,
+        windows: ArrayLike | None = None,
         ids: Iterable[object] | None = None,
         coordinates: ArrayLike | None = None,
         geographic: bool = False,
@@ -87,6 +96,8 @@ class Instance:
         self.drops = self.demand if drops is None else self._vector(drops, "drops")
         self.service_time = self._vector(service_time, "service_time")
         self.service_distance = self._vector(service_distance, "service_distance")
+        self.windows = None if windows is None else self._windows(windows)
+        self.left_out: dict[str, str] = {}
         self.coordinates = None
         if coordinates is not None:
             self.coordinates = self._numbers(coordinates, "coordinates")
@@ -99,7 +110,11 @@ class Instance:
         return len(self.ids) - 1
 
     def replace(self, **changes: Any) -> "Instance":
-        """The same stops with other `Fleet` fields, or another `drop_time`."""
+        """The same stops with another `fleet` or `drop_time`, or with other `Fleet` fields.
+
+        A field of `VehicleType`, such as `hour_cost`, changes in every type that has it. A key like
+        "small van.count" changes one type.
+        """
         other = copy.copy(self)
         if "drop_time" in changes:
             other.drop_time = changes.pop("drop_time")
@@ -109,18 +124,17 @@ class Instance:
             service = self.service_time + extra
             service[np.abs(service) < 1e-6] = 0
             other.service_time = self._vector(service, "service_time")
-        known = [field.name for field in dataclasses.fields(Fleet) if field.name != "unit"]
-        for name in changes.keys() - set(known):
-            raise InputError(f"cannot change {name!r}; choose from drop_time, {', '.join(known)}")
-        other.fleet = dataclasses.replace(self.fleet, **changes)
+        other.fleet = changes.pop("fleet", self.fleet)
+        if not isinstance(other.fleet, Fleet):
+            raise InputError(f"fleet must be a Fleet, not {type(other.fleet).__name__}")
+        other.fleet = changed(other.fleet, changes)
         return other
 
     def __repr__(self) -> str:
-        fleet = self.fleet
-        cvs = "unlimited" if fleet.cvs is None else fleet.cvs
+        left_out = f", {len(self.left_out)} more stops left out" * bool(self.left_out)
         return (
             f"<Instance {self.name}: {self.size} stops, {self.demand.sum():g} packages, "
-            f"{fleet.evs} {fleet.ev_type.upper()}s and {cvs} CVs>"
+            f"{describe(self.fleet)}{left_out}>"
         )
 
     def _check_ids(self) -> None:
@@ -169,3 +183,46 @@ class Instance:
             raise InputError(f"{self.name}: the depot {self.ids[0]!r} must have no {what}")
         vector.flags.writeable = False
         return vector
+
+    def _windows(self, values: ArrayLike) -> NDArray[np.float64] | None:
+        windows = self._numbers(values, "windows")
+        if windows.shape != (len(self.ids), 2):
+            raise InputError(
+                f"{self.name}: windows has shape {windows.shape}; give an (earliest, latest) for "
+                f"each of {len(self.ids)} locations, counting the depot"
+            )
+        windows = np.where(np.isnan(windows), [0, np.inf], windows)
+        opens, closes = windows.T
+        for stop in np.flatnonzero((opens < 0) | (opens > closes) | np.isinf(opens)):
+            raise InputError(
+                f"{self.name}: the window of {self.ids[stop]!r} cannot open at "
+                f"{clock(self, opens[stop])} and close at {clock(self, closes[stop])}"
+            )
+        windows.flags.writeable = False
+        return None if (windows == [0, np.inf]).all() else windows
+
+
+def select(instance: Instance, places: NDArray[np.intp]) -> Instance:
+    """`instance` with only these locations, of which the first is the depot."""
+    part = copy.copy(instance)
+    part.ids = tuple(instance.ids[place] for place in places)
+    vectors = ("demand", "drops", "service_time", "service_distance", "windows", "coordinates")
+    for name in ("distance", "time", *vectors):
+        if (values := getattr(instance, name)) is not None:
+            values = values[places] if name in vectors else values[np.ix_(places, places)]
+            values.flags.writeable = False
+            setattr(part, name, values)
+    return part
+
+
+def duration(instance: Instance, seconds: float) -> str:
+    """A length of time as the instance's user would write it."""
+    return f"{seconds:.7g}" if instance.unitless else f"{seconds / 3600:.7g} h"
+
+
+def clock(instance: Instance, seconds: float) -> str:
+    """A time of day as the instance's user would write it. Past midnight it says "+1d"."""
+    if instance.unitless or not 0 <= seconds < np.inf:
+        return f"{seconds:.7g}"
+    days, rest = divmod(round(seconds), 86_400)
+    return f"{rest // 3600:02}:{rest // 60 % 60:02}:{rest % 60:02}" + f" +{days}d" * bool(days)

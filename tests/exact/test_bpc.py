@@ -12,7 +12,7 @@ from reevrp.engine._run import Run
 from reevrp.exact import _node, _tree
 from reevrp.exact._recombine import recombine
 from reevrp.exact.pricing import _pricer
-from reevrp.problem._check import measure
+from reevrp.problem._routes import measure
 
 FORMULATIONS = ["direct", "ipec"]
 

@@ -4,22 +4,20 @@ import numpy as np
 
 from reevrp.engine._kernel import Array, inline, kernel, step
 from reevrp.engine._model import Model
+from reevrp.heuristics._assignment import assign_vehicles
+from reevrp.heuristics._merit import distance_merit, limit_penalty, overrun, route_cost
 from reevrp.heuristics._tours import (
     UNROUTED,
     Tours,
     add_up,
-    assign_vehicles,
     copy_stops,
     depot_node,
-    distance_merit,
     free_slot,
     insert,
+    is_spare,
     keep_if_best,
-    limit_penalty,
-    overrun,
     random,
     random_below,
-    route_cost,
     set_route,
 )
 
@@ -32,16 +30,15 @@ HURRIED = 30
 @kernel
 def construct(model: Model, tours: Tours, list_length: int, halt: Array) -> None:
     """Route every unrouted stop, one new route at a time, EVs first."""
-    state, fleet = tours.state[0], model.fleet
     waiting, count = np.empty(len(model.stops), np.int32), 0
     for stop in range(1, len(model.stops)):
         if tours.nodes[stop].route == UNROUTED:
             waiting[count], count = stop, count + 1
     shortlist = np.empty((list_length, 3))
-    for electric in (True, False):
-        while count and (state.evs < fleet.evs if electric else state.cvs < fleet.cvs):
+    for kind in range(len(model.types)):
+        while count and is_spare(model, tours, kind):
             index, before = free_slot(tours), count
-            tours.routes[index].electric = electric
+            tours.routes[index].kind = kind
             count = _fill_route(model, tours, index, waiting[:count], shortlist, halt)
             if count == before:
                 break
@@ -101,19 +98,20 @@ def _greedy_position(
     The score weighs insertion cost, residual capacity and residual time. The paper gives no
     scales; here they are shares of a trip to the stop, of the capacity and of the shift.
     """
-    fleet, state, route, work = model.fleet, tours.state[0], tours.routes[index], model.stops[stop]
+    state, route, work = tours.state[0], tours.routes[index], model.stops[stop]
+    vehicle = model.types[route.kind]
     least, after, node = np.inf, -1, depot_node(tours, index)
-    room = fleet.capacity - route.load - work.demand
-    if room < 0 or route.time + work.service_time > fleet.shift_limit:
+    room = vehicle.capacity - route.load - work.demand
+    if room < 0 or route.time + work.service_time > vehicle.shift_limit:
         return least, after
-    old = route_cost(fleet, route)
-    scale = distance_merit(fleet, state, route.electric, model.arcs[0, stop].distance) + 1e-12
+    old = route_cost(model.types, route)
+    scale = distance_merit(vehicle, state, model.arcs[0, stop].distance) + 1e-12
     for _ in range(route.size + 1):
         distance, time = _with_stop(model, tours, node, stop)
-        if time <= fleet.shift_limit and not overrun(fleet, route.electric, distance):
-            cost = distance_merit(fleet, state, route.electric, distance) - old
-            score = weights[0] * cost / scale + weights[1] * room / fleet.capacity
-            score += weights[2] * (1 - time / fleet.shift_limit)
+        if time <= vehicle.shift_limit and not overrun(vehicle, distance):
+            cost = distance_merit(vehicle, state, distance) - old
+            score = weights[0] * cost / scale + weights[1] * room / vehicle.capacity
+            score += weights[2] * (1 - time / vehicle.shift_limit)
             if score < least:
                 least, after = score, node
         node = tours.nodes[node].next
@@ -135,19 +133,20 @@ def _with_stop(model: Model, tours: Tours, after: int, stop: int) -> tuple[float
 @step
 def _force_in(model: Model, tours: Tours, stop: int) -> None:
     """Insert a stop that fits nowhere, by a randomly weighted sum of cost and violations."""
-    fleet, state = model.fleet, tours.state[0]
+    state = tours.state[0]
     weight, least, after = random(state), np.inf, -1
-    if not state.evs + state.cvs:
-        tours.routes[0].electric, after = fleet.evs > 0, depot_node(tours, 0)
+    if not state.vehicles:
+        tours.routes[0].kind, after = 0, depot_node(tours, 0)
     for node in range(1, depot_node(tours, state.slots)):
         index = tours.nodes[node].route
         if index == UNROUTED or not tours.routes[index].size:
             continue
         route = tours.routes[index]
+        vehicle = model.types[route.kind]
         distance, time = _with_stop(model, tours, node, stop)
-        score = distance_merit(fleet, state, route.electric, distance) - route_cost(fleet, route)
-        score += weight * limit_penalty(fleet, state, route.load + model.stops[stop].demand, 0.0)
-        score += (1 - weight) * limit_penalty(fleet, state, 0.0, time)
+        score = distance_merit(vehicle, state, distance) - route_cost(model.types, route)
+        score += weight * limit_penalty(vehicle, state, route.load + model.stops[stop].demand, 0.0)
+        score += (1 - weight) * limit_penalty(vehicle, state, 0.0, time)
         if score < least:
             least, after = score, node
     insert(model, tours, stop, after)
@@ -163,7 +162,7 @@ def perturb(model: Model, tours: Tours, radius: float, most: int) -> None:
     slots, worst, dearest = tours.state[0].slots, 0, -1.0
     for index in range(slots):
         route = tours.routes[index]
-        per_package = route_cost(model.fleet, route) / (route.load + 1e-12)
+        per_package = route_cost(model.types, route) / (route.load + 1e-12)
         if route.size and per_package > dearest:
             worst, dearest = index, per_package
     stops = np.empty(len(model.stops), np.int32)

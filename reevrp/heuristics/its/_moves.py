@@ -11,7 +11,8 @@ import numpy as np
 
 from reevrp.engine._kernel import Array, Record, inline, int64, step
 from reevrp.engine._model import Model
-from reevrp.heuristics._tours import Tours, depot_node, distance_merit, limit_penalty, set_route
+from reevrp.heuristics._merit import merit_on
+from reevrp.heuristics._tours import Tours, depot_node, set_route
 
 RELOCATE, EXCHANGE, TWO_OPT = range(3)
 
@@ -125,8 +126,8 @@ def _append(model: Model, sums: Array, walk: Walk, piece: Piece) -> Walk:
 
 
 @inline
-def joined_merit(model: Model, state: Record, sums: Array, electric: bool, pieces: Pieces) -> float:
-    """The merit of the route that `pieces` make."""
+def joined_merit(model: Model, state: Record, sums: Array, kind: int, pieces: Pieces) -> float:
+    """The merit of the route that `pieces` make, on a vehicle of this type."""
     walk = _append(model, sums, (int64(0), 0.0, 0.0, 0.0), pieces[0])
     walk = _append(model, sums, _append(model, sums, walk, pieces[1]), pieces[2])
     walk = _append(model, sums, _append(model, sums, walk, pieces[3]), pieces[4])
@@ -134,8 +135,7 @@ def joined_merit(model: Model, state: Record, sums: Array, electric: bool, piece
     if not place:
         return 0.0
     home = model.arcs[place, 0]
-    penalty = limit_penalty(model.fleet, state, load, time + home.time)
-    return distance_merit(model.fleet, state, electric, distance + home.distance) + penalty
+    return merit_on(model.types[kind], state, load, distance + home.distance, time + home.time)
 
 
 @step

@@ -6,15 +6,16 @@ import numpy as np
 
 from reevrp.engine._kernel import Array, inline, int64, kernel, step
 from reevrp.engine._model import Model
+from reevrp.heuristics._merit import merit
 from reevrp.heuristics._tours import (
     Tours,
     depot_node,
     free_slot,
     keep_if_best,
-    merit,
     random,
     random_below,
-    set_electric,
+    random_spare,
+    set_kind,
 )
 from reevrp.heuristics.its._moves import (
     EXCHANGE,
@@ -86,7 +87,7 @@ def _take_stock(model: Model, tours: Tours, tabu: Tabu) -> None:
     state, memory = tours.state[0], tabu.memory[0]
     memory.merit = 0.0
     for index in range(state.slots):
-        memory.merit += merit(model.fleet, state, tours.routes[index])
+        memory.merit += merit(model.types, state, tours.routes[index])
     memory.idle += 1
     if memory.merit < memory.best_merit * (1 - 1e-10):
         memory.best_merit, memory.idle = memory.merit, 0
@@ -94,7 +95,7 @@ def _take_stock(model: Model, tours: Tours, tabu: Tabu) -> None:
         for node in range(len(tours.nodes)):
             tabu.best[0, node] = tours.nodes[node].next
         for index in range(state.slots):
-            tabu.best[1, index] = tours.routes[index].electric
+            tabu.best[1, index] = tours.routes[index].kind
 
 
 @step
@@ -103,7 +104,7 @@ def _return_to_best(model: Model, tours: Tours, tabu: Tabu) -> None:
         size, node = 0, tabu.best[0, depot_node(tours, index)]
         while node < len(model.stops):
             tabu.scratch[0, size], size, node = node, size + 1, tabu.best[0, node]
-        set_electric(tours.state[0], tours.routes[index], tabu.best[1, index] > 0)
+        set_kind(tours, tours.routes[index], tabu.best[1, index])
         rebuild(model, tours, tabu.sums, index, tabu.scratch[0, :size])
 
 
@@ -134,11 +135,10 @@ def _choose(model: Model, tours: Tours, tabu: Tabu, kind: int, inside: bool) -> 
 @inline
 def _spare_route(model: Model, tours: Tours) -> int:
     """The depot node of an empty route with a spare vehicle of either type, or -1."""
-    state, index = tours.state[0], free_slot(tours)
+    index = free_slot(tours)
     if index < 0:
         return -1
-    ev, cv = state.evs < model.fleet.evs, state.cvs < model.fleet.cvs
-    tours.routes[index].electric = random(state) < 0.5 if ev and cv else ev
+    tours.routes[index].kind = random_spare(model, tours)
     return depot_node(tours, index)
 
 
@@ -168,16 +168,16 @@ def merit_change(
     """What a move would add to the merit, or a part of that which is already `enough`."""
     state, own, other = tours.state[0], tours.nodes[u].route, tours.nodes[v].route
     first, second = tours.routes[own], tours.routes[other]
-    change = -merit(model.fleet, state, first)
+    change = -merit(model.types, state, first)
     if own == other:
         pieces = within_route(tours, sums, kind, u, v)
-        return change + joined_merit(model, state, sums, first.electric, pieces)
+        return change + joined_merit(model, state, sums, first.kind, pieces)
     one, two = between_routes(tours, sums, kind, u, v)
-    change += joined_merit(model, state, sums, second.electric, two)
-    change -= merit(model.fleet, state, second)
+    change += joined_merit(model, state, sums, second.kind, two)
+    change -= merit(model.types, state, second)
     if change >= enough:
         return change
-    return change + joined_merit(model, state, sums, first.electric, one)
+    return change + joined_merit(model, state, sums, first.kind, one)
 
 
 @inline

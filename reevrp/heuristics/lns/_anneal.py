@@ -2,38 +2,53 @@
 
 import numpy as np
 
-from reevrp.engine._kernel import Record, inline, kernel, step
+from reevrp.engine._kernel import Record, inline, kernel
 from reevrp.engine._model import Model
+from reevrp.heuristics._assignment import (
+    assign_vehicles,
+    cheapest_at_prices,
+    cheapest_spare,
+    find_cycle,
+)
+from reevrp.heuristics._merit import excess, merit, route_cost
 from reevrp.heuristics._tours import (
     HARD,
     UNROUTED,
     Tours,
     add_up,
-    assign_vehicles,
-    best_exchange,
-    excess,
+    depot_node,
+    is_spare,
     keep_if_best,
-    merit,
     random,
     random_below,
-    route_cost,
-    saving,
-    set_electric,
+    remove,
+    set_kind,
     totals,
 )
 from reevrp.heuristics.lns._journal import Journal, begin, consider, touch, undo
 from reevrp.heuristics.lns._pool import Pool, remember
-from reevrp.heuristics.lns._recreate import recreate, standing
+from reevrp.heuristics.lns._recreate import recreate, refit
 from reevrp.heuristics.lns._ruin import rewire, ruin
 from reevrp.heuristics.lns._tuning import SOFTEST, Tuning
+from reevrp.heuristics.lns._windows import keep_timed
 
 WINDOW = 128
 """Seeds are drawn from this many stops at a time, which keeps their arcs in the cache."""
 
 
 @kernel
-def complete(model: Model, tours: Tours, journal: Journal, tuning: Tuning) -> None:
-    """Route any stop that is not yet routed, and put the EVs in their best places."""
+def complete(model: Model, tours: Tours, journal: Journal, tuning: Tuning, shed: bool) -> None:
+    """Route any stop that is not yet routed, and put the vehicles in their best places.
+
+    With `shed`, each route first gives up its last stops until it keeps its limits.
+    """
+    for route in range(tours.state[0].slots):
+        keep_timed(model, tours, route)
+    assign_vehicles(model, tours)
+    for route in range(tours.state[0].slots if shed else 0):
+        while tours.routes[route].size and excess(model.types, tours.routes[route]):
+            remove(model, tours, tours.nodes[depot_node(tours, route)].previous)
+            keep_timed(model, tours, route)
     for stop in range(1, len(model.stops)):
         if tours.nodes[stop].route == UNROUTED:
             begin(tours, journal)
@@ -65,8 +80,8 @@ def anneal(
     state, size = tours.state[0], len(model.stops) - 1
     cost, broken = totals(model, tours)[0], 0
     for route in range(state.slots):
-        broken += excess(model.fleet, tours.routes[route]) > 0
-    threshold = _threshold(model, tours)
+        broken += excess(model.types, tours.routes[route]) > 0
+    assign_vehicles(model, tours)
     for _ in range(steps):
         _scale_penalties(state, swing[0] if broken else swing[1])
         begin(tours, journal)
@@ -75,15 +90,17 @@ def anneal(
         if not _change(model, tours, journal, seed, tolerance, tuning):
             undo(tours, journal)
             continue
-        new_threshold = _reassign(model, tours, journal, threshold)
+        _reassign(model, tours, journal)
         worse, dearer, more_broken = _difference(model, tours, journal)
         if worse != 0 and worse < tolerance + temperature:
             for entry in range(journal.counts[0].touched):
                 remember(model, tours, pool, journal.touched[entry], cost + worse)
         if worse > tolerance:
             undo(tours, journal)
+            for kind in range(len(model.types)):
+                tours.usage[kind].price = tours.usage[kind].kept_price
             continue
-        cost, broken, threshold = cost + dearer, broken + more_broken, new_threshold
+        cost, broken = cost + dearer, broken + more_broken
         if state.best_excess > 0 or (not broken and cost < state.best_cost * (1 - 1e-10)):
             keep_if_best(model, tours)
             for route in range(state.slots if len(pool.entries) > 1 else 0):
@@ -97,6 +114,7 @@ def _scale_penalties(state: Record, factor: float) -> None:
         state.load_penalty *= factor
         state.time_penalty *= factor
         state.range_penalty *= factor
+        state.warp_penalty *= factor
 
 
 @inline
@@ -104,14 +122,16 @@ def _change(
     model: Model, tours: Tours, journal: Journal, seed: int, tolerance: float, tuning: Tuning
 ) -> bool:
     """Ruin and recreate round `seed`. False if the result is hopeless and was left unfinished."""
-    fleet, state = model.fleet, tours.state[0]
+    types, state = model.types, tours.state[0]
     if model.neighbours.shape[1] and random(state) < tuning.rewire:
         rewire(model, tours, journal, seed)
     ruin(model, tours, journal, seed, tuning)
-    allowance = tolerance
+    allowance, freely = tolerance, types[0].unequal and random(state) < tuning.downsize
     for entry in range(journal.counts[0].touched):
-        allowance += merit(fleet, state, journal.before[entry])
-        allowance -= standing(fleet, state, tours.routes[journal.touched[entry]])
+        route = tours.routes[journal.touched[entry]]
+        keep_timed(model, tours, journal.touched[entry])
+        refit(model, tours, route, freely)
+        allowance += merit(types, state, journal.before[entry]) - _least_merit(model, tours, route)
     # Now and then finish regardless: a detour can shorten a route, and a swap of vehicles can pay.
     if random(state) < tuning.patient:
         allowance = np.inf
@@ -122,53 +142,53 @@ def _change(
     return True
 
 
-@step
-def _threshold(model: Model, tours: Tours) -> float:
-    """A saving that all EV routes reach and no CV route exceeds."""
-    _, least, _, most = best_exchange(model, tours)
-    return _between(least, most)
+@inline
+def _least_merit(model: Model, tours: Tours, route: Record) -> float:
+    """A ruined route may end the step on a smaller vehicle."""
+    if not (route.size and model.types[0].unequal):
+        return merit(model.types, tours.state[0], route)
+    time = route.time + route.wait
+    least, _ = cheapest_spare(model, tours, route.kind, route.load, route.distance, time)
+    return least + tours.state[0].warp_penalty * route.warp
 
 
 @inline
-def _between(least: float, most: float) -> float:
-    if least == np.inf or most == -np.inf:
-        return least if least == np.inf else most
-    return (least + most) / 2
+def _reassign(model: Model, tours: Tours, journal: Journal) -> None:
+    """Restore the best assignment of vehicles.
 
-
-@inline
-def _reassign(model: Model, tours: Tours, journal: Journal, threshold: float) -> float:
-    """Restore the best assignment of vehicles, and return its threshold.
-
-    Most steps leave every changed route on its own side of the threshold, and need no search.
+    After most steps each changed route still has the cheapest type at the prices, or can take a
+    spare vehicle of that type, and no search is needed.
     """
-    fleet, state = model.fleet, tours.state[0]
-    settled = (state.evs == fleet.evs or threshold <= 0) and (
-        state.cvs == fleet.cvs or threshold >= 0
-    )
-    for entry in range(journal.counts[0].touched):
+    settled = True
+    for entry in range(journal.counts[0].touched if len(model.types) > 1 else 0):
         route = tours.routes[journal.touched[entry]]
-        if route.size and (saving(fleet, state, route.distance) >= threshold) != route.electric:
+        wanted = cheapest_at_prices(model, tours, route)
+        if route.size and wanted != route.kind:
+            if is_spare(model, tours, wanted):
+                set_kind(tours, route, wanted)
+            else:
+                settled = False
+    for kind in range(len(model.types)):
+        usage = tours.usage[kind]
+        usage.kept_price = usage.price
+        if usage.price != 0 and is_spare(model, tours, kind):
             settled = False
-    while not settled:
-        worst, least, best, most = best_exchange(model, tours)
-        if most <= least:
-            return _between(least, most)
-        for index, electric in ((worst, False), (best, True)):
+    while not settled and find_cycle(model, tours):
+        for kind in range(len(model.types)):
+            index = tours.usage[kind].route
             if index >= 0:
                 touch(tours, journal, index)
-                set_electric(state, tours.routes[index], electric)
-    return threshold
+                set_kind(tours, tours.routes[index], kind)
 
 
 @inline
 def _difference(model: Model, tours: Tours, journal: Journal) -> tuple[float, float, int]:
     """How the step changed the merit, the cost and the number of routes that break a limit."""
-    fleet, state = model.fleet, tours.state[0]
+    types, state = model.types, tours.state[0]
     worse, dearer, broken = 0.0, 0.0, 0
     for entry in range(journal.counts[0].touched):
         new, old = tours.routes[journal.touched[entry]], journal.before[entry]
-        worse += merit(fleet, state, new) - merit(fleet, state, old)
-        dearer += route_cost(fleet, new) - route_cost(fleet, old)
-        broken += int(excess(fleet, new) > 0) - int(excess(fleet, old) > 0)
+        worse += merit(types, state, new) - merit(types, state, old)
+        dearer += route_cost(types, new) - route_cost(types, old)
+        broken += int(excess(types, new) > 0) - int(excess(types, old) > 0)
     return worse, dearer, broken

@@ -12,7 +12,6 @@ from reevrp.engine._kernel import Array
 from reevrp.engine._run import Tours
 from reevrp.heuristics._tours import HARD
 from reevrp.heuristics.lns._cooling import Annealer, Cooled
-from reevrp.heuristics.lns._savings import savings_tours
 from reevrp.heuristics.lns._tuning import CHILD, FOUNDER, POLISH, POLISH_SHARE, SOFT, Brood, Cycle
 
 ALIKE = 0.05
@@ -29,7 +28,7 @@ def breed(annealer: Annealer, brood: Brood) -> None:
 
     # Founders that began from a good start would seldom beat it, and all be copies of it.
     plans = [annealer.first] if annealer.warm else []
-    origin = savings_tours(annealer.model) if annealer.warm else annealer.first.tours
+    origin = annealer.savings_plan() if annealer.warm else annealer.first.tours
     while len(plans) < brood.size and annealer.spent() < 1:
         plans.append(grow(origin, FOUNDER, brood.founder_steps))
     while (spent := annealer.spent()) < 1 - POLISH_SHARE:

@@ -21,7 +21,7 @@ from reevrp.heuristics.lns._anneal import anneal, complete
 from reevrp.heuristics.lns._journal import new_journal
 from reevrp.heuristics.lns._pool import new_pool
 from reevrp.heuristics.lns._savings import savings_tours
-from reevrp.heuristics.lns._tuning import LARGE, SMALL, SMALL_UP_TO, SOFT, Cycle
+from reevrp.heuristics.lns._tuning import SOFT, Cycle, tuning_for
 
 BATCH = 1000
 LEAST_BATCHES = 8
@@ -44,15 +44,33 @@ class Annealer:
     ) -> None:
         deadline, self.warm = run.seconds() + seconds, start is not None and run.cost < math.inf
         self.run, self.model, self.rng = run, build_model(run.instance), np.random.default_rng(seed)
-        self.tuning = SMALL if run.instance.size <= SMALL_UP_TO else LARGE
+        self.tuning = tuning_for(run.instance.size, run.instance.windows is not None)
         self.tours, self.rates = empty_tours(self.model, seed), penalty_rates(self.model)
         self.journal = new_journal(self.tours)
         self.pool = new_pool(self.model, 1 << 15 if pooling else 1)
-        self.load(start or savings_tours(self.model), HARD)
+        self.load(start or self.savings_plan(), HARD)
         self.first = self.nearest = self.best()
-        self.cost_a_stop, self.penalty = self.first.cost / run.instance.size, SOFT
+        self.cost_a_stop, self.penalty = self._routing_cost() / run.instance.size, SOFT
         self.steps, self.step_limit, self.began = 0, steps, run.seconds()
         self.seconds = max(1e-9, deadline - self.began)
+
+    def savings_plan(self) -> Tours:
+        """Where vehicles differ in size, the best of the plans made for each size in turn."""
+        if not self.model.types["unequal"][0]:
+            return savings_tours(self.model)
+        plans = []
+        for kind in range(len(self.model.types)):
+            self.load(savings_tours(self.model, kind), HARD, shed=True)
+            plans.append(self.best())
+        return min(plans).tours
+
+    def _routing_cost(self) -> float:
+        """What temperatures are shares of: the cost without that of vehicles and of service."""
+        types, used = self.model.types, self.tours.usage["used"][:-1]
+        service = self.model.stops["service_time"].sum() * types["second_cost"][used > 0].min()
+        return float(
+            max(self.first.cost - used @ types["fixed_cost"] - service, self.first.cost / 20)
+        )
 
     def spent(self) -> float:
         """The share of the budget that is gone."""
@@ -63,12 +81,12 @@ class Annealer:
         clock = ((self.run.seconds() - self.began) / self.seconds - lead) / (1 - lead)
         return min(1.0, max(self.steps / self.step_limit, clock))
 
-    def load(self, tours: Tours, penalty: float) -> None:
+    def load(self, tours: Tours, penalty: float, shed: bool = False) -> None:
         """Take up another plan, and route the stops that it lacks."""
         clear_tours(self.tours)
         set_penalties(self.tours, self.rates, penalty)
         load_tours(self.model, self.tours, tours)
-        complete(self.model, self.tours, self.journal, self.tuning)
+        complete(self.model, self.tours, self.journal, self.tuning, shed)
         hand_in(self.run, self.model, self.tours)
 
     def cool(self, cycle: Cycle, steps: int | None = None) -> Cooled:

@@ -88,6 +88,7 @@ def undo(tours: Tours, journal: Journal) -> None:
         tours.nodes[journal.saved[at]] = journal.copies[at]
     for entry in range(journal.counts[0].touched):
         route = journal.touched[entry]
-        count_vehicle(tours.state[0], tours.routes[route], -1)
+        count_vehicle(tours, tours.routes[route], -1)
         tours.routes[route] = journal.before[entry]
-        count_vehicle(tours.state[0], tours.routes[route], 1)
+        tours.routes[route].timed = False  # Its sums are right again, but not its segments.
+        count_vehicle(tours, tours.routes[route], 1)

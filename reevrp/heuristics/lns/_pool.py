@@ -6,7 +6,8 @@ import numpy as np
 
 from reevrp.engine._kernel import Array, step
 from reevrp.engine._model import Model
-from reevrp.heuristics._tours import Tours, copy_stops, depot_node, excess
+from reevrp.heuristics._merit import excess
+from reevrp.heuristics._tours import Tours, copy_stops, depot_node
 
 LONGEST = 48
 ENTRY = np.dtype([("key", "u8"), ("distance", "f8"), ("plan_cost", "f8")], align=True)
@@ -31,7 +32,7 @@ def new_pool(model: Model, size: int) -> Pool:
 def remember(model: Model, tours: Tours, pool: Pool, index: int, plan_cost: float) -> None:
     """Add a feasible route. Of two that hash alike, the one from the cheaper plan stays."""
     route = tours.routes[index]
-    if len(pool.entries) == 1 or not 0 < route.size <= LONGEST or excess(model.fleet, route):
+    if len(pool.entries) == 1 or not 0 < route.size <= LONGEST or excess(model.types, route):
         return
     key, node = np.uint64(0), tours.nodes[depot_node(tours, index)].next
     for _ in range(route.size):

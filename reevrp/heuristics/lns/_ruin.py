@@ -2,14 +2,7 @@
 
 from reevrp.engine._kernel import Array, inline, step
 from reevrp.engine._model import Model
-from reevrp.heuristics._tours import (
-    Tours,
-    copy_stops,
-    random,
-    random_below,
-    remove,
-    set_route,
-)
+from reevrp.heuristics._tours import Tours, copy_stops, random, random_below, remove, set_route
 from reevrp.heuristics.lns._journal import Journal, touch
 from reevrp.heuristics.lns._tuning import Tuning
 
@@ -18,7 +11,7 @@ from reevrp.heuristics.lns._tuning import Tuning
 def ruin(model: Model, tours: Tours, journal: Journal, seed: int, tuning: Tuning) -> None:
     """Cut one string from each of a few routes that pass close to `seed`."""
     state = tours.state[0]
-    longest = min(tuning.longest, (len(model.stops) - 1) / (state.evs + state.cvs))
+    longest = min(tuning.longest, (len(model.stops) - 1) / state.vehicles)
     strings = int(1 + random(state) * (4 * tuning.removed / (1 + longest) - 1))
     for rank in range(-1, model.neighbours.shape[1]):
         stop = seed if rank < 0 else model.neighbours[seed, rank]
@@ -68,7 +61,8 @@ def _cut_string(
 def rewire(model: Model, tours: Tours, journal: Journal, seed: int) -> None:
     """Make a neighbour follow `seed` by a 2-opt move, or reverse its route.
 
-    Reinsertion alone almost never swaps two long tails or turns a route round.
+    Reinsertion alone almost never swaps two long tails or turns a route round. Windows give a
+    route its direction, so then none is reversed.
     """
     state = tours.state[0]
     other = model.neighbours[seed, random_below(state, min(10, model.neighbours.shape[1]))]
@@ -77,12 +71,13 @@ def rewire(model: Model, tours: Tours, journal: Journal, seed: int) -> None:
     touch(tours, journal, second)
     stops = journal.removed
     middle = copy_stops(tours, first, stops, 0)
+    any_way = not len(model.windows)
     if first == second:
-        _reverse(stops, 0, middle)
+        _reverse(stops, 0, middle if any_way else 0)
         set_route(model, tours, first, stops[:middle])
         return
     end = copy_stops(tours, second, stops, middle)
-    if random(state) < 0.5:
+    if any_way and random(state) < 0.5:
         _reverse(stops, middle, end)
     cut, join = 0, middle
     while stops[cut] != seed:

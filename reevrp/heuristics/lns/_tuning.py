@@ -33,6 +33,9 @@ class Tuning(NamedTuple):
         The chance of overlooking a stop's best position.
     patient
         The chance of finishing a step that already looks lost.
+    downsize
+        Where vehicles differ in size, the chance that ruined routes move to the best spare ones
+        before they are filled again.
     """
 
     removed: float = 10.0
@@ -44,10 +47,17 @@ class Tuning(NamedTuple):
     others: int = 1
     blink: float = 0.02
     patient: float = 0.005
+    downsize: float = 0.5
 
 
 LARGE = Tuning()
 SMALL = Tuning(rewire=0.3, fresh=0.06, near=10, others=3, patient=0.05)
+
+
+def tuning_for(stops: int, windows: bool) -> Tuning:
+    """With windows a stop's neighbours are often on routes that pass at the wrong time."""
+    tuning = SMALL if stops <= SMALL_UP_TO else LARGE
+    return tuning._replace(near=20, others=3, rewire=0.1) if windows else tuning
 
 
 class Cycle(NamedTuple):

@@ -10,8 +10,8 @@ from reevrp.heuristics.lns._breeding import cross, survivors
 from reevrp.heuristics.lns._cooling import Cooled
 from reevrp.heuristics.lns._journal import begin, consider, new_journal
 from reevrp.heuristics.lns._tuning import SMALL
-from reevrp.problem._check import measure
 from reevrp.problem._fleet import assign_vehicles, route_cost
+from reevrp.problem._routes import measure
 
 
 def test_annealing_keeps_its_sums_and_the_best_vehicles():

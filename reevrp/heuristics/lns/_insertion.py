@@ -1,0 +1,161 @@
+"""The best place for one stop. A search spends most of its time here."""
+
+import numpy as np
+
+from reevrp.engine._kernel import Record, inline, step
+from reevrp.engine._model import Model
+from reevrp.heuristics._assignment import cheapest_spare
+from reevrp.heuristics._merit import merit_on
+from reevrp.heuristics._tours import Tours, depot_node, is_spare
+from reevrp.heuristics.lns._journal import Journal
+from reevrp.heuristics.lns._windows import AFTER, BEFORE, alone, join, keep_timed, stored
+
+Prices = tuple[float, float, float, float]
+"""A detour's merit for each metre, and past a kink a jump and an extra for each metre."""
+
+
+@inline
+def best_position(
+    model: Model, tours: Tours, journal: Journal, stop: int, least: float, barred: int
+) -> tuple[float, int]:
+    """The node, not `barred`, to insert `stop` behind, if that adds less than `least`; else -1.
+
+    A route that the stop may outgrow is also tried on the best spare vehicle.
+    """
+    state, work, after = tours.state[0], model.stops[stop], -1
+    for at in range(journal.counts[0].candidates):
+        index = journal.candidates[at]
+        route = tours.routes[index]
+        own = model.types[route.kind]
+        other = _roomier(model, tours, route, stop) if own.unequal else route.kind
+        for attempt in range(1 + (other != route.kind)):
+            vehicle = model.types[other] if attempt else own
+            overload = min(work.demand, max(0.0, route.load + work.demand - vehicle.capacity))
+            before = state.load_penalty * overload
+            if attempt:
+                time = route.time + route.wait
+                before += merit_on(vehicle, state, route.load, route.distance, time)
+                before -= merit_on(own, state, route.load, route.distance, time)
+            overtime = max(0.0, work.service_time - max(0.0, vehicle.shift_limit - route.time))
+            if before + state.time_penalty * overtime >= least:
+                continue
+            prices, bar = _detour_prices(model, tours, vehicle, route), least - before
+            if len(model.windows):
+                bar, best = _timely_position(
+                    model, tours, index, vehicle, prices, stop, bar, barred
+                )
+            else:
+                bar, best = _position(model, tours, index, vehicle, prices, stop, bar, barred)
+            if best >= 0:
+                least, after = bar + before, best
+    return least, after
+
+
+@inline
+def _roomier(model: Model, tours: Tours, route: Record, stop: int) -> int:
+    """The best type for a route with `stop` on it, if its own may not be enough."""
+    vehicle, load = model.types[route.kind], route.load + model.stops[stop].demand
+    time = route.time + route.wait + model.arcs[0, stop].time + model.arcs[stop, 0].time
+    if load > vehicle.capacity:
+        time = route.time + route.wait + model.stops[stop].service_time
+    elif time <= vehicle.shift_limit:
+        return int(route.kind)
+    return cheapest_spare(model, tours, route.kind, load, route.distance, time)[1]
+
+
+@inline
+def _detour_prices(model: Model, tours: Tours, vehicle: Record, route: Record) -> Prices:
+    """A BEV's route may outgrow its range, if a spare vehicle is there to take it over."""
+    state, kink, jump, extra = (
+        tours.state[0],
+        vehicle.ev_range - route.distance,
+        0.0,
+        vehicle.surcharge,
+    )
+    if vehicle.bev:
+        least, extra, time = np.inf, state.range_penalty, route.time + route.wait
+        for kind in range(len(model.types)):
+            other = model.types[kind]
+            if other.longest > vehicle.longest and is_spare(model, tours, kind) and kink >= 0:
+                amount = merit_on(other, state, route.load, vehicle.longest, time)
+                if amount < least and route.load <= other.capacity and time <= other.shift_limit:
+                    least, extra = amount, other.rate + other.surcharge - vehicle.rate
+                    jump = amount - merit_on(vehicle, state, route.load, vehicle.longest, time)
+    return (vehicle.rate + extra, 0.0, 0.0, 0.0) if kink < 0 else (vehicle.rate, kink, jump, extra)
+
+
+@inline
+def _position(
+    model: Model,
+    tours: Tours,
+    index: int,
+    vehicle: Record,
+    prices: Prices,
+    stop: int,
+    bar: float,
+    barred: int,
+) -> tuple[float, int]:
+    """The best node of one route, if it beats `bar`. A branch here would often be mispredicted."""
+    state, route, node = tours.state[0], tours.routes[index], depot_node(tours, index)
+    rate, kink, jump, extra = prices
+    here, best, spare = tours.nodes[node], -1, max(0.0, vehicle.shift_limit - route.time)
+    for _ in range(route.size + (route.size > 0)):
+        following = tours.nodes[here.next]
+        there, onward = model.arcs[here.place, stop], model.arcs[stop, following.place]
+        detour = there.distance + onward.distance - here.leg_distance
+        delay = there.time + onward.time - here.leg_time
+        added = rate * detour + state.time_penalty * max(0.0, delay - spare)
+        added += vehicle.second_cost * delay + (jump + extra * (detour - kink)) * (detour > kink)
+        better = (added < bar) & (node != barred)
+        best += (node - best) * better
+        bar = added if better else bar
+        node, here = here.next, following
+    return bar, best
+
+
+@step
+def _timely_position(
+    model: Model,
+    tours: Tours,
+    index: int,
+    vehicle: Record,
+    prices: Prices,
+    stop: int,
+    bar: float,
+    barred: int,
+) -> tuple[float, int]:
+    """As `_position`, with windows. Those that plainly clash spare the look-up of two arcs."""
+    keep_timed(model, tours, index)
+    state, route, node = tours.state[0], tours.routes[index], depot_node(tours, index)
+    rate, kink, jump, extra = prices
+    best, visit, duration = -1, alone(model, stop), route.time + route.wait
+    spare, closes = (
+        max(0.0, vehicle.shift_limit - duration),
+        visit[3] - model.stops[stop].service_time,
+    )
+    for _ in range(route.size + (route.size > 0)):
+        here, at = tours.nodes[node], node
+        head, tail = stored(tours.timing, node, BEFORE), stored(tours.timing, here.next, AFTER)
+        node = here.next
+        if state.warp_penalty * max(0.0, head[2] + head[0] - head[1] - closes - route.warp) > abs(
+            bar
+        ):
+            break
+        if (
+            state.warp_penalty * max(0.0, visit[2] - tail[3] - route.warp) > abs(bar)
+            or at == barred
+        ):
+            continue
+        there, onward = model.arcs[here.place, stop], model.arcs[stop, tours.nodes[node].place]
+        detour = there.distance + onward.distance - here.leg_distance
+        added = rate * detour + (jump + extra * (detour - kink)) * (detour > kink)
+        if added >= bar:
+            continue
+        longer, warp, _, _ = join(join(head, there.time, visit), onward.time, tail)
+        added += vehicle.second_cost * (longer - duration) + state.warp_penalty * (
+            warp - route.warp
+        )
+        added += state.time_penalty * max(0.0, longer - duration - spare)
+        if added < bar:
+            bar, best = added, at
+    return bar, best

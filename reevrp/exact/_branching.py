@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from reevrp.engine._kernel import Array
+from reevrp.exact import _parameters as parameters
 from reevrp.exact._columns import Row, make_row, visit_weights
 from reevrp.exact._master import Master
+from reevrp.exact._parameters import INTEGRALITY
 from reevrp.exact._problem import Problem
-
-WHOLE = 1e-6
 
 
 class Branch(NamedTuple):
@@ -29,37 +29,37 @@ class Brancher:
         self.history: dict[tuple[object, ...], float] = {}
 
     def choose(
-        self, master: Master, gap: float, effort: int, estimate: Callable[[Row], float]
+        self, master: Master, gap: float, finalists: int, estimate: Callable[[Row], float]
     ) -> tuple[Row, Row] | None:
-        """The branch that raises both bounds most, or None if the flows are whole.
+        """The branch that raises both bounds most, or None if the flows are integral.
 
-        Candidates are probed over the LP's own columns. The best few are then given to
-        `estimate`, which also prices, because the probe overrates a branch that only lacks columns.
+        Candidates are probed over the LP's own columns. The `finalists` are then given to
+        `estimate`, which also prices, because the probe overrates a branch that new columns evade.
         """
         columns, values = master.support()
-        candidates = list(self._candidates(columns.flow(values), 4 + 2 * effort))
+        count = parameters.BASE_CANDIDATES + parameters.CANDIDATES_A_FINALIST * finalists
+        candidates = list(self._candidates(columns.flow(values), count))
         if len(candidates) < 2:
             return candidates[0].rows if candidates else None
         base, basis = master.objective, master.highs.getBasis()
 
         def score(branch: Branch, value: Callable[[Row], float]) -> float:
-            gains = [
-                min(max(value(row) - base, 1e-3 * gap), 1.1 * gap) / gap for row in branch.rows
-            ]
+            least, most = (share * gap for share in parameters.GAIN_RANGE)
+            gains = [min(max(value(row) - base, least), most) / gap for row in branch.rows]
             return gains[0] * gains[1]
 
-        probed = {b.name: score(b, lambda row: master.probe(row, basis, 100)) for b in candidates}
+        probed = {b.name: score(b, lambda row: master.probe(row, basis)) for b in candidates}
         self.history |= probed
-        finalists = sorted(candidates, key=lambda branch: -probed[branch.name])[:effort]
-        if len(finalists) == 1:
-            return finalists[0].rows
-        priced = {branch.name: score(branch, estimate) for branch in finalists}
+        best = sorted(candidates, key=lambda branch: -probed[branch.name])[:finalists]
+        if len(best) == 1:
+            return best[0].rows
+        priced = {branch.name: score(branch, estimate) for branch in best}
         self.history |= priced
-        return max(finalists, key=lambda branch: priced[branch.name]).rows
+        return max(best, key=lambda branch: priced[branch.name]).rows
 
     def _candidates(self, flow: Array, count: int) -> Iterator[Branch]:
         problem, total = self.problem, flow.sum(axis=0)
-        types = len(problem.tariffs)
+        types = len(problem.subtypes)
         yield from count_branches(problem, flow)
         visits = flow.sum(axis=1)[: 1 if types == 2 else types] * (np.arange(problem.places) > 0)
         for kind, stop in self._pick("type", visits, np.ones(problem.places), count // 2):
@@ -70,7 +70,7 @@ class Brancher:
             yield Branch(("type", kind, stop), (one, other))
         # Roads are nearly symmetric, so forbidding an arc alone would just turn its route round.
         edges = np.triu(total + total.T)
-        both_ways = bool((_fraction(edges) > WHOLE).any())
+        both_ways = bool((_fraction(edges) > INTEGRALITY).any())
         amounts = edges if both_ways else total
         for i, j in self._pick("edge", amounts, np.sqrt(problem.distance) + 1e-9, count):
             weights = np.zeros(total.shape)
@@ -82,7 +82,7 @@ class Brancher:
     ) -> list[tuple[int, int]]:
         """Fractional entries: up to half by their past scores, the rest by fraction and weight."""
         promise = _fraction(amounts) * weight
-        entries = [(int(i), int(j)) for i, j in np.argwhere(_fraction(amounts) > WHOLE)]
+        entries = [(int(i), int(j)) for i, j in np.argwhere(_fraction(amounts) > INTEGRALITY)]
         tried = [entry for entry in entries if (family, *entry) in self.history]
         tried.sort(key=lambda entry: -self.history[family, *entry])
         entries.sort(key=lambda entry: ((family, *entry) in self.history, -promise[entry]))
@@ -91,10 +91,10 @@ class Brancher:
 
 def count_branches(problem: Problem, flow: Array) -> Iterator[Branch]:
     """On the number of routes in all, and of each type, wherever that is fractional."""
-    types, routes = len(problem.tariffs), visit_weights(problem.places, 0)
+    types, routes = len(problem.subtypes), visit_weights(problem.places, 0)
     groups = [np.ones(types, bool), *np.eye(types, dtype=bool)[: types * (types > 1)]]
     for group, kinds in enumerate(groups):
-        if _fraction(amount := flow[kinds, 0].sum()) > WHOLE:
+        if _fraction(amount := flow[kinds, 0].sum()) > INTEGRALITY:
             yield Branch(("count", group), _split(problem, routes, amount, kinds))
 
 

@@ -37,7 +37,7 @@ class Columns:
     @cached_property
     def arcs(self) -> sparse.csr_array:
         """How often each route takes each arc, beta in the paper, over (type, tail, head)."""
-        places, types = self.problem.places, len(self.problem.tariffs)
+        places, types = self.problem.places, len(self.problem.subtypes)
         tails = np.zeros(self.paths.shape, np.int32)
         tails[:, 1:] = self.paths[:, :-1]
         taken = (tails > 0) | (self.paths > 0)
@@ -52,7 +52,7 @@ class Columns:
     @cached_property
     def distance(self) -> Array:
         return np.asarray(
-            self.arcs @ np.tile(self.problem.distance.ravel(), len(self.problem.tariffs))
+            self.arcs @ np.tile(self.problem.distance.ravel(), len(self.problem.subtypes))
         )
 
     @cached_property
@@ -62,6 +62,10 @@ class Columns:
     def keys(self) -> list[bytes]:
         """A hashable name for each column."""
         return [row.tobytes().rstrip(b"\0") for row in np.column_stack([self.kinds, self.paths])]
+
+    def tours(self) -> list[list[int]]:
+        """The routes by the instance's own numbering, as a run takes them."""
+        return [self.problem.model.original[path[path > 0]].tolist() for path in self.paths]
 
     def visits(self) -> Array:
         """How often each route visits each place, alpha in the paper. The depot counts zero."""
@@ -130,7 +134,7 @@ def model_rows(problem: Problem) -> list[Row]:
     for kinds, vehicles in ((electric, fleet.evs), (~electric, fleet.cvs)):
         if kinds.any():
             rows.append(make_row(problem, "model", routes, -np.inf, vehicles, kinds))
-    long_only = np.array([tariff.long_only for tariff in problem.tariffs])
+    long_only = np.array([subtype.long_only for subtype in problem.subtypes])
     if long_only.any():
         beyond = (problem.distance - fleet.ev_range * routes) / (fleet.ev_range + 1)
         rows.append(make_row(problem, "model", beyond, 0, np.inf, long_only))

@@ -7,29 +7,22 @@ from typing import NamedTuple
 import numpy as np
 
 from reevrp.engine._kernel import Array
+from reevrp.exact import _parameters as parameters
 from reevrp.exact._columns import Columns, Row
 from reevrp.exact._master import Master, Snapshot, Stopped
-from reevrp.exact.pricing._graphs import Prices
-from reevrp.exact.pricing._pricer import EFFORTS, EXACT, NEGLIGIBLE, Effort, Pricer
-
-SMOOTHING = 0.6
-"""The weight of the last prices in the next, after Wentges (1997)."""
-BATCH, FEW = 80, 10
-"""The most columns from one pricing, and so few that a stronger pricing should be next."""
-POOL_SIZE = 20_000
-MOST_SHRINK = 0.01
-"""Duals are scaled down by at most this share, unless the node is then still cut off."""
-ROUNDING = 5e-4
-"""What a bound must have to spare, for the negligible reduced cost of each vehicle."""
+from reevrp.exact._parameters import EXACT, FEW_COLUMNS, LEVELS, NEGLIGIBLE, PricingLevel
+from reevrp.exact.pricing._graphs import Duals
+from reevrp.exact.pricing._pricer import Pricer
 
 
 @dataclass
 class Node:
     """A part of the search: an LP, the row that it adds to it, and a bound on its plans.
 
-    Once `listed` is set, it holds every route that can be in a better plan here. Bounding sets
+    `allowed` marks the arcs that are not fixed, and `fixed_at` is the gap when that was last done.
+    Once `enumerated` is set, it holds every route that can be in a better plan here. Bounding sets
     `branch` where it has already chosen how to split the node, and `paused` where it will go on.
-    `retried` marks the second try at a node whose solution was whole.
+    `retried` marks the second try at a node whose solution was integral.
     """
 
     bound: float
@@ -37,76 +30,80 @@ class Node:
     lp: Snapshot
     row: Row | None
     allowed: Array
-    listed: Columns | None = None
-    reduced_at: float = np.inf
+    enumerated: Columns | None = None
+    fixed_at: float = np.inf
     branch: tuple[Row, Row] | None = None
     paused: bool = False
     retried: bool = False
 
 
-class Proof(NamedTuple):
+class DualBound(NamedTuple):
     """Duals, and the Lagrangian bound that they give."""
 
-    prices: Prices
+    duals: Duals
     bound: float
 
 
-class Generator:
+class ColumnGenerator:
     """Feeds the master, from the pool of columns that it once dropped and from pricing."""
 
     def __init__(self, master: Master, pricer: Pricer, on_bound: Callable[[], None]) -> None:
         self.master, self.pricer, self.on_bound = master, pricer, on_bound
-        self.pool, self._yields = master.columns, [FEW] * len(master.problem.tariffs)
+        self.pool = master.columns
+        self._last_found = [FEW_COLUMNS] * len(master.problem.subtypes)
 
     def cutoff(self) -> float:
+        """The bound at which a node is pruned, under the present incumbent."""
         return self.master.problem.cutoff(self.master.run.cost)
 
-    def converge(self, node: Node, prove: bool, share: float = 0.0) -> Proof | None:
-        """Price until the bound lacks only `share` of the LP's gap. None if the labels ran out.
+    def converge(self, node: Node, exact: bool, tolerance: float = 0.0) -> DualBound | None:
+        """Price until the bound is short of the LP by at most `tolerance`, a share of its gap.
 
-        Unless asked to `prove`, it stops when the heuristics find nothing, with no bound.
+        Unless `exact`, it stops when the heuristics find nothing, with no bound. Returns None if
+        the labels ran out.
         """
         master, level, smoothed = self.master, 0, None
-        last, shrinking = len(EFFORTS) - 1 if prove else 1, node.listed is None
-        self._draw_on_pool(node)
+        last = LEVELS.index(EXACT if exact else parameters.MEDIUM)
+        may_scale = labelling = node.enumerated is None
+        self._price_pool(node)
         while True:
-            mixed = smoothed is not None and node.listed is None and EFFORTS[level] is not EXACT
-            smoothed = (
-                master.duals + SMOOTHING * (smoothed - master.duals) if mixed else master.duals
-            )
-            shrink = self._shrink(share) if shrinking else 0.0
-            prices = master.prices((1 - shrink) * smoothed)
-            prices = prices._replace(mostly_long=self._mostly_long(node))
-            columns, proof = self._price(node, prices, EFFORTS[level])
+            smoothing = smoothed is not None and labelling and LEVELS[level] is not EXACT
+            latest = master.row_duals
+            smoothed = latest + parameters.SMOOTHING * (smoothed - latest) if smoothing else latest
+            scaling = self._dual_scaling(tolerance) if may_scale else 0.0
+            duals = master.duals_from((1 - scaling) * smoothed)
+            duals = duals._replace(mostly_long=self._mostly_long(node))
+            columns, dual_bound = self._price(node, duals, LEVELS[level])
             if node.bound >= self.cutoff():
-                return proof
-            if proof.bound > (1 - 1.5 * shrink) * master.objective and self._stays_open():
-                return proof
+                return dual_bound
+            enough = (1 - parameters.SCALING_LOSS * scaling) * master.objective
+            if dual_bound.bound > enough and self._stays_open():
+                return dual_bound
             found = len(columns)
-            if found and (mixed or shrink):
-                columns = columns[master.prices(master.duals).reduced_costs(columns) < -NEGLIGIBLE]
-            self.trim(4)
+            if found and (smoothing or scaling):
+                columns = columns[master.duals_from(latest).reduced_costs(columns) < -NEGLIGIBLE]
+            self.purge_columns(parameters.COLUMNS_A_ROW)
             if master.add_columns(columns):
-                if found < FEW:
-                    level, smoothed = min(last, level + (not mixed)), None
-                elif EFFORTS[level] is EXACT:
+                if found < FEW_COLUMNS:
+                    level, smoothed = min(last, level + (not smoothing)), None
+                elif LEVELS[level] is EXACT:
                     level -= 1
-            elif mixed:
+            elif smoothing:
                 smoothed = None
                 continue
-            elif proof.bound == -np.inf and level < last:
+            elif dual_bound.bound == -np.inf and level < last:
                 level, smoothed = level + 1, None
                 continue
-            elif proof.bound == -np.inf and prove:
+            elif dual_bound.bound == -np.inf and exact:
                 return None
-            elif found and shrink:
-                shrinking = False  # a rebate makes some costs negative, which shrinking favours
+            elif found and scaling:
+                may_scale = False  # a rebate makes some costs negative, which scaling favours
                 continue
-            elif master.artificial > 1e-7 and prove:
+            elif exact and not master.is_feasible():
                 master.raise_penalty()
                 level, smoothed = 0, None
             else:
-                return proof
+                return dual_bound
             master.solve()
 
     def route_cost(self) -> float:
@@ -114,9 +111,9 @@ class Generator:
         return float(self.master.objective / max(1, self.master.values.sum()))
 
     def _stays_open(self) -> bool:
-        return self.master.objective < self.cutoff() and self.master.artificial <= 1e-7
+        return self.master.objective < self.cutoff() and self.master.is_feasible()
 
-    def _shrink(self, share: float) -> float:
+    def _dual_scaling(self, tolerance: float) -> float:
         """By how much the duals may be scaled down, as in Farley's bound (1990).
 
         That makes each route dearer in proportion to its cost, so the last, tiny gains are not
@@ -126,107 +123,115 @@ class Generator:
         if min(value, cutoff) <= 0:
             return 0.0
         if value > cutoff:
-            return max(0.0, 1 - (cutoff + ROUNDING) / value)
-        return min(MOST_SHRINK, share * (cutoff / value - 1))
+            return max(0.0, 1 - (cutoff + parameters.PRUNING_MARGIN) / value)
+        return min(parameters.MAX_DUAL_SCALING, tolerance * (cutoff / value - 1))
 
-    def estimate(self, node: Node, row: Row, rounds: int = 4) -> float:
+    def estimate(self, node: Node, row: Row, pricings: int) -> float:
         """The LP's value with one more row, after a little heuristic pricing. Not a bound."""
         master, before = self.master, self.master.snapshot()
+        most = parameters.FINALIST_COLUMNS
         master.add_rows([row])
         master.solve()
-        for _ in range(rounds):
-            prices = master.prices(master.duals)
+        for _ in range(pricings):
+            duals = master.duals_from(master.row_duals)
             found = [
-                self.pricer.price(kind, prices, node.allowed, EFFORTS[0], BATCH // 2)[0]
+                self.pricer.price(kind, duals, node.allowed, parameters.NARROW, most)[0]
                 for kind in range(len(node.allowed))
             ]
             if not master.add_columns(sum(found[1:], found[0])):
                 break
             master.solve()
         value, new = master.objective, np.arange(len(master.columns)) >= len(before.columns)
-        self.shelve(master.columns[new & (master.values > 1e-7)])
+        self.add_to_pool(master.columns[new & (master.values > parameters.ZERO_VALUE)])
         master.drop_rows([other is row for other in master.rows])
         master.drop_columns(new)
         master.highs.setBasis(before.basis)
         return value
 
-    def trim(self, per_row: float) -> None:
-        """Move the dearest columns to the pool once there are over `per_row` for each row."""
+    def purge_columns(self, per_row: float) -> None:
+        """Move the columns of highest reduced cost to the pool, past `per_row` for each row."""
         master = self.master
-        most = int(200 + per_row * len(master.rows))
+        most = int(parameters.BASE_COLUMNS + per_row * len(master.rows))
         if len(master.columns) > most:
-            limit = max(np.partition(master.reduced, most * 2 // 3)[most * 2 // 3], 1e-3)
+            kept = int(most * parameters.PURGE_KEEPS)
+            limit = max(np.partition(master.reduced, kept)[kept], parameters.PURGE_REDUCED_COST)
             drop = master.reduced > limit
-            self.shelve(master.columns[drop])
+            self.add_to_pool(master.columns[drop])
             master.drop_columns(drop)
 
-    def lagrangian_bound(self, prices: Prices, least: Array) -> float:
+    def lagrangian_bound(self, duals: Duals, least: Array) -> float:
         """The dual objective, less what all vehicles could gain on their types' best routes."""
         problem = self.master.problem
-        fleet, bound, routes = problem.model.fleet, prices.value, problem.places - 1
+        fleet, bound, routes = problem.model.fleet, duals.value, problem.places - 1
         groups = [(least[problem.electric], fleet.evs), (least[~problem.electric], fleet.cvs)]
         for gain, vehicles in sorted((costs.min(initial=0), count) for costs, count in groups):
             if used := min(vehicles, routes):
                 bound, routes = bound + gain * used, routes - used
         return float(bound)
 
-    def _price(self, node: Node, prices: Prices, effort: Effort) -> tuple[Columns, Proof]:
-        """Columns that price out. Raises the node's bound to what these prices prove."""
+    def _price(self, node: Node, duals: Duals, level: PricingLevel) -> tuple[Columns, DualBound]:
+        """Columns that price out. Raises the node's bound to what these duals prove."""
         kinds = range(len(node.allowed))
-        if node.listed is not None:
-            reduced = prices.reduced_costs(node.listed)
-            least = [reduced[node.listed.kinds == kind].min(initial=0) for kind in kinds]
-            columns = node.listed[_best(reduced)]
+        if node.enumerated is not None:
+            reduced = duals.reduced_costs(node.enumerated)
+            least = [reduced[node.enumerated.kinds == kind].min(initial=0) for kind in kinds]
+            columns = node.enumerated[_most_negative(reduced)]
         else:
-            columns, least = self._price_types(node, prices, effort)
+            columns, least = self._price_types(node, duals, level)
         if self.master.run.stopped():
             raise Stopped
-        proof = Proof(prices, self.lagrangian_bound(prices, np.array(least)))
-        if proof.bound > node.bound:
-            node.bound = proof.bound
+        dual_bound = DualBound(duals, self.lagrangian_bound(duals, np.array(least)))
+        if dual_bound.bound > node.bound:
+            node.bound = dual_bound.bound
             self.on_bound()
-        return columns, proof
+        return columns, dual_bound
 
     def _price_types(
-        self, node: Node, prices: Prices, effort: Effort
+        self, node: Node, duals: Duals, level: PricingLevel
     ) -> tuple[Columns, list[float]]:
         """A heuristic passes over the types that had no columns last time, while others have."""
         found, least = self.pool[np.zeros(0, int)], [-np.inf] * len(node.allowed)
-        for kind in sorted(range(len(least)), key=lambda kind: -self._yields[kind]):
-            if effort is not EXACT and len(found) >= FEW and self._yields[kind] < FEW:
-                self._yields[kind] += FEW // 3
+        for kind in sorted(range(len(least)), key=lambda kind: -self._last_found[kind]):
+            if (
+                level is not EXACT
+                and len(found) >= FEW_COLUMNS
+                and self._last_found[kind] < FEW_COLUMNS
+            ):
+                self._last_found[kind] += parameters.SKIP_CREDIT
                 continue
-            columns, least[kind] = self.pricer.price(kind, prices, node.allowed, effort, BATCH)
-            found, self._yields[kind] = found + columns, len(columns)
+            columns, least[kind] = self.pricer.price(
+                kind, duals, node.allowed, level, parameters.PRICED_COLUMNS
+            )
+            found, self._last_found[kind] = found + columns, len(columns)
         return found, least
 
     def _mostly_long(self, node: Node) -> bool:
         """Whether every REEV route in the LP's solution uses most of its range."""
-        tariff = self.master.problem.tariffs[-1]
-        if node.listed is not None or not tariff.surcharge:
+        subtype = self.master.problem.subtypes[-1]
+        if node.enumerated is not None or not subtype.surcharge:
             return False
         columns, _ = self.master.support()
-        return bool(
-            (columns.distance[columns.kinds == len(node.allowed) - 1] > 0.85 * tariff.reach).all()
-        )
+        distances = columns.distance[columns.kinds == len(node.allowed) - 1]
+        return bool((distances > parameters.MOSTLY_LONG * subtype.ev_range).all())
 
-    def _draw_on_pool(self, node: Node) -> None:
+    def _price_pool(self, node: Node) -> None:
         master = self.master
-        pooled = self.pool[self.pool.within(node.allowed) & (node.listed is None)]
+        pooled = self.pool[self.pool.within(node.allowed) & (node.enumerated is None)]
         master.solve()
         while len(pooled):
-            best = pooled[_best(master.prices(master.duals).reduced_costs(pooled))]
-            self.trim(4)
+            duals = master.duals_from(master.row_duals)
+            best = pooled[_most_negative(duals.reduced_costs(pooled))]
+            self.purge_columns(parameters.COLUMNS_A_ROW)
             added = master.add_columns(best[self.pricer.ng.allow(best)])
             master.solve()
-            if added < BATCH // 4:
+            if added < parameters.POOL_COLUMNS_TO_GO_ON:
                 return
 
-    def shelve(self, columns: Columns) -> None:
+    def add_to_pool(self, columns: Columns) -> None:
         pool = self.pool + columns
-        self.pool = pool[np.arange(len(pool))[-POOL_SIZE:]]
+        self.pool = pool[np.arange(len(pool))[-parameters.POOL_SIZE :]]
 
 
-def _best(reduced: Array) -> Array:
+def _most_negative(reduced: Array) -> Array:
     negative = np.flatnonzero(reduced < -NEGLIGIBLE)
-    return negative[np.argsort(reduced[negative], kind="stable")[: 2 * BATCH]]
+    return negative[np.argsort(reduced[negative], kind="stable")[: parameters.POOL_COLUMNS]]

@@ -10,15 +10,14 @@ from scipy import sparse
 from reevrp.engine._highs import OPTIMAL, add_columns, add_rows, new_highs, run_until, solve_binary
 from reevrp.engine._kernel import Array
 from reevrp.engine._run import Run
+from reevrp.exact import _parameters as parameters
 from reevrp.exact._columns import Columns, Row, make_columns
 from reevrp.exact._problem import Problem
 from reevrp.exact.cuts._rank1 import Rank1, coefficients, cut_masks
-from reevrp.exact.pricing._graphs import Prices
+from reevrp.exact.pricing._graphs import Duals
 
 Constraint = Row | Rank1
 PRIMAL, DUAL = 4, 1
-FIRST_PENALTY = 1e4
-"""The cost of a whole plan. Dearer artificial columns would mean wild duals and slow labelling."""
 
 
 class Stopped(Exception):
@@ -36,7 +35,7 @@ class Snapshot(NamedTuple):
 class Master:
     """The first variables are artificial: one for each stop, and one for all other >= rows.
 
-    After `solve`, `values`, `reduced`, `duals` and `objective` describe the solution, and
+    After `solve`, `values`, `reduced`, `row_duals` and `objective` describe the solution, and
     `artificial` is how much of it is not routes.
     """
 
@@ -51,7 +50,7 @@ class Master:
 
     def load(self, snapshot: Snapshot) -> None:
         """Replace the LP."""
-        places, self.penalty = self.problem.places, FIRST_PENALTY
+        places, self.penalty = self.problem.places, parameters.FIRST_PENALTY
         self.highs.clearModel()
         self.rows, self.columns, self._keys = [], snapshot.columns[np.zeros(0, int)], []
         add_columns(self.highs, np.full(places, self.penalty), sparse.csr_array((places, 1)))
@@ -96,7 +95,7 @@ class Master:
             self.rows = [row for row, gone in zip(self.rows, drop, strict=True) if not gone]
             self._table = _RowTable(self.problem, self.rows)
 
-    def idle_cuts(self) -> list[bool]:
+    def slack_cuts(self) -> list[bool]:
         """Which rows are cuts whose slack is basic, so that dropping them keeps the basis."""
         basic = highspy.HighsBasisStatus.kBasic
         return [
@@ -105,9 +104,9 @@ class Master:
         ]
 
     def raise_penalty(self) -> None:
-        if self.penalty > 1e12:
+        if self.penalty > parameters.MAX_PENALTY:
             raise Stopped("a master LP stayed infeasible without a proof")
-        self.penalty *= 10
+        self.penalty *= parameters.PENALTY_GROWTH
         first = np.arange(self.problem.places, dtype=np.int32)
         self.highs.changeColsCost(len(first), first, np.full(len(first), self.penalty))
 
@@ -126,28 +125,36 @@ class Master:
         solution, places = self.highs.getSolution(), self.problem.places
         values = np.array(solution.col_value)
         self.values, self.artificial = values[places:], values[:places].sum()
-        self.reduced, self.duals = np.array(solution.col_dual)[places:], np.array(solution.row_dual)
+        self.reduced, self.row_duals = (
+            np.array(solution.col_dual)[places:],
+            np.array(solution.row_dual),
+        )
         self.objective: float = self.highs.getObjectiveValue()
+
+    def is_feasible(self) -> bool:
+        """Whether the solution does without artificial columns."""
+        return bool(self.artificial <= parameters.ZERO_VALUE)
 
     def support(self) -> tuple[Columns, Array]:
         """The columns in the solution, and their values."""
-        used = self.values > 1e-7
+        used = self.values > parameters.ZERO_VALUE
         return self.columns[used], self.values[used]
 
-    def prices(self, duals: Array) -> Prices:
+    def duals_from(self, row_duals: Array) -> Duals:
         """Any duals, with their signs put right so that they give a valid bound."""
         table = self._table
-        side = np.where(duals > 0, table.lower, table.upper)
-        duals = np.where(np.isfinite(side) & (np.abs(duals) > 1e-9), duals, 0)
+        side = np.where(row_duals > 0, table.lower, table.upper)
+        kept = np.isfinite(side) & (np.abs(row_duals) > parameters.ZERO_DUAL)
+        duals = np.where(kept, row_duals, 0)
         arcs = (table.weights @ duals).reshape(self.problem.usable.shape)
         cuts = cut_masks(table.cuts, -duals[table.is_cut], self.problem.places)
-        return Prices(arcs, cuts, float(duals @ np.where(duals != 0, side, 0)))
+        return Duals(arcs, cuts, float(duals @ np.where(duals != 0, side, 0)))
 
-    def probe(self, row: Row, basis: Any, iterations: int) -> float:
+    def probe(self, row: Row, basis: Any) -> float:
         """About what the LP would cost with one more row, over its present columns."""
         self._append([row])
         self.highs.setOptionValue("simplex_strategy", DUAL)
-        self.highs.setOptionValue("simplex_iteration_limit", iterations)
+        self.highs.setOptionValue("simplex_iteration_limit", parameters.PROBE_ITERATIONS)
         run_until(self.highs, self.run.remaining())
         value = float(self.highs.getInfo().objective_function_value)
         self.highs.setOptionValue("simplex_iteration_limit", highspy.kHighsIInf)

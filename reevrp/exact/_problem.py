@@ -8,27 +8,23 @@ import numpy as np
 
 from reevrp.engine._kernel import Array
 from reevrp.engine._model import SLACK, Model, build_model
+from reevrp.exact import _parameters as parameters
 from reevrp.problem._fleet import route_cost
 from reevrp.problem._instance import Instance
 
-TOLERANCE = 1e-7
-"""A plan is "optimal" when no plan can be cheaper by more than this share of its cost."""
 
-SCALED_COST = 1e4
-"""What the best plan costs in the master."""
+class Subtype(NamedTuple):
+    """A vehicle type of the model, one of the paper's K+.
 
-
-class Tariff(NamedTuple):
-    """A vehicle type. A route of length d costs `fixed + rate d + surcharge max(0, d - reach)`.
-
-    It may be no longer than `longest`. `long_only` marks the paper's subtype k_g, whose routes
-    the infeasible-path cuts keep longer than the electric range.
+    A route of length d costs `fixed + rate d + surcharge max(0, d - ev_range)`, and may be no
+    longer than `longest`. `long_only` marks the paper's subtype k_g, whose routes the
+    infeasible-path cuts keep longer than the electric range.
     """
 
     fixed: float
     rate: float
     surcharge: float
-    reach: float
+    ev_range: float
     longest: float
     electric: bool
     long_only: bool = False
@@ -40,18 +36,18 @@ class Problem:
 
     `load`, `time` and `distance` give an arc half of the service at each end, so that a path
     uses the same of each in both directions of labelling. `usable[k, i, j]` is False for an arc
-    that no route of type k can take.
+    that no route of type k can take. No plan costs as much as `cost_ceiling`, which is unscaled.
     """
 
     model: Model
-    tariffs: tuple[Tariff, ...]
+    subtypes: tuple[Subtype, ...]
     load: Array
     time: Array
     distance: Array
     usable: Array
     scale: float
-    dearest: float
-    whole_costs: bool
+    cost_ceiling: float
+    integer_costs: bool
 
     @property
     def places(self) -> int:
@@ -66,18 +62,20 @@ class Problem:
     @property
     def electric(self) -> Array:
         """Which types are EVs."""
-        return np.array([tariff.electric for tariff in self.tariffs])
+        return np.array([subtype.electric for subtype in self.subtypes])
 
     def route_costs(self, kinds: Array, distances: Array) -> Array:
-        fixed, rate, surcharge, reach = np.array(self.tariffs, float)[kinds, :4].T
-        return np.asarray(fixed + rate * distances + surcharge * np.maximum(0, distances - reach))
+        fixed, rate, surcharge, ev_range = np.array(self.subtypes, float)[kinds, :4].T
+        return np.asarray(
+            fixed + rate * distances + surcharge * np.maximum(0, distances - ev_range)
+        )
 
     def cutoff(self, cost: float) -> float:
         """The scaled bound at which a node holds no plan worth having, given one at `cost`."""
         if math.isinf(cost):
-            return self.dearest * self.scale
-        step = 0.999 if self.whole_costs else 0
-        return (cost - max(step, TOLERANCE * cost)) * self.scale
+            return self.cost_ceiling * self.scale
+        step = parameters.INTEGER_STEP if self.integer_costs else 0
+        return (cost - max(step, parameters.OPTIMALITY_GAP * cost)) * self.scale
 
 
 def build_problem(instance: Instance, formulation: str, first_cost: float) -> Problem:
@@ -97,25 +95,25 @@ def build_problem(instance: Instance, formulation: str, first_cost: float) -> Pr
     fits = exists & (through(load, exists) <= fleet.capacity)
     fits &= through(time, exists) <= fleet.shift_limit
     farthest = float(distance.max(axis=0)[1:].sum() + distance[:, 0].sum())
-    dearest = 1 + sum(
+    cost_ceiling = 1 + sum(
         instance.size * route_cost(instance.fleet, vehicle, 0)
         + route_cost(instance.fleet, vehicle, farthest)
         for vehicle in ("cv", instance.fleet.ev_type)
     )
-    scale = SCALED_COST / (first_cost if 0 < first_cost < math.inf else dearest)
-    tariffs = _tariffs(model, formulation, scale)
-    usable = np.array([fits & (through(distance, fits) <= tariff.longest) for tariff in tariffs])
+    scale = parameters.SCALED_COST / (first_cost if 0 < first_cost < math.inf else cost_ceiling)
+    subtypes = _subtypes(model, formulation, scale)
+    usable = np.array([fits & (through(distance, fits) <= subtype.longest) for subtype in subtypes])
     arcs = model.arcs["distance"][exists]
-    prices = np.append(arcs * fleet.diesel_cost, fleet.cv_fixed_cost)
-    whole = not fleet.evs and not (prices % 1).any()
-    return Problem(model, tariffs, load, time, distance, usable, scale, dearest, whole)
+    costs = np.append(arcs * fleet.diesel_cost, fleet.cv_fixed_cost)
+    whole = not fleet.evs and not (costs % 1).any()
+    return Problem(model, subtypes, load, time, distance, usable, scale, cost_ceiling, whole)
 
 
-def _tariffs(model: Model, formulation: str, scale: float) -> tuple[Tariff, ...]:
+def _subtypes(model: Model, formulation: str, scale: float) -> tuple[Subtype, ...]:
     fleet, inf = model.fleet, math.inf
-    fixed, reach = fleet.ev_fixed_cost * scale, fleet.ev_range
+    fixed, ev_range = fleet.ev_fixed_cost * scale, fleet.ev_range
     electric, extender = fleet.electric_cost * scale, fleet.extender_cost * scale
-    tariffs = []
+    subtypes = []
     # An REEV that is never dearer than a CV, with one for every stop, leaves CVs no use.
     replaced = (
         fleet.evs == len(model.stops) - 1
@@ -125,16 +123,16 @@ def _tariffs(model: Model, formulation: str, scale: float) -> tuple[Tariff, ...]
     )
     if fleet.cvs and not replaced:
         diesel = fleet.diesel_cost * scale
-        tariffs.append(Tariff(fleet.cv_fixed_cost * scale, diesel, 0.0, 0.0, inf, False))
+        subtypes.append(Subtype(fleet.cv_fixed_cost * scale, diesel, 0.0, 0.0, inf, False))
     if fleet.evs and fleet.bev:
-        tariffs.append(Tariff(fixed, electric, 0.0, 0.0, reach, True))
+        subtypes.append(Subtype(fixed, electric, 0.0, 0.0, ev_range, True))
     elif fleet.evs and formulation == "direct":
-        tariffs.append(Tariff(fixed, electric, extender - electric, reach, inf, True))
+        subtypes.append(Subtype(fixed, electric, extender - electric, ev_range, inf, True))
     elif fleet.evs:
-        rebate = (extender - electric) * reach
-        tariffs.append(Tariff(fixed, electric, 0.0, 0.0, reach * SLACK, True))
-        tariffs.append(Tariff(fixed - rebate, extender, 0.0, 0.0, inf, True, True))
-    return tuple(tariffs)
+        rebate = (extender - electric) * ev_range
+        subtypes.append(Subtype(fixed, electric, 0.0, 0.0, ev_range * SLACK, True))
+        subtypes.append(Subtype(fixed - rebate, extender, 0.0, 0.0, inf, True, True))
+    return tuple(subtypes)
 
 
 def binding_shares(problem: Problem) -> tuple[Array, Array]:

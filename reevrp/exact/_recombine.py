@@ -7,8 +7,7 @@ from reevrp.engine._highs import OPTIMAL, add_columns, add_rows, new_highs, run_
 from reevrp.engine._kernel import Array
 from reevrp.engine._model import Model, Vehicles
 from reevrp.engine._run import Run
-
-NODES = 30
+from reevrp.exact import _parameters as parameters
 
 
 def recombine(
@@ -22,7 +21,8 @@ def recombine(
     deadline, size, fleet = run.seconds() + seconds, len(model.stops), model.fleet
     costs = _vehicle_costs(fleet, distances)
     route, vehicle = np.nonzero(costs < np.inf)
-    scale = 1e3 / max(run.cost if run.cost < np.inf else costs[route, vehicle].max(), 1e-300)
+    incumbent = run.cost if run.cost < np.inf else costs[route, vehicle].max()
+    scale = parameters.RECOMBINE_COST / max(incumbent, 1e-300)
     cost = costs[route, vehicle] * scale
     rows = np.column_stack([stops[route], size + vehicle]) - 1
     owner, at = np.nonzero(rows >= 0)
@@ -34,11 +34,11 @@ def recombine(
     if relaxed is None:
         return None
     bound, reduced = relaxed
-    cutoff = run.cost * scale * (1 - 1e-7)
+    cutoff = run.cost * scale * (1 - parameters.OPTIMALITY_GAP)
     keep = np.argsort(reduced, kind="stable")[: min(columns, (bound + reduced < cutoff).sum())]
     if not len(keep) or run.seconds() >= deadline:
         return None
-    highs = new_highs(mip_max_nodes=NODES, presolve="off")
+    highs = new_highs(mip_max_nodes=parameters.RECOMBINE_NODES, presolve="off")
     add_rows(highs, lower, upper)
     add_columns(highs, cost[keep], matrix[keep])
     _, chosen = solve_binary(highs, run, max(0, deadline - run.seconds()), cutoff)
@@ -59,17 +59,21 @@ def _vehicle_costs(fleet: Vehicles, distances: Array) -> Array:
 def _relax(
     cost: Array, matrix: sparse.csr_array, lower: Array, upper: Array, seconds: float
 ) -> tuple[float, Array] | None:
-    """The relaxation's value and reduced costs. Columns enter only as their prices call for."""
+    """The relaxation's value and reduced costs. Columns enter only as the duals call for them."""
     highs = new_highs(presolve="off", simplex_strategy=4)
     add_rows(highs, lower, upper)
-    add_columns(highs, np.full(len(lower), 2e3), sparse.eye_array(len(lower), format="csr"))
-    entering, inside = np.arange(min(len(cost), 300)), np.zeros(len(cost), bool)
+    penalties = np.full(len(lower), parameters.RECOMBINE_PENALTY)
+    add_columns(highs, penalties, sparse.eye_array(len(lower), format="csr"))
+    entering = np.arange(min(len(cost), parameters.RECOMBINE_FIRST))
+    inside = np.zeros(len(cost), bool)
     while len(entering):
         inside[entering] = True
         add_columns(highs, cost[entering], matrix[entering])
         if run_until(highs, max(0, seconds - highs.getRunTime())) != OPTIMAL:
             return None
         reduced = cost - matrix @ np.array(highs.getSolution().row_dual)
-        entering = np.flatnonzero((reduced < -1e-6) & ~inside)
-        entering = entering[np.argsort(reduced[entering], kind="stable")[:200]]
+        entering = np.flatnonzero((reduced < -parameters.NEGLIGIBLE) & ~inside)
+        entering = entering[
+            np.argsort(reduced[entering], kind="stable")[: parameters.RECOMBINE_BATCH]
+        ]
     return highs.getObjectiveValue(), reduced

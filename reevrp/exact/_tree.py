@@ -9,25 +9,20 @@ import numpy as np
 
 from reevrp.engine._kernel import Array
 from reevrp.engine._run import Run
+from reevrp.exact import _parameters as parameters
 from reevrp.exact._branching import Brancher
 from reevrp.exact._columns import Columns, make_columns, model_rows
-from reevrp.exact._generation import Generator, Node
+from reevrp.exact._generation import ColumnGenerator, Node
 from reevrp.exact._master import Master, Snapshot, Stopped
 from reevrp.exact._node import Bounder
-from reevrp.exact._problem import SCALED_COST, Problem, build_problem
+from reevrp.exact._problem import Problem, build_problem
 from reevrp.exact._recombine import recombine
 from reevrp.exact.cuts._rank1 import path_penalties, separate_rank1
-from reevrp.exact.pricing._pricer import EXACT, Pricer
+from reevrp.exact.pricing._pricer import Pricer
 from reevrp.heuristics.lns import _search as lns
 from reevrp.problem._instance import Instance
 
 COUNTS = ("nodes", "ipec_cuts", "capacity_cuts", "shift_cuts", "rank1_cuts", "enumerations")
-HEURISTIC_SHARE = 0.1
-"""Of the time, at most, for the first plan; and as much again for better ones."""
-FINALISTS = 3
-"""Branching candidates that get some pricing before one is chosen."""
-BYTES_A_LABEL = 800
-"""For three stores, the queue and the enumeration's index, with 300 rank-1 cuts."""
 
 
 def search(
@@ -41,27 +36,31 @@ def search(
 ) -> None:
     """Search until the gap closes, the run stops or `nodes` nodes are done."""
     run.counts.update(dict.fromkeys(COUNTS, 0))
-    steps = min(30 * run.instance.size**2, 400_000)
-    routes = lns.improve(run, seed, start, steps, HEURISTIC_SHARE * run.time_limit)
+    steps = min(parameters.FIRST_STEPS_A_PAIR * run.instance.size**2, parameters.MAX_FIRST_STEPS)
+    routes = lns.improve(run, seed, start, steps, parameters.HEURISTIC_SHARE * run.time_limit)
 
-    def plant() -> Tree:
+    def new_tree() -> Tree:
         tree = Tree(
             run, build_problem(run.instance, formulation, run.cost), seed, memory_limit * 1e9
         )
-        tree.generator.shelve(tree.columns_for(routes))
+        tree.generator.add_to_pool(tree.columns_for(routes))
         return tree
 
-    tree = plant()
+    tree = new_tree()
     try:
         while tree.open and run.counts["nodes"] != nodes:
             tree.step()
             # Under a far cheaper plan, HiGHS's absolute tolerances would be too coarse.
-            if 0 < run.cost * tree.problem.scale < SCALED_COST / 3:
-                tree = plant()
+            if (
+                0
+                < run.cost * tree.problem.scale
+                < parameters.SCALED_COST / parameters.RESCALE_FACTOR
+            ):
+                tree = new_tree()
     except Stopped as stop:
         run.stopped_by = str(stop)
     tree.report()
-    if not tree.open and tree.floor() >= tree.generator.cutoff():
+    if not tree.open and tree.lower_bound() >= tree.generator.cutoff():
         run.proved, run.stopped_by = True, ""
         fleet = run.instance.fleet
         cvs = "any number of" if fleet.cvs is None else fleet.cvs
@@ -77,11 +76,12 @@ class Tree:
     def __init__(self, run: Run, problem: Problem, seed: int, memory: float) -> None:
         self.run, self.problem, self.seed, self.memory = run, problem, seed, memory
         self.master = Master(problem, run)
-        pricer = Pricer(problem, run.halt, int(min(4e6, 10 + memory / 2 / BYTES_A_LABEL)))
-        self.generator = Generator(self.master, pricer, self.report)
+        labels = parameters.MIN_LABELS + memory * parameters.LABEL_MEMORY / parameters.BYTES_A_LABEL
+        pricer = Pricer(problem, run.halt, int(min(parameters.MAX_LABELS, labels)))
+        self.generator = ColumnGenerator(self.master, pricer, self.report)
         self.bounder, self.brancher = Bounder(self.generator), Brancher(problem)
         self._order, self._unresolved, self._heuristic_seconds = itertools.count(), math.inf, 0.0
-        lp = Snapshot([*model_rows(problem)], self._best_columns(), None)
+        lp = Snapshot([*model_rows(problem)], self._incumbent_columns(), None)
         self.open = [(0.0, -1, Node(_first_bound(problem), 0, lp, None, problem.usable))]
         self.report()
 
@@ -89,11 +89,11 @@ class Tree:
         """Bound the best node, and branch if it stays open."""
         node, children = self.open[0][2], []
         if node.bound < self.generator.cutoff():
-            rival = min((bound for bound, _, _ in self.open[1:3]), default=math.inf)
-            self.bounder.bound(node, rival)
+            runner_up = min((bound for bound, _, _ in self.open[1:3]), default=math.inf)
+            self.bounder.bound(node, runner_up)
             self.run.counts["nodes"] += not node.paused
         if node.bound < self.generator.cutoff():
-            self._look_for_plans(node)
+            self._primal_heuristic(node)
         if node.bound < self.generator.cutoff() and node.paused:
             children = [replace(node, lp=self.master.snapshot(), row=None)]
         elif node.bound < self.generator.cutoff():
@@ -102,58 +102,62 @@ class Tree:
         for child in children:
             heapq.heappush(self.open, (child.bound, -next(self._order), child))
         self.report()
-        if children and self._bytes_held() > self.memory / 2:
+        if children and self._bytes_held() > self.memory * (1 - parameters.LABEL_MEMORY):
             raise Stopped("the open nodes have reached the memory limit")
 
-    def floor(self) -> float:
+    def lower_bound(self) -> float:
         """The least bound of any part of the search that is not closed."""
         # In a heap, the runner-up is a child of the top.
         return min([self._unresolved, *(node.bound for _, _, node in self.open[:3])])
 
     def report(self) -> None:
         """Give the run the present lower bound."""
-        bound = min(self.floor(), self.generator.cutoff()) / self.problem.scale
-        bound = float(math.ceil(bound - 1e-6)) if self.problem.whole_costs else bound
+        bound = min(self.lower_bound(), self.generator.cutoff()) / self.problem.scale
+        bound = float(math.ceil(bound - 1e-6)) if self.problem.integer_costs else bound
         if bound > (-math.inf if self.run.lower_bound is None else self.run.lower_bound):
             self.run.lower_bound = bound
             self.run.log()
 
     def _branch(self, node: Node) -> list[Node]:
         gap = self.generator.cutoff() - node.bound
-        effort = 1 if node.listed is not None else FINALISTS
-        lp = self.master.snapshot()
+        finalists = 1 if node.enumerated is not None else parameters.FINALISTS
+        lp, pricings = self.master.snapshot(), parameters.FINALIST_PRICINGS
         rows = node.branch or self.brancher.choose(
-            self.master, gap, effort, lambda row: self.generator.estimate(node, row)
+            self.master, gap, finalists, lambda row: self.generator.estimate(node, row, pricings)
         )
         if rows is None:
-            return self._whole_but_open(node, lp)
-        shared = (node.allowed, node.listed, node.reduced_at)
+            return self._integral_but_open(node, lp)
+        shared = (node.allowed, node.enumerated, node.fixed_at)
         return [Node(node.bound, node.depth + 1, lp, row, *shared) for row in rows]
 
-    def _whole_but_open(self, node: Node, lp: Snapshot) -> list[Node]:
-        """The last tidying of the LP landed on a whole solution: bound once more, then give up."""
+    def _integral_but_open(self, node: Node, lp: Snapshot) -> list[Node]:
+        """Purging the LP left an integral solution: bound once more, then give up."""
         if node.retried:
             self._unresolved = min(self._unresolved, node.bound)
             self.run.stopped_by = "rounding errors left a node that could not be closed"
             return []
-        return [Node(node.bound, node.depth + 1, lp, None, node.allowed, node.listed, retried=True)]
+        shared = (node.allowed, node.enumerated)
+        return [Node(node.bound, node.depth + 1, lp, None, *shared, retried=True)]
 
-    def _look_for_plans(self, node: Node) -> None:
+    def _primal_heuristic(self, node: Node) -> None:
         """Recombine the node's columns, and search again from the result, now and then."""
         run, began = self.run, self.run.seconds()
-        if began < 5 or self._heuristic_seconds > HEURISTIC_SHARE * (began - 5):
+        if self._heuristic_seconds > parameters.HEURISTIC_SHARE * (
+            began - parameters.HEURISTIC_DELAY
+        ):
             return
-        columns = self.master.columns + self._best_columns() + self.generator.pool
+        columns = self.master.columns + self._incumbent_columns() + self.generator.pool
         columns = columns[np.flatnonzero((columns.visits() <= 1).all(axis=1))]
-        seconds = min(max(0.5, began / 20), run.remaining())
+        seconds = max(parameters.HEURISTIC_SECONDS, began * parameters.HEURISTIC_FRACTION)
+        seconds, most = min(seconds, run.remaining()), parameters.RECOMBINE_COLUMNS
         stops, model = columns.paths.astype(np.int64), self.problem.model
-        if tours := recombine(model, run, stops, columns.distance, columns=1500, seconds=seconds):
+        if tours := recombine(model, run, stops, columns.distance, columns=most, seconds=seconds):
             run.offer(tours)
         best = run.fetch_best() if run.fetch_best else None
         lns.improve(run, self.seed + run.counts["nodes"], best, math.inf, seconds)
         self._heuristic_seconds += run.seconds() - began
 
-    def _best_columns(self) -> Columns:
+    def _incumbent_columns(self) -> Columns:
         problem = self.problem
         tours = self.run.fetch_best() if self.run.fetch_best else []
         paths = np.zeros((len(tours), problem.places), np.uint8)
@@ -164,21 +168,26 @@ class Tree:
     def columns_for(self, paths: Array) -> Columns:
         """Routes within capacity and shift, on every vehicle type that can drive them."""
         problem, parts = self.problem, []
-        for kind, tariff in enumerate(problem.tariffs):
+        for kind, subtype in enumerate(problem.subtypes):
             columns = make_columns(problem, paths, kind)
             parts.append(
-                columns[columns.within(problem.usable) & (columns.distance <= tariff.longest)]
+                columns[columns.within(problem.usable) & (columns.distance <= subtype.longest)]
             )
         return sum(parts[1:], parts[0])
 
     def _bytes_held(self) -> int:
         """An estimate from above, which counts what siblings share once for each."""
-        sample = [node for _, _, node in self.open[:: 1 + len(self.open) // 50]]
+        sample = [
+            node for _, _, node in self.open[:: 1 + len(self.open) // parameters.SAMPLED_NODES]
+        ]
         sizes = [
-            3 * node.lp.columns.paths.nbytes
-            + 2 * node.allowed.nbytes
-            + sum(getattr(row, "weights", node.allowed[0, 0]).nbytes for row in node.lp.rows[-50:])
-            + (0 if node.listed is None else 14 * node.listed.paths.nbytes)
+            parameters.COLUMN_BYTES * node.lp.columns.paths.nbytes
+            + parameters.ARC_BYTES * node.allowed.nbytes
+            + sum(
+                getattr(row, "weights", node.allowed[0, 0]).nbytes
+                for row in node.lp.rows[-parameters.SAMPLED_ROWS :]
+            )
+            + parameters.ENUMERATED_BYTES * (node.enumerated.paths.nbytes if node.enumerated else 0)
             for node in sample
         ]
         return sum(sizes) * len(self.open) // len(sample)
@@ -187,7 +196,7 @@ class Tree:
 def _first_bound(problem: Problem) -> float:
     """Every stop is reached by some arc, at the lowest rate."""
     arcs = np.where(problem.exists, problem.model.arcs["distance"], np.inf)
-    rate = min(tariff.rate for tariff in problem.tariffs)
+    rate = min(subtype.rate for subtype in problem.subtypes)
     metres = arcs.min(axis=0).sum()
     return float(rate * metres * (1 - 1e-12)) if metres < np.inf else math.inf
 
@@ -198,9 +207,9 @@ def compile_kernels(tiny: Instance) -> None:
     problem = build_problem(run.instance, "direct", math.inf)
     master, pricer = Master(problem, run), Pricer(problem, run.halt, 100)
     pairs = make_columns(problem, np.array([[1, 2], [2, 3], [3, 1]]), 0)
-    cuts = separate_rank1(pairs, np.full(3, 0.5), [], 1, forgetful=True)
+    cuts = separate_rank1(pairs, np.full(3, 0.5), [], 1, limited_memory=True)
     master.load(Snapshot([*model_rows(problem), *cuts], pairs, None))
-    prices = master.prices(np.zeros(len(master.rows)))
-    path_penalties(pairs.paths, prices.cuts)
-    pricer.price(0, prices, problem.usable, EXACT, 1)
-    pricer.reduce(0, prices, problem.usable, 1e9, [], 100)
+    duals = master.duals_from(np.zeros(len(master.rows)))
+    path_penalties(pairs.paths, duals.cuts)
+    pricer.price(0, duals, problem.usable, parameters.EXACT, 1)
+    pricer.reduce(0, duals, problem.usable, 1e9, [], 100)

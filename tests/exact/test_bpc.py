@@ -9,9 +9,8 @@ from brute_force import optimum, random_instance
 from reevrp import Fleet, Instance, Route, solve
 from reevrp.engine._model import build_model
 from reevrp.engine._run import Run
-from reevrp.exact import _node, _tree
+from reevrp.exact import _parameters, _tree
 from reevrp.exact._recombine import recombine
-from reevrp.exact.pricing import _pricer
 from reevrp.problem._check import measure
 
 FORMULATIONS = ["direct", "ipec"]
@@ -20,7 +19,7 @@ FORMULATIONS = ["direct", "ipec"]
 @pytest.fixture(autouse=True)
 def no_heuristic(monkeypatch, line):
     solve(line, "bpc")
-    monkeypatch.setattr(_tree._lns, "improve", lambda *_: np.zeros((0, 1), int))
+    monkeypatch.setattr(_tree.lns, "improve", lambda *_: np.zeros((0, 1), int))
 
 
 def assert_proves(instance, formulation, best, **options):
@@ -52,17 +51,17 @@ def harder():
 @pytest.mark.parametrize(
     ("settings", "used"),
     [
-        ({"PATHS": 0, "MOST_RANK1": 0}, "nodes"),
-        ({"PATHS": 0}, "rank1_cuts"),
-        ({"MIP_COLUMNS": 0, "MOST_RANK1": 0}, "enumerations"),
+        ({"ENUMERATION_PATHS": 0, "MAX_RANK1": 0}, "nodes"),
+        ({"ENUMERATION_PATHS": 0}, "rank1_cuts"),
+        ({"MIP_COLUMNS": 0, "MAX_RANK1": 0}, "enumerations"),
         ({}, "enumerations"),
     ],
-    ids=["branching", "cuts", "listed-branching", "mip"],
+    ids=["branching", "cuts", "enumerated-branching", "mip"],
 )
 def test_each_way_of_closing_the_gap(monkeypatch, harder, formulation, settings, used):
     for name, value in settings.items():
-        monkeypatch.setattr(_node, name, value)
-    monkeypatch.setattr(_pricer, "PLAIN_LABELS", 20)
+        monkeypatch.setattr(_parameters, name, value)
+    monkeypatch.setattr(_parameters, "TWO_STAGE_LABELS", 20)
     counts = []
     for instance, best in harder:
         # A plan a little dearer than the optimum, so that fixing and enumeration have a gap.

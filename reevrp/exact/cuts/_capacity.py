@@ -3,6 +3,7 @@
 import numpy as np
 
 from reevrp.engine._kernel import Array
+from reevrp.exact import _parameters as parameters
 from reevrp.exact._columns import Row, make_row
 from reevrp.exact._problem import Problem, shortest_paths
 
@@ -38,18 +39,18 @@ class CapacityCuts:
         share = self.problem.model.stops["demand"][1:] / self.problem.model.fleet.capacity
         share = np.maximum(share, self._work / self.problem.model.fleet.shift_limit)
         found: dict[bytes, tuple[float, Array]] = {}
-        for appetite in (1e-3, 1.0):
-            sets, pull, inside = np.eye(size, dtype=bool), edges.copy(), np.zeros(size)
-            best, best_sets = np.full(size, 0.02), np.zeros_like(sets)
+        for demand_weight in parameters.DEMAND_WEIGHTS:
+            sets, connection, inside = np.eye(size, dtype=bool), edges.copy(), np.zeros(size)
+            best, best_sets = np.full(size, parameters.CAPACITY_VIOLATION), np.zeros_like(sets)
             for count in range(2, size + 1):
-                score = pull + appetite * share * (pull > 1e-6)
+                score = connection + demand_weight * share * (connection > parameters.INTEGRALITY)
                 stop = np.where(sets, -1, score).argmax(axis=1)
-                inside += pull[np.arange(size), stop]
+                inside += connection[np.arange(size), stop]
                 sets[np.arange(size), stop] = True
-                pull += edges[stop]
-                excess = np.maximum(*self.needed(sets)) - (count - inside)
-                better = excess > best + 1e-6
-                best[better], best_sets[better] = excess[better], sets[better]
+                connection += edges[stop]
+                violation = np.maximum(*self.needed(sets)) - (count - inside)
+                better = violation > best + 1e-6
+                best[better], best_sets[better] = violation[better], sets[better]
             found |= {s.tobytes(): (v, s) for v, s in zip(best, best_sets, strict=True) if s.any()}
         ranked = sorted(found.values(), key=lambda pair: -pair[0])
         return [self._row(members) for _, members in ranked[:most]]

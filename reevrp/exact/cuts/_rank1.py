@@ -13,21 +13,10 @@ import numpy as np
 from numba.cpython.unsafe import numbers
 
 from reevrp.engine._kernel import Array, inline, kernel, step
+from reevrp.exact import _parameters as parameters
 from reevrp.exact._columns import Columns
 
 trailing_zeros: Any = numbers.trailing_zeros
-
-PATTERNS = (
-    ((1, 1, 1), 2),
-    ((2, 1, 1, 1), 3),
-    ((1, 1, 1, 1, 1), 3),
-    ((1, 1, 1, 1, 1), 2),
-    ((2, 2, 1, 1, 1), 3),
-    ((1,), 2),
-)
-"""Numerators and their denominator."""
-
-LEAST_VIOLATION = 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +49,7 @@ class CutMasks(NamedTuple):
     two_thirds: Array
     penalty: Array
 
-    def dearest(self, count: int) -> "CutMasks":
+    def largest(self, count: int) -> "CutMasks":
         """The first `count` cuts alone, in the same bits."""
         mask = pack_bits(np.ones((1, min(count, len(self.penalty))), bool))
         masks = (np.ascontiguousarray(part[:, : mask.shape[1]] & mask) for part in self[:4])
@@ -82,7 +71,7 @@ def _stack(cuts: Sequence[Rank1], places: int) -> tuple[Array, Array, Array]:
 
 
 def cut_masks(cuts: Sequence[Rank1], penalties: Array, places: int) -> CutMasks:
-    """The cuts with a positive penalty, dearest first, so that a dominance test fails early."""
+    """The cuts with a positive penalty, largest first, so that a dominance test fails early."""
     active = np.argsort(-penalties, kind="stable")[: (penalties > 0).sum()]
     numerators, memory, denominators = _stack([cuts[at] for at in active], places)
     sixths = numerators * (6 // denominators)
@@ -147,7 +136,7 @@ def path_penalties(paths: Array, cuts: CutMasks) -> Array:
 
 
 def separate_rank1(
-    columns: Columns, values: Array, present: Sequence[Rank1], most: int, *, forgetful: bool
+    columns: Columns, values: Array, present: Sequence[Rank1], most: int, *, limited_memory: bool
 ) -> list[Rank1]:
     """Violated cuts, spread over the stops. A cut that is `present` keeps its old memory too."""
     visits = np.ascontiguousarray(columns.visits().T)
@@ -157,21 +146,25 @@ def separate_rank1(
     )
     shared = (visits * values) @ visits.T
     found = []
-    for numerators, denominator in PATTERNS:
+    for numerators, denominator in parameters.RANK1_MULTIPLIERS:
         weights = np.array(numerators)
-        stops, excess = _climb(support, _starts(shared, len(weights)), weights, denominator)
-        for at in np.flatnonzero(excess > LEAST_VIOLATION):
-            found.append((excess[at] / len(weights) ** 0.5, stops[at], weights, denominator))
+        stops, violation = _local_search(
+            support, _starts(shared, len(weights)), weights, denominator
+        )
+        for at in np.flatnonzero(violation > parameters.RANK1_VIOLATION):
+            score = violation[at] / len(weights) ** parameters.RANK1_SIZE_POWER
+            found.append((score, stops[at], weights, denominator))
     found.sort(key=lambda candidate: -candidate[0])
     known, chosen = {cut.key: cut for cut in present}, {}
     uses = np.zeros(len(visits), int)
+    most_uses = parameters.RANK1_A_STOP + parameters.RANK1_CROWDING * most / len(visits)
     for _, stops, weights, denominator in found:
         numerators_at = np.zeros(len(visits), np.uint8)
         numerators_at[stops] = weights
         key = (numerators_at.tobytes(), denominator)
-        if key in chosen or uses[stops].max() >= 2 + 8 * most / len(visits):
+        if key in chosen or uses[stops].max() >= most_uses:
             continue
-        memory = _memory(columns.paths, numerators_at, denominator) | (not forgetful)
+        memory = _memory(columns.paths, numerators_at, denominator) | (not limited_memory)
         memory |= known[key].memory if key in known else False
         memory[0] = False
         chosen[key] = Rank1(numerators_at, denominator, memory)
@@ -193,21 +186,23 @@ class Support(NamedTuple):
 def _starts(shared: Array, size: int) -> Array:
     """Sets of stops that share routes fractionally: a few random walks from each stop."""
     rng = np.random.default_rng(int(shared.sum() * 1e3))
-    pull = np.where(shared < 1 - 1e-6, shared, 0)[1:, 1:] + 1e-9
-    if size > len(pull):
+    affinity = np.where(shared < 1 - parameters.INTEGRALITY, shared, 0)[1:, 1:] + 1e-9
+    if size > len(affinity):
         return np.zeros((0, size), np.int64)
-    sets = np.tile(np.arange(len(pull)), 1 if size == 1 else 6)[:, None]
+    sets = np.tile(np.arange(len(affinity)), 1 if size == 1 else parameters.RANK1_STARTS)[:, None]
     while sets.shape[1] < size:
-        draw = pull[sets].sum(axis=1) * rng.random((len(sets), len(pull))) ** 2
+        draw = affinity[sets].sum(axis=1) * rng.random((len(sets), len(affinity))) ** 2
         np.put_along_axis(draw, sets, -1, axis=1)
         sets = np.column_stack([sets, draw.argmax(axis=1)])
     return sets + 1
 
 
 @kernel
-def _climb(support: Support, sets: Array, weights: Array, denominator: int) -> tuple[Array, Array]:
+def _local_search(
+    support: Support, sets: Array, weights: Array, denominator: int
+) -> tuple[Array, Array]:
     """Swap stops in each set while that raises its violation. Returns the sets and violations."""
-    excess, count = np.zeros(len(sets)), np.zeros(len(support.values), np.int64)
+    violation, count = np.zeros(len(sets)), np.zeros(len(support.values), np.int64)
     floor = np.zeros(2 * support.visits.max() * len(weights) + 3)
     for total in range(len(floor)):
         floor[total] = total // denominator
@@ -229,8 +224,8 @@ def _climb(support: Support, sets: Array, weights: Array, denominator: int) -> t
             slot = (slot + 1) % len(weights)
         for slot in range(len(weights)):
             _shift(support, count, floor, stops[slot], -weights[slot], True)
-        excess[at] = value - weights.sum() // denominator
-    return sets, excess
+        violation[at] = value - weights.sum() // denominator
+    return sets, violation
 
 
 @step

@@ -11,17 +11,14 @@ from numba import types
 from numba.extending import intrinsic
 
 from reevrp.engine._kernel import Record, inline
+from reevrp.exact._parameters import LANES, SIEVE_MARGIN
 
-LANES = 16
 BLOCK = np.dtype(
-    [(name, "f4", LANES) for name in ("cost", "progress", "other", "battery")]
+    [(name, "f4", LANES) for name in ("cost", "critical", "other", "battery")]
     + [("marks", "u4", LANES), ("label", "i4", LANES)]
     + [("floor", "f8"), ("previous", "i4"), ("size", "i4"), ("padding", "u1", 48)]
 )
 """`floor` is the least cost here and in the place's `previous` blocks. An empty lane costs inf."""
-
-MARGIN = 1e-6
-"""Several times the rounding error of single precision."""
 
 
 def new_blocks(count: int) -> Any:
@@ -35,24 +32,24 @@ def open_block(block: Record, previous: int, floor: float) -> None:
     block.previous, block.floor, block.size = previous, floor, 0
     for lane in range(LANES):
         block.cost[lane] = np.inf
-        block.progress[lane] = block.other[lane] = block.battery[lane] = 0.0
+        block.critical[lane] = block.other[lane] = block.battery[lane] = 0.0
 
 
 @inline
 def sieve(
-    cost: float, progress: float, other: float, longest: float, rate: float, free: float
+    cost: float, critical: float, other: float, longest: float, rate: float, free: float
 ) -> tuple[Any, ...]:
     """The most of each resource that passes. Battery beyond `free` adds to a cost at `rate`.
 
     Each is widened, so that rounding never loses a label.
     """
-    free += MARGIN * abs(free)
+    free += SIEVE_MARGIN * abs(free)
     return (
-        np.float32(cost + MARGIN * (1 + abs(cost))),
-        np.float32(progress + MARGIN),
-        np.float32(other + MARGIN),
-        np.float32(longest + MARGIN * (1 + abs(longest))),
-        np.float32(rate * (1 - MARGIN)),
+        np.float32(cost + SIEVE_MARGIN * (1 + abs(cost))),
+        np.float32(critical + SIEVE_MARGIN),
+        np.float32(other + SIEVE_MARGIN),
+        np.float32(longest + SIEVE_MARGIN * (1 + abs(longest))),
+        np.float32(rate * (1 - SIEVE_MARGIN)),
         np.float32(free),
     )
 
@@ -74,7 +71,7 @@ def _sift(typing_context: Any, block: Any, limits: Any, barred: Any) -> Any:
             first = builder.insert_element(empty, value, word(0))
             return builder.shuffle_vector(first, empty, ir.VectorType(word, LANES)(None))
 
-        cost, progress, other, longest, rate, free = (
+        cost, critical, other, longest, rate, free = (
             spread(builder.extract_value(arguments[1], at)) for at in range(6)
         )
         battery = field("battery", ir.FloatType())
@@ -85,7 +82,7 @@ def _sift(typing_context: Any, block: Any, limits: Any, barred: Any) -> Any:
         passed = builder.icmp_unsigned("==", marks, marks.type(None))
         for value, limit in (
             (charged, cost),
-            (field("progress", ir.FloatType()), progress),
+            (field("critical", ir.FloatType()), critical),
             (field("other", ir.FloatType()), other),
             (battery, longest),
         ):

@@ -1,13 +1,14 @@
-"""Lower bounds on the cost of getting home, for each place and bucket of progress left."""
+"""Lower bounds on the cost of getting home, for each place and bucket of resource left."""
 
 import numpy as np
 
 from reevrp.engine._kernel import Array, kernel
-from reevrp.exact.pricing._labels import BUCKETS, Graph, Labels, remembers
+from reevrp.exact._parameters import BUCKETS, COMPLETION_STEPS
+from reevrp.exact.pricing._labels import Graph, Labels, remembers
 
 
 def tighten_completion(graph: Graph, opposite: Labels, completion: Array) -> None:
-    """Bound the cost home by the opposite labels, for as much progress as they cover."""
+    """Bound the cost home by the opposite labels, in the buckets that they cover."""
     covered = np.arange(1, BUCKETS + 1) / BUCKETS + 1e-9 < opposite.limit
     least = opposite.least - graph.home["cost"][:, None]
     np.maximum(completion[1:], least[1:], out=completion[1:], where=covered)
@@ -17,15 +18,16 @@ def tighten_completion(graph: Graph, opposite: Labels, completion: Array) -> Non
 def walk_completion(graph: Graph) -> Array:
     """Completion bounds from walks that may repeat stops, but not turn straight back.
 
-    Progress is rounded down on each arc, and cuts and the surcharge are left out, so each walk
-    is no dearer than the path that it stands for. Where an arc rounds to nothing there is no bound.
+    The critical resource is rounded down on each arc, and cuts and the surcharge are left out, so
+    each walk is no dearer than the path that it stands for. Where an arc rounds to nothing there
+    is no bound.
     """
-    places, fine = len(graph.degree), 2 * BUCKETS
+    places, fine = len(graph.degree), COMPLETION_STEPS * BUCKETS
     steps = np.zeros((places, places), np.int64)
     completion = np.full((places, BUCKETS), -np.inf)
     for i in range(1, places):
         for j in graph.heads[i, : graph.degree[i]]:
-            steps[i, j] = int(graph.arcs[i, j].progress * fine)
+            steps[i, j] = int(graph.arcs[i, j].critical * fine)
             if j and not steps[i, j]:
                 return completion
     best, second = np.full((fine + 1, places), np.inf), np.full((fine + 1, places), np.inf)
@@ -42,6 +44,6 @@ def walk_completion(graph: Graph) -> Array:
                         via[room, i] = j if j and remembers(graph.ng, i, j) else 0
                     else:
                         second[room, i] = min(second[room, i], cost)
-            if room and room % 2 == 0:
-                completion[i, room // 2 - 1] = best[room, i]
+            if room and room % COMPLETION_STEPS == 0:
+                completion[i, room // COMPLETION_STEPS - 1] = best[room, i]
     return completion

@@ -1,11 +1,11 @@
-"""Listing every elementary route that could be in a better plan (Baldacci et al. 2008)."""
+"""Enumerating every elementary route that could be in a better plan (Baldacci et al. 2008)."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from reevrp.engine._kernel import Array, inline, kernel
-from reevrp.exact.pricing._labelling import Task, hopeless_from, set_root
+from reevrp.exact.pricing._labelling import Task, pruning_cost, set_root
 from reevrp.exact.pricing._labels import (
     Graph,
     Labels,
@@ -21,21 +21,21 @@ from reevrp.exact.pricing._labels import (
 class Index(NamedTuple):
     """Paths chained by a hash of their stops, their end and their part in the branching rows.
 
-    `salt[i, j]` is what an arc adds to the hash. A path that is no longer and no slower than
+    `arc_hashes[i, j]` is what an arc adds to the hash. A path that is no longer and no slower than
     another of the same hash can stand in for it in any plan at this node.
     """
 
-    salt: Array
+    arc_hashes: Array
     keys: Array
     table: Array
     chain: Array
     alive: Array
 
 
-def new_index(salt: Array, capacity: int) -> Index:
+def new_index(arc_hashes: Array, capacity: int) -> Index:
     table = np.zeros(1 << capacity.bit_length(), np.int32)
     keys, chain = np.zeros(capacity, np.uint64), np.zeros(capacity, np.int32)
-    return Index(salt, keys, table, chain, np.ones(capacity, bool))
+    return Index(arc_hashes, keys, table, chain, np.ones(capacity, bool))
 
 
 @kernel
@@ -89,13 +89,13 @@ def _grow(
     """Store the extension at `child` if it has a completion below the threshold and no better."""
     label = store.labels[parent]
     arc, cost = graph.arcs[label.place, head], cost_after(graph, label, head)
-    if cost >= (hopeless_from(task, head, label.progress + arc.progress) if head else np.inf):
+    if cost >= (pruning_cost(task, head, label.critical + arc.critical) if head else np.inf):
         return False
     if best_join(graph, store, parent, head, backward, task.threshold, True)[1] < 0:
         return False
     extend(graph, store.labels, store.bits, parent, head, child)
     store.labels[child].cost = cut_charges(graph, store.bits, parent, head, cost)
-    index.keys[child] = index.keys[parent] + index.salt[label.place, head]
+    index.keys[child] = index.keys[parent] + index.arc_hashes[label.place, head]
     slot = (np.int64(index.keys[child] >> np.uint64(20)) + head) & (len(index.table) - 1)
     rival = index.table[slot]
     while rival:
@@ -121,5 +121,5 @@ def _no_worse(labels: Array, one: int, two: int) -> bool:
     """The limits no longer matter once a route is home."""
     first, second = labels[one], labels[two]
     # Their loads differ by rounding alone, so this compares their times, whichever field has them.
-    quicker = first.progress - second.progress + first.other - second.other <= 1e-14
+    quicker = first.critical - second.critical + first.other - second.other <= 1e-14
     return bool(first.distance <= second.distance and (quicker or not first.place))

@@ -9,31 +9,28 @@ import math
 import numpy as np
 
 from reevrp.engine._kernel import Array, Record, inline
+from reevrp.exact._parameters import GRID_CELLS, GRID_SPREAD
 from reevrp.exact.cuts._rank1 import charge
 from reevrp.exact.pricing._labels import Graph, battery, other_allowed
-
-CELLS = 64
-SPREAD = 12
-"""An arrival is entered in this many cells each way. Further on, others are mostly better."""
 
 CELL = np.dtype([("cost", "f8"), ("battery", "f8")], align=True)
 
 
 def new_frontier(places: int) -> Array:
-    return np.empty((places, CELLS + 1, CELLS + 1), CELL)
+    return np.empty((places, GRID_CELLS + 1, GRID_CELLS + 1), CELL)
 
 
 @inline
 def frontier_cost(
-    graph: Graph, frontier: Array, head: int, progress: float, other: float, distance: float
+    graph: Graph, frontier: Array, head: int, critical: float, other: float, distance: float
 ) -> float:
     """The cost, before its cuts, from which such an arrival at `head` is dominated."""
-    other = min(1.0, other_allowed(graph, head, progress, other))
-    cell = frontier[head, int(progress * CELLS), int(other * CELLS)]
+    other = min(1.0, other_allowed(graph, head, critical, other))
+    cell = frontier[head, int(critical * GRID_CELLS), int(other * GRID_CELLS)]
     emptier = max(0.0, cell.battery - battery(graph, head, distance))
-    if graph.tariff.longest < np.inf and emptier:
+    if graph.subtype.longest < np.inf and emptier:
         return np.inf
-    return float(cell.cost + graph.tariff.surcharge * emptier)
+    return float(cell.cost + graph.subtype.surcharge * emptier)
 
 
 @inline
@@ -51,13 +48,13 @@ def advance_frontier(
         )
     arc = graph.arcs[label.place, head]
     used = battery(graph, head, label.distance + arc.distance)
-    weight = graph.tariff.rate if graph.tariff.longest < np.inf else graph.tariff.surcharge / 2
-    progress, other = label.progress + arc.progress, label.other + arc.other
-    top, left = math.ceil(progress * CELLS), math.ceil(other * CELLS)
-    # Lookups for later arrivals never fall to the left of what is harmless by then.
-    left = max(left, int(min(1.0, other_allowed(graph, head, progress, other)) * CELLS))
-    end = min(CELLS + 1, left + SPREAD)
-    for row in range(top, min(CELLS + 1, top + SPREAD)):
+    weight = graph.subtype.rate if graph.subtype.longest < np.inf else graph.subtype.surcharge / 2
+    critical, other = label.critical + arc.critical, label.other + arc.other
+    top, left = math.ceil(critical * GRID_CELLS), math.ceil(other * GRID_CELLS)
+    # Lookups for later arrivals never fall to the left of what cannot bind by then.
+    left = max(left, int(min(1.0, other_allowed(graph, head, critical, other)) * GRID_CELLS))
+    end = min(GRID_CELLS + 1, left + GRID_SPREAD)
+    for row in range(top, min(GRID_CELLS + 1, top + GRID_SPREAD)):
         for column in range(left, end):
             cell = frontier[head, row, column]
             if cell.cost + weight * cell.battery <= cost + weight * used:

@@ -7,15 +7,15 @@ import numpy as np
 
 from reevrp.engine._kernel import Array
 from reevrp.exact._columns import Columns
-from reevrp.exact._problem import Problem, Tariff, binding_shares, shortest_paths
+from reevrp.exact._parameters import BUCKETS, RATE_NEIGHBOURS, TINY_STOP
+from reevrp.exact._problem import Problem, Subtype, binding_shares, shortest_paths
 from reevrp.exact.cuts._rank1 import CutMasks, cut_masks, pack_bits, path_penalties
 from reevrp.exact.pricing._completion import walk_completion
-from reevrp.exact.pricing._labelling import WAVES
-from reevrp.exact.pricing._labels import ARC, BUCKETS, Graph
+from reevrp.exact.pricing._labels import ARC, Graph
 from reevrp.exact.pricing._ng import NgSets
 
 
-class Prices(NamedTuple):
+class Duals(NamedTuple):
     """What the duals take off each arc[type, tail, head], the cuts, and the dual objective.
 
     `mostly_long` hints that the REEV routes worth having use all or most of their range.
@@ -38,44 +38,46 @@ class GraphMaker:
         self.problem, exists = problem, problem.exists
         time, load = binding_shares(problem)
         least = [np.where(exists, shares, 1).min(axis=0)[1:] for shares in (time, load)]
-        self.ng = NgSets(problem.model.neighbours, np.append(False, np.maximum(*least) < 2 / WAVES))
+        tiny = np.append(False, np.maximum(*least) < TINY_STOP)
+        self.ng = NgSets(problem.model.neighbours, tiny)
         # Routes with many stops have the most labels, and are made of the smaller stops.
         smaller = least[0] + least[1] <= np.median(least[0] + least[1])
         by_time = time.any() and least[0][smaller].sum() >= least[1][smaller].sum()
-        progress, other = (time, load) if by_time else (load, time)
-        self._resources = {"progress": progress, "other": other, "distance": problem.distance}
+        critical, other = (time, load) if by_time else (load, time)
+        self._resources = {"critical": critical, "other": other, "distance": problem.distance}
         # A hair short and finite, so that rounding never makes a bound too high.
         self._paths = {
             name: np.minimum(shortest_paths(length, exists) * (1 - 1e-14), 1e30)
             for name, length in self._resources.items()
         }
         # The cheapest walks, where an arc costs minus its share, use the most of the other limit.
-        self._harmless = [np.zeros((problem.places, BUCKETS))] * 2
+        self._nonbinding = [np.zeros((problem.places, BUCKETS))] * 2
         free, no_cuts = (
-            Tariff(0.0, 0.0, 0.0, 0.0, np.inf, False),
+            Subtype(0.0, 0.0, 0.0, 0.0, np.inf, False),
             cut_masks([], np.zeros(0), len(time)),
         )
-        walks = self._both(free, other, no_cuts, self.ng.guide, exists)
-        self._harmless = [1 - 1e-9 + walk_completion(graph) for graph in walks]
+        walks = self._both(free, other, no_cuts, self.ng.initial, exists)
+        self._nonbinding = [1 - 1e-9 + walk_completion(graph) for graph in walks]
 
-    def graphs(self, kind: int, prices: Prices, allowed: Array) -> tuple[Graph, Graph]:
+    def graphs(self, kind: int, duals: Duals, allowed: Array) -> tuple[Graph, Graph]:
         """A type's graphs over the allowed arcs."""
-        tariff = self.problem.tariffs[kind]
-        return self._both(tariff, prices.arcs[kind], prices.cuts, self.ng.sets, allowed)
+        subtype = self.problem.subtypes[kind]
+        return self._both(subtype, duals.arcs[kind], duals.cuts, self.ng.sets, allowed)
 
-    def promising(self, kind: int, prices: Prices, allowed: Array, count: int) -> Array:
+    def promising(self, kind: int, duals: Duals, allowed: Array, count: int) -> Array:
         """The depot's arcs, and at each end of a stop the `count` cheapest; or with zero, all.
 
-        An arc is charged for its progress at the rate that the duals pay on the shortest arcs.
+        An arc is charged for its critical resource at the rate that the duals pay on short arcs.
         Otherwise the cheapest would all lead to the largest stops.
         """
         if not 0 < count < len(allowed) - 1:
             return allowed
-        tariff, progress = self.problem.tariffs[kind], self._resources["progress"]
-        cost = (tariff.rate + tariff.surcharge / 2) * self.problem.distance - prices.arcs[kind]
-        short = np.arange(1, len(allowed))[:, None], self.problem.model.neighbours[1:, :3]
-        worth = -np.vdot(cost[short], progress[short]) / (np.sum(progress[short] ** 2) + 1e-30)
-        cost = np.where(allowed, cost + max(0, worth) * progress, np.inf)
+        subtype, critical = self.problem.subtypes[kind], self._resources["critical"]
+        cost = (subtype.rate + subtype.surcharge / 2) * self.problem.distance - duals.arcs[kind]
+        nearest = self.problem.model.neighbours[1:, :RATE_NEIGHBOURS]
+        short = np.arange(1, len(allowed))[:, None], nearest
+        worth = -np.vdot(cost[short], critical[short]) / (np.sum(critical[short] ** 2) + 1e-30)
+        cost = np.where(allowed, cost + max(0, worth) * critical, np.inf)
         out = np.partition(cost[:, 1:], count - 1, axis=1)[:, count - 1, None]
         into = np.partition(cost[1:], count - 1, axis=0)[count - 1]
         chosen = (cost <= out) | (cost <= into)
@@ -83,39 +85,41 @@ class GraphMaker:
         return np.asarray(allowed & chosen)
 
     def relaxed(
-        self, kind: int, prices: Prices, allowed: Array, cuts: int, linear: bool
+        self, kind: int, duals: Duals, allowed: Array, cuts: int, linear: bool
     ) -> tuple[Graph, Graph]:
-        """Graphs on which no route is dearer: the first ng-sets, and only the dearest `cuts`.
+        """Graphs on which no route is dearer: the first ng-sets, and the `cuts` of largest dual.
 
         If `linear`, an REEV is priced as if it used its whole range, so labels need not differ
         in their battery.
         """
-        tariff = self.problem.tariffs[kind]
+        subtype = self.problem.subtypes[kind]
         if linear:
-            fixed, rate, extra, reach = tariff[:4]
-            tariff = tariff._replace(fixed=fixed - extra * reach, rate=rate + extra, surcharge=0.0)
-        dearest = prices.cuts.dearest(cuts)
-        return self._both(tariff, prices.arcs[kind], dearest, self.ng.guide, allowed)
+            fixed, rate, extra, ev_range = subtype[:4]
+            subtype = subtype._replace(
+                fixed=fixed - extra * ev_range, rate=rate + extra, surcharge=0.0
+            )
+        largest = duals.cuts.largest(cuts)
+        return self._both(subtype, duals.arcs[kind], largest, self.ng.initial, allowed)
 
     def _both(
-        self, tariff: Tariff, duals: Array, cuts: CutMasks, ng: Array, allowed: Array
+        self, subtype: Subtype, duals: Array, cuts: CutMasks, ng: Array, allowed: Array
     ) -> tuple[Graph, Graph]:
         distance, table = self.problem.distance, np.empty(allowed.shape, ARC)
-        table["cost"] = tariff.rate * distance - duals
-        table["cost"][0] += tariff.fixed / 2
-        table["cost"][:, 0] += tariff.fixed / 2
+        table["cost"] = subtype.rate * distance - duals
+        table["cost"][0] += subtype.fixed / 2
+        table["cost"][:, 0] += subtype.fixed / 2
         for name, length in self._resources.items():
             table[name] = length
         graphs, rank = [], ng.cumsum(axis=1)
         memory = pack_bits(ng), (ng & (rank <= 32)) << np.clip(rank - 1, 0, 31)
         turns: list[Callable[[Array], Array]] = [np.asarray, np.transpose]
-        for turn, harmless in zip(turns, self._harmless, strict=True):
+        for turn, nonbinding in zip(turns, self._nonbinding, strict=True):
             home, outward = np.zeros(len(allowed), ARC), turn(self._paths["distance"])[0].copy()
             for name, paths in self._paths.items():
                 home[name] = turn(paths)[:, 0]
-            beyond = np.maximum(0, home["distance"] + outward - tariff.reach)
-            home["cost"] = tariff.surcharge * beyond
+            beyond = np.maximum(0, home["distance"] + outward - subtype.ev_range)
+            home["cost"] = subtype.surcharge * beyond
             heads = np.argsort(~turn(allowed), axis=1, kind="stable").astype(np.int64, order="C")
             layout = np.ascontiguousarray(turn(table)), heads, turn(allowed).sum(axis=1)
-            graphs.append(Graph(*layout, home, outward, harmless, *memory, cuts, tariff))
+            graphs.append(Graph(*layout, home, outward, nonbinding, *memory, cuts, subtype))
         return graphs[0], graphs[1]

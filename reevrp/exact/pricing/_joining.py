@@ -3,15 +3,16 @@
 import numpy as np
 
 from reevrp.engine._kernel import Array, inline, kernel
-from reevrp.exact.pricing._labelling import WAVES, Task
+from reevrp.exact._parameters import WAVES
+from reevrp.exact.pricing._labelling import Task
 from reevrp.exact.pricing._labels import Graph, Labels, best_join, bucket, next_run, trace_path
 
 
 @inline
-def _least_added(graph: Graph, tail: int, head: int, progress: float, backward: Labels) -> float:
+def _least_added(graph: Graph, tail: int, head: int, critical: float, backward: Labels) -> float:
     """At least what a route adds to a label's cost, if it goes on by this arc."""
     arc = graph.arcs[tail, head]
-    rest = backward.least[head, bucket(1 - progress - arc.progress)]
+    rest = backward.least[head, bucket(1 - critical - arc.critical)]
     return float(arc.cost + rest - graph.home[head].cost)
 
 
@@ -27,16 +28,16 @@ def join_routes(
     costs = np.full((len(graph.degree), each), task.threshold)
     pairs, start = np.full((len(graph.degree), each, 2), -1), 0
     while start < forward.sizes[0] and not task.halt[0]:
-        tail, (end, progress, _, _) = forward.labels[start].place, next_run(forward, start)
-        worst, furthest = costs[tail].argmax(), forward.labels["progress"][start:end].max()
+        tail, (end, critical, _, _) = forward.labels[start].place, next_run(forward, start)
+        worst, furthest = costs[tail].argmax(), forward.labels["critical"][start:end].max()
         for head in graph.heads[tail, : graph.degree[tail]]:
-            stride = graph.arcs[tail, head].progress if head else np.inf
-            added = _least_added(graph, tail, head, progress, backward)
+            stride = graph.arcs[tail, head].critical if head else np.inf
+            added = _least_added(graph, tail, head, critical, backward)
             for index in range(start, end if furthest + stride > forward.limit else start):
                 label, least = forward.labels[index], costs[tail, worst]
                 if label.cost + added >= least:
                     break
-                if label.progress + stride > forward.limit:
+                if label.critical + stride > forward.limit:
                     least, mate = best_join(graph, forward, index, head, backward, least, False)
                     if mate >= 0:
                         costs[tail, worst] = least
@@ -56,9 +57,9 @@ def useful_arcs(graph: Graph, forward: Labels, backward: Labels, task: Task) -> 
     """The arcs of the routes below the threshold. Both stores must cover whole routes."""
     useful, start = np.zeros(graph.arcs.shape, np.bool_), 0
     while start < forward.sizes[0]:
-        tail, (end, progress, _, _) = forward.labels[start].place, next_run(forward, start)
+        tail, (end, critical, _, _) = forward.labels[start].place, next_run(forward, start)
         for head in graph.heads[tail, : graph.degree[tail]]:
-            bar = task.threshold - _least_added(graph, tail, head, progress, backward)
+            bar = task.threshold - _least_added(graph, tail, head, critical, backward)
             for index in range(start, end):
                 if useful[tail, head] or forward.labels[index].cost >= bar:
                     break

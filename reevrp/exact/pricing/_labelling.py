@@ -1,13 +1,13 @@
-"""The labelling algorithm for ng-routes, in waves of rising progress."""
+"""The labelling algorithm for ng-routes, in waves of rising use of the critical resource."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from reevrp.engine._kernel import Array, inline, kernel, step
-from reevrp.exact.pricing._frontier import CELLS, advance_frontier, frontier_cost
+from reevrp.exact._parameters import BUCKETS, GRID_CELLS, WAVES
+from reevrp.exact.pricing._frontier import advance_frontier, frontier_cost
 from reevrp.exact.pricing._labels import (
-    BUCKETS,
     Graph,
     Labels,
     best_join,
@@ -16,14 +16,11 @@ from reevrp.exact.pricing._labels import (
     cut_charges,
     dominated,
     extend,
-    file_label,
     next_run,
     remembers,
+    store_label,
     surcharge,
 )
-
-WAVES = 320
-"""No path is longer. An extension waits at least for the next wave."""
 
 CANDIDATE = np.dtype([("cost", "f8"), ("parent", "i4"), ("next", "i4")], align=True)
 
@@ -46,7 +43,8 @@ class Task(NamedTuple):
     """Label for routes below `threshold`.
 
     `completion[i, b]` bounds the cost of getting home from i with less than b + 1 buckets of
-    progress. With a `beam`, each wave keeps only so many labels a place, and is heuristic.
+    the critical resource. With a `beam`, each wave keeps only so many labels a place, and is
+    heuristic. An extension waits at least for the next wave.
     """
 
     threshold: float
@@ -65,7 +63,7 @@ def label(graph: Graph, store: Labels, queue: Queue, task: Task, opposite: Label
     for place in range(len(graph.degree)):
         for wave in range(WAVES):
             queue.first[wave, place] = -1
-        for cell in queue.frontier[place, : 1 + int(store.limit * CELLS)].ravel():
+        for cell in queue.frontier[place, : 1 + int(store.limit * GRID_CELLS)].ravel():
             cell.cost, cell.battery = np.inf, 0.0
     queue.free[0], queue.free[1] = -1, 0
     set_root(graph, store)
@@ -87,26 +85,24 @@ def label(graph: Graph, store: Labels, queue: Queue, task: Task, opposite: Label
 def set_root(graph: Graph, store: Labels) -> None:
     """Label 0 is the empty path at the depot."""
     root = store.labels[0]
-    root.progress = root.other = root.distance = 0.0
+    root.critical = root.other = root.distance = 0.0
     root.cost, root.parent, root.place = surcharge(graph, 0, 0.0), 0, 0
     for word in range(store.bits.shape[1]):
         store.bits[0, word] = 0
-    file_label(graph, store)
+    store_label(graph, store)
 
 
 @inline
-def hopeless_from(task: Task, head: int, progress: float) -> float:
+def pruning_cost(task: Task, head: int, critical: float) -> float:
     """The cost from which no way home brings a path that reaches `head` below the threshold."""
-    return float(task.threshold - task.completion[head, bucket(1 - progress)])
+    return float(task.threshold - task.completion[head, bucket(1 - critical)])
 
 
 @inline
-def _useless_from(
+def _rejection_cost(
     graph: Graph, queue: Queue, task: Task, head: int, used: tuple[float, float, float]
 ) -> float:
-    return min(
-        hopeless_from(task, head, used[0]), frontier_cost(graph, queue.frontier, head, *used)
-    )
+    return min(pruning_cost(task, head, used[0]), frontier_cost(graph, queue.frontier, head, *used))
 
 
 @inline
@@ -116,25 +112,25 @@ def _expand(graph: Graph, store: Labels, queue: Queue, task: Task, start: int, w
     The run is sorted by cost, so most arcs are ruled out for most of it at once.
     """
     tail, limit = store.labels[start].place, min(1.0, store.limit)
-    end, progress, other, distance = next_run(store, start)
+    end, critical, other, distance = next_run(store, start)
     for at in range(graph.degree[tail]):
         head = graph.heads[tail, at]
         arc = graph.arcs[tail, head]
-        used = progress + arc.progress, other + arc.other, distance + arc.distance
+        used = critical + arc.critical, other + arc.other, distance + arc.distance
         if not head or used[0] > limit or used[1] > 1:
             continue
-        bar = _useless_from(graph, queue, task, head, used) - arc.cost
+        bar = _rejection_cost(graph, queue, task, head, used) - arc.cost
         for index in range(start, end):
             label = store.labels[index]
             if label.cost >= bar:
                 break
             used = (
-                label.progress + arc.progress,
+                label.critical + arc.critical,
                 label.other + arc.other,
                 label.distance + arc.distance,
             )
             cost = cost_after(graph, label, head)
-            if used[0] > limit or cost >= _useless_from(graph, queue, task, head, used):
+            if used[0] > limit or cost >= _rejection_cost(graph, queue, task, head, used):
                 continue
             if remembers(store.bits, index, head):
                 continue
@@ -175,11 +171,11 @@ def _admit(
         new.cost, waiting = queue.costs[0], waiting - 1
         _sink(queue, 0, waiting, queue.costs[waiting], queue.parents[waiting])
         joins = (
-            1 - new.progress + 1e-9 >= opposite.limit
+            1 - new.critical + 1e-9 >= opposite.limit
             or best_join(graph, store, parent, place, opposite, task.threshold, True)[1] >= 0
         )
         if joins and not dominated(graph, store, index, task.exact):
-            file_label(graph, store)
+            store_label(graph, store)
     return True
 
 

@@ -8,24 +8,21 @@ from typing import NamedTuple
 import numpy as np
 
 from reevrp.engine._kernel import Array, Record, inline
-from reevrp.exact._problem import Tariff
+from reevrp.exact._parameters import BUCKETS, LANES, RECENT_BLOCKS
+from reevrp.exact._problem import Subtype
 from reevrp.exact.cuts._rank1 import CutMasks, charge, trailing_zeros, visit
-from reevrp.exact.pricing._blocks import LANES, open_block, sieve, sift
+from reevrp.exact.pricing._blocks import open_block, sieve, sift
 
-RESOURCES = [("cost", "f8"), ("progress", "f8"), ("other", "f8"), ("distance", "f8")]
+RESOURCES = [("cost", "f8"), ("critical", "f8"), ("other", "f8"), ("distance", "f8")]
 ARC = np.dtype(RESOURCES, align=True)
 """Reduced cost, the shares of two limits, and metres.
 
-`progress` is time or load, whichever binds the routes with many stops. `other` is the other one.
+The `critical` resource, by which labels are ordered, is time or load: whichever binds the routes
+with many stops. `other` is the other one.
 """
 
 LABEL = np.dtype(RESOURCES + [("parent", "i4"), ("place", "i4")], align=True)
 """A label's cost includes the surcharge that it must pay even by the shortest way home."""
-
-BUCKETS = 48
-"""Labels are grouped by their progress."""
-RECENT = 64
-"""Dominance looks through so many blocks. What it misses in older ones only costs a label."""
 
 
 class Graph(NamedTuple):
@@ -34,7 +31,7 @@ class Graph(NamedTuple):
     The arcs out of i lead to `heads[i, :degree[i]]`. `home[i]` holds the least of each resource
     from i to the depot, and in its cost the surcharge that a forward and a backward label at i
     may both have paid. `outward[i]` is the least distance from the depot to i. With bucket b of
-    progress left at i, up to `harmless[i, b]` of the other limit hinders no way home.
+    the critical resource left at i, up to `nonbinding[i, b]` of the other hinders no way home.
     `marks[i, j]` is a bit of its own for each of the first 32 stops j that i remembers.
     """
 
@@ -43,11 +40,11 @@ class Graph(NamedTuple):
     degree: Array
     home: Array
     outward: Array
-    harmless: Array
+    nonbinding: Array
     ng: Array
     marks: Array
     cuts: CutMasks
-    tariff: Tariff
+    subtype: Subtype
 
 
 class Labels(NamedTuple):
@@ -55,8 +52,9 @@ class Labels(NamedTuple):
 
     Among place i's labels in buckets up to b, `least[i, b]` is the least cost, and `last[i, b]`
     the latest block with any. A row of `bits` is the ng-memory, then `low` and `high` for each
-    word of cuts. Every path with progress up to `limit` is dominated by one of these, or cannot be
-    completed below the threshold. `linear` labels were priced at the extender's rate throughout.
+    word of cuts. Every path that uses up to `limit` of the critical resource is dominated by one
+    of these, or cannot be completed below the threshold. `linear` labels were priced at the
+    extender's rate throughout.
     """
 
     labels: Array
@@ -71,29 +69,29 @@ class Labels(NamedTuple):
 
 
 @inline
-def bucket(progress: float) -> int:
-    return max(0, min(BUCKETS - 1, int(progress * BUCKETS + 1e-9)))
+def bucket(critical: float) -> int:
+    return max(0, min(BUCKETS - 1, int(critical * BUCKETS + 1e-9)))
 
 
 @inline
 def surcharge(graph: Graph, place: int, distance: float) -> float:
     """What the range extender adds to a route that goes home from here by the shortest way."""
-    beyond = distance + graph.home[place].distance - graph.tariff.reach
-    return graph.tariff.surcharge * max(0.0, beyond)
+    beyond = distance + graph.home[place].distance - graph.subtype.ev_range
+    return graph.subtype.surcharge * max(0.0, beyond)
 
 
 @inline
 def battery(graph: Graph, place: int, distance: float) -> float:
     """The distance that counts in dominance: all of it for a BEV, none for a CV."""
-    if graph.tariff.longest < np.inf:
+    if graph.subtype.longest < np.inf:
         return distance
-    return float(min(distance, graph.tariff.reach - graph.home[place].distance))
+    return float(min(distance, graph.subtype.ev_range - graph.home[place].distance))
 
 
 @inline
-def other_allowed(graph: Graph, place: int, progress: float, other: float) -> float:
+def other_allowed(graph: Graph, place: int, critical: float, other: float) -> float:
     """The most of the other limit that a label may have used, to dominate one with these."""
-    return float(max(other, graph.harmless[place, bucket(1 - progress)]))
+    return float(max(other, graph.nonbinding[place, bucket(1 - critical)]))
 
 
 @inline
@@ -107,9 +105,9 @@ def cost_after(graph: Graph, label: Record, head: int) -> float:
     arc, home = graph.arcs[label.place, head], graph.home[head]
     distance = label.distance + arc.distance
     if (
-        label.progress + arc.progress + home.progress > 1
+        label.critical + arc.critical + home.critical > 1
         or label.other + arc.other + home.other > 1
-        or distance + home.distance > graph.tariff.longest
+        or distance + home.distance > graph.subtype.longest
     ):
         return np.inf
     extra = surcharge(graph, head, distance) - surcharge(graph, label.place, label.distance)
@@ -130,7 +128,7 @@ def cut_charges(graph: Graph, bits: Array, label: int, head: int, cost: float) -
 def extend(graph: Graph, labels: Array, bits: Array, parent: int, head: int, child: int) -> None:
     """Write the extension of `parent` to `head` at `child`, all but its cost."""
     old, new, arc = labels[parent], labels[child], graph.arcs[labels[parent].place, head]
-    new.progress, new.other = old.progress + arc.progress, old.other + arc.other
+    new.critical, new.other = old.critical + arc.critical, old.other + arc.other
     new.distance, new.parent, new.place = old.distance + arc.distance, parent, head
     words = graph.ng.shape[1]
     for word in range(words):
@@ -155,7 +153,7 @@ def _marks(graph: Graph, marks: Array, bits: Array, label: int, place: int) -> i
 
 
 @inline
-def file_label(graph: Graph, store: Labels) -> None:
+def store_label(graph: Graph, store: Labels) -> None:
     """Keep the label that lies just past the store's end."""
     index = store.sizes[0]
     label = store.labels[index]
@@ -166,11 +164,11 @@ def file_label(graph: Graph, store: Labels) -> None:
     block = store.blocks[at]
     lane, block.floor = block.size, min(block.floor, label.cost)
     block.cost[lane], block.label[lane] = label.cost, index
-    block.progress[lane], block.other[lane] = label.progress, label.other
+    block.critical[lane], block.other[lane] = label.critical, label.other
     block.battery[lane] = battery(graph, place, label.distance)
     block.marks[lane] = _marks(graph, store.marks, store.bits, index, place)
     block.size, store.sizes[0] = lane + 1, index + 1
-    for later in range(bucket(label.progress - 1e-9), BUCKETS):
+    for later in range(bucket(label.critical - 1e-9), BUCKETS):
         if store.last[place, later] == at and store.least[place, later] <= label.cost:
             break
         store.last[place, later] = at
@@ -181,14 +179,14 @@ def file_label(graph: Graph, store: Labels) -> None:
 def next_run(store: Labels, start: int) -> tuple[int, float, float, float]:
     """Where the labels of one place by rising cost end, and the least of each resource in them."""
     first, end = store.labels[start], start + 1
-    progress, other, distance = first.progress, first.other, first.distance
+    critical, other, distance = first.critical, first.other, first.distance
     while end < store.sizes[0]:
         label = store.labels[end]
         if label.place != first.place or label.cost < store.labels[end - 1].cost:
             break
-        progress, other = min(progress, label.progress), min(other, label.other)
+        critical, other = min(critical, label.critical), min(other, label.other)
         distance, end = min(distance, label.distance), end + 1
-    return end, progress, other, distance
+    return end, critical, other, distance
 
 
 @inline
@@ -198,14 +196,14 @@ def dominated(graph: Graph, store: Labels, index: int, exact: bool) -> bool:
     A label with less battery left must be cheaper by the surcharge on the difference. Unless
     `exact`, memory and cuts are ignored, which may lose the best route.
     """
-    new, rate = store.labels[index], graph.tariff.surcharge
+    new, rate = store.labels[index], graph.subtype.surcharge
     used = battery(graph, new.place, new.distance)
-    longest = new.distance if graph.tariff.longest < np.inf else np.inf
-    other = other_allowed(graph, new.place, new.progress, new.other)
-    limits = sieve(new.cost, new.progress, other, longest, rate, used)
+    longest = new.distance if graph.subtype.longest < np.inf else np.inf
+    other = other_allowed(graph, new.place, new.critical, new.other)
+    limits = sieve(new.cost, new.critical, other, longest, rate, used)
     barred = ~_marks(graph, store.marks, store.bits, index, new.place) if exact else 0
     at = store.last[new.place, BUCKETS - 1]
-    for _ in range(RECENT):
+    for _ in range(RECENT_BLOCKS):
         if at < 0 or store.blocks[at].floor > new.cost:
             break
         block = store.blocks[at]
@@ -213,7 +211,7 @@ def dominated(graph: Graph, store: Labels, index: int, exact: bool) -> bool:
         while passed:
             rival, passed = block.label[trailing_zeros(passed)], passed & (passed - 1)
             old = store.labels[rival]
-            if (old.progress > new.progress) | (old.other > other) | (old.distance > longest):
+            if (old.critical > new.critical) | (old.other > other) | (old.distance > longest):
                 continue
             cost = old.cost + rate * max(0.0, battery(graph, new.place, old.distance) - used)
             if cost <= new.cost and (
@@ -249,20 +247,20 @@ def best_join(
     Returns its reduced cost and the opposite label, or -1. With `first`, any such route will do.
     """
     label, best = store.labels[index], -1
-    arc, tariff = graph.arcs[label.place, head], graph.tariff
-    progress, other = label.progress + arc.progress, label.other + arc.other
+    arc, subtype = graph.arcs[label.place, head], graph.subtype
+    critical, other = label.critical + arc.critical, label.other + arc.other
     distance = label.distance + arc.distance
     arrival = cost_after(graph, label, head) - graph.home[head].cost
     plain = label.cost - surcharge(graph, label.place, label.distance) + arc.cost
-    rate = 0.0 if opposite.linear else tariff.surcharge
+    rate = 0.0 if opposite.linear else subtype.surcharge
     if opposite.linear and arrival < np.inf:
-        arrival = plain = plain + tariff.surcharge * (distance - tariff.reach / 2)
-    if arrival + opposite.least[head, bucket(1 - progress)] >= least:
+        arrival = plain = plain + subtype.surcharge * (distance - subtype.ev_range / 2)
+    if arrival + opposite.least[head, bucket(1 - critical)] >= least:
         return least, best
-    longest, free = tariff.longest - distance, tariff.reach - distance
-    limits = sieve(least - plain, 1 - progress, 1 - other, longest, rate, free)
+    longest, free = subtype.longest - distance, subtype.ev_range - distance
+    limits = sieve(least - plain, 1 - critical, 1 - other, longest, rate, free)
     barred = _marks(graph, opposite.marks, store.bits, index, head)
-    at = opposite.last[head, bucket(1 - progress)]
+    at = opposite.last[head, bucket(1 - critical)]
     while at >= 0 and arrival + opposite.blocks[at].floor < least:
         block = opposite.blocks[at]
         passed, at = sift(block, limits, barred), block.previous
@@ -270,11 +268,15 @@ def best_join(
             mate, passed = block.label[trailing_zeros(passed)], passed & (passed - 1)
             back = opposite.labels[mate]
             total = distance + back.distance
-            if (progress + back.progress > 1) | (other + back.other > 1) | (total > tariff.longest):
+            if (
+                (critical + back.critical > 1)
+                | (other + back.other > 1)
+                | (total > subtype.longest)
+            ):
                 continue
             # The opposite label has paid the surcharge for the shortest way out to `head`.
-            paid = max(0.0, back.distance + graph.outward[head] - tariff.reach)
-            cost = plain + back.cost + rate * (max(0.0, total - tariff.reach) - paid)
+            paid = max(0.0, back.distance + graph.outward[head] - subtype.ev_range)
+            cost = plain + back.cost + rate * (max(0.0, total - subtype.ev_range) - paid)
             cost = _joined_states(graph, store.bits[index], opposite.bits[mate], cost, least)
             if cost < least:
                 least, best = cost, mate

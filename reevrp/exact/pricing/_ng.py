@@ -3,23 +3,22 @@
 import numpy as np
 
 from reevrp.engine._kernel import Array
+from reevrp.exact import _parameters as parameters
 from reevrp.exact._columns import Columns
 from reevrp.exact.cuts._rank1 import pack_bits
 
-FIRST_SIZE, LARGEST_SIZE = 8, 16
-
 
 class NgSets:
-    """`sets[i, j]` says that stop i remembers j. `guide` keeps the sets as they began.
+    """`sets[i, j]` says that stop i remembers j. `initial` keeps the sets as they began.
 
-    Every stop remembers the `slight` ones, which use so little of either limit that a route could
+    Every stop remembers the `tiny` ones, which use so little of either limit that a route could
     otherwise circle them without end.
     """
 
-    def __init__(self, neighbours: Array, slight: Array) -> None:
-        self.guide = np.eye(len(neighbours), dtype=bool) | slight
-        np.put_along_axis(self.guide, neighbours[:, : FIRST_SIZE - 1], True, axis=1)
-        self.sets = self.guide.copy()
+    def __init__(self, neighbours: Array, tiny: Array) -> None:
+        self.initial = np.eye(len(neighbours), dtype=bool) | tiny
+        np.put_along_axis(self.initial, neighbours[:, : parameters.FIRST_NG_SIZE - 1], True, axis=1)
+        self.sets = self.initial.copy()
 
     def forbid_cycles(self, columns: Columns) -> bool:
         """Grow the sets against the cycles of these routes. Returns whether any grew."""
@@ -28,7 +27,7 @@ class NgSets:
             seen: dict[int, int] = {}
             for at, stop in enumerate(path[path > 0].tolist()):
                 between = path[seen.get(stop, at) : at]
-                if (self.sets[between].sum(axis=1) < LARGEST_SIZE).all():
+                if (self.sets[between].sum(axis=1) < parameters.MAX_NG_SIZE).all():
                     self.sets[between, stop] = True
                 seen[stop] = at
         return bool(self.sets.sum() > before)

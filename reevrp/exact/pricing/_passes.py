@@ -5,14 +5,15 @@ from typing import NamedTuple
 import numpy as np
 
 from reevrp.engine._kernel import Array
-from reevrp.exact.pricing._blocks import LANES, new_blocks
+from reevrp.exact._parameters import BUCKETS, LANES, MIDPOINT, QUEUE_A_LABEL, WAVES
+from reevrp.exact.pricing._blocks import new_blocks
 from reevrp.exact.pricing._completion import tighten_completion, walk_completion
 from reevrp.exact.pricing._frontier import new_frontier
-from reevrp.exact.pricing._labelling import CANDIDATE, WAVES, Queue, Task, label
-from reevrp.exact.pricing._labels import BUCKETS, LABEL, Graph, Labels
+from reevrp.exact.pricing._labelling import CANDIDATE, Queue, Task, label
+from reevrp.exact.pricing._labels import LABEL, Graph, Labels
 
 WHOLE_ROUTE = 2.0
-"""A limit on progress that no label reaches."""
+"""A limit on the critical resource that no label reaches."""
 
 
 class Passes(NamedTuple):
@@ -31,11 +32,11 @@ class Labeller:
         self._labels, self._bits = np.empty((3, capacity), LABEL), [np.empty(0, np.uint64)] * 3
         self._blocks = [new_blocks(capacity // LANES + places + 1) for _ in range(3)]
         self._queue = Queue(
-            entries=np.empty(4 * capacity, CANDIDATE),
+            entries=np.empty(QUEUE_A_LABEL * capacity, CANDIDATE),
             first=np.empty((WAVES, places), np.int32),
             free=np.zeros(2, np.int64),
-            costs=np.empty(4 * capacity),
-            parents=np.empty(4 * capacity, np.int32),
+            costs=np.empty(QUEUE_A_LABEL * capacity),
+            parents=np.empty(QUEUE_A_LABEL * capacity, np.int32),
             frontier=new_frontier(places),
         )
 
@@ -51,32 +52,41 @@ class Labeller:
         tasks: tuple[Task, Task],
         midpoint: float,
         room: int,
-        guide: Passes | None = None,
+        relaxation: Passes | None = None,
     ) -> Passes | None:
         """Label from both ends up to the midpoint, pruned by the `whole_routes` of a relaxation."""
         forward = self.store(2, graphs[0], midpoint, room)
         backward = self.store(1, graphs[1], 1 - midpoint + 1e-9, room)
-        first = self._label(graphs[0], forward, tasks[0], guide.backward if guide else None)
+        first = self._label(
+            graphs[0], forward, tasks[0], relaxation.backward if relaxation else None
+        )
         if first < 0:
             return None
-        second = self._label(graphs[1], backward, tasks[1], guide.forward if guide else None)
+        second = self._label(
+            graphs[1], backward, tasks[1], relaxation.forward if relaxation else None
+        )
         return None if second < 0 else Passes(forward, backward, (first, second))
 
     def whole_routes(
-        self, graphs: tuple[Graph, Graph], threshold: float, room: int, guide: Passes | None = None
+        self,
+        graphs: tuple[Graph, Graph],
+        threshold: float,
+        room: int,
+        relaxation: Passes | None = None,
     ) -> Passes | None:
         """Labels from both ends for all of every route below the threshold.
 
-        Each pass is pruned by the one before. The first goes half way, or is pruned by `guide`.
+        Each pass is pruned by the one before. The first is pruned by `relaxation`, if there is one,
+        and otherwise goes half way.
         """
         ahead, behind = graphs
         forward = self.store(0, ahead, WHOLE_ROUTE, room)
         backward = self.store(1, behind, WHOLE_ROUTE, room)
         passes: list[tuple[Graph, Labels, Labels | None]]
-        if guide:
-            passes = [(ahead, forward, guide.backward), (behind, backward, forward)]
+        if relaxation:
+            passes = [(ahead, forward, relaxation.backward), (behind, backward, forward)]
         else:
-            half = self.store(0, ahead, 0.5, room)
+            half = self.store(0, ahead, MIDPOINT, room)
             passes = [(ahead, half, None), (behind, backward, half), (ahead, forward, backward)]
         counts = []
         for graph, store, opposite in passes:

@@ -29,18 +29,18 @@ def root_relaxation(instance: Instance, formulation: str, time_limit: float = 60
         root: Node = tree.open[0][2]
         tree.master.load(root.lp)
         try:
-            tree.generator.converge(root, prove=True)
+            tree.generator.converge(root, exact=True)
         except Stopped:
             return
         columns, shares = tree.master.support()
         for at, share in enumerate(shares):
-            tariff, metres = tree.problem.tariffs[columns.kinds[at]], columns.distance[at]
-            vehicle = fleet.ev_type if tariff.electric else "cv"
+            subtype, metres = tree.problem.subtypes[columns.kinds[at]], columns.distance[at]
+            vehicle = fleet.ev_type if subtype.electric else "cv"
             subtype = (
                 ""
                 if formulation == "direct" or vehicle != "reev"
                 else " (k_g)"
-                if tariff.long_only
+                if subtype.long_only
                 else " (k_e)"
             )
             charged, cost = (

@@ -66,6 +66,6 @@ def test_no_set_is_said_to_need_more_routes_than_can_cover_it():
 
 def test_three_half_pairs_give_the_odd_cycle_cut(line):
     pairs = make_columns(build_problem(line, "direct", 1.0), np.array([[1, 2], [2, 3], [3, 1]]), 0)
-    cut = separate_rank1(pairs, np.full(3, 0.5), [], 1, forgetful=True)[0]
+    cut = separate_rank1(pairs, np.full(3, 0.5), [], 1, limited_memory=True)[0]
     assert (cut.numerators.tolist(), cut.denominator, cut.upper) == ([0, 1, 1, 1, 0], 2, 1)
     assert coefficients([cut], pairs).sum() == 3

@@ -10,13 +10,14 @@ from brute_force import random_instance
 from scipy.spatial.distance import cdist
 
 from reevrp import Fleet, Instance
+from reevrp.exact import _parameters
 from reevrp.exact._columns import make_columns
+from reevrp.exact._parameters import EXACT, LANES, RANK1_MULTIPLIERS
 from reevrp.exact._problem import binding_shares, build_problem
-from reevrp.exact.cuts._rank1 import PATTERNS, Rank1, coefficients, cut_masks
-from reevrp.exact.pricing import _ng, _pricer
-from reevrp.exact.pricing._blocks import LANES, new_blocks, sieve, sift
-from reevrp.exact.pricing._graphs import Prices
-from reevrp.exact.pricing._pricer import EXACT, Pricer
+from reevrp.exact.cuts._rank1 import Rank1, coefficients, cut_masks
+from reevrp.exact.pricing._blocks import new_blocks, sieve, sift
+from reevrp.exact.pricing._graphs import Duals
+from reevrp.exact.pricing._pricer import Pricer
 
 
 def slow_coefficient(cut, stops):
@@ -34,7 +35,7 @@ def ng_routes(problem, kind, ng, time, load):
             return
         metres = sum(problem.distance[leg] for leg in legs)
         fits = all(sum(share[leg] for leg in legs) <= 1 for share in (time, load))
-        if fits and problem.usable[kind][legs[-1]] and metres <= problem.tariffs[kind].longest:
+        if fits and problem.usable[kind][legs[-1]] and metres <= problem.subtypes[kind].longest:
             yield path, legs, metres
         for stop in range(1, problem.places):
             if stop not in memory and problem.usable[kind, legs[-1][0], stop]:
@@ -48,29 +49,29 @@ def random_case(seed, monkeypatch):
     instance = random_instance(seed, 6).replace(capacity=14, cvs=None, evs=2)
     instance.demand = np.append(0.0, rng.integers(3, 7, 6))
     problem = build_problem(instance, ["direct", "direct", "ipec"][seed % 3], 30.0)
-    monkeypatch.setattr(_ng, "FIRST_SIZE", 1 + seed % 2)
-    monkeypatch.setattr(_pricer, "PLAIN_LABELS", 10_000 if seed % 4 == 0 else 2)
+    monkeypatch.setattr(_parameters, "FIRST_NG_SIZE", 1 + seed % 2)
+    monkeypatch.setattr(_parameters, "TWO_STAGE_LABELS", 10_000 if seed % 4 == 0 else 2)
     cuts = []
     for _ in range(rng.choice([0, 5, 70])):
-        weights, denominator = PATTERNS[rng.integers(len(PATTERNS))]
+        weights, denominator = RANK1_MULTIPLIERS[rng.integers(len(RANK1_MULTIPLIERS))]
         numerators = np.zeros(7, np.uint8)
         numerators[1 + rng.permutation(6)[: len(weights)]] = weights
         memory = (numerators > 0) | np.append(False, rng.random(6) < 0.5)
         cuts.append(Rank1(numerators, denominator, memory))
     penalties = rng.uniform(0, 4000 / (len(cuts) + 1), len(cuts))
     arcs = rng.uniform(0, 2500, problem.usable.shape)
-    prices = Prices(arcs, cut_masks(cuts, penalties, 7), 0.0, bool(rng.integers(2)))
+    duals = Duals(arcs, cut_masks(cuts, penalties, 7), 0.0, bool(rng.integers(2)))
     pricer = Pricer(problem, np.zeros(1, np.int8), 50_000)
     np.put_along_axis(pricer.ng.sets, problem.model.neighbours[:, :2], True, axis=1)
-    for kind, tariff in enumerate(problem.tariffs):
+    for kind, subtype in enumerate(problem.subtypes):
         routes = {}
         for path, legs, metres in ng_routes(
             problem, kind, pricer.ng.sets, *binding_shares(problem)
         ):
-            cost = tariff.fixed + tariff.rate * metres - sum(arcs[kind][leg] for leg in legs)
-            cost += tariff.surcharge * max(0, metres - tariff.reach)
+            cost = subtype.fixed + subtype.rate * metres - sum(arcs[kind][leg] for leg in legs)
+            cost += subtype.surcharge * max(0, metres - subtype.ev_range)
             routes[tuple(path)] = cost + penalties @ [slow_coefficient(cut, path) for cut in cuts]
-        yield pricer, kind, prices, cuts, routes
+        yield pricer, kind, duals, cuts, routes
 
 
 def paths_of(columns):
@@ -79,11 +80,11 @@ def paths_of(columns):
 
 @pytest.mark.parametrize("seed", range(60))
 def test_labelling_finds_the_least_reduced_cost(seed, monkeypatch):
-    for pricer, kind, prices, cuts, routes in random_case(seed, monkeypatch):
-        columns, least = pricer.price(kind, prices, pricer.problem.usable, EXACT, 20)
+    for pricer, kind, duals, cuts, routes in random_case(seed, monkeypatch):
+        columns, least = pricer.price(kind, duals, pricer.problem.usable, EXACT, 20)
         assert least == pytest.approx(min([0, *routes.values()]), abs=1e-5)
         paths = paths_of(columns)
-        assert prices.reduced_costs(columns) == pytest.approx([routes[path] for path in paths])
+        assert duals.reduced_costs(columns) == pytest.approx([routes[path] for path in paths])
         slow = [[slow_coefficient(cut, path) for cut in cuts] for path in paths]
         assert coefficients(cuts, columns).tolist() == slow
         assert pricer.ng.allow(columns).all()
@@ -101,15 +102,15 @@ def test_labelling_is_exact_where_both_limits_bind(seed, monkeypatch):
     )
     problem = build_problem(instance, "direct", 30.0)
     time, load = binding_shares(problem)
-    monkeypatch.setattr(_pricer, "PLAIN_LABELS", 10_000 if seed % 2 else 2)
+    monkeypatch.setattr(_parameters, "TWO_STAGE_LABELS", 10_000 if seed % 2 else 2)
     pricer = Pricer(problem, np.zeros(1, np.int8), 50_000)
     arcs = np.array([9000 * time + 3000 * load] * 2) + rng.uniform(0, 300, (2, 10, 10))
-    tariff, costs = problem.tariffs[1], []
+    subtype, costs = problem.subtypes[1], []
     for _, legs, metres in ng_routes(problem, 1, pricer.ng.sets, time, load):
-        cost = tariff.rate * metres + tariff.surcharge * max(0, metres - tariff.reach)
+        cost = subtype.rate * metres + subtype.surcharge * max(0, metres - subtype.ev_range)
         costs.append(cost - sum(arcs[1][leg] for leg in legs))
-    prices = Prices(arcs, cut_masks([], np.zeros(0), 10), 0.0, seed % 4 == 0)
-    _, least = pricer.price(1, prices, problem.usable, EXACT, 5)
+    duals = Duals(arcs, cut_masks([], np.zeros(0), 10), 0.0, seed % 4 == 0)
+    _, least = pricer.price(1, duals, problem.usable, EXACT, 5)
     assert time.any() and load.any() and least == pytest.approx(min(costs))
 
 
@@ -118,11 +119,11 @@ def test_sifting_a_block_matches_comparing_each_lane():
     sifted = numba.njit(lambda blocks, limits, barred: sift(blocks[0], sieve(*limits), barred))
     block, passed = blocks[0], 0
     for _ in range(200):
-        for name in ("cost", "progress", "other", "battery", "marks"):
+        for name in ("cost", "critical", "other", "battery", "marks"):
             block[name] = rng.integers(0, 4, LANES)
-        cost, progress, other, longest, rate, free = limits = tuple(1.0 * rng.integers(0, 5, 6))
+        cost, critical, other, longest, rate, free = limits = tuple(1.0 * rng.integers(0, 5, 6))
         expected = block["cost"] + rate * np.maximum(0, block["battery"] - free) <= cost
-        expected &= (block["progress"] <= progress) & (block["other"] <= other)
+        expected &= (block["critical"] <= critical) & (block["other"] <= other)
         expected &= (block["battery"] <= longest) & (block["marks"] & 2 == 0)
         assert sifted(blocks, limits, 2) == expected @ 2 ** np.arange(LANES)
         passed += expected.sum()
@@ -131,23 +132,23 @@ def test_sifting_a_block_matches_comparing_each_lane():
 
 @pytest.mark.parametrize("seed", range(40))
 def test_fixing_and_enumeration_keep_what_is_below_the_gap(seed, monkeypatch):
-    for pricer, kind, prices, _, routes in random_case(seed, monkeypatch):
+    for pricer, kind, duals, _, routes in random_case(seed, monkeypatch):
         if not routes:
             continue
         problem = pricer.problem
-        pricer.price(kind, prices, problem.usable, EXACT, 1)
+        pricer.price(kind, duals, problem.usable, EXACT, 1)
         gap = np.quantile(list(routes.values()), 0.3) + 1e-3
         below = [path for path, cost in routes.items() if cost < gap]
-        useful, listed = pricer.reduce(kind, prices, problem.usable, gap, [], 50_000)
+        useful, enumerated = pricer.reduce(kind, duals, problem.usable, gap, [], 50_000)
         arcs = {leg for path in below for leg in pairwise([0, *path, 0])}
         assert set(map(tuple, np.argwhere(useful).tolist())) == arcs
-        assert set(paths_of(listed)) <= set(below)
+        assert set(paths_of(enumerated)) <= set(below)
 
         # With a gap that rules nothing out, each set of stops keeps its shortest route.
-        _, listed = pricer.reduce(kind, prices, problem.usable, 1e9, [], 50_000)
+        _, enumerated = pricer.reduce(kind, duals, problem.usable, 1e9, [], 50_000)
         shortest = {}
         for path in (path for path in routes if len(set(path)) == len(path)):
             metres = make_columns(problem, np.array([path]), kind).distance[0]
             shortest[frozenset(path)] = min(metres, shortest.get(frozenset(path), math.inf))
-        found = dict(zip(map(frozenset, paths_of(listed)), listed.distance, strict=True))
-        assert len(found) == len(listed) and found == pytest.approx(shortest)
+        found = dict(zip(map(frozenset, paths_of(enumerated)), enumerated.distance, strict=True))
+        assert len(found) == len(enumerated) and found == pytest.approx(shortest)

@@ -1,0 +1,70 @@
+"""A round of cuts at a node: which are separated, added and dropped (Section 4.3.2)."""
+
+import numpy as np
+
+from reevrp.engine._kernel import Array
+from reevrp.exact import _parameters as parameters
+from reevrp.exact._columns import Columns, Row
+from reevrp.exact._generation import Node
+from reevrp.exact._master import Constraint, Master
+from reevrp.exact.cuts._capacity import CapacityCuts
+from reevrp.exact.cuts._rank1 import Rank1, separate_rank1
+from reevrp.exact.pricing._pricer import Pricer
+
+
+class Separator:
+    """`unpriced_rounds` counts the rounds of rank-1 cuts since the last exact pricing."""
+
+    def __init__(self, master: Master, pricer: Pricer) -> None:
+        self.master, self.pricer, self.run = master, pricer, master.run
+        self.capacity_cuts = CapacityCuts(master.problem)
+        self.unpriced_rounds = 0
+
+    def cut(
+        self, node: Node, columns: Columns, values: Array, ipec: list[Row], rank1: bool = False
+    ) -> bool:
+        """Add cuts and grow the ng-sets against a solution. Returns whether anything changed."""
+        capacity = self.capacity_cuts.separate(columns.flow(values), parameters.CAPACITY_A_ROUND)
+        rows: list[Constraint] = [*ipec, *capacity]
+        cycles = node.enumerated is None and self.pricer.ng.forbid_cycles(columns)
+        if rank1:
+            rows += self._rank1_cuts(node, columns, values)
+        if rows or cycles:
+            self._add(rows, keep_slack=bool((values > 1 - parameters.INTEGRALITY).all()))
+            self.master.drop_columns(~self.pricer.ng.allow(self.master.columns))
+        return bool(rows or cycles)
+
+    def too_many_labels(self) -> bool:
+        """Whether one more round of rank-1 cuts is likely to make exact pricing too slow."""
+        most = max(parameters.LABELS_FOR_CUTS, parameters.LABELS_A_SECOND * self.run.seconds())
+        expected = self.pricer.labels_made * parameters.LABEL_GROWTH ** (self.unpriced_rounds + 1)
+        return bool(expected > min(most, parameters.LABELS_WITH_CUTS))
+
+    def roll_back(self) -> bool:
+        """Drop the newer half of the rank-1 cuts. Returns whether there were any."""
+        is_cut = np.array([isinstance(row, Rank1) for row in self.master.rows])
+        self.master.drop_rows(list(is_cut & (is_cut.cumsum() > is_cut.sum() // 2)))
+        return bool(is_cut.any())
+
+    def _rank1_cuts(self, node: Node, columns: Columns, values: Array) -> list[Rank1]:
+        present = [row for row in self.master.rows if isinstance(row, Rank1)]
+        labelling = node.enumerated is None
+        if len(present) >= parameters.MAX_RANK1 or (labelling and self.too_many_labels()):
+            return []
+        self.unpriced_rounds += 1
+        most = parameters.RANK1_A_ROUND
+        return separate_rank1(columns, values, present, most, limited_memory=labelling)
+
+    def _add(self, rows: list[Constraint], keep_slack: bool) -> None:
+        """Add cuts, and drop those that are slack or that come again with a larger memory.
+
+        Cutting off integral solutions is not subject to tailing off, so it keeps its slack cuts.
+        """
+        master, renewed = self.master, {row.key for row in rows if isinstance(row, Rank1)}
+        again = [isinstance(row, Rank1) and row.key in renewed for row in master.rows]
+        slack = [is_slack and not keep_slack for is_slack in master.slack_cuts()]
+        master.drop_rows([one or other for one, other in zip(slack, again, strict=True)])
+        if rows:
+            master.add_rows(rows)
+        for row in rows:
+            self.run.counts[f"{row.family if isinstance(row, Row) else 'rank1'}_cuts"] += 1

@@ -20,8 +20,12 @@ SCALED_COST = 1e4
 """The incumbent's cost in the master. The optimality gap is then 10^4 times HiGHS's tolerances."""
 RESCALE_FACTOR = 3
 """The search starts again under an incumbent so many times cheaper than it was scaled for."""
-INTEGER_STEP = 0.999
-"""Where costs are whole, the cutoff is this far below the incumbent: one, less round-off."""
+STEP_MARGIN, COST_MARGIN = 1e-3, OPTIMALITY_GAP / 10
+"""Where costs are whole, the cutoff lies above the next lower cost by the more of these shares.
+
+They are shares of the step between costs, and of the incumbent's cost. The second is a hundred
+times the tolerance of HiGHS's MIP solver, so that round-off cannot hide a plan one step cheaper.
+"""
 NEGLIGIBLE = 1e-6
 """A reduced cost above minus this is not worth a column: ten times HiGHS's dual tolerance."""
 PRUNING_MARGIN = 5e-4

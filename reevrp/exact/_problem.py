@@ -2,14 +2,14 @@
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from reevrp.engine._kernel import Array
-from reevrp.engine._model import SLACK, Model, build_model
+from reevrp.engine._model import SLACK, Model, Vehicles, build_model
 from reevrp.exact import _parameters as parameters
-from reevrp.problem._fleet import route_cost
+from reevrp.problem._fleet import METRES, route_cost
 from reevrp.problem._instance import Instance
 
 
@@ -36,7 +36,9 @@ class Problem:
 
     `load`, `time` and `distance` give an arc half of the service at each end, so that a path
     uses the same of each in both directions of labelling. `usable[k, i, j]` is False for an arc
-    that no route of type k can take. No plan costs as much as `cost_ceiling`, which is unscaled.
+    that no route of type k can take. No plan costs as much as `cost_ceiling`, and where all
+    costs are whole, every plan's is a multiple of `cost_step`; otherwise that is zero. Neither
+    is scaled.
     """
 
     model: Model
@@ -47,7 +49,7 @@ class Problem:
     usable: Array
     scale: float
     cost_ceiling: float
-    integer_costs: bool
+    cost_step: int
 
     @property
     def places(self) -> int:
@@ -74,8 +76,24 @@ class Problem:
         """The scaled bound at which a node holds no plan worth having, given one at `cost`."""
         if math.isinf(cost):
             return self.cost_ceiling * self.scale
-        step = parameters.INTEGER_STEP if self.integer_costs else 0
-        return (cost - max(step, parameters.OPTIMALITY_GAP * cost)) * self.scale
+        if self.cost_step and not self.too_fine(cost):
+            return (cost - self.cost_step + self._margin(cost)) * self.scale
+        return (cost - parameters.OPTIMALITY_GAP * cost) * self.scale
+
+    def too_fine(self, cost: float) -> bool:
+        """Whether costs are whole, but a step of them is too small a share of `cost` to resolve."""
+        return 0 < self.cost_step < parameters.OPTIMALITY_GAP * cost < math.inf
+
+    def unscaled_bound(self, bound: float) -> float:
+        """A scaled bound in the instance's money, rounded up to a cost that a plan could have."""
+        bound /= self.scale
+        if not self.cost_step:
+            return bound
+        steps = math.ceil((bound - self._margin(bound) / 2) / self.cost_step)
+        return float(steps * self.cost_step)
+
+    def _margin(self, cost: float) -> float:
+        return max(parameters.STEP_MARGIN * self.cost_step, parameters.COST_MARGIN * cost)
 
 
 def build_problem(instance: Instance, formulation: str, first_cost: float) -> Problem:
@@ -103,10 +121,26 @@ def build_problem(instance: Instance, formulation: str, first_cost: float) -> Pr
     scale = parameters.SCALED_COST / (first_cost if 0 < first_cost < math.inf else cost_ceiling)
     subtypes = _subtypes(model, formulation, scale)
     usable = np.array([fits & (through(distance, fits) <= subtype.longest) for subtype in subtypes])
-    arcs = model.arcs["distance"][exists]
-    costs = np.append(arcs * fleet.diesel_cost, fleet.cv_fixed_cost)
-    whole = not fleet.evs and not (costs % 1).any()
-    return Problem(model, subtypes, load, time, distance, usable, scale, cost_ceiling, whole)
+    step = _cost_step(instance, model.fleet, model.arcs["distance"][exists], farthest)
+    return Problem(model, subtypes, load, time, distance, usable, scale, cost_ceiling, step)
+
+
+def _cost_step(instance: Instance, fleet: Vehicles, arcs: Array, farthest: float) -> int:
+    """The greatest common divisor of the terms in a route's cost, or zero unless all are whole."""
+    terms: list[Any] = [0.0]
+    if fleet.cvs:
+        terms += [fleet.cv_fixed_cost, fleet.diesel_cost * arcs]
+    if fleet.evs:
+        terms += [fleet.ev_fixed_cost, fleet.electric_cost * arcs]
+    ev_range = instance.fleet.ev_range * METRES[instance.fleet.unit]
+    if fleet.evs and not fleet.bev and ev_range < farthest:
+        rebate = (fleet.extender_cost - fleet.electric_cost) * ev_range
+        terms += [rebate, fleet.extender_cost * arcs]
+    costs = np.unique(np.abs(np.hstack(terms)))
+    # A change of unit leaves round-off in a whole cost.
+    if (np.abs(costs - costs.round()) > np.minimum(1e-12 * costs, 1e-6)).any():
+        return 0
+    return math.gcd(*map(round, costs.tolist()))
 
 
 def _subtypes(model: Model, formulation: str, scale: float) -> tuple[Subtype, ...]:

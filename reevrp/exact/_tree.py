@@ -61,13 +61,24 @@ def search(
         run.stopped_by = str(stop)
     tree.report()
     if not tree.open and tree.lower_bound() >= tree.generator.cutoff():
-        run.proved, run.stopped_by = True, ""
-        fleet = run.instance.fleet
-        cvs = "any number of" if fleet.cvs is None else fleet.cvs
-        run.reason = (
-            f"no routes for {fleet.evs} {fleet.ev_type.upper()}s and {cvs} CVs serve all "
-            f"{run.instance.size} stops within the limits; an exhaustive search proves it"
+        _conclude(run, tree.problem)
+
+
+def _conclude(run: Run, problem: Problem) -> None:
+    """Say what a finished search has proved."""
+    if problem.too_fine(run.cost):
+        run.stopped_by = (
+            "the search is complete to one part in ten million, but whole costs this large cannot "
+            "be proved to their last unit; a plan between the bound and the cost may exist"
         )
+        return
+    run.proved, run.stopped_by = True, ""
+    fleet = run.instance.fleet
+    cvs = "any number of" if fleet.cvs is None else fleet.cvs
+    run.reason = (
+        f"no routes for {fleet.evs} {fleet.ev_type.upper()}s and {cvs} CVs serve all "
+        f"{run.instance.size} stops within the limits; an exhaustive search proves it"
+    )
 
 
 class Tree:
@@ -112,8 +123,7 @@ class Tree:
 
     def report(self) -> None:
         """Give the run the present lower bound."""
-        bound = min(self.lower_bound(), self.generator.cutoff()) / self.problem.scale
-        bound = float(math.ceil(bound - 1e-6)) if self.problem.integer_costs else bound
+        bound = self.problem.unscaled_bound(min(self.lower_bound(), self.generator.cutoff()))
         if bound > (-math.inf if self.run.lower_bound is None else self.run.lower_bound):
             self.run.lower_bound = bound
             self.run.log()

@@ -10,6 +10,7 @@ from reevrp import Fleet, Instance, Route, solve
 from reevrp.engine._model import build_model
 from reevrp.engine._run import Run
 from reevrp.exact import _parameters, _tree
+from reevrp.exact._problem import build_problem
 from reevrp.exact._recombine import recombine
 from reevrp.problem._check import measure
 
@@ -108,6 +109,53 @@ def test_whole_costs_round_the_bound_up():
         instance = Instance(distance=metres, time=metres, demand=1, fleet=fleet)
         plan = solve(instance, "bpc", start=solve(instance, "its", iterations=3))
         assert plan.lower_bound == plan.cost == optimum(instance)
+
+
+def whole_case(seed, **prices):
+    """Seven stops on three trucks, and a poor plan to start from."""
+    metres = np.random.default_rng(seed).integers(1, 12, (8, 8))
+    fleet = Fleet(capacity=3, unit="m", **{"diesel_cost": 1, **prices})
+    start = [Route("cv", tuple(stops)) for stops in ("123", "456", "7")]
+    return Instance(distance=metres, time=metres, demand=1, fleet=fleet), start
+
+
+REEVS = {"evs": 2, "ev_range": 9, "electric_cost": 1, "extender_cost": 2, "diesel_cost": 3}
+
+
+@pytest.mark.parametrize("formulation", FORMULATIONS)
+@pytest.mark.parametrize(
+    "prices",
+    [
+        {"cv_fixed_cost": 3.3e6},
+        {"cv_fixed_cost": 3.3e6, "ev_fixed_cost": 3.3e6, **REEVS},
+        {"cv_fixed_cost": 1e12, "diesel_cost": 1e6},
+    ],
+    ids=["just-under-1e7", "reevs", "common-divisor"],
+)
+def test_large_whole_costs_are_proved_to_the_last_unit(prices, formulation):
+    for seed in range(10):
+        instance, start = whole_case(seed, **prices)
+        plan = solve(instance, "bpc", start=start, formulation=formulation)
+        assert plan.status == "optimal" and plan.lower_bound == plan.cost == optimum(instance)
+
+
+@pytest.mark.parametrize("fixed", [4e6, 1e8, 1e13])
+@pytest.mark.parametrize("prices", [{}, REEVS], ids=["cvs", "reevs"])
+def test_whole_costs_too_large_to_resolve_are_not_called_optimal(prices, fixed):
+    for seed in range(5):
+        instance, start = whole_case(seed, cv_fixed_cost=fixed, ev_fixed_cost=fixed, **prices)
+        plan = solve(instance, "bpc", start=start)
+        assert plan.status == "feasible" and "last unit" in plan.reason
+        assert plan.cost * (1 - 2e-7) <= plan.lower_bound <= optimum(instance)
+
+
+def test_costs_are_whole_in_any_unit():
+    # 49 metres at 7 a kilometre is not whole, and a whole number of kilometres is.
+    fleet = Fleet(unit="km", diesel_cost=7)
+    for metres, step in ((49, 0), (9000, 63)):
+        arcs = np.full((3, 3), metres)
+        instance = Instance(distance=arcs, time=arcs, demand=1, fleet=fleet)
+        assert build_problem(instance, "direct", math.inf).cost_step == step
 
 
 def test_a_first_plan_far_too_dear_does_not_blunt_the_proof():

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from reevrp._plan import Plan, Status
+from reevrp.engine._kernel import NOTICE
 from reevrp.engine._run import Run, Tours
 from reevrp.problem._check import Route, check, positions
 from reevrp.problem._diagnose import fleet_shortfall, unservable_stop
@@ -117,6 +118,7 @@ def _plan(run: Run, settings: dict[str, object]) -> Plan:
 @functools.cache
 def _compiled(method: str) -> Callable[..., None]:
     """A method's solver, with its kernels loaded so that this stays off the clock."""
+    NOTICE.due = True  # once for each solver that has to be compiled
     if method == "bpc":
         _compiled("lns")
     solver = importlib.import_module(_SOLVERS[method])

@@ -1,3 +1,10 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
 from reevrp.engine import _kernel
 
 
@@ -9,3 +16,54 @@ def test_editing_a_callee_changes_the_kernel_cache(tmp_path):
         (tmp_path / "inner" / "callee.py").write_text(text)
         folders.add(_kernel._cache_folder.__wrapped__(tmp_path))
     assert len(folders) == 2
+
+
+@pytest.fixture
+def run(tmp_path):
+    """Runs two kernels of a tiny package with the real `_kernel.py`, and a home of its own."""
+    package = tmp_path / "reevrp"
+    (package / "part").mkdir(parents=True)
+    (package / "engine").mkdir()
+    (package / "__init__.py").touch()
+    (package / "engine" / "_model.py").touch()
+    (package / "engine" / "_kernel.py").write_text(Path(_kernel.__file__).read_text())
+    header = "from reevrp.engine._kernel import kernel, step\n"
+    callers = "".join(f"@kernel\ndef {name}(): return value()\n" for name in ("one", "two"))
+    (package / "part" / "caller.py").write_text(f"{header}from .callee import value\n{callers}")
+
+    def run(value):
+        (package / "part" / "callee.py").write_text(f"{header}@step\ndef value(): return {value}")
+        code = "from reevrp.part.caller import *; print(one(), two())"
+        env = {"PATH": os.environ["PATH"], "HOME": str(tmp_path / "home")}
+        done = subprocess.run(
+            [sys.executable, "-B", "-c", code],
+            cwd=tmp_path,
+            env=env,
+            capture_output=True,
+            text=True,
+        )
+        assert done.stdout == f"{value} {value}\n", done.stderr
+        return done.stderr
+
+    return run
+
+
+def test_compiling_is_announced_once_and_loading_is_not(run):
+    (notice,) = run(1).splitlines()
+    assert notice.startswith("reevrp: compiling ") and "NUMBA_CACHE_DIR" not in notice
+    assert run(1) == ""
+
+
+# Root ignores permissions, so a plain file stands where each folder would be.
+
+
+def test_with_no_cache_of_ours_an_edited_callee_is_still_seen(run, tmp_path):
+    (tmp_path / "home").touch()
+    assert "NUMBA_CACHE_DIR" in run(1) and "NUMBA_CACHE_DIR" in run(2)
+    assert not list(tmp_path.rglob("*.nbi"))
+
+
+def test_kernels_run_with_nothing_writable(run, tmp_path):
+    (tmp_path / "home").touch()
+    (tmp_path / "reevrp" / "part" / "__pycache__").touch()
+    assert "NUMBA_CACHE_DIR" in run(1)

@@ -1,18 +1,20 @@
 """Retrieving public data at pinned commits, checked against the manifest's hashes."""
 
 import hashlib
-import http.client
 import json
 import os
+import sys
 import urllib.parse
-import urllib.request
 from collections.abc import Iterable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, as_completed
 from pathlib import Path
 from typing import Any
 
-from reevrp.io._files import atomic, read_text
+from reevrp.io._download import Downloader, DownloadError
+from reevrp.io._files import atomic, check_writable, read_text
 from reevrp.problem._errors import InputError
+
+THREADS = 8
 
 
 def load_manifest(path: str | Path) -> dict[str, Any]:
@@ -26,39 +28,69 @@ def load_manifest(path: str | Path) -> dict[str, Any]:
 def retrieve(
     source: dict[str, Any], names: Iterable[str], downloads: str | Path
 ) -> dict[str, Path]:
-    """The paths of a source's files: under REEVRP_DATA, else in `downloads`, fetched if need be."""
-    names = list(names)
+    """The paths of a source's files: under REEVRP_DATA, else in `downloads`, fetched if need be.
+
+    Each file is kept as it arrives, so a later call fetches only what is still missing.
+    """
+    names, folder = list(names), Path(os.path.expanduser(downloads)) / source["folder"]
     for name in set(names) - source["files"].keys():
         raise InputError(f"{name} is not a file of {source['url']} in the manifest")
-    with ThreadPoolExecutor(8) as threads:
-        paths = threads.map(lambda name: _one(source, name, Path(downloads)), names)
-        return dict(zip(names, paths, strict=True))
+    at_hand = {name: _at_hand(source, name, folder) for name in names}
+    if missing := [name for name, path in at_hand.items() if path is None]:
+        _download_all(source, missing, folder)
+    return {name: path or folder / name for name, path in at_hand.items()}
 
 
-def _one(source: dict[str, Any], name: str, downloads: Path) -> Path:
-    def intact(data: bytes) -> bool:
-        return bool(hashlib.sha256(data).hexdigest() == source["files"][name])
-
-    url = source["url"] + urllib.parse.quote(source.get("paths", {}).get(name, name))
-    target = downloads / source["folder"] / name
-    if folder := os.environ.get("REEVRP_DATA"):
-        local = Path(folder) / source["folder"] / name
+def _at_hand(source: dict[str, Any], name: str, folder: Path) -> Path | None:
+    if data := os.environ.get("REEVRP_DATA"):
+        local = Path(os.path.expanduser(data)) / source["folder"] / name
         if local.is_file():
-            if not intact(local.read_bytes()):
-                raise InputError(f"{local} differs from the published file at {url}")
+            if not _intact(source, name, local.read_bytes()):
+                raise InputError(f"{local} differs from the published file at {_url(source, name)}")
             return local
-    if target.is_file() and intact(target.read_bytes()):
-        return target
+    kept = folder / name
+    return kept if kept.is_file() and _intact(source, name, kept.read_bytes()) else None
+
+
+def _download_all(source: dict[str, Any], names: list[str], folder: Path) -> None:
+    """Report each tenth of the files. The first failure, or Ctrl-C, ends all the downloads."""
+    check_writable(folder / names[0])
+    downloader, threads, total = Downloader(_say), ThreadPoolExecutor(THREADS), len(names)
+    _say(f"downloading {total:,} file{'s' * (total > 1)} into {folder}")
     try:
-        with urllib.request.urlopen(url, timeout=60) as response:
-            data = response.read()
-    except (OSError, http.client.HTTPException) as error:
+        jobs = [threads.submit(_download, downloader, source, name, folder) for name in names]
+        for done, job in enumerate(as_completed(jobs), start=1):
+            job.result()
+            if 10 * done // total > 10 * (done - 1) // total:
+                _say(f"downloaded {done:,} of {total:,}")
+    finally:
+        downloader.cancel()
+        threads.shutdown(cancel_futures=True)
+
+
+def _download(downloader: Downloader, source: dict[str, Any], name: str, folder: Path) -> None:
+    url = _url(source, name)
+    try:
+        data = downloader.get(url)
+    except DownloadError as error:
         raise InputError(
-            f"cannot download {url} ({error}). Put the files of {source['url']} in "
-            f"{target.parent}, or in $REEVRP_DATA/{source['folder']}"
+            f"cannot download {url} ({error}). What has arrived is kept for the next try. Put the "
+            f"files of {source['url']} in {folder}, or in $REEVRP_DATA/{source['folder']}, to do "
+            "without downloads"
         ) from None
-    if not intact(data):
+    if not _intact(source, name, data):
         raise InputError(f"{url} does not match its hash in the manifest, and was not kept")
-    with atomic(target) as partial:
+    with atomic(folder / name) as partial:
         partial.write_bytes(data)
-    return target
+
+
+def _url(source: dict[str, Any], name: str) -> str:
+    return str(source["url"] + urllib.parse.quote(source.get("paths", {}).get(name, name)))
+
+
+def _intact(source: dict[str, Any], name: str, data: bytes) -> bool:
+    return bool(hashlib.sha256(data).hexdigest() == source["files"][name])
+
+
+def _say(news: str) -> None:
+    sys.stderr.write(f"reevrp: {news}\n")  # one write, as several threads report

@@ -3,10 +3,12 @@
 The workflow runs this file by its path, so that a job does not import the package twice.
 """
 
+import contextlib
 import json
 import os
 import sys
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -15,15 +17,15 @@ from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import AsyncKernelManager
 
 KERNEL = ["-m", "ipykernel_launcher", "--log-level=CRITICAL", "-f", "{connection_file}"]
+LONGEST_SOCKET = 100
+"""Bytes in a socket's path. Linux takes 107, and macOS 103."""
 
 
 def run_notebook(source: str, executed: str, parameters: dict[str, Any]) -> None:
     """Run in the working directory, with this very Python whatever kernels are installed."""
     for name in parameters.keys() - papermill.inspect_notebook(source).keys():
         sys.exit(f"{source} has no parameter {name!r}")
-    with tempfile.TemporaryDirectory() as sockets:
-        # Kernels that start together can race for TCP ports; files of their own cannot collide.
-        transport = {"transport": "ipc", "ip": f"{sockets}/kernel"} if os.name == "posix" else {}
+    with _transport() as transport:
 
         class OwnKernel(AsyncKernelManager):
             def __init__(self, **options: Any) -> None:
@@ -46,6 +48,21 @@ def run_notebook(source: str, executed: str, parameters: dict[str, Any]) -> None
             )
         except papermill.PapermillExecutionError as error:
             sys.exit(f"{source} failed; see {executed}\n{error.ename}: {error.evalue}")
+
+
+@contextlib.contextmanager
+def _transport() -> Iterator[dict[str, str]]:
+    """Socket files of a kernel's own, as kernels that start together can race for TCP ports.
+
+    TCP is the last resort, where no temporary folder has a path short enough.
+    """
+    for parent in (tempfile.gettempdir(), "/tmp") if os.name == "posix" else ():
+        if os.access(parent, os.W_OK):
+            with tempfile.TemporaryDirectory(dir=parent) as folder:
+                if len(os.fsencode(f"{folder}/kernel-5")) <= LONGEST_SOCKET:
+                    yield {"transport": "ipc", "ip": f"{folder}/kernel"}
+                    return
+    yield {}
 
 
 if __name__ == "__main__":

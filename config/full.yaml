@@ -96,7 +96,7 @@ robustness:
 
 emissions:
   diesel_kg_per_gallon: 10.15
-  gas_kg_per_gge: 6.57
+  gas_kg_per_gge: 6.57944  # 53.06 kg/MMBtu times 0.124 MMBtu
   electricity_kg_per_kwh: 0.39
   citation: >-
     Diesel, and natural gas at 53.06 kg/MMBtu: US EIA, Voluntary Reporting of Greenhouse Gases

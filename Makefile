@@ -2,29 +2,45 @@ PYTHON ?= python3
 CORES ?= 2
 BIN := .venv/bin
 READY := .venv/ready
-SNAKEMAKE := $(BIN)/snakemake --cores $(CORES) --rerun-incomplete --quiet rules
+# Runs a command with a line for each job that it finishes. The rest goes to the target's log.
+LOG = build/logs/$(@F).log
+QUIETLY = $(PYTHON) -P reevrp/study/jobs/_progress.py $(LOG)
+INSTALL = $(QUIETLY) $(BIN)/pip install --constraint requirements.lock --editable
+SNAKEMAKE = $(QUIETLY) $(BIN)/snakemake --cores $(CORES) --rerun-incomplete
 
-.PHONY: quick full figures maps report benchmarks test lint lab
+.PHONY: quick full figures maps report benchmarks test lint lab lock
 
 quick: $(READY)
-	$(SNAKEMAKE)
-	@echo "The quick study (synthetic data) is in build/quick: see figures/, results/ and notebooks/."
+	@echo "Building the quick study, on synthetic data (log: $(LOG))"
+	@$(SNAKEMAKE)
+	@echo "Open build/quick/figures/fig6_deployment.png first. The other figures are beside it,"
+	@echo "the tables in build/quick/results/, and the notebooks in build/quick/notebooks/."
 
 full: $(READY)
-	$(SNAKEMAKE) --configfile config/full.yaml
+	@echo "Building the full study (log: $(LOG))"
+	@$(SNAKEMAKE) --configfile config/full.yaml
+	@echo "Open figures/ for the figures, and data/results/ for the tables."
 
 figures: $(READY)
-	$(SNAKEMAKE) charts --forceall --configfile config/full.yaml --config solve=False
+	@echo "Redrawing the figures from data/results/ (log: $(LOG))"
+	@$(SNAKEMAKE) charts --forceall --configfile config/full.yaml --config solve=False
+	@echo "Open figures/."
 
 maps: $(READY)
-	$(SNAKEMAKE) maps --configfile config/full.yaml
+	@echo "Drawing the maps (log: $(LOG))"
+	@$(SNAKEMAKE) maps --configfile config/full.yaml
+	@echo "Open figures/fig1_region.png, fig2_depot.png and fig3_superlocations.png."
 
 report: quick
-	$(BIN)/snakemake --report build/quick/report.html
+	@echo "Writing the report (log: $(LOG))"
+	@$(QUIETLY) $(BIN)/snakemake --report build/quick/report.html
+	@echo "Open build/quick/report.html."
 
 benchmarks: $(READY)
-	$(BIN)/pip install --quiet --editable ".[study,peers]"
+	@echo "Installing the peers (log: $(LOG))"
+	@$(INSTALL) ".[study,peers]"
 	$(BIN)/python benchmarks/run.py --afresh
+	@echo "Open docs/benchmarks.md. Its rows are in benchmarks/results/."
 
 test: $(READY)
 	$(BIN)/pytest
@@ -38,7 +54,15 @@ lint: $(READY)
 lab: $(READY)
 	$(BIN)/jupyter lab notebooks
 
-$(READY): pyproject.toml
-	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --editable ".[study,test]"
-	touch $@
+# Pins the versions that are in .venv now.
+lock:
+	@echo "# The versions behind make and the published numbers. Written by make lock." > $@.new
+	$(BIN)/pip list --format=freeze --exclude reevrp --exclude pip --exclude setuptools >> $@.new
+	@mv $@.new requirements.lock
+
+$(READY): LOG = build/logs/install.log
+$(READY): pyproject.toml requirements.lock
+	@echo "Installing into .venv, which takes a few minutes (log: $(LOG))"
+	@$(PYTHON) -m venv .venv
+	@$(INSTALL) ".[study,test]"
+	@touch $@

@@ -2,11 +2,11 @@
 
 import functools
 import math
-from itertools import pairwise, permutations
+from itertools import accumulate, combinations, pairwise, permutations
 
 import numpy as np
 
-from reevrp import Fleet, Instance
+from reevrp import Fleet, Instance, VehicleType
 
 
 def random_instance(seed, size=None):
@@ -99,3 +99,99 @@ def shortest_tour(xy):
         sum(np.abs(xy[i] - xy[j]).sum() for i, j in pairwise([0, *order, 0]))
         for order in permutations(range(1, len(xy)))
     )
+
+
+def mixed_instance(seed, windows=False, size=7):
+    """Up to four types that differ in everything, often few of each, and perhaps windows."""
+    rng, base = np.random.default_rng([1, seed]), random_instance(seed, size)
+    types = []
+    for number in range(rng.integers(1, 5)):
+        powertrain = str(rng.choice(["cv", "cv", "reev", "bev"]))
+        energy = {"diesel_cost": rng.uniform(15e-5, 30e-5)}
+        if powertrain != "cv":
+            energy = {"electric_cost": rng.uniform(5e-5, 9e-5), "ev_range": rng.uniform(15e3, 70e3)}
+        if powertrain == "reev":
+            energy["extender_cost"] = rng.uniform(1e-4, 3e-4)
+        vehicle = VehicleType(
+            f"type {number}",
+            powertrain,
+            count=None if rng.random() < 0.35 else int(rng.integers(0, 4)),
+            capacity=round(base.demand.sum() * rng.uniform(0.2, 0.65)) + 1,
+            shift_hours=rng.uniform(2, 6),
+            fixed_cost=rng.uniform(0, 6) * (rng.random() < 0.5),
+            hour_cost=rng.uniform(0, 8) * (rng.random() < 0.5),
+            **energy,
+        )
+        types.append(vehicle)
+    opens = rng.uniform(8, 12, size + 1) * 3600
+    spans = np.column_stack([opens, opens + rng.uniform(0, 3, size + 1) * 3600])
+    spans[rng.random((size + 1, 2)) < 0.3] = np.nan
+    spans[0] = 7 * 3600, rng.choice([np.nan, 14 * 3600])
+    arrays = ("distance", "time", "demand", "service_time", "service_distance", "name")
+    return Instance(
+        **{name: getattr(base, name) for name in arrays},
+        fleet=Fleet(types=types, unit="m"),
+        windows=spans if windows else None,
+    )
+
+
+def least_duration(instance, order):
+    """From leaving to returning, by trying every start that just meets the end of some window."""
+    places = [*order, 0]
+    legs = [instance.time[i, j] + instance.service_time[i] for i, j in pairwise([0, *places])]
+    if instance.windows is None or math.isinf(sum(legs)):
+        return sum(legs)
+    windows, least = instance.windows.tolist(), math.inf
+    offsets = zip(places, accumulate(legs), strict=True)
+    starts = [windows[0][0], *(end - offset for at, offset in offsets for end in windows[at])]
+    for start in (start for start in starts if windows[0][0] <= start < math.inf):
+        clock = start
+        for at, leg in zip(places, legs, strict=True):
+            clock = max(clock + leg, windows[at][0])
+            if clock > windows[at][1] + 1e-7:
+                break
+        else:
+            least = min(least, clock - start)
+    return least
+
+
+def price(vehicle, load, metres, seconds):
+    """A route's cost, or infinity if the vehicle cannot drive it."""
+    if load > vehicle.capacity or seconds > 3600 * vehicle.shift_hours or metres == math.inf:
+        return math.inf
+    cost = vehicle.fixed_cost + vehicle.hour_cost * seconds / 3600
+    if vehicle.powertrain == "cv":
+        return cost + vehicle.diesel_cost * metres
+    if metres <= vehicle.ev_range:
+        return cost + vehicle.electric_cost * metres
+    beyond = (metres - vehicle.ev_range) * (vehicle.extender_cost or math.inf)
+    return cost + vehicle.electric_cost * vehicle.ev_range + beyond
+
+
+@functools.cache
+def mixed_optimum(seed, windows=False):
+    """The least cost of `mixed_instance` over all partitions, orders and vehicles."""
+    instance = mixed_instance(seed, windows)
+    types, stops, cheapest = instance.fleet.types, range(1, instance.size + 1), {}
+    distance = (instance.distance + instance.service_distance).tolist()
+    for group in (group for size in stops for group in combinations(stops, size)):
+        load, costs = instance.demand[list(group)].sum(), [math.inf] * len(types)
+        for order in permutations(group) if any(load <= v.capacity for v in types) else ():
+            metres = sum(distance[i][j] for i, j in pairwise([0, *order, 0]))
+            seconds = least_duration(instance, order)
+            costs = list(map(min, costs, (price(v, load, metres, seconds) for v in types)))
+        if min(costs) < math.inf:
+            cheapest[frozenset(group)] = costs
+
+    @functools.cache
+    def best(left, counts):
+        options = [
+            cost + best(left - group, (*counts[:kind], counts[kind] - 1, *counts[kind + 1 :]))
+            for group, costs in cheapest.items()
+            if group <= left and min(left) in group
+            for kind, cost in enumerate(costs)
+            if counts[kind] and cost < math.inf
+        ]
+        return min(options, default=math.inf) if left else 0
+
+    return best(frozenset(stops), tuple(math.inf if v.count is None else v.count for v in types))

@@ -4,9 +4,9 @@ import numpy as np
 from brute_force import random_instance
 from scipy.sparse.csgraph import shortest_path
 
-from reevrp.engine._model import build_model
+from reevrp.engine._model import build_model, model_types
 from reevrp.heuristics import _tours
-from reevrp.problem._fleet import route_cost
+from reevrp.problem._costs import route_cost
 from reevrp.problem._routes import measure
 
 
@@ -29,18 +29,19 @@ def cases(count, size, metric=False):
 
 def slow_merit(instance, model, tours):
     """Equation (5) from the checker's sums."""
-    fleet, state, merit = instance.fleet, tours.state[0], 0
+    state, merit = tours.state[0], 0
     routes = _tours.list_tours(model, tours.nodes["next"])
     assert sorted(sum(routes, [])) == list(range(1, instance.size + 1))
-    for route, electric in zip(
-        routes, tours.routes["electric"][tours.routes["size"] > 0], strict=True
-    ):
-        totals = measure(instance, route)
-        vehicle = fleet.ev_type if electric else "cv"
-        merit += route_cost(fleet, vehicle, totals.metres)
-        merit += state["load_penalty"] * max(0, totals.packages - fleet.capacity)
-        merit += state["time_penalty"] * max(0, totals.seconds - 3600 * fleet.shift_hours)
-        merit += (
-            state["range_penalty"] * max(0, totals.metres - fleet.ev_range) * (vehicle == "bev")
-        )
+    for route, kind in zip(routes, tours.routes["kind"][tours.routes["size"] > 0], strict=True):
+        merit += slow_route_merit(instance, state, model_types(instance)[kind], route)
+    return merit
+
+
+def slow_route_merit(instance, state, vehicle, route):
+    totals = measure(instance, route)
+    merit = route_cost(instance.fleet, vehicle, totals.metres, totals.seconds)
+    merit += state["load_penalty"] * max(0, totals.packages - vehicle.capacity)
+    merit += state["time_penalty"] * max(0, totals.seconds - 3600 * vehicle.shift_hours)
+    if vehicle.powertrain == "bev":
+        merit += state["range_penalty"] * max(0, totals.metres - vehicle.ev_range)
     return merit

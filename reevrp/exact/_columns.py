@@ -37,7 +37,7 @@ class Columns:
     @cached_property
     def arcs(self) -> sparse.csr_array:
         """How often each route takes each arc, beta in the paper, over (type, tail, head)."""
-        places, types = self.problem.places, len(self.problem.tariffs)
+        places, types = self.problem.places, len(self.problem.subtypes)
         tails = np.zeros(self.paths.shape, np.int32)
         tails[:, 1:] = self.paths[:, :-1]
         taken = (tails > 0) | (self.paths > 0)
@@ -49,19 +49,25 @@ class Columns:
             (np.ones(len(codes)), codes, starts), (len(self), types * places**2)
         )
 
+    def total(self, amounts: Array) -> Array:
+        """Each route's sum of `amounts[tail, head]`."""
+        return np.asarray(self.arcs @ np.tile(amounts.ravel(), len(self.problem.subtypes)))
+
     @cached_property
     def distance(self) -> Array:
-        return np.asarray(
-            self.arcs @ np.tile(self.problem.distance.ravel(), len(self.problem.tariffs))
-        )
+        return self.total(self.problem.distance)
 
     @cached_property
     def cost(self) -> Array:
-        return self.problem.route_costs(self.kinds, self.distance)
+        return self.problem.route_costs(self.kinds, self.distance, self.total(self.problem.time))
 
     def keys(self) -> list[bytes]:
         """A hashable name for each column."""
         return [row.tobytes().rstrip(b"\0") for row in np.column_stack([self.kinds, self.paths])]
+
+    def tours(self) -> list[list[int]]:
+        """The routes by the instance's own numbering, as a run takes them."""
+        return [self.problem.model.original[path[path > 0]].tolist() for path in self.paths]
 
     def visits(self) -> Array:
         """How often each route visits each place, alpha in the paper. The depot counts zero."""
@@ -124,14 +130,13 @@ def visit_weights(places: int, place: int) -> Array:
 
 def model_rows(problem: Problem) -> list[Row]:
     """Constraints (2b) to (2d), and for subtype k_g the strengthening inequality (4)."""
-    places, fleet, electric = problem.places, problem.model.fleet, problem.electric
+    places, ev_range = problem.places, problem.ev_range
     rows = [make_row(problem, "model", visit_weights(places, i), 1, 1) for i in range(1, places)]
     routes = visit_weights(places, 0)
-    for kinds, vehicles in ((electric, fleet.evs), (~electric, fleet.cvs)):
-        if kinds.any():
-            rows.append(make_row(problem, "model", routes, -np.inf, vehicles, kinds))
-    long_only = np.array([tariff.long_only for tariff in problem.tariffs])
+    for kinds, vehicles in problem.fleet_limits:
+        rows.append(make_row(problem, "model", routes, -np.inf, vehicles, kinds))
+    long_only = np.array([subtype.long_only for subtype in problem.subtypes])
     if long_only.any():
-        beyond = (problem.distance - fleet.ev_range * routes) / (fleet.ev_range + 1)
+        beyond = (problem.distance - ev_range * routes) / (ev_range + 1)
         rows.append(make_row(problem, "model", beyond, 0, np.inf, long_only))
     return rows

@@ -2,35 +2,34 @@
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from reevrp.engine._kernel import Array
+from reevrp.engine._kernel import Array, Record
 from reevrp.engine._model import SLACK, Model, build_model
-from reevrp.problem._fleet import route_cost
+from reevrp.exact import _parameters as parameters
 from reevrp.problem._instance import Instance
 
-TOLERANCE = 1e-7
-"""A plan is "optimal" when no plan can be cheaper by more than this share of its cost."""
 
-SCALED_COST = 1e4
-"""What the best plan costs in the master."""
+class Subtype(NamedTuple):
+    """A vehicle type of the model, one of the paper's K+.
 
-
-class Tariff(NamedTuple):
-    """A vehicle type. A route of length d costs `fixed + rate d + surcharge max(0, d - reach)`.
-
-    It may be no longer than `longest`. `long_only` marks the paper's subtype k_g, whose routes
-    the infeasible-path cuts keep longer than the electric range.
+    A route of length d and duration t costs `fixed + rate d + surcharge max(0, d - ev_range) +
+    second_cost t`, and may be no longer than `longest`. `vehicle` is its place among the model's
+    `types`. `long_only` marks the paper's subtype k_g, whose routes the infeasible-path cuts keep
+    longer than the electric range.
     """
 
-    fixed: float
-    rate: float
-    surcharge: float
-    reach: float
-    longest: float
-    electric: bool
+    fixed: float = 0.0
+    rate: float = 0.0
+    surcharge: float = 0.0
+    ev_range: float = 0.0
+    second_cost: float = 0.0
+    longest: float = math.inf
+    capacity: float = math.inf
+    shift_limit: float = math.inf
+    vehicle: int = 0
     long_only: bool = False
 
 
@@ -40,18 +39,20 @@ class Problem:
 
     `load`, `time` and `distance` give an arc half of the service at each end, so that a path
     uses the same of each in both directions of labelling. `usable[k, i, j]` is False for an arc
-    that no route of type k can take.
+    that no route of type k can take. No plan costs as much as `cost_ceiling`, and where all
+    costs are whole, every plan's is a multiple of `cost_step`; otherwise that is zero. Neither
+    is scaled.
     """
 
     model: Model
-    tariffs: tuple[Tariff, ...]
+    subtypes: tuple[Subtype, ...]
     load: Array
     time: Array
     distance: Array
     usable: Array
     scale: float
-    dearest: float
-    whole_costs: bool
+    cost_ceiling: float
+    cost_step: int
 
     @property
     def places(self) -> int:
@@ -64,26 +65,50 @@ class Problem:
         return np.asarray(self.usable.any(axis=0))
 
     @property
-    def electric(self) -> Array:
-        """Which types are EVs."""
-        return np.array([tariff.electric for tariff in self.tariffs])
+    def ev_range(self) -> float:
+        """That of the first vehicle type, which in the "ipec" formulation is the one REEV."""
+        return float(self.model.types["ev_range"][0])
 
-    def route_costs(self, kinds: Array, distances: Array) -> Array:
-        fixed, rate, surcharge, reach = np.array(self.tariffs, float)[kinds, :4].T
-        return np.asarray(fixed + rate * distances + surcharge * np.maximum(0, distances - reach))
+    @property
+    def fleet_limits(self) -> list[tuple[Array, int]]:
+        """For each vehicle type, a mask of its subtypes and how many vehicles they share."""
+        vehicles = np.array([subtype.vehicle for subtype in self.subtypes])
+        counts = self.model.types["count"]
+        return [(vehicles == vehicle, counts[vehicle]) for vehicle in np.unique(vehicles)]
+
+    def route_costs(self, kinds: Array, distances: Array, seconds: Array) -> Array:
+        fixed, rate, surcharge, ev_range, second_cost = np.array(self.subtypes, float)[kinds, :5].T
+        beyond = np.maximum(0, distances - ev_range)
+        return np.asarray(fixed + rate * distances + surcharge * beyond + second_cost * seconds)
 
     def cutoff(self, cost: float) -> float:
         """The scaled bound at which a node holds no plan worth having, given one at `cost`."""
         if math.isinf(cost):
-            return self.dearest * self.scale
-        step = 0.999 if self.whole_costs else 0
-        return (cost - max(step, TOLERANCE * cost)) * self.scale
+            return self.cost_ceiling * self.scale
+        if self.cost_step and not self.too_fine(cost):
+            return (cost - self.cost_step + self._margin(cost)) * self.scale
+        return (cost - parameters.OPTIMALITY_GAP * cost) * self.scale
+
+    def too_fine(self, cost: float) -> bool:
+        """Whether costs are whole, but a step of them is too small a share of `cost` to resolve."""
+        return 0 < self.cost_step < parameters.OPTIMALITY_GAP * cost < math.inf
+
+    def unscaled_bound(self, bound: float) -> float:
+        """A scaled bound in the instance's money, rounded up to a cost that a plan could have."""
+        bound /= self.scale
+        if not self.cost_step:
+            return bound
+        steps = math.ceil((bound - self._margin(bound) / 2) / self.cost_step)
+        return float(steps * self.cost_step)
+
+    def _margin(self, cost: float) -> float:
+        return max(parameters.STEP_MARGIN * self.cost_step, parameters.COST_MARGIN * cost)
 
 
 def build_problem(instance: Instance, formulation: str, first_cost: float) -> Problem:
     """`first_cost` is that of any plan, or infinite."""
     model = build_model(instance)
-    order, fleet = model.original, model.fleet
+    order, types = model.original, model.types
     square = np.ix_(order, order)
     exists = np.isfinite(instance.distance + instance.time)[square]
     np.fill_diagonal(exists, False)
@@ -94,63 +119,82 @@ def build_problem(instance: Instance, formulation: str, first_cost: float) -> Pr
     load = halves(np.zeros(exists.shape), instance.demand)
     time = halves(instance.time, instance.service_time)
     distance = halves(instance.distance, instance.service_distance)
-    fits = exists & (through(load, exists) <= fleet.capacity)
-    fits &= through(time, exists) <= fleet.shift_limit
-    farthest = float(distance.max(axis=0)[1:].sum() + distance[:, 0].sum())
-    dearest = 1 + sum(
-        instance.size * route_cost(instance.fleet, vehicle, 0)
-        + route_cost(instance.fleet, vehicle, farthest)
-        for vehicle in ("cv", instance.fleet.ev_type)
+    farthest, slowest = (float(x.max(axis=0)[1:].sum() + x[:, 0].sum()) for x in (distance, time))
+    dearest = (types["rate"] + types["surcharge"]) * farthest + types["second_cost"] * slowest
+    cost_ceiling = float(1 + (instance.size * types["fixed_cost"] + dearest).sum())
+    scale = parameters.SCALED_COST / (first_cost if 0 < first_cost < math.inf else cost_ceiling)
+    subtypes, usable = _subtypes(model, formulation, scale), []
+    least_load, least_time = through(load, exists), through(time, exists)
+    for subtype in subtypes:
+        fits = exists & (least_load <= subtype.capacity) & (least_time <= subtype.shift_limit)
+        usable.append(fits & (through(distance, fits) <= subtype.longest))
+    step = _cost_step(types, model.arcs[exists], farthest)
+    arrays = load, time, distance, np.array(usable)
+    return Problem(model, subtypes, *arrays, scale, cost_ceiling, step)
+
+
+def _cost_step(types: Array, arcs: Array, farthest: float) -> int:
+    """The greatest common divisor of the terms in a route's cost, or zero unless all are whole."""
+    terms: list[Any] = [0.0]
+    for vehicle in types:
+        on_arcs = vehicle["rate"] * arcs["distance"] + vehicle["second_cost"] * arcs["time"]
+        terms += [vehicle["fixed_cost"], on_arcs]
+        if vehicle["ev_range"] < farthest:
+            terms += [vehicle["surcharge"] * x for x in (vehicle["ev_range"], arcs["distance"])]
+    costs = np.unique(np.abs(np.hstack(terms)))
+    # A change of unit leaves round-off in a whole cost.
+    if (np.abs(costs - costs.round()) > np.minimum(1e-12 * costs, 1e-6)).any():
+        return 0
+    return math.gcd(*map(round, costs.tolist()))
+
+
+def _subtypes(model: Model, formulation: str, scale: float) -> tuple[Subtype, ...]:
+    """CVs come first. The "ipec" formulation splits an REEV into the paper's k_e and k_g."""
+    subtypes = []
+    for at, vehicle in reversed(list(enumerate(model.types))):
+        costs = ("fixed_cost", "rate", "surcharge", "second_cost")
+        fixed, rate, surcharge, second_cost = (float(vehicle[name] * scale) for name in costs)
+        ev_range = 0.0 if vehicle["bev"] else float(vehicle["ev_range"])
+        longest, capacity, shift = (
+            float(vehicle[n]) for n in ("longest", "capacity", "shift_limit")
+        )
+        whole = Subtype(fixed, rate, surcharge, ev_range, second_cost, longest, capacity, shift, at)
+        if formulation == "ipec" and vehicle["electric"] and not vehicle["bev"]:
+            linear = whole._replace(surcharge=0.0, ev_range=0.0)
+            subtypes.append(linear._replace(longest=ev_range * SLACK))
+            rebated = fixed - surcharge * ev_range
+            subtypes.append(linear._replace(fixed=rebated, rate=rate + surcharge, long_only=True))
+        elif vehicle["electric"] or not _replaced(model, vehicle):
+            subtypes.append(whole)
+    return tuple(subtypes)
+
+
+def _replaced(model: Model, cv: Record) -> bool:
+    """Whether there is, for every stop, an REEV that is never dearer or smaller than this CV."""
+    return any(
+        ev["count"] == len(model.stops) - 1
+        and ev["rate"] + ev["surcharge"] <= cv["rate"]
+        and all(ev[cost] <= cv[cost] for cost in ("fixed_cost", "second_cost"))
+        and all(ev[limit] >= cv[limit] for limit in ("capacity", "shift_limit"))
+        for ev in model.types[model.types["electric"] & ~model.types["bev"]]
     )
-    scale = SCALED_COST / (first_cost if 0 < first_cost < math.inf else dearest)
-    tariffs = _tariffs(model, formulation, scale)
-    usable = np.array([fits & (through(distance, fits) <= tariff.longest) for tariff in tariffs])
-    arcs = model.arcs["distance"][exists]
-    prices = np.append(arcs * fleet.diesel_cost, fleet.cv_fixed_cost)
-    whole = not fleet.evs and not (prices % 1).any()
-    return Problem(model, tariffs, load, time, distance, usable, scale, dearest, whole)
 
 
-def _tariffs(model: Model, formulation: str, scale: float) -> tuple[Tariff, ...]:
-    fleet, inf = model.fleet, math.inf
-    fixed, reach = fleet.ev_fixed_cost * scale, fleet.ev_range
-    electric, extender = fleet.electric_cost * scale, fleet.extender_cost * scale
-    tariffs = []
-    # An REEV that is never dearer than a CV, with one for every stop, leaves CVs no use.
-    replaced = (
-        fleet.evs == len(model.stops) - 1
-        and not fleet.bev
-        and fleet.extender_cost <= fleet.diesel_cost
-        and fleet.ev_fixed_cost <= fleet.cv_fixed_cost
-    )
-    if fleet.cvs and not replaced:
-        diesel = fleet.diesel_cost * scale
-        tariffs.append(Tariff(fleet.cv_fixed_cost * scale, diesel, 0.0, 0.0, inf, False))
-    if fleet.evs and fleet.bev:
-        tariffs.append(Tariff(fixed, electric, 0.0, 0.0, reach, True))
-    elif fleet.evs and formulation == "direct":
-        tariffs.append(Tariff(fixed, electric, extender - electric, reach, inf, True))
-    elif fleet.evs:
-        rebate = (extender - electric) * reach
-        tariffs.append(Tariff(fixed, electric, 0.0, 0.0, reach * SLACK, True))
-        tariffs.append(Tariff(fixed - rebate, extender, 0.0, 0.0, inf, True, True))
-    return tuple(tariffs)
-
-
-def binding_shares(problem: Problem) -> tuple[Array, Array]:
+def binding_shares(problem: Problem, subtype: Subtype) -> tuple[Array, Array]:
     """Each arc's time and load as shares of their limits, or zero for a limit that cannot bind.
 
     A limit cannot bind if even the worst fractional choice of stops within the other keeps it.
-    Labels then have one resource fewer to differ in.
+    Labels then have one resource fewer to differ in. Time that is paid for is always kept, as
+    enumeration compares routes by it.
     """
     model, exists = problem.model, problem.exists
-    time, load = problem.time / model.fleet.shift_limit, problem.load / model.fleet.capacity
-    demand = model.stops["demand"][1:] / model.fleet.capacity
-    arrival = np.where(exists, model.arcs["time"], np.nan) / model.fleet.shift_limit
+    time, load = problem.time / subtype.shift_limit, problem.load / subtype.capacity
+    demand = model.stops["demand"][1:] / subtype.capacity
+    arrival = np.where(exists, model.arcs["time"], np.nan) / subtype.shift_limit
     quickest, slowest = np.fmin.reduce(arrival, initial=1), np.fmax.reduce(arrival, initial=0)
     if _most(demand, quickest[1:], 1 - quickest[0]) < 1 - 1e-9:
         return time, np.zeros_like(load)
-    if _most(slowest[1:], demand, 1) + slowest[0] < 1 - 1e-9:
+    if not subtype.second_cost and _most(slowest[1:], demand, 1) + slowest[0] < 1 - 1e-9:
         return np.zeros_like(time), load
     return time, load
 

@@ -4,15 +4,17 @@ import math
 
 import numpy as np
 import pytest
-from brute_force import optimum, random_instance
+from brute_force import mixed_instance, mixed_optimum, optimum, random_instance
 
-from reevrp import Fleet, Instance, Route, solve
+from reevrp import Fleet, Instance, Route, VehicleType, solve
 from reevrp.engine._model import build_model
 from reevrp.engine._run import Run
-from reevrp.exact import _node, _tree
+from reevrp.exact import _parameters, _tree
+from reevrp.exact._problem import build_problem
 from reevrp.exact._recombine import recombine
-from reevrp.exact.pricing import _pricer
-from reevrp.problem._routes import measure
+from reevrp.exact.cuts._rank1 import cut_masks
+from reevrp.exact.pricing._graphs import Duals
+from reevrp.exact.pricing._pricer import Pricer
 
 FORMULATIONS = ["direct", "ipec"]
 
@@ -20,7 +22,7 @@ FORMULATIONS = ["direct", "ipec"]
 @pytest.fixture(autouse=True)
 def no_heuristic(monkeypatch, line):
     solve(line, "bpc")
-    monkeypatch.setattr(_tree._lns, "improve", lambda *_: np.zeros((0, 1), int))
+    monkeypatch.setattr(_tree.lns, "improve", lambda *_: np.zeros((0, 1), int))
 
 
 def assert_proves(instance, formulation, best, **options):
@@ -52,23 +54,56 @@ def harder():
 @pytest.mark.parametrize(
     ("settings", "used"),
     [
-        ({"PATHS": 0, "MOST_RANK1": 0}, "nodes"),
-        ({"PATHS": 0}, "rank1_cuts"),
-        ({"MIP_COLUMNS": 0, "MOST_RANK1": 0}, "enumerations"),
+        ({"ENUMERATION_PATHS": 0, "MAX_RANK1": 0}, "nodes"),
+        ({"ENUMERATION_PATHS": 0}, "rank1_cuts"),
+        ({"MIP_COLUMNS": 0, "MAX_RANK1": 0}, "enumerations"),
         ({}, "enumerations"),
     ],
-    ids=["branching", "cuts", "listed-branching", "mip"],
+    ids=["branching", "cuts", "enumerated-branching", "mip"],
 )
 def test_each_way_of_closing_the_gap(monkeypatch, harder, formulation, settings, used):
     for name, value in settings.items():
-        monkeypatch.setattr(_node, name, value)
-    monkeypatch.setattr(_pricer, "PLAIN_LABELS", 20)
+        monkeypatch.setattr(_parameters, name, value)
+    monkeypatch.setattr(_parameters, "TWO_STAGE_LABELS", 20)
     counts = []
     for instance, best in harder:
         # A plan a little dearer than the optimum, so that fixing and enumeration have a gap.
         start = solve(instance, "its", iterations=15)
         counts.append(assert_proves(instance, formulation, best, start=start).get(used, 0))
     assert sum(count > (used == "nodes") for count in counts) >= 3
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [{}, {"ENUMERATION_PATHS": 0}, {"MIP_COLUMNS": 0, "MAX_RANK1": 0, "TWO_STAGE_LABELS": 20}],
+    ids=["mip", "cuts", "enumerated-branching"],
+)
+def test_any_mix_of_vehicles_matches_brute_force(monkeypatch, settings):
+    for name, value in settings.items():
+        monkeypatch.setattr(_parameters, name, value)
+    counts = []
+    for seed in range(80):
+        instance, best = mixed_instance(seed), mixed_optimum(seed)
+        counts.append(assert_proves(instance, "direct", best))
+        # From a poor plan, so that fixing and enumeration have a gap.
+        counts.append(assert_proves(instance, "direct", best, start=solve(instance, iterations=0)))
+    used = "nodes" if "ENUMERATION_PATHS" in settings else "enumerations"
+    assert sum(count.get(used, 0) > (used == "nodes") for count in counts) >= 3
+
+
+def test_a_slower_route_does_not_stand_in_for_a_longer_one():
+    """Round one way is shorter, and the other way so much quicker that it is cheaper."""
+    metres, seconds = np.full((4, 4), 10.0), np.full((4, 4), 3600.0)
+    for stop in range(4):
+        metres[stop, (stop + 1) % 4], seconds[stop, stop - 1] = 9, 60
+    van = VehicleType("van", "cv", diesel_cost=1, hour_cost=5.5, shift_hours=99)
+    instance = Instance(distance=metres, time=seconds, demand=1, fleet=Fleet(types=[van], unit="m"))
+    problem = build_problem(instance, "direct", 60)
+    duals = Duals(np.zeros(problem.usable.shape), cut_masks([], np.zeros(0), 4), 0.0)
+    pricer = Pricer(problem, np.zeros(1, np.int8), 5000)
+    _, routes = pricer.reduce(0, duals, problem.usable, 1e9, [], 5000)
+    whole = routes[np.flatnonzero(routes.visits().sum(axis=1) == 3)]
+    assert whole.cost.min() / problem.scale == pytest.approx(40 + 5.5 * 4 / 60)
 
 
 def test_a_bound_is_valid_wherever_the_solve_stops(monkeypatch, harder):
@@ -111,6 +146,53 @@ def test_whole_costs_round_the_bound_up():
         assert plan.lower_bound == plan.cost == optimum(instance)
 
 
+def whole_case(seed, **prices):
+    """Seven stops on three trucks, and a poor plan to start from."""
+    metres = np.random.default_rng(seed).integers(1, 12, (8, 8))
+    fleet = Fleet(capacity=3, unit="m", **{"diesel_cost": 1, **prices})
+    start = [Route("cv", tuple(stops)) for stops in ("123", "456", "7")]
+    return Instance(distance=metres, time=metres, demand=1, fleet=fleet), start
+
+
+REEVS = {"evs": 2, "ev_range": 9, "electric_cost": 1, "extender_cost": 2, "diesel_cost": 3}
+
+
+@pytest.mark.parametrize("formulation", FORMULATIONS)
+@pytest.mark.parametrize(
+    "prices",
+    [
+        {"cv_fixed_cost": 3.3e6},
+        {"cv_fixed_cost": 3.3e6, "ev_fixed_cost": 3.3e6, **REEVS},
+        {"cv_fixed_cost": 1e12, "diesel_cost": 1e6},
+    ],
+    ids=["just-under-1e7", "reevs", "common-divisor"],
+)
+def test_large_whole_costs_are_proved_to_the_last_unit(prices, formulation):
+    for seed in range(10):
+        instance, start = whole_case(seed, **prices)
+        plan = solve(instance, "bpc", start=start, formulation=formulation)
+        assert plan.status == "optimal" and plan.lower_bound == plan.cost == optimum(instance)
+
+
+@pytest.mark.parametrize("fixed", [4e6, 1e8, 1e13])
+@pytest.mark.parametrize("prices", [{}, REEVS], ids=["cvs", "reevs"])
+def test_whole_costs_too_large_to_resolve_are_not_called_optimal(prices, fixed):
+    for seed in range(5):
+        instance, start = whole_case(seed, cv_fixed_cost=fixed, ev_fixed_cost=fixed, **prices)
+        plan = solve(instance, "bpc", start=start)
+        assert plan.status == "feasible" and "last unit" in plan.reason
+        assert plan.cost * (1 - 2e-7) <= plan.lower_bound <= optimum(instance)
+
+
+def test_costs_are_whole_in_any_unit():
+    # 49 metres at 7 a kilometre is not whole, and a whole number of kilometres is.
+    fleet = Fleet(unit="km", diesel_cost=7)
+    for metres, step in ((49, 0), (9000, 63)):
+        arcs = np.full((3, 3), metres)
+        instance = Instance(distance=arcs, time=arcs, demand=1, fleet=fleet)
+        assert build_problem(instance, "direct", math.inf).cost_step == step
+
+
 def test_a_first_plan_far_too_dear_does_not_blunt_the_proof():
     rng = np.random.default_rng(5)
     for _ in range(10):
@@ -127,10 +209,9 @@ def test_recombining_finds_a_plan_that_no_search_held(line):
     routes = [[1, 3], [2, 4], [1, 2], [3], [4], [3, 4], [1], [2]]
     run.offer(routes[:2])
     stops = np.argsort(model.original)[[route + [0] * (3 - len(route)) for route in routes]]
-    lengths = np.array([measure(line, route).metres for route in routes])
     found = []
     run.watch(
-        lambda: found.extend(recombine(model, run, stops, lengths, columns=99, seconds=99)),
+        lambda: found.extend(recombine(model, run, stops, columns=99, seconds=99)),
         progress=False,
     )
     assert sorted(found) == [[1, 2], [3, 4]]

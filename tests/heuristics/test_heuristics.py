@@ -1,7 +1,7 @@
 import math
 
 import pytest
-from brute_force import optimum, random_instance
+from brute_force import mixed_instance, mixed_optimum, optimum, random_instance
 
 from reevrp import solve
 
@@ -16,3 +16,13 @@ def test_heuristics_match_brute_force(method, iterations, runs):
         plans = [solve(instance, method, iterations=iterations, seed=1 + k) for k in range(runs)]
         plan = min(plans, key=lambda plan: plan.cost or math.inf)
         assert (plan.cost or math.inf) == pytest.approx(optimum(instance)), seed
+
+
+@pytest.mark.parametrize("windows", [False, True])
+def test_lns_matches_brute_force_on_any_mix_of_vehicles(windows):
+    feasible = 0
+    for seed in range(80):
+        plan = solve(mixed_instance(seed, windows), iterations=12_000)
+        assert (plan.cost or math.inf) == pytest.approx(mixed_optimum(seed, windows)), seed
+        feasible += plan.cost is not None
+    assert 30 < feasible < 80

@@ -4,9 +4,11 @@ import math
 
 import pandas as pd
 
+from reevrp.engine._model import model_types
 from reevrp.engine._run import Run
+from reevrp.problem._costs import route_cost
 from reevrp.problem._errors import InputError
-from reevrp.problem._fleet import METRES, route_cost
+from reevrp.problem._fleet import METRES
 from reevrp.problem._instance import Instance
 
 
@@ -29,25 +31,20 @@ def root_relaxation(instance: Instance, formulation: str, time_limit: float = 60
         root: Node = tree.open[0][2]
         tree.master.load(root.lp)
         try:
-            tree.generator.converge(root, prove=True)
+            tree.generator.converge(root, exact=True)
         except Stopped:
             return
         columns, shares = tree.master.support()
+        seconds = columns.total(tree.problem.time)
         for at, share in enumerate(shares):
-            tariff, metres = tree.problem.tariffs[columns.kinds[at]], columns.distance[at]
-            vehicle = fleet.ev_type if tariff.electric else "cv"
-            subtype = (
-                ""
-                if formulation == "direct" or vehicle != "reev"
-                else " (k_g)"
-                if tariff.long_only
-                else " (k_e)"
-            )
-            charged, cost = (
-                columns.cost[at] / tree.problem.scale,
-                route_cost(fleet, vehicle, metres),
-            )
-            rows.append([vehicle + subtype, share, metres / METRES["mi"], charged, cost])
+            subtype, metres = tree.problem.subtypes[columns.kinds[at]], columns.distance[at]
+            vehicle = model_types(instance)[subtype.vehicle]
+            name = vehicle.name
+            if formulation == "ipec" and vehicle.powertrain == "reev":
+                name += " (k_g)" if subtype.long_only else " (k_e)"
+            charged = columns.cost[at] / tree.problem.scale
+            cost = route_cost(fleet, vehicle, metres, seconds[at])
+            rows.append([name, share, metres / METRES["mi"], charged, cost])
 
     run.watch(relax, progress=False)
     if not rows:

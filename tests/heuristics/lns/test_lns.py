@@ -1,31 +1,62 @@
+import functools
 import math
 
 import numpy as np
 import pytest
-from slow_merit import cases, slow_merit
+from brute_force import least_duration, mixed_instance
+from scipy.optimize import linear_sum_assignment
+from slow_merit import cases, slow_merit, slow_route_merit
 
+from reevrp.engine._model import build_model, model_types
 from reevrp.heuristics import _tours
-from reevrp.heuristics.lns import _anneal, _pool, _recreate
+from reevrp.heuristics.lns import _anneal, _insertion, _pool
 from reevrp.heuristics.lns._breeding import cross, survivors
 from reevrp.heuristics.lns._cooling import Cooled
 from reevrp.heuristics.lns._journal import begin, consider, new_journal
 from reevrp.heuristics.lns._tuning import SMALL
-from reevrp.problem._fleet import assign_vehicles, route_cost
 from reevrp.problem._routes import measure
 
 
 def test_annealing_keeps_its_sums_and_the_best_vehicles():
-    for instance, model, tours in cases(25, 30):
+    instances = [instance for instance, _, _ in cases(25, 30)]
+    instances += [mixed_instance(seed, size=20).replace(count=2) for seed in range(25)]
+    for seed, instance in enumerate(i for i in instances if np.isfinite(i.distance).all()):
+        model = build_model(instance)
+        tours = _tours.empty_tours(model, seed)
+        _tours.set_penalties(tours, _tours.penalty_rates(model), 3.0)
         journal, pool = new_journal(tours), _pool.new_pool(model, 1)
-        _anneal.complete(model, tours, journal, SMALL)
+        _anneal.complete(model, tours, journal, SMALL, False)
+        vehicles = [v for v in model_types(instance) for _ in range(min(v.count or 30, 30))]
         for _ in range(10):
-            _anneal.anneal(model, tours, journal, pool, 50, 1.0, (1.01, 0.99), SMALL)
+            _anneal.anneal(model, tours, journal, pool, 50, 1.0, (1.0, 1.0), SMALL)
             routes = _tours.list_tours(model, tours.nodes["next"])
             lengths = [measure(instance, route).metres for route in routes]
             assert tours.routes["distance"][tours.routes["size"] > 0] == pytest.approx(lengths)
-            vehicles = assign_vehicles(instance.fleet, lengths)
-            best = sum(map(route_cost, [instance.fleet] * len(routes), vehicles, lengths))
-            assert _tours.totals(model, tours)[0] == pytest.approx(best)
+            merit = functools.cache(functools.partial(slow_route_merit, instance, tours.state[0]))
+            table = np.array([[merit(v, tuple(route)) for v in vehicles] for route in routes])
+            best = table[linear_sum_assignment(table)].sum()
+            assert slow_merit(instance, model, tours) == pytest.approx(best)
+            assert (tours.usage["used"][:-1] <= model.types["count"]).all()
+
+
+def test_segments_give_the_waiting_and_lateness_of_a_slow_schedule():
+    punctual = late = 0
+    for seed in range(40):
+        instance = mixed_instance(seed, windows=True, size=12).replace(count=4)
+        model = build_model(instance)
+        tours = _tours.empty_tours(model, seed)
+        _tours.set_penalties(tours, _tours.penalty_rates(model), 1.0)
+        journal, pool = new_journal(tours), _pool.new_pool(model, 1)
+        _anneal.complete(model, tours, journal, SMALL, False)
+        for _ in range(5 if np.isfinite(instance.distance).all() else 0):
+            _anneal.anneal(model, tours, journal, pool, 30, 3.0, (1.0, 1.0), SMALL)
+            routes = _tours.list_tours(model, tours.nodes["next"])
+            for route, sums in zip(routes, tours.routes[tours.routes["size"] > 0], strict=True):
+                seconds = least_duration(instance, route)
+                assert (sums["warp"] > 0) == (seconds == math.inf)
+                assert sums["warp"] or sums["time"] + sums["wait"] == pytest.approx(seconds)
+                punctual, late = punctual + (sums["wait"] > 1), late + (sums["warp"] > 0)
+    assert min(punctual, late) > 20
 
 
 def test_a_stop_goes_back_where_the_merit_is_least():
@@ -45,7 +76,7 @@ def test_a_stop_goes_back_where_the_merit_is_least():
         begin(tours, journal)
         for route in range(3):
             consider(tours, journal, route)
-        _, after = _recreate._best_position(model, tours, journal, 1, math.inf, -1)
+        _, after = _insertion.best_position(model, tours, journal, 1, math.inf, -1)
         assert merits[after - 2] == pytest.approx(min(merits))
         tried += 1
     assert tried > 5

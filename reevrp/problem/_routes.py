@@ -30,7 +30,7 @@ class Route(_Pair):
         return route
 
     def _replace(self, **changes: Any) -> Self:
-        kept = {} if "vehicle" in changes else {"type": self.type}
+        kept: dict[str, Any] = {} if "vehicle" in changes else {"type": self.type}
         return self.__class__(**self._asdict() | kept | changes)
 
     def __repr__(self) -> str:

@@ -1,0 +1,69 @@
+"""Windows on the line of conftest.py, where a mile takes a minute and a stop ten."""
+
+import math
+
+import numpy as np
+import pytest
+from brute_force import least_duration, mixed_instance
+
+from reevrp import InputError, Instance, Route, check, read_plan, solve
+from reevrp.problem._routes import first_late, measure
+
+OPEN = (np.nan, np.nan)
+
+
+def timed(line, **hours):
+    windows = 3600 * np.array([hours.get(stop, OPEN) for stop in line.ids])
+    arrays = ("distance", "time", "demand", "service_time", "ids", "fleet")
+    return Instance(**{name: getattr(line, name) for name in arrays}, windows=windows)
+
+
+def test_a_truck_leaves_as_late_as_helps_and_then_waits(line):
+    # To start at a by 9:00 it leaves at 8:50. It reaches b at 9:20, and waits until 10:00.
+    instance = timed(line, depot=(7, 18), a=(8, 9), b=(10, 11))
+    plan = solve(instance, iterations=300)
+    east = plan.stop_sheet().query("vehicle == 'reev'")
+    assert list(east["stop"]) == ["a", "b", "depot"] and set(east["left_depot"]) == {"08:50:00"}
+    assert list(east["arrival"]) == ["09:00:00", "09:20:00", "10:30:00"]
+    assert list(east["wait_minutes"]) == [0, 40, 0]
+    assert list(60 * east["leave_hours"]) == pytest.approx([20, 80, 100])
+    paid = check(instance.replace(**{"reev.hour_cost": 6}), plan.routes)
+    assert paid == pytest.approx(plan.cost + 10)
+    with pytest.raises(InputError, match="over the shift limit of 1.5 h"):
+        check(instance.replace(shift_hours=1.5), plan.routes)
+    with pytest.raises(InputError, match="reaches 'a' at 10:20:00, after its window closes at 09"):
+        check(instance, [Route("reev", ("b", "a")), Route("cv", ("c", "d"))])
+
+
+def test_durations_match_a_search_over_start_times():
+    rng, outcomes = np.random.default_rng(0), []
+    for seed in range(300):
+        instance = mixed_instance(seed, windows=True)
+        tour = list(rng.permutation(7)[: rng.integers(1, 5)] + 1)
+        if np.isfinite(instance.time).all():
+            seconds = math.inf if first_late(instance, tour) else measure(instance, tour).seconds
+            assert seconds == pytest.approx(least_duration(instance, tour))
+            outcomes.append(seconds == math.inf)
+    assert 30 < sum(outcomes) < len(outcomes) - 30
+
+
+def test_stops_that_nothing_can_serve_are_named_or_left_out(line, tmp_path):
+    instance = timed(line, depot=(8, 17), b=(7, 8.25), d=(16.75, 18))
+    refused = solve(instance, iterations=10)
+    assert refused.status == "infeasible" and "'b' cannot be reached before 08:20" in refused.reason
+    assert "leave_out" in refused.reason
+    plan = solve(instance, iterations=100, leave_out=True)
+    assert sorted(stop for route in plan.routes for stop in route.stops) == ["a", "c"]
+    assert list(plan.left_out) == ["b", "d"] and "until 17:10:00" in plan.left_out["d"]
+    plan.save(tmp_path / "plan.json")
+    assert read_plan(tmp_path / "plan.json", instance).left_out == plan.left_out
+    assert not instance.left_out and instance.size == 4
+
+
+def test_only_lns_takes_windows(line):
+    for method in ("its", "bpc"):
+        with pytest.raises(InputError, match="does not cover delivery windows. Use method='lns'"):
+            solve(timed(line, a=(8, 9)), method)
+    assert timed(line).windows is None
+    with pytest.raises(InputError, match="'a' cannot open at 09:00:00 and close at 08:00:00"):
+        timed(line, a=(9, 8))

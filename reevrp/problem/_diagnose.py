@@ -59,7 +59,8 @@ def _reasons(
     seconds = out + instance.service_time + back
     length = (metres + instance.service_distance) / METRES[instance.fleet.unit]
     too_large = instance.demand > max(vehicle.capacity for vehicle in types)
-    for stop in np.lexsort((-seconds[1:], -(instance.demand * too_large)[1:])) + 1:
+    order = np.lexsort((-np.where(too_large, instance.demand, seconds)[1:], ~too_large[1:]))
+    for stop in order + 1:
         reason = _too_much(instance, types, instance.demand[stop], seconds[stop], length[stop])
         name = f"stop {instance.ids[stop]!r}"
         if math.isinf(seconds[stop]):

@@ -10,6 +10,7 @@ import pytest
 from brute_force import random_instance
 
 from reevrp import Fleet, InputError, Instance, Route, check, solve, sweep
+from reevrp.engine._run import Run
 
 METHODS = {
     "lns": {"method": "lns", "iterations": 2000},
@@ -125,11 +126,18 @@ def test_the_time_limit_ends_an_endless_budget(options):
     assert plan.details.get("iterations", 0) < 10**12
 
 
-def test_ctrl_c_keeps_the_plan_and_the_bound(line, options):
+def test_ctrl_c_keeps_the_plan_and_the_bound(line, options, monkeypatch):
     solve(line, **options)
-    interrupt = threading.Timer(0.5, os.kill, (os.getpid(), signal.SIGINT))
+    interrupt, log = threading.Timer(0.1, os.kill, (os.getpid(), signal.SIGINT)), Run.log
+
+    def log_and_interrupt(run):
+        """Once there is something to keep, however slow the machine."""
+        log(run)
+        if not interrupt.ident and (options["method"] != "bpc" or run.lower_bound is not None):
+            interrupt.start()
+
+    monkeypatch.setattr(Run, "log", log_and_interrupt)
     usual = signal.signal(signal.SIGINT, signal.default_int_handler)
-    interrupt.start()
     try:
         plan = solve(scattered(200), **options | {"iterations": None, "time_limit": 3600})
     finally:

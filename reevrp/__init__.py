@@ -7,7 +7,7 @@ from reevrp.io._authors import write_instance
 from reevrp.io._instances import read_instance
 from reevrp.io._stops import read_stops
 from reevrp.problem._check import Route, check
-from reevrp.problem._errors import InputError
+from reevrp.problem._errors import InputError, InputWarning
 from reevrp.problem._fleet import Fleet
 from reevrp.problem._instance import Instance
 
@@ -16,6 +16,7 @@ __version__ = "0.3.0"
 __all__ = [
     "Fleet",
     "InputError",
+    "InputWarning",
     "Instance",
     "Plan",
     "Route",

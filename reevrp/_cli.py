@@ -3,15 +3,17 @@
 import argparse
 import shutil
 import sys
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import reevrp
 from reevrp._plan import Plan
 from reevrp._solve import FORMULATIONS, SIZE_LIMITS
-from reevrp.io._files import check_writable
+from reevrp.io._files import check_writable, expand
 from reevrp.io._plans import read_document
-from reevrp.problem._errors import InputError
+from reevrp.problem._errors import InputError, InputWarning
 
 WORKFLOW = ["Snakefile", "config", "notebooks"]
 WORKFLOW += [
@@ -27,7 +29,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command. The exit status is 0 only with a feasible plan, or a folder set up."""
     options = _parser().parse_args(arguments)
     try:
-        options.run(options)
+        with warnings.catch_warnings():
+            _show_warnings_plainly()
+            options.run(options)
     except (InputError, OSError) as error:
         print(f"reevrp: {error}", file=sys.stderr)
         return 1
@@ -35,6 +39,18 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print("reevrp: interrupted before there was a plan", file=sys.stderr)
         return 130
     return 0
+
+
+def _show_warnings_plainly() -> None:
+    usual = warnings.showwarning
+
+    def show(message: Any, category: type[Warning], *place: Any, **more: Any) -> None:
+        if issubclass(category, InputWarning):
+            print(f"reevrp: warning: {message}", file=sys.stderr)
+        else:
+            usual(message, category, *place, **more)
+
+    warnings.showwarning = show
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -68,7 +84,7 @@ def _parser() -> argparse.ArgumentParser:
 
     init = commands.add_parser("init", help="copy the workflow, configs and notebooks to a folder")
     init.set_defaults(run=_init)
-    init.add_argument("folder", metavar="FOLDER", type=Path)
+    init.add_argument("folder", metavar="FOLDER", type=expand)
     return parser
 
 
@@ -96,7 +112,7 @@ def _solve(options: argparse.Namespace) -> None:
         progress=sys.stderr.isatty(),
     )
     # A failed solve never replaces a plan that is already there.
-    if options.out and (plan.cost is not None or not Path(options.out).exists()):
+    if options.out and (plan.cost is not None or not expand(options.out).exists()):
         plan.save(options.out)
     if plan.interrupted:
         print("reevrp: interrupted", file=sys.stderr)

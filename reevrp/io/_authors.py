@@ -3,14 +3,17 @@
 import contextlib
 import csv
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
 import numpy as np
 
-from reevrp.io._files import atomic
-from reevrp.io._matrix import locator, read_matrix, reorder
-from reevrp.io._sheet import Sheet, key, label, open_sheet
+from reevrp.io._cells import LENGTHS, TIMES, key, label
+from reevrp.io._files import atomic, expand
+from reevrp.io._matrix import find_layout, locator, read_matrix, reorder
+from reevrp.io._plausible import check_travel, mirror_half
+from reevrp.io._records import read_records
+from reevrp.io._sheet import Sheet, open_sheet
 from reevrp.problem._errors import InputError
 from reevrp.problem._fleet import METRES, Fleet
 from reevrp.problem._instance import Instance
@@ -59,20 +62,23 @@ def read_authors(path: Path, encoding: str | None, decimal: str | None) -> Insta
     """Read the four files."""
     paths = part_paths(path)
     sheets = {part: open_sheet(paths[part], encoding=encoding, decimal=decimal) for part in PARTS}
-    ids, distance = read_matrix(sheets["Distances"])
-    time_ids, time = read_matrix(sheets["TravelTimes"])
+    ids, distance = _matrix(sheets["Distances"], LENGTHS)
+    time_ids, time = _matrix(sheets["TravelTimes"], TIMES)
     find = locator(ids)
     for stop in (stop for stop in time_ids if find(stop) is None):
         raise InputError(f"{paths['TravelTimes']} has {stop!r}, which {paths['Distances']} lacks")
     order, amounts = _demands(sheets["Demands"], ids)
     distance, ids = reorder(str(paths["Distances"]), ids, distance, order), order
+    time = reorder(str(paths["TravelTimes"]), time_ids, time, ids)
+    advice = "These files are in metres and seconds"
+    check_travel(str(paths["Distances"]), ids, distance, time, None, advice)
     demand, service_time, service_distance, drops = amounts.T
     fleet, drop_time = _fleet(sheets["Fleet"])
     return Instance(
         name=_ENDING.sub("", paths["Fleet"].name) or path.parent.name,
         ids=ids,
         distance=distance,
-        time=reorder(str(paths["TravelTimes"]), time_ids, time, ids),
+        time=time,
         demand=demand,
         service_time=service_time,
         service_distance=service_distance,
@@ -82,13 +88,18 @@ def read_authors(path: Path, encoding: str | None, decimal: str | None) -> Insta
     )
 
 
+def _matrix(sheet: Sheet, units: Mapping[str, float]) -> tuple[list[str], np.ndarray]:
+    layout = find_layout(sheet)
+    return layout.ids, mirror_half(sheet.source, read_matrix(sheet, layout, units, 1))
+
+
 def _demands(sheet: Sheet, ids: list[str]) -> tuple[list[str], np.ndarray]:
     """The ids with the depot first, and each one's amounts.
 
     The depot is first in the matrices, unless that has packages and just one id has no row here.
     """
     values, find, waiting = np.zeros((len(ids), 4)), locator(ids), set(range(len(ids)))
-    for line, record in sheet.records({name: [name] for name in (*_COLUMNS, _DROPS)}, _COLUMNS):
+    for line, record in read_records(sheet, _COLUMNS[:1], _COLUMNS[1:], [_DROPS]):
         stop = label(record["Link"])
         if (row := find(stop)) is None or row not in waiting:
             fault = "is not in the matrices" if row is None else "appears twice"
@@ -96,7 +107,7 @@ def _demands(sheet: Sheet, ids: list[str]) -> tuple[list[str], np.ndarray]:
         waiting.remove(row)
         record.setdefault(_DROPS, record["Num_Units"])
         values[row] = [
-            sheet.amount(record[name], f"line {line}, {name} of stop {stop!r}")
+            sheet.numbers.amount(record[name], f"line {line}, {name} of stop {stop!r}")
             for name in (*_COLUMNS[1:], _DROPS)
         ]
     depot = min(waiting) if values[0].any() and len(waiting) == 1 else 0
@@ -147,7 +158,9 @@ def _fleet(sheet: Sheet) -> tuple[Fleet, float]:
 def _fleet_values(sheet: Sheet) -> dict[str, float]:
     names = {key(text): name for name, text in _LABELS.items()}
     values: dict[str, float] = {}
-    for line, cells in sheet.rows:
+    rows = list(sheet.rows)
+    sheet.numbers.observe(cells[0] for _, cells in rows if key([*cells, ""][1]) in names)
+    for line, cells in rows:
         value, text = cells[0], label(cells[1]) if len(cells) > 1 else ""
         name, where = names.get(key(text)), f"line {line} ({text})"
         if name is None and not values and not label(value)[:1].isdigit():
@@ -160,15 +173,15 @@ def _fleet_values(sheet: Sheet) -> dict[str, float]:
                 raise InputError(f"{sheet.source}, {where}: {value!r} is neither True nor False")
             values[name] = _TRUTH[label(value).lower()]
         elif name in ("capacity", "shift_hours", "ev_range") and key(value) == "inf":
-            values[name] = sheet.number(value, where)
+            values[name] = sheet.numbers.number(value, where)
         else:
-            values[name] = sheet.amount(value, where)
+            values[name] = sheet.numbers.amount(value, where)
     return values
 
 
 def write_instance(instance: Instance, prefix: str | Path) -> None:
     """Write `instance` in the authors' format, as `prefix` + "_Demands.csv" and so on."""
-    paths = part_paths(Path(prefix))
+    paths = part_paths(expand(prefix))
     header, columns = (
         [*_COLUMNS],
         [instance.demand, instance.service_time, instance.service_distance],

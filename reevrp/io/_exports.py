@@ -2,6 +2,7 @@
 
 import csv
 import json
+import math
 import re
 from collections.abc import Sequence
 from pathlib import Path
@@ -12,12 +13,30 @@ from reevrp.problem._errors import InputError
 from reevrp.problem._instance import Instance
 from reevrp.problem._tables import route_table, stop_sheet
 
-_NOT_TEXT = re.compile(
-    r"[\s=+\-@']|0\d|\d{12}|[\d.,]+e[+-]?\d+$|\d+[-/:.,]\d|\d+\s*%$|(true|false)$"
-    r"|(\d+[- ])?(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*([- ]?\d+)?$",
-    re.IGNORECASE,
+_DAY, _MONTH, _YEAR = r"(0?[1-9]|[12]\d|3[01])", "(0?[1-9]|1[0-2])", r"(19|[2-9]\d)\d\d"
+_NAME = (
+    "(jan(uary)?|feb(ruary)?|mar(ch)?|apr(il)?|may|june?|july?|aug(ust)?|sep(t|tember)?"
+    "|oct(ober)?|nov(ember)?|dec(ember)?)"
 )
-"""The start of what a spreadsheet would run as a formula, or change into a number or a date."""
+_ANY_YEAR, _GAP = rf"(\d\d?|{_YEAR})", "[-/., ]{0,2}"
+_DATE = (
+    f"({_DAY}[-/.]{_MONTH}|{_MONTH}[-/.]{_DAY})([-/.]{_ANY_YEAR})?|{_MONTH}[-/]{_ANY_YEAR}"
+    f"|{_YEAR}[-/.]{_MONTH}([-/.]{_DAY})?|{_DAY}{_GAP}{_NAME}({_GAP}{_ANY_YEAR})?"
+    f"|{_NAME}{_GAP}({_DAY}[-/., ]{{1,2}})?{_ANY_YEAR}"
+)
+_CLOCK = rf"\d{{1,4}}(:\d\d?){{1,2}}(\.\d+)?( ?[ap]m?)?|(0|{_MONTH})( [ap]| ?[ap]m)"
+_DIGITS = r"(\d+([.,]\d{3})*([.,]\d*)?|[.,]\d+)(e[+-]?\d+)?"
+_NUMBER = rf"[$€£¥] ?-?{_DIGITS}|{_DIGITS} ?[%$€£¥]?"
+_CHANGED = re.compile(
+    r"[=+\-@'\t\r\n].*|true|false|#(n/a|ref!|value!|div/0!|name\?|num!|null!)"
+    rf"|(?!(0|[1-9]\d{{0,10}})$) *({_NUMBER}|\(({_NUMBER})\)|\d+ \d+/\d+) *"
+    rf"| *(({_DATE})([ t]({_CLOCK}))?|{_CLOCK}) *",
+    re.IGNORECASE | re.DOTALL | re.ASCII,
+)
+"""What a spreadsheet runs as a formula, or turns into a date, a time or a number spelt otherwise.
+
+A whole number of up to 11 digits comes back as it was typed.
+"""
 
 
 def export(instance: Instance, routes: Sequence[Route], path: Path) -> None:
@@ -30,7 +49,7 @@ def export(instance: Instance, routes: Sequence[Route], path: Path) -> None:
 
 def as_text(cell: str) -> str:
     """`cell`, behind an apostrophe if a spreadsheet would otherwise not keep it as text."""
-    return f"'{cell}" if _NOT_TEXT.match(cell) else cell
+    return f"'{cell}" if _CHANGED.fullmatch(cell) else cell
 
 
 def _write_csv(instance: Instance, routes: Sequence[Route], path: Path) -> None:
@@ -46,6 +65,7 @@ def _write_xlsx(instance: Instance, routes: Sequence[Route], path: Path) -> None
 
     sheet, book = stop_sheet(instance, routes).round(3), openpyxl.Workbook()
     pages = [(f"Route {number}", rows) for number, rows in sheet.groupby("route")]
+    ids = list(sheet.columns).index("stop") + 1
     book.remove(book.worksheets[0])
     for title, rows in [("All routes", sheet), *pages]:
         page = book.create_sheet(title)
@@ -55,7 +75,9 @@ def _write_xlsx(instance: Instance, routes: Sequence[Route], path: Path) -> None
                 page.append(row)
             except IllegalCharacterError:
                 raise InputError(f"a workbook cannot hold the id {row.stop!r}") from None
-        for cell in page["D"]:
+        for (cell,) in page.iter_rows(min_col=ids, max_col=ids):
+            # Text such as _x000D_ would be taken for an escaped character.
+            cell.value = re.sub("_(?=x[0-9A-Fa-f]{4}_)", "_x005F_", cell.value)
             cell.data_type, cell.number_format = "s", "@"
         for column in page.columns:
             width = max(len(str(cell.value)) for cell in column)
@@ -68,6 +90,9 @@ def _write_geojson(instance: Instance, routes: Sequence[Route], path: Path) -> N
     if instance.coordinates is None or not instance.geographic:
         raise InputError(f"GeoJSON needs longitude and latitude, which {instance.name} lacks")
     xy = dict(zip(instance.ids, instance.coordinates.tolist(), strict=True))
+    for stop, (lon, lat) in xy.items():
+        if not (abs(lon) <= 180 and abs(lat) <= 90):
+            raise InputError(f"GeoJSON needs longitude and latitude, but {stop!r} is at {lon, lat}")
     depot = instance.ids[0]
     shapes = [
         ("LineString", [xy[stop] for stop in (depot, *route["stops"], depot)], route)
@@ -77,7 +102,17 @@ def _write_geojson(instance: Instance, routes: Sequence[Route], path: Path) -> N
     visits = stop_sheet(instance, routes).to_dict("records")
     shapes += [("Point", xy[visit["stop"]], visit) for visit in visits if visit["stop"] != depot]
     features = [
-        {"type": "Feature", "geometry": {"type": kind, "coordinates": at}, "properties": about}
+        {
+            "type": "Feature",
+            "geometry": {"type": kind, "coordinates": at},
+            "properties": {name: _finite(value) for name, value in about.items()},
+        }
         for kind, at, about in shapes
     ]
-    write_text(path, json.dumps({"type": "FeatureCollection", "features": features}) + "\n")
+    collection = {"type": "FeatureCollection", "features": features}
+    write_text(path, json.dumps(collection, allow_nan=False, default=str) + "\n")
+
+
+def _finite(value: object) -> object:
+    """JSON has null, but no NaN or infinity."""
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from reevrp.io._authors import names_a_part, part_paths, read_authors
+from reevrp.io._files import expand
 from reevrp.problem._diagnose import unservable_stop
 from reevrp.problem._errors import InputError
 from reevrp.problem._instance import Instance
@@ -26,7 +27,7 @@ def read_instance(
     encoding, decimal
         The code page and the decimal mark, for files that leave them open.
     """
-    path = Path(path).expanduser()
+    path = expand(path)
     if path.is_file() and not names_a_part(path):
         from reevrp.io._vrplib import read_vrplib
 

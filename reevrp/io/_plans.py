@@ -15,18 +15,22 @@ FORMAT = 1
 def write_document(path: str | Path, facts: dict[str, Any], routes: Sequence[Route]) -> None:
     """Write a plan's facts, and then one line for each route."""
     head = {"format": FORMAT, **facts}
-    fields = [f' "{name}": {json.dumps(value, ensure_ascii=False)}' for name, value in head.items()]
-    lines = ["\n  " + json.dumps(route._asdict(), ensure_ascii=False) for route in routes]
+    fields = [f' "{name}": {_json(value)}' for name, value in head.items()]
+    lines = ["\n  " + _json(route._asdict()) for route in routes]
     write_text(path, "{\n" + ",\n".join(fields) + ',\n "routes": [' + ",".join(lines) + "\n ]\n}\n")
+
+
+def _json(value: Any) -> str:
+    return json.dumps(value, ensure_ascii=False, default=lambda numpy_value: numpy_value.tolist())
 
 
 def read_document(path: str | Path) -> tuple[dict[str, Any], tuple[Route, ...]]:
     """A plan's facts and its routes, unchecked: they may come from another scenario."""
-    document = _document(Path(path))
+    document = _document(path)
     return document, _routes(path, document)
 
 
-def _document(path: Path) -> dict[str, Any]:
+def _document(path: str | Path) -> dict[str, Any]:
     try:
         document = json.loads(read_text(path))
     except json.JSONDecodeError as error:

@@ -1,14 +1,17 @@
 """A region as one NumPy .npz file, and a table of depot sites."""
 
 import dataclasses
+import zipfile
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from reevrp.io._files import atomic
-from reevrp.io._sheet import label, open_sheet
+from reevrp.io._cells import label
+from reevrp.io._files import atomic, expand
+from reevrp.io._records import read_records
+from reevrp.io._sheet import open_sheet
 from reevrp.network._network import Network
 from reevrp.problem._errors import InputError
 
@@ -19,8 +22,11 @@ def read_sites(path: str | Path) -> pd.DataFrame:
     """A table's `provider`, `x` and `y`."""
     sheet, columns = open_sheet(path), ["provider", "x", "y"]
     sites = [
-        [label(site["provider"]), *(sheet.number(site[c], f"line {line}, {c}") for c in "xy")]
-        for line, site in sheet.records({name: [name] for name in columns}, columns)
+        [
+            label(site["provider"]),
+            *(sheet.numbers.number(site[c], f"line {line}, {c}") for c in "xy"),
+        ]
+        for line, site in read_records(sheet, columns[:1], columns[1:])
     ]
     if not sites:
         raise InputError(f"{path} lists no depots")
@@ -46,13 +52,13 @@ def read_region(path: str | Path) -> tuple[Network, dict[str, pd.DataFrame], boo
     """What `write_region` was given."""
     parts: dict[str, dict[str, Any]] = {}
     try:
-        with np.load(path) as arrays:
+        with np.load(expand(path)) as arrays:
             if arrays["format"] != FORMAT:
                 raise ValueError(f"its format is {arrays['format']}, not {FORMAT}")
             for name in (name for name in arrays if "." in name):
                 table, column = name.split(".", 1)
                 parts.setdefault(table, {})[column] = arrays[name][()]
-    except (OSError, ValueError, KeyError) as error:
+    except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile) as error:
         raise InputError(f"{path} cannot be read as a region: {error}") from None
     tables = {name: pd.DataFrame(parts[name]) for name in ("customers", "depots", "stops")}
     tables["depots"] = tables["depots"].set_index("depot")

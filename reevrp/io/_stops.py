@@ -1,42 +1,31 @@
 """An instance from an analyst's own table of stops."""
 
+import math
+from collections.abc import Mapping
+from numbers import Real
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from reevrp.engine._kernel import Array
-from reevrp.io._matrix import read_matrix, reorder
-from reevrp.io._sheet import Cell, Sheet, key, label, open_sheet
+from reevrp.io._cells import LENGTHS, TIMES, label, unit_size
+from reevrp.io._plausible import check_speed, check_spread, check_travel
+from reevrp.io._sheet import Table, choose_sheets, open_sheet
+from reevrp.io._stop_table import StopTable
+from reevrp.io._travel import Unit, read_travel
 from reevrp.network._network import EARTH_RADIUS, Network, on_sphere
-from reevrp.network._paths import nearest_nodes, quickest_paths, road_graph
+from reevrp.network._paths import nearest_nodes, travel_between
 from reevrp.problem._diagnose import unservable_stop
-from reevrp.problem._errors import InputError
-from reevrp.problem._fleet import METRES, Fleet, metres_per
-from reevrp.problem._instance import Instance, check_size
+from reevrp.problem._errors import InputError, warn
+from reevrp.problem._fleet import Fleet, metres_per
+from reevrp.problem._instance import Instance
 
-Table: TypeAlias = str | Path | pd.DataFrame
-
-HEADINGS = {
-    "id": ("id", "stop", "stop_id"),
-    "packages": ("packages", "parcels", "demand"),
-    "service_minutes": (
-        "service_minutes",
-        "service_min",
-        "service_time_minutes",
-        "service_time_min",
-    ),
-    "service_miles": ("service_miles", "service_mi"),
-    "service_km": ("service_km",),
-    "lat": ("lat", "latitude"),
-    "lon": ("lon", "longitude", "lng", "long"),
-    "x": ("x",),
-    "y": ("y",),
-    "node": ("node", "node_id"),
-    "unclear": ("service", "service_time", "service_dist", "service_distance"),
-}
-SECONDS = {"s": 1.0, "min": 60.0, "h": 3600.0}
+_WAYS = ({"network"}, {"distances", "times"}, {"distances", "speed"}, {"detour", "speed"})
+_CHECK_UNITS = (
+    "Check the units: routing services give distance_unit='m' and time_unit='s', "
+    "and the defaults are the fleet's unit and minutes"
+)
 
 
 def read_stops(
@@ -44,84 +33,107 @@ def read_stops(
     fleet: Fleet,
     *,
     depot: str | None = None,
+    columns: Mapping[str, str | None] | None = None,
     drop_time: float = 0,
     distances: Table | None = None,
     times: Table | None = None,
-    time_unit: str = "min",
+    distance_unit: str | None = None,
+    time_unit: str | None = None,
     network: Network | None = None,
     detour: float | None = None,
     speed: float | None = None,
-    sheet: str | None = None,
+    sheet: str | Mapping[str, str] | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
 ) -> Instance:
     """Build an instance from a CSV file, workbook or DataFrame of stops. See docs/own-data.md.
 
     Travel comes from `distances` with `times` or `speed`; or from `network`; or from latitude
-    and longitude with `detour` and `speed`.
+    and longitude with `detour` and `speed`. Doubtful input draws an `InputWarning`.
 
     Parameters
     ----------
     stops
-        Columns `id` and `packages`; optionally `service_minutes`, and `service_miles` or
-        `service_km`; and `lat` and `lon`, `x` and `y`, or `node`.
+        Columns `id` and `packages`; optionally `service_minutes` and `service_km`, in these or
+        other units; and `lat` and `lon`, `x` and `y`, or `node`.
     depot
         The depot's id. By default it is the row called "depot", or the only one with no packages.
+    columns
+        The table's own heading for any of those, as in `{"service_seconds": "Dwell"}`. None
+        leaves a column unread.
     drop_time
         Seconds a package, added to each stop's service.
     distances, times
-        Matrices with ids along the top and the side, in `fleet.unit` and in `time_unit`.
+        Matrices with ids along the top and the side; tables of from, to and value; or arrays in
+        the order of the rows of `stops`.
+    distance_unit, time_unit
+        "mi", "km", "m" or "ft", and "s", "min" or "h". By default they are those that the
+        table's heading names, else `fleet.unit` and minutes.
     network
         From `reevrp.region.read_tntp` or `read_graphml`. A stop is at its nearest node.
     detour, speed
         Road distance over straight-line distance, and `fleet.unit` an hour.
-    sheet, encoding, decimal
-        The worksheet, code page and decimal mark, where a file leaves them open.
+    sheet
+        The worksheet, or one for each table: `{"stops": "Monday", "distances": "km"}`.
+    encoding, decimal
+        The code page and decimal mark, where a file leaves them open.
     """
-    options: dict[str, Any] = {"encoding": encoding, "decimal": decimal}
-    table = _StopTable(open_sheet(stops, sheet=sheet, **options), depot)
-    for name, value, least in (
-        ("detour", detour, 1),
-        ("speed", speed, 1e-9),
-        ("drop_time", drop_time, 0),
-    ):
-        if value is not None and not (isinstance(value, int | float) and least <= value < np.inf):
-            raise InputError(f"{name} must be a number of at least {least:g}, not {value!r}")
-    if time_unit not in SECONDS:
-        raise InputError(f"time_unit must be 's', 'min' or 'h', not {time_unit!r}")
-    unit, (xy, geographic) = metres_per(fleet.unit), table.coordinates(network)
-    travel = {"distances": distances, "times": times, "network": network}
-    travel |= {"detour": detour, "speed": speed}
-    given = {name for name, value in travel.items() if value is not None}
-    if network is not None and given == {"network"}:
-        distance, time = table.network_travel(network, xy, geographic)
-    elif distances is not None and given in ({"distances", "times"}, {"distances", "speed"}):
-        distance = _matrix(distances, table.ids, unit, options)
-        if times is not None:
-            time = _matrix(times, table.ids, SECONDS[time_unit], options)
-    elif detour is not None and given == {"detour", "speed"}:
-        if xy is None or not geographic:
-            raise InputError(
-                f"{table.source} needs the columns 'lat' and 'lon' for a detour factor"
-            )
-        distance = _great_circles(xy, detour)
+    if not isinstance(fleet, Fleet):
+        raise InputError(f"fleet must be a Fleet, not {type(fleet).__name__}")
+    unit = metres_per(fleet.unit)
+    units = {
+        "distances": _unit(LENGTHS, "distance_unit", distance_unit, unit),
+        "times": _unit(TIMES, "time_unit", time_unit, TIMES["min"]),
+    }
+    drop_time = _at_least(0, "drop_time", drop_time)
+    tables = {"stops": stops, "distances": distances, "times": times}
+    sheets = choose_sheets(sheet, **tables)
+    options: dict[str, dict[str, Any]] = {
+        role: {"encoding": encoding, "decimal": decimal, "sheet": sheets.get(role)}
+        for role in tables
+    }
+    table = StopTable(open_sheet(stops, role="stops", **options["stops"]), depot, columns)
+    _check_way(distances=distances, times=times, network=network, detour=detour, speed=speed)
+    xy, geographic = _coordinates(table, network, needed=distances is None)
+    demand = table.amounts("packages", required=True)
+    service_time = table.amounts("service time") + drop_time * demand
+    service_distance = table.amounts("service distance")
+    lon_lat = xy if geographic else None
+    if lon_lat is not None and network is None:
+        check_spread(table.source, table.ids, lon_lat)
+
+    def matrix(given: Table, role: str) -> Array:
+        return read_travel(given, role, units[role], table.listed, table.ids, **options[role])
+
+    time = None
+    if network is not None:
+        places = _places(table, network, xy, geographic)
+        distance, time = travel_between(network, places)
+        if xy is None and network.located:
+            xy, geographic = np.vstack([network.xy, network.zone_xy])[places], network.geographic
+    elif distances is not None:
+        distance = matrix(distances, "distances")
+        time = None if times is None else matrix(times, "times")
+        check_travel(table.source, table.ids, distance, time, lon_lat, _CHECK_UNITS)
+    elif lon_lat is not None:
+        distance = _great_circles(lon_lat, _at_least(1, "detour", detour))
     else:
         raise InputError(
-            "say how trucks travel, with distances and times, distances and speed, network, or "
-            f"detour and speed; you gave {' and '.join(sorted(given)) or 'none of these'}"
+            f"{table.source} needs the columns 'lat' and 'lon' for a detour factor; "
+            "name yours with columns="
         )
-    if speed is not None:
-        time = distance * (3600 / (speed * unit))
-    demand = table.amounts("packages", required=True)
+    if time is None:
+        metres_an_hour = _at_least(1e-9, "speed", speed) * unit
+        check_speed(f"speed={speed} is", metres_an_hour / 3600, f"It is in {fleet.unit} an hour")
+        time = distance * (3600 / metres_an_hour)
     instance = Instance(
-        name="stops" if isinstance(stops, pd.DataFrame) else Path(stops).stem,
+        name=Path(stops).stem if isinstance(stops, str | Path) else "stops",
         ids=table.ids,
         distance=distance,
         time=time,
         demand=demand,
-        service_time=60 * table.amounts("service_minutes") + drop_time * demand,
-        service_distance=METRES["mi"] * table.amounts("service_miles")
-        + 1e3 * table.amounts("service_km"),
+        service_time=service_time,
+        service_distance=service_distance,
         coordinates=xy,
         geographic=geographic,
         drop_time=drop_time,
@@ -132,118 +144,67 @@ def read_stops(
     return instance
 
 
-class _StopTable:
-    """The rows of a table of stops: the depot, then the stops in order of id."""
+def _unit(units: Mapping[str, float], option: str, name: str | None, default: float) -> Unit:
+    return Unit(None if name is None else unit_size(units, option, name), default)
 
-    def __init__(self, sheet: Sheet, depot: str | None) -> None:
-        self.sheet, self.source = sheet, sheet.source
-        records = sheet.records(HEADINGS, ["id", "packages"])
-        if not records:
-            raise InputError(f"{self.source} has no rows; it needs at least the depot")
-        check_size(len(records) - 1, self.source)
-        self.columns = set(records[0][1])
-        if "unclear" in self.columns:
-            raise InputError(
-                f"{self.source}: a service column does not say its unit; head it "
-                "'service_minutes', 'service_miles' or 'service_km'"
-            )
-        if {"service_miles", "service_km"} <= self.columns:
-            raise InputError(f"{self.source} has both 'service_miles' and 'service_km'; keep one")
-        self.rows: dict[str, tuple[int, dict[str, Cell]]] = {}
-        for line, record in records:
-            stop = label(record["id"])
-            if not stop or stop in self.rows:
-                fault = f"{stop!r} is also on line {self.rows[stop][0]}" if stop else "is missing"
-                raise InputError(f"{self.source}, line {line}: the id {fault}")
-            self.rows[stop] = line, record
-        home = self._depot(depot)
-        self.ids = [home, *sorted(self.rows.keys() - {home})]
 
-    def _depot(self, named: str | None) -> str:
-        if named is not None:
-            if label(named) not in self.rows:
-                raise InputError(f"{self.source} has no row for the depot {named!r}")
-            return label(named)
-        called = [stop for stop in self.rows if key(stop) == "depot"]
-        empty = [stop for stop in self.rows if not self._cell(stop, "packages", blank=0)]
-        if len(called or empty) != 1:
-            raise InputError(
-                f"{self.source}: {len(called or empty)} rows could be the depot; "
-                "give one the id 'depot', or name it with depot="
-            )
-        return (called or empty)[0]
+def _at_least(least: float, option: str, value: object) -> float:
+    if not (isinstance(value, Real) and least <= float(value) < math.inf):
+        raise InputError(f"{option} must be a number of at least {least:g}, not {value!r}")
+    return float(value)
 
-    def _cell(self, stop: str, column: str, blank: float | None, signed: bool = False) -> float:
-        line, record = self.rows[stop]
-        if blank is not None and not label(record.get(column, "")):
-            return blank
-        read = self.sheet.number if signed else self.sheet.amount
-        return read(record[column], f"line {line}, {column} of {stop!r}")
 
-    def amounts(self, column: str, required: bool = False) -> Array:
-        """A column of numbers. The depot's cell may be blank."""
-        depot = self._cell(self.ids[0], column, 0)
-        if depot:
-            raise InputError(f"{self.source}: the depot {self.ids[0]!r} must have no {column}")
-        return np.array(
-            [0, *(self._cell(s, column, None if required else 0) for s in self.ids[1:])]
+def _check_way(**travel: object) -> None:
+    given = {name for name, value in travel.items() if value is not None}
+    if given not in _WAYS:
+        raise InputError(
+            "say how trucks travel, with distances and times, distances and speed, network, or "
+            f"detour and speed; you gave {' and '.join(sorted(given)) or 'none of these'}"
         )
-
-    def coordinates(self, network: Network | None) -> tuple[Array | None, bool]:
-        """The stops' positions if the table has them, and whether they are degrees."""
-        planar = network is not None and not network.geographic and {"x", "y"} <= self.columns
-        geographic = {"lat", "lon"} <= self.columns and not planar
-        axes = ("lon", "lat") if geographic else ("x", "y")
-        if not set(axes) <= self.columns:
-            if network is not None and "node" in self.columns:
-                return network.xy[self._nodes(network)], network.geographic
-            return None, False
-        xy = np.array([[self._cell(s, axis, None, signed=True) for axis in axes] for s in self.ids])
-        limits = (180, 90) if geographic else np.finfo(float).max
-        for at, axis in np.argwhere(~(np.abs(xy) <= limits)):
-            stop = self.ids[at]
-            raise InputError(
-                f"{self.source}, line {self.rows[stop][0]}: {xy[at, axis]:g} cannot be the "
-                f"{axes[axis]} of {stop!r}"
-            )
-        return network.from_source(xy) if network and planar else xy, geographic
-
-    def network_travel(
-        self, network: Network, xy: Array | None, degrees: bool
-    ) -> tuple[Array, Array]:
-        """Metres and seconds along quickest paths."""
-        if "node" in self.columns:
-            nodes = self._nodes(network)
-        elif xy is None or degrees != network.geographic:
-            axes = "'lat' and 'lon'" if network.geographic else "'x' and 'y'"
-            raise InputError(f"{self.source} needs the column 'node', or {axes}, for this network")
-        else:
-            nodes, metres = nearest_nodes(network, xy)
-            for at in np.flatnonzero(metres > 5000):
-                raise InputError(
-                    f"{self.source}: {self.ids[at]!r} lies {metres[at] / 1000:.0f} km from the "
-                    "network's nearest node; check its coordinates"
-                )
-        return quickest_paths(road_graph(network), nodes, nodes)
-
-    def _nodes(self, network: Network) -> Array:
-        position = {node: at for at, node in enumerate(network.node_ids.tolist())}
-        nodes = []
-        for line, record in (self.rows[stop] for stop in self.ids):
-            if (node := label(record["node"])) not in position:
-                raise InputError(f"{self.source}, line {line}: {node!r} is not a road node")
-            nodes.append(position[node])
-        return np.array(nodes)
+    if not isinstance(travel["network"], Network | None):
+        raise InputError("network must come from reevrp.region.read_graphml or read_tntp")
 
 
-def _matrix(table: Table, ids: list[str], unit: float, options: dict[str, Any]) -> Array:
-    if isinstance(table, pd.DataFrame) and table.shape[0] == table.shape[1]:
-        table = table.rename_axis(index="id")
-    sheet = open_sheet(table, **options)
-    matrix = reorder(sheet.source, *read_matrix(sheet), ids)
-    matrix[matrix >= 2**31 - 1] = np.inf
-    matrix *= unit
-    return matrix
+def _coordinates(
+    table: StopTable, network: Network | None, needed: bool
+) -> tuple[Array | None, bool]:
+    """The stops' positions if the table has them, and whether they are degrees."""
+    needed = needed and not (network and table.has("node"))
+    planar = network is not None and not network.geographic and table.has("x", "y")
+    if table.has("lat", "lon") and not planar:
+        xy, degrees = table.coordinates(("lon", "lat"), True, needed), True
+    elif table.has("x", "y"):
+        degrees = network is not None and network.geographic
+        xy = table.coordinates(("x", "y"), degrees, needed)
+        xy = network.from_source(xy) if network and planar and xy is not None else xy
+    else:
+        if table.has("lat") != table.has("lon") and not needed:
+            warn(f"{table.source} has only one of 'lat' and 'lon'; name the other with columns=")
+        return None, False
+    return xy, degrees and xy is not None
+
+
+def _places(table: StopTable, network: Network, xy: Array | None, degrees: bool) -> Array:
+    """Each stop's position among the network's nodes, which its zones follow."""
+    if table.has("node"):
+        zones = enumerate(network.zone_ids.tolist(), start=len(network.node_ids))
+        position = {name: at for at, name in (*zones, *enumerate(network.node_ids.tolist()))}
+        cells = [table.cell(stop, "node") for stop in table.ids]
+        for cell, where in (pair for pair in cells if label(pair[0]) not in position):
+            raise InputError(f"{table.source}, {where}: {label(cell)!r} is not a road node or zone")
+        return np.array([position[label(cell)] for cell, _ in cells])
+    if xy is None or degrees != network.geographic or not network.located:
+        axes = ", or 'lat' and 'lon'," if network.geographic else ", or 'x' and 'y',"
+        raise InputError(
+            f"{table.source} needs the column 'node'{axes * network.located} for this network"
+        )
+    nodes, metres = nearest_nodes(network, xy)
+    for at in np.flatnonzero(metres > 5000):
+        raise InputError(
+            f"{table.source}: {table.ids[at]!r} lies {metres[at] / 1000:.0f} km from the network's "
+            "nearest node. Are its coordinates swapped, or in another unit than the network's file?"
+        )
+    return nodes
 
 
 def _great_circles(lon_lat: Array, detour: float) -> Array:

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 from vrplib.parse import parse_vrplib
 
-from reevrp.io._files import read_text
+from reevrp.io._files import File
 from reevrp.problem._errors import InputError
 from reevrp.problem._fleet import Fleet
 from reevrp.problem._instance import Instance, check_size
@@ -24,15 +24,29 @@ _ROUNDING: dict[str, Any] = {
     "EUC_2D": lambda d: np.floor(d + 0.5),
     "CEIL_2D": np.ceil,
     "FLOOR_2D": np.floor,
+    "EXACT_2D": lambda d: d,
 }
-_NODE_SECTIONS = ("NODE_COORD_SECTION", "DEMAND_SECTION", "SERVICE_TIME_SECTION")
+_TRIANGLES = {
+    "UPPER_ROW": (True, 0),
+    "LOWER_COL": (True, 0),
+    "UPPER_DIAG_ROW": (True, 1),
+    "LOWER_DIAG_COL": (True, 1),
+    "LOWER_ROW": (False, 0),
+    "UPPER_COL": (False, 0),
+    "LOWER_DIAG_ROW": (False, 1),
+    "UPPER_DIAG_COL": (False, 1),
+}
+"""Whether a layout is the upper triangle when read by rows, and whether it has the diagonal."""
+_NODE_SECTIONS = {"NODE_COORD_SECTION": 3, "DEMAND_SECTION": 2, "SERVICE_TIME_SECTION": 2}
+"""The sections with a row for each node, and how many numbers such a row has."""
 
 
 def read_vrplib(path: Path, encoding: str | None, round_distances: bool) -> Instance:
     """Read a file as an all-diesel fleet that pays one for each unit of distance."""
-    text = _in_node_order(path, read_text(path, encoding).upper())
+    text, weights = _sections(path, *_text_and_size(path, encoding))
     try:
         fields = parse_vrplib(text, compute_edge_weights=False)
+        fields |= {} if weights is None else {"edge_weight": weights}
         _check_features(fields)
         return _instance(path.stem, fields, round_distances)
     except InputError as error:
@@ -41,25 +55,37 @@ def read_vrplib(path: Path, encoding: str | None, round_distances: bool) -> Inst
         raise InputError(f"{path} is not a valid VRPLIB file: {error}") from None
 
 
-def _in_node_order(path: Path, text: str) -> str:
-    """Sort each section by node number, which vrplib drops unread, and unwrap a full matrix."""
-    if declared := re.search(r"^\s*DIMENSION\s*:\s*(\d+)", text, re.MULTILINE):
-        size = int(declared[1])
-        check_size(size - 1, str(path))
-    else:
+def _text_and_size(path: Path, encoding: str | None) -> tuple[str, int]:
+    """The text in capitals, without comments. Too large a DIMENSION ends the reading."""
+    lines, size = [], None
+    for line in map(str.upper, File.of(path).lines(encoding)):
+        if size is None and (declared := re.match(r"\s*DIMENSION\s*:\s*(\d+)", line)):
+            size = int(declared[1])
+            check_size(size - 1, str(path))
+        if not re.match(r"\s*((NAME|COMMENT)\s*:|#)", line):
+            lines.append(line)
+    if size is None:
         raise InputError(f"{path} is not a VRPLIB file, as it has no DIMENSION")
-    text = re.sub(r"^\s*(NAME|COMMENT)\s*:.*$|^\s*#.*$", "", text, flags=re.MULTILINE)
-    pieces = re.split(r"^[ \t]*(\w+_SECTION|EOF)[ \t:]*$", text, flags=re.MULTILINE)
-    for at in range(1, len(pieces), 2):
-        section, rows = pieces[at], [row.split() for row in pieces[at + 1].split("\n")]
-        rows = [row for row in rows if row]
-        if section in _NODE_SECTIONS:
-            rows = _node_rows(f"{path}, {section}", rows, size, 3 if "COORD" in section else 2)
-        elif section == "EDGE_WEIGHT_SECTION" and sum(map(len, rows)) == size**2:
-            cells = [cell for row in rows for cell in row]
-            rows = [cells[start : start + size] for start in range(0, size**2, size)]
-        pieces[at + 1] = "\n".join(map(" ".join, rows))
-    return "\n".join(pieces)
+    return "".join(lines), size
+
+
+def _sections(path: Path, text: str, size: int) -> tuple[str, str | None]:
+    """Sort each section by node number, which vrplib drops unread, and take out the matrix.
+
+    vrplib knows two of the matrix's nine layouts.
+    """
+    head, *pieces = re.split(r"^[ \t]*(\w+_SECTION|EOF)[ \t:]*$", text, flags=re.MULTILINE)
+    kept, weights = [head], None
+    for section, body in zip(pieces[::2], pieces[1::2], strict=True):
+        if section == "EDGE_WEIGHT_SECTION":
+            weights = body
+        elif section in _NODE_SECTIONS:
+            rows = [row.split() for row in body.split("\n") if row.strip()]
+            rows = _node_rows(f"{path}, {section}", rows, size, _NODE_SECTIONS[section])
+            kept += [section, *map(" ".join, rows)]
+        else:
+            kept += [section, body]
+    return "\n".join(kept), weights
 
 
 def _node_rows(where: str, rows: list[list[str]], size: int, width: int) -> list[list[str]]:
@@ -101,12 +127,28 @@ def _distances(fields: dict[str, Any], rounded: bool) -> np.ndarray:
     if section not in fields:
         raise InputError(f"{section.upper()}_SECTION is missing")
     if kind == "EXPLICIT":
-        matrix = np.asarray(fields[section], float)
-        if matrix.shape != (fields["dimension"],) * 2:
-            raise InputError(f"EDGE_WEIGHT_SECTION does not fit DIMENSION {fields['dimension']}")
-        return matrix
+        layout = fields.get("edge_weight_format", "FULL_MATRIX")
+        return _explicit(np.array(fields[section].split(), float), layout, fields["dimension"])
     exact = cdist(fields[section], fields[section])
     return np.asarray(_ROUNDING[kind](exact) if rounded else exact)
+
+
+def _explicit(weights: np.ndarray, layout: str, size: int) -> np.ndarray:
+    """A matrix from its weights, which may be wrapped over lines in any way."""
+    if layout != "FULL_MATRIX" and layout not in _TRIANGLES:
+        raise InputError(f"reevrp does not read EDGE_WEIGHT_FORMAT {layout}")
+    upper, diagonal = _TRIANGLES.get(layout, (False, size))
+    given = np.tri(size, k=diagonal - 1, dtype=bool)
+    given = given.T if upper else given
+    if len(weights) != given.sum():
+        raise InputError(
+            f"EDGE_WEIGHT_SECTION does not fit DIMENSION {size}: it has {len(weights)} numbers, "
+            f"and {layout} has {given.sum()}"
+        )
+    matrix = np.zeros((size, size))
+    matrix.T[given] = weights
+    matrix[given] = weights
+    return matrix
 
 
 def _instance(name: str, fields: dict[str, Any], rounded: bool) -> Instance:

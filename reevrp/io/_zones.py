@@ -6,7 +6,10 @@ from typing import Any
 import numpy as np
 
 from reevrp.engine._kernel import Array
-from reevrp.io._sheet import key, label, open_sheet
+from reevrp.io._cells import key, label
+from reevrp.io._files import expand
+from reevrp.io._records import read_records
+from reevrp.io._sheet import open_sheet
 from reevrp.network._zones import Zones
 from reevrp.problem._errors import InputError
 
@@ -33,7 +36,7 @@ def read_zones(
         The coordinate system of the network's file, such as "EPSG:26771", to project the shapes
         into. Without it they must be in that system already.
     """
-    zones = _polygons(Path(shapes).expanduser(), crs)
+    zones = _polygons(expand(shapes), crs)
     if table is None:
         weights = np.array(list(_weights(zones, str(shapes), weight)))
     elif zone_id is None:
@@ -83,10 +86,11 @@ def _column(zones: Any, source: str, name: str) -> str:
 
 def _weights(zones: Any, source: str, weight: str) -> list[float]:
     column = zones[_column(zones, source, weight)].rename("weight")
-    sheet = open_sheet(column.to_frame().assign(zone=range(1, len(column) + 1)))
-    sheet.source = source
-    records = sheet.records({"weight": ["weight"], "zone": ["zone"]}, ["weight", "zone"])
-    return [sheet.amount(row["weight"], f"{weight} of zone {row['zone']}") for _, row in records]
+    sheet = open_sheet(column.to_frame().assign(zone=range(1, len(column) + 1)), name=source)
+    records = read_records(sheet, ["zone"], ["weight"])
+    return [
+        sheet.numbers.amount(row["weight"], f"{weight} of zone {row['zone']}") for _, row in records
+    ]
 
 
 def _joined_weights(
@@ -94,8 +98,9 @@ def _joined_weights(
 ) -> Array:
     """Each shape's weight. Shapes with one id are parts of one zone, and share it by area."""
     sheet, listed, known = open_sheet(table), {}, set(ids)
-    for line, row in sheet.records({"zone": [zone_id], "weight": [weight]}, ["zone", "weight"]):
-        zone, amount = label(row["zone"]), sheet.amount(row["weight"], f"line {line}, {weight}")
+    for line, row in read_records(sheet, [zone_id], [weight]):
+        zone = label(row[zone_id])
+        amount = sheet.numbers.amount(row[weight], f"line {line}, {weight}")
         if zone in listed or (amount and zone not in known):
             fault = "appears twice" if zone in listed else "is not among the shapes"
             raise InputError(f"{table}, line {line}: zone {zone!r} {fault}")

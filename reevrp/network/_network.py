@@ -1,6 +1,6 @@
 """A road network, and its segments."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -8,6 +8,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from reevrp.engine._kernel import Array
+from reevrp.problem._errors import InputError
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,12 +21,16 @@ class Network:
     ----------
     node_ids, xy
         Each node's name and position: metres, or longitude and latitude if `geographic`.
+        Positions are NaN if the source has none.
     tails, heads, metres, seconds
         Each link's ends, as positions among the nodes, and its length and time.
     zone_xy, zone_demand
         Each zone's centre, and its weight when customers are drawn.
     coordinate_scale
         Metres to one unit of the source file's x, and of its y.
+    zone_ids, connectors
+        Each zone's name, and a row of tail, head, metres and seconds for each link of a centroid.
+        An end is the position of a node, or -1 minus that of a zone.
     """
 
     node_ids: Array
@@ -38,6 +43,24 @@ class Network:
     zone_demand: Array
     geographic: bool = False
     coordinate_scale: tuple[float, float] = (1.0, 1.0)
+    zone_ids: Array = field(default_factory=lambda: np.empty(0, str))
+    connectors: Array = field(default_factory=lambda: np.empty((0, 4)))
+
+    @property
+    def located(self) -> bool:
+        """Whether the nodes have coordinates."""
+        return not np.isnan(self.xy[:1]).any()
+
+    def check_located(self) -> None:
+        """Refuse to go on without coordinates."""
+        if not self.located:
+            raise InputError("the network has no coordinates; read it with its file of nodes")
+
+    @property
+    def straight_metres(self) -> Array:
+        """How far apart each link's ends are."""
+        points = on_sphere(self.xy) if self.geographic else self.xy
+        return np.asarray(np.linalg.norm(points[self.tails] - points[self.heads], axis=1))
 
     @cached_property
     def connected(self) -> Array:
@@ -57,6 +80,7 @@ class Network:
     @cached_property
     def midpoints(self) -> Array:
         """The middle of each segment."""
+        self.check_located()
         return np.asarray(self.xy[self.segments].mean(axis=1))
 
     def from_source(self, xy: Array) -> Array:
@@ -65,6 +89,7 @@ class Network:
 
     def flattened(self) -> "Network":
         """In metres. Degrees are projected onto a plane, which is close enough within a city."""
+        self.check_located()
         if not self.geographic:
             return self
         degree = np.radians(EARTH_RADIUS)
@@ -74,6 +99,7 @@ class Network:
 
     def cut(self, longest: float) -> "Network":
         """With each road that is over `longest` metres from end to end cut into equal pieces."""
+        self.check_located()
         ends = np.sort(np.column_stack([self.tails, self.heads]), axis=1)
         roads, road = np.unique(ends, axis=0, return_inverse=True)
         start, end = self.xy[roads.T]

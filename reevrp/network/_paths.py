@@ -36,6 +36,10 @@ def road_graph(network: Network, *, midpoints: bool = False, reverse: bool = Fal
         size += len(codes)
     if reverse:
         tails, heads = heads, tails
+    return _graph(size, tails, heads, metres, seconds)
+
+
+def _graph(size: int, tails: Array, heads: Array, metres: Array, seconds: Array) -> Graph:
     order = np.argsort(tails, kind="stable")
     first = np.searchsorted(tails[order], np.arange(size + 1))
     return Graph(first, heads[order].astype(np.int64), metres[order], seconds[order])
@@ -43,6 +47,7 @@ def road_graph(network: Network, *, midpoints: bool = False, reverse: bool = Fal
 
 def nearest_nodes(network: Network, xy: Array) -> tuple[Array, Array]:
     """The well-connected node nearest each point, and how many metres away it is."""
+    network.check_located()
     nodes = network.xy[network.connected]
     if network.geographic:
         nodes, xy = on_sphere(nodes), on_sphere(xy)
@@ -59,6 +64,26 @@ def quickest_paths(graph: Graph, origins: Array, targets: Array) -> tuple[Array,
     for row, origin in enumerate(origins):
         length, time = _dijkstra(graph, int(origin), wanted)
         metres[row], seconds[row] = length[targets], time[targets]
+    return metres, seconds
+
+
+def travel_between(network: Network, places: Array) -> tuple[Array, Array]:
+    """Metres and seconds between places: positions among the nodes, which the zones follow.
+
+    A centroid is split into a node to leave from and one to arrive at, so no path crosses it.
+    """
+    nodes, zones = len(network.xy), len(network.zone_ids)
+    tails, heads = network.connectors[:, :2].astype(np.int64).T
+    graph = _graph(
+        nodes + 2 * zones,
+        np.append(network.tails, np.where(tails < 0, nodes - 1 - tails, tails)),
+        np.append(network.heads, np.where(heads < 0, nodes + zones - 1 - heads, heads)),
+        np.append(network.metres, network.connectors[:, 2]),
+        np.append(network.seconds, network.connectors[:, 3]),
+    )
+    metres, seconds = quickest_paths(graph, places, places + zones * (places >= nodes))
+    together = places[:, None] == places
+    metres[together] = seconds[together] = 0
     return metres, seconds
 
 

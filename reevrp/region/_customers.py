@@ -39,6 +39,7 @@ def draw_customers(
         times the mean distance to the four nearest centroids; 0.7 reaches the corners of a square
         zone. Customers fall evenly in it, wherever the roads are.
     """
+    network.check_located()
     if network.geographic:
         raise InputError("the network is in degrees; draw customers on network.flattened()")
     rng = np.random.default_rng(seed)

@@ -1,0 +1,188 @@
+"""What one cell says: an id, a blank, or a number with either decimal mark."""
+
+import math
+import re
+import string
+import unicodedata
+from collections.abc import Iterable, Mapping, Sequence
+
+import numpy as np
+
+from reevrp.engine._kernel import Array
+from reevrp.problem._errors import InputError
+from reevrp.problem._fleet import METRES
+
+Cell = str | float
+"""Text as typed, or a number that a workbook or DataFrame already holds as one."""
+
+LENGTHS = {**METRES, "ft": 0.3048}
+TIMES = {"s": 1.0, "min": 60.0, "h": 3600.0}
+_SPELLINGS = {
+    "mi": "mile miles",
+    "km": "kms kilometre kilometres kilometer kilometers",
+    "m": "metre metres meter meters",
+    "ft": "feet",
+    "s": "sec secs second seconds",
+    "min": "mins minute minutes",
+    "h": "hr hrs hour hours",
+}
+UNIT_WORDS = {word: unit for unit, words in _SPELLINGS.items() for word in (unit, *words.split())}
+
+_BLANKS = {"", "na", "n/a", "n.a.", "nan", "<na>", "null", "none", "\\n", "-", "--", "–", "—"}
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(?:([.,' ’\xa0\u202f])\d{3})(?:\1\d{3})*([.,]\d+)?")
+_EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_DECIMAL = re.compile(r"[+-]?\d*([.,])\d+(?:[eE][+-]?\d+)?")
+_DEGREES = re.compile(r"([+-]?\d*[.,]?\d+)\s*°?\s*([NESW]?)")
+_DURATION = re.compile(r"(\d+):([0-5]\d):([0-5]\d(?:\.\d+)?)")
+
+
+class Unreadable(str):
+    """A workbook's cell with no value of its own. It is an error only where it is used."""
+
+    fault: str
+
+    def __new__(cls, text: str, fault: str) -> "Unreadable":
+        cell = super().__new__(cls, text)
+        cell.fault = fault
+        return cell
+
+
+def check_readable(cells: Iterable[Cell]) -> None:
+    """Refuse the first `Unreadable` cell."""
+    for cell in cells:
+        if isinstance(cell, Unreadable):
+            raise InputError(cell.fault)
+
+
+def label(cell: object) -> str:
+    """A cell as an id: trimmed, with accents composed, and 7.0 as "7"."""
+    if isinstance(cell, float) and cell.is_integer():
+        return str(int(cell))
+    return unicodedata.normalize("NFC", str(cell)).replace("\u200b", "").strip()
+
+
+def key(cell: object) -> str:
+    """A heading without its case, spaces or punctuation."""
+    return re.sub(r"[\W_]+", "", label(cell).casefold())
+
+
+def is_blank(cell: Cell) -> bool:
+    """Whether a cell that should hold a number is empty, or has a mark such as NA or NULL."""
+    return isinstance(cell, str) and cell.strip().casefold() in _BLANKS
+
+
+def is_number(cell: Cell) -> bool:
+    """Whether a cell looks like a number or a duration."""
+    return not isinstance(cell, str) or bool(re.fullmatch(r"\s*[+-]?[.,]?\d[\d.,:]*\s*", cell))
+
+
+def duration_text(seconds: float) -> str:
+    """A duration that a workbook or DataFrame holds as one, as h:mm:ss."""
+    minutes, rest = divmod(round(abs(seconds), 3), 60)
+    return f"{'-' * (seconds < 0)}{minutes // 60:.0f}:{minutes % 60:02.0f}:{rest:06.3f}"
+
+
+def unit_size(units: Mapping[str, float], option: str, name: object) -> float:
+    """Metres or seconds to the unit that an option names."""
+    if name not in list(units):
+        raise InputError(f"{option} must be one of {', '.join(map(repr, units))}, not {name!r}")
+    return units[str(name)]
+
+
+class Numbers:
+    """Reads the numbers of one table.
+
+    1.250 and 1,250 can each be a decimal or thousands. They follow `decimal`, else the mark that
+    the cells given to `observe` show. Failing both, `points` makes the first a decimal.
+    """
+
+    def __init__(self, source: str, decimal: str | None, points: bool = False) -> None:
+        if decimal not in (None, ".", ","):
+            raise InputError(f"decimal must be '.' or ',', not {decimal!r}")
+        self.source, self.decimal, self.points = source, decimal, points
+        self.shown: set[str] = set()
+
+    def observe(self, cells: Iterable[Cell]) -> None:
+        """Take evidence of the decimal mark from cells that will be read as numbers."""
+        texts = [cell for cell in cells if isinstance(cell, str)]
+        joined = "".join(texts)
+        if any(mark in joined and mark not in self.shown for mark in ".,"):
+            self.shown.update(filter(None, map(_shown_mark, texts)))
+
+    def number(self, cell: Cell, where: str) -> float:
+        """A cell's value. `where` names the cell in an error."""
+        if not isinstance(cell, str):
+            return cell
+        if is_blank(cell):
+            raise InputError(f"{self.source}, {where}: the value is missing")
+        text = label(cell).replace("\u2212", "-")
+        mark = self.decimal or _shown_mark(text) or self._mark(text)
+        if mark is None and _EITHER.fullmatch(text):
+            raise InputError(
+                f"{self.source}, {where}: {cell!r} could be a decimal or thousands. "
+                "Say which with decimal='.' or decimal=','"
+            )
+        grouped = _GROUPED.fullmatch(text)
+        if grouped and grouped[1] != mark:
+            text = text.replace(grouped[1], "")
+        try:
+            if "_" in text or (mark == "," and "." in text):
+                raise ValueError
+            return float(text.replace(mark or ".", "."))
+        except ValueError:
+            raise InputError(f"{self.source}, {where}: {cell!r} is not a number") from None
+
+    def amount(self, cell: Cell, where: str) -> float:
+        """A cell's value, which must be finite and not negative."""
+        value = self.number(cell, where)
+        if not 0 <= value < math.inf:
+            fault = "negative" if value < 0 else "not a finite number"
+            raise InputError(f"{self.source}, {where}: {label(cell)} is {fault}")
+        return value
+
+    def with_unit(self, cell: Cell, where: str, units: Mapping[str, float]) -> float | None:
+        """Metres or seconds, if the cell says its own unit, as "5 min" and "0:05:00" do."""
+        text = label(cell).casefold()
+        if units == TIMES and (clock := _DURATION.fullmatch(text)):
+            return 3600 * int(clock[1]) + 60 * int(clock[2]) + float(clock[3])
+        parts = re.fullmatch(r"([\d.,]+)\s*([a-z]+)\.?", text)
+        if parts and UNIT_WORDS.get(parts[2]) in units:
+            return self.amount(parts[1], where) * units[UNIT_WORDS[parts[2]]]
+        return None
+
+    def degrees(self, cell: Cell, where: str) -> float:
+        """A latitude or longitude. It has no thousands, so it always shows its decimal mark."""
+        parts = isinstance(cell, str) and _DEGREES.fullmatch(label(cell).replace("\u2212", "-"))
+        if not parts:
+            return self.number(cell, where)
+        self.shown.update(mark for mark in ".," if mark in parts[1])
+        value = float(parts[1].replace(",", "."))
+        return -abs(value) if parts[2] in ("S", "W") else value
+
+    def at_once(self, texts: Sequence[str]) -> Array | None:
+        """Many plain numbers, quickly. None if some cell needs `number`."""
+        joined = "".join(texts)
+        mark = self.decimal or self._mark(joined)
+        if "_" in joined or any(other in joined for other in ".," if other != mark):
+            return None
+        try:
+            return np.array([t.replace(",", ".") for t in texts] if mark == "," else texts, float)
+        except ValueError:
+            return None
+
+    def _mark(self, text: str) -> str | None:
+        if self.shown:
+            return next(iter(self.shown)) if len(self.shown) == 1 else None
+        return "." if self.points and "," not in text else None
+
+
+def _shown_mark(text: str) -> str | None:
+    """The decimal mark that a number shows beyond doubt."""
+    text = text.rstrip(string.ascii_letters + string.whitespace).strip().replace("\u2212", "-")
+    if _EITHER.fullmatch(text):
+        return None
+    if decimal := _DECIMAL.fullmatch(text):
+        return decimal[1]
+    if grouped := _GROUPED.fullmatch(text):
+        return grouped[2][0] if grouped[2] else {".": ",", ",": "."}.get(grouped[1])
+    return None

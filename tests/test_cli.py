@@ -47,3 +47,19 @@ def test_init_never_overwrites_an_edit(tmp_path, capsys):
     assert main(["init", str(tmp_path)]) == 1
     assert "quick.yaml exists" in capsys.readouterr().err
     assert (tmp_path / "config" / "quick.yaml").read_text() == "mine"
+
+
+def test_tilde_in_every_path(prefix, tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    solve = ["solve", "~/my depot", "--iterations", "10", "--out=~/plan.json"]
+    assert main(solve) == main([*solve, "--start=~/plan.json"]) == 0
+    assert main(["check", "~/my depot", "~/plan.json"]) == main(["init", "~/study"]) == 0
+    assert (tmp_path / "plan.json").is_file() and (tmp_path / "study" / "Snakefile").is_file()
+
+
+def test_a_warning_is_one_plain_line(prefix, tmp_path, capsys):
+    times = tmp_path / "my depot_TravelTimes.csv"
+    times.write_text(times.read_text().replace("a,600.0", "a,0"))
+    assert main(["solve", prefix, "--iterations", "10"]) == 0
+    (line,) = [line for line in capsys.readouterr().err.splitlines() if "warning" in line.lower()]
+    assert line.startswith("reevrp: warning: ") and "from 'a' to 'depot' take 0 minutes" in line

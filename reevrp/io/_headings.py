@@ -54,14 +54,18 @@ class Column:
         if self.units:
             last = re.findall(r"[A-Z]?[a-z]+|[A-Z]+", label(heading))[-1:]
             endings = [word for word in UNIT_WORDS if len(word) > 2 or word in ("km", "mi")]
-            for word in (*map(str.lower, last), *sorted(endings, key=len, reverse=True)):
+            for word in (*map(str.lower, last), *endings):
                 if whole.endswith(word) and UNIT_WORDS.get(word) in self.units:
-                    return whole.removesuffix(word).removesuffix("in"), self.units[UNIT_WORDS[word]]
+                    stem = whole.removesuffix(word).removesuffix("in")
+                    # Without a break before it, as in "admin", an ending may be no unit.
+                    if word == last[0].lower() or re.fullmatch("|".join(self.spellings), stem):
+                        return stem, self.units[UNIT_WORDS[word]]
         return whole, None
 
     def resembles(self, heading: Cell) -> bool:
         """Whether a heading may be meant for this column, or is a slip of the usual one."""
-        slip = get_close_matches(key(heading), [key(self.heading)], cutoff=0.8)
+        usual = key(self.heading)
+        slip = len(usual) > 5 and get_close_matches(key(heading), [usual], cutoff=0.8)
         return bool(slip or re.search(self.alike, key(heading)))
 
 

@@ -57,7 +57,7 @@ def find_layout(sheet: Sheet, stops: Sequence[str] = ()) -> Layout:
         if corner and corner not in ids:
             if longer and (corner in names or is_stop(corner) is not None):
                 corner, ids = "", [corner, *ids]  # R leaves the corner out
-            elif is_stop(corner) is not None and ids and len(ids) + 1 >= len(stops):
+            elif len(stops) > 1 and {*stops} <= {corner, *ids} and corner in stops:
                 return Layout([corner, *ids], "", _numbered(rows, [corner, *ids], side))
         find = locator(ids)
         if any(name and find(name) is not None for name in names[:2]):

@@ -16,7 +16,7 @@ _PLACE = "(stop|customer|cust|client|location|site|delivery|dropoff|address)"
 _NUMBER = "(id|no|nr|num|number|code|ref)"
 _COUNT = "(n|no|nr|num|number|total|sum)?(of)?"
 _ITEMS = "(packages?|parcels?|pkgs?|pieces|pcs)"
-_DEGREES = "(in)?(deg|degrees|dd|decimal|decimaldegrees|wgs84|n|e)?"
+_DEGREES = "(in)?(deg|degrees|dd|decimal|decimaldegrees|wgs84)?"
 _SERVICE = "(service|svc|dwell|unload|unloading|handling|onsite)"
 _TIME = "(time|duration)"
 
@@ -59,13 +59,13 @@ COLUMNS = {
     ),
     "lat": Column(
         "lat",
-        ["lat|latitude", f"({_PLACE}|geo|gps|y)?(lat|latitude)y?{_DEGREES}"],
-        alike="^lat(?!e)|lat$|latit",
+        ["lat|latitude", f"({_PLACE}|geo|gps|y)?(lat|latitude)[yn]?{_DEGREES}"],
+        alike="^lat(?!e)|(?<!f)lat$|latit",
     ),
     "lon": Column(
         "lon",
-        ["lon|longitude|lng|long", f"({_PLACE}|geo|gps|x)?(lon|longitude|lng|long)x?{_DEGREES}"],
-        alike="^lon|lon$|lng|longit",
+        ["lon|longitude|lng|long", f"({_PLACE}|geo|gps|x)?(lon|longitude|lng|long)[xe]?{_DEGREES}"],
+        alike="^lon|(?<!gal)lon$|lng|longit",
     ),
     "x": Column("x", ["x", "xcoord(inate)?|coord(inate)?x|pointx|easting"]),
     "y": Column("y", ["y", "ycoord(inate)?|coord(inate)?y|pointy|northing"]),

@@ -49,7 +49,7 @@ def read_tntp(
     ends = links[:, :2].astype(np.int64)
     numbers, xy, scale = _nodes(nodes, np.unique(ends), coordinate_unit, decimal)
     zones, through = _zones(net, metadata, numbers)
-    road = np.isin(ends, numbers[through]).all(axis=1)
+    road = np.asarray(np.isin(ends, numbers[through]).all(axis=1))
     usable = _open(net, links, road)
     links, ends, road = links[usable], np.searchsorted(numbers, ends[usable]), road[usable]
 
@@ -85,7 +85,7 @@ def read_tntp(
 
 def _links(net: str | Path, decimal: str | None, loaded: bool) -> tuple[Array, dict[str, int]]:
     """Tail, head, capacity, length and time; if `loaded`, the BPR factor and power too."""
-    links, metadata = _table(net, read_text(net), 7 if loaded else 5, decimal, infinite=True)
+    links, metadata = _table(net, read_text(net), 7 if loaded else 5, decimal, links=True)
     for line in np.flatnonzero((links[:, 2:] < 0).any(axis=1)):
         raise InputError(f"{net}: the link {_name(links[line])} has a negative value")
     if metadata.get("NUMBER OF LINKS", len(links)) != len(links):
@@ -162,10 +162,13 @@ def _name(link: Array) -> str:
 
 
 def _table(
-    path: str | Path, text: str, width: int, decimal: str | None, infinite: bool = False
+    path: str | Path, text: str, width: int, decimal: str | None, links: bool = False
 ) -> tuple[Array, dict[str, int]]:
-    """The first `width` numbers of each row, and the <KEY> value lines that have a value."""
-    lines, texts, spare, metadata = list[int](), list[str](), list[str](), {}
+    """The first `width` numbers of each row, and the <KEY> value lines that have a value.
+
+    Only `links` may hold infinity.
+    """
+    lines, texts, metadata = list[int](), list[str](), dict[str, int]()
     for number, line in enumerate(text.split("\n"), start=1):
         line = line.partition("~")[0].replace('"', "")
         cells = re.sub(r"[;:]|,\s|\s,", " ", line).split()
@@ -177,19 +180,19 @@ def _table(
                 raise InputError(f"{path}, line {number}: expected {width} numbers")
             lines.append(number)
             texts += cells[:width]
-            spare += cells[width:7] if infinite else []
     if not lines:
         raise InputError(f"{path} has no rows")
     numbers = Numbers(str(path), decimal, points=True)
-    numbers.observe(texts + spare)
+    numbers.observe(texts)
     values = numbers.at_once(texts)
     if values is None:
         values = np.array(
             [numbers.number(c, f"line {lines[k // width]}") for k, c in enumerate(texts)]
         )
     rows = values.reshape(-1, width)
-    wrong = np.isnan(rows) if infinite else ~np.isfinite(rows)
-    wrong[:, : 1 + infinite] |= rows[:, : 1 + infinite] != rows[:, : 1 + infinite].round()
+    wrong = np.isnan(rows) if links else ~np.isfinite(rows)
+    nodes = rows[:, : 2 if links else 1]
+    wrong[:, : nodes.shape[1]] |= (nodes != nodes.round()) | np.isinf(nodes)
     for row in np.flatnonzero(wrong.any(axis=1)):
         raise InputError(f"{path}, line {lines[row]}: expected {width} numbers, with whole nodes")
     return rows, metadata

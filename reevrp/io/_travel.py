@@ -39,7 +39,7 @@ class Unit(NamedTuple):
     def settle(self, source: str, role: str, heading: str) -> float:
         """The unit of a table with this heading over its values, or in its corner."""
         column = _VALUES[role]
-        stated = column.split(heading)[1] if heading else None
+        stated = column.split(heading)[1]
         if stated and self.given and stated != self.given:
             raise InputError(f"{source} is headed {heading!r}, but {column.heading}_unit= differs")
         return self.given or stated or self.default
@@ -57,13 +57,15 @@ def read_travel(
 
     A table without ids has them in the order `listed`.
     """
+    table = table.to_frame() if isinstance(table, pd.Series) else table
     source = f"the {'DataFrame' if isinstance(table, pd.DataFrame) else 'array'} of {role}"
     if isinstance(table, dict):
         raise InputError(f"{role} must be a path, a buffer, a DataFrame or an array, not dict")
     if isinstance(table, pd.DataFrame):
         table = _with_plain_axes(table)
     if numeric := _numeric(source, table, listed):
-        ids, matrix = numeric[0], scaled(numeric[1], unit.given or unit.default)
+        corner = label(table.index.name) if isinstance(table, pd.DataFrame) else ""
+        ids, matrix = numeric[0], scaled(numeric[1], unit.settle(source, role, corner))
     else:
         sheet = open_sheet(table, role=role, name=source, **options)
         source, headers = sheet.source, (cells for _, cells in sheet.peek())
@@ -71,8 +73,7 @@ def read_travel(
             ids, matrix = list(wanted), _pairs(sheet, header, role, unit, wanted)
         else:
             layout = find_layout(sheet, listed)
-            corner = layout.corner if _VALUES[role].rank(layout.corner) is not None else ""
-            size = unit.settle(source, role, "" if corner in layout.ids else corner)
+            size = unit.settle(source, role, "" if layout.corner in layout.ids else layout.corner)
             ids, matrix = layout.ids, read_matrix(sheet, layout, _VALUES[role].units, size)
     matrix = reorder(source, ids, matrix, wanted)
     np.fill_diagonal(matrix, 0)
@@ -80,9 +81,11 @@ def read_travel(
 
 
 def _with_plain_axes(frame: pd.DataFrame) -> pd.DataFrame:
-    """Without the level that a pivot puts above the ids, or an index that only counts rows."""
+    """Make sense of the axes that pivot, stack and a filter leave behind."""
     if frame.columns.nlevels == 2 and frame.columns.get_level_values(0).nunique() == 1:
-        frame = frame.droplevel(0, axis="columns")
+        frame = frame.droplevel(0, axis="columns").rename_axis(label(frame.columns[0][0]))
+    if frame.index.names == [None, None]:
+        return frame.rename_axis(list(_ENDS))
     if frame.index.names != [None]:
         return frame
     if frame.index.dtype.kind in "iu" and not {*map(label, frame.columns)} <= {
@@ -102,13 +105,13 @@ def _numeric(source: str, table: Any, listed: Sequence[str]) -> tuple[list[str],
         counted = [str(at) for at in range(len(top))]
         if top == side == counted and len(top) == size and set(top) != set(listed):
             return ids, table.to_numpy(float, copy=True, na_value=np.nan)
-        if top != side or len(set(top)) < len(top):
+        if set(top) != set(side) or len(set(top)) < len(top):
             return None
-        return top, table.to_numpy(float, copy=True, na_value=np.nan)
+        return top, table.to_numpy(float, na_value=np.nan)[pd.Index(side).get_indexer(top)]
     if not isinstance(table, np.ndarray | list | tuple):
         return None
     try:
-        values = np.ma.asarray(table)
+        values: Any = np.ma.asarray(table)
         values = values.astype(float) if values.dtype.kind == "O" else values
     except (TypeError, ValueError):
         return None

@@ -118,7 +118,7 @@ class _Workbook:
         """Each row that has values, by column number."""
         line = 0
         for row in self._elements(self.parts[title], "row"):
-            line, column, cells = int(row.get("r", line + 1)), 0, {}
+            line, column, cells = int(row.get("r", line + 1)), 0, dict[int, Cell]()
             for cell in row:
                 column = coordinate_to_tuple(cell.attrib["r"])[1] if cell.get("r") else column + 1
                 value = self._value(cell) if len(cell) else ""
@@ -181,13 +181,14 @@ class _Workbook:
         """The kind and the path of each part that this one refers to."""
         folder, name = posixpath.split(part)
         listing = posixpath.join(folder, "_rels", f"{name}.rels")
-        links = fromstring(self.archive.read(listing)) if listing in self.archive.namelist() else []
+        if listing not in self.archive.namelist():
+            return {}
         return {
             link.attrib["Id"]: (
                 posixpath.basename(link.attrib["Type"]),
                 posixpath.normpath(posixpath.join(folder, link.attrib["Target"])).lstrip("/"),
             )
-            for link in links
+            for link in fromstring(self.archive.read(listing))
         }
 
     def _formats(self, part: str) -> list[str]:

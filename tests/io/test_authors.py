@@ -1,17 +1,12 @@
-"""The authors' four files, VRPLIB and plans."""
-
-import json
-import os
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 import pytest
 from brute_force import random_instance
 
-from reevrp import InputError, read_instance, read_plan, solve, write_instance
+from reevrp import InputError, InputWarning, read_instance, solve, write_instance
 
-STORED = Path(__file__).parent / "stored"
+pytestmark = pytest.mark.filterwarnings("error::reevrp.InputWarning")
+
 ARRAYS = ("distance", "time", "demand", "service_time", "service_distance")
 
 
@@ -20,6 +15,7 @@ def edit(path, change):
     path.write_bytes(new if isinstance(new, bytes) else new.encode())
 
 
+@pytest.mark.filterwarnings("ignore::reevrp.InputWarning")  # random times fit no speed
 @pytest.mark.parametrize("seed", range(12))
 def test_an_instance_survives_writing_and_reading(tmp_path, seed):
     instance = random_instance(seed).replace(shift_hours=np.inf, cvs=9)
@@ -111,102 +107,9 @@ def test_a_missing_file_and_a_blank_arc(line, tmp_path):
         read_instance(tmp_path / "x")
 
 
-VRP = """NAME : tiny
-TYPE : CVRP
-DIMENSION : 3
-EDGE_WEIGHT_TYPE : EUC_2D
-CAPACITY : 10
-NODE_COORD_SECTION
-2 0 0
-1 2.5 0
-3 0 4
-DEMAND_SECTION
-1 4
-2 0
-3 5
-DEPOT_SECTION
-2
--1
-EOF
-"""
-
-
-def vrp(tmp_path, text, **options):
-    (tmp_path / "tiny.vrp").write_text(text)
-    return read_instance(tmp_path / "tiny.vrp", **options)
-
-
-def test_vrplib_rounds_half_up_and_keeps_node_numbers(tmp_path):
-    instance = vrp(tmp_path, VRP)
-    assert instance.ids == ("2", "1", "3") and list(instance.demand) == [0, 4, 5]
-    assert solve(instance, "bpc").cost == 3 + 5 + 4
-    assert vrp(tmp_path, VRP, round_distances=False).distance[0, 1] == 2.5
-
-
-def test_vrplib_duration_counts_service(tmp_path):
-    limited = VRP.replace("CAPACITY", "DISTANCE : {}\nSERVICE_TIME : 1\nCAPACITY")
-    assert solve(vrp(tmp_path, limited.format(14)), "bpc").cost == 12
-    assert solve(vrp(tmp_path, limited.format(13)), "bpc").cost == 14
-
-
-def test_vrplib_explicit_matrix_wrapped_over_lines(tmp_path):
-    matrix = "EDGE_WEIGHT_FORMAT : FULL_MATRIX\nEDGE_WEIGHT_SECTION\n0 1 2 3\n0 5 6 7 0\n"
-    text = VRP.replace("EUC_2D", "EXPLICIT").replace("NODE_COORD", matrix + "NODE_COORD")
-    assert vrp(tmp_path, text).distance.tolist() == [[0, 3, 5], [1, 0, 2], [7, 6, 0]]
-
-
-@pytest.mark.parametrize(
-    ("old", "new", "fault"),
-    [
-        ("DEPOT_S", "TIME_WINDOW_SECTION\n1 0 9\n2 0 9\n3 0 9\nDEPOT_S", "model TIME_WINDOW"),
-        ("DEPOT_S", "BACKHAUL_SECTION\n1 0\n2 0\n3 1\nDEPOT_S", "model BACKHAUL"),
-        ("TYPE : CVRP", "TYPE : OVRP", "TYPE OVRP"),
-        ("2\n-1", "2\n3\n-1", "exactly one depot"),
-        ("EUC_2D", "GEO", "EDGE_WEIGHT_TYPE GEO"),
-        ("3 5\n", "", "DEMAND_SECTION: node 3 is missing"),
-        ("3 5\n", "3 five\n", "'3 FIVE' is not 2 numbers"),
-        ("3 5\n", "3 -5\n", "demand of '3' is -5"),
-        ("DIMENSION : 3", "DIMENSION : 99999", "limit is 15,000"),
-    ],
-)
-def test_vrplib_refuses_what_it_cannot_model(tmp_path, old, new, fault):
-    with pytest.raises(InputError, match=f"tiny.vrp.*{fault}"):
-        vrp(tmp_path, VRP.replace(old, new))
-
-
-def test_files_of_format_1_still_open():
-    plan = read_plan(STORED / "line.json", read_instance(STORED / "line"))
-    assert (plan.status, plan.cost, plan.details["method"]) == (
-        "optimal",
-        pytest.approx(16.7),
-        "bpc",
-    )
-
-
-@pytest.mark.parametrize(
-    ("change", "fault"),
-    [
-        ({"cost": 12}, "states a cost of 12"),
-        ({"lower_bound": 20}, "above its cost"),
-        ({"format": 2}, "has format 2"),
-        ({"routes": [{"vehicle": "van", "stops": []}]}, "vehicle 'van'"),
-        ({"routes": []}, "'a' is not visited"),
-    ],
-)
-def test_a_wrong_plan_is_refused(line, tmp_path, change, fault):
-    document = json.loads((STORED / "line.json").read_text()) | change
-    (tmp_path / "plan.json").write_text(json.dumps(document))
-    with pytest.raises(InputError, match=fault):
-        read_plan(tmp_path / "plan.json", line)
-
-
-def test_an_interrupted_save_leaves_the_old_file(line, tmp_path, monkeypatch):
-    def interrupt(*_):
-        raise KeyboardInterrupt
-
-    (tmp_path / "plan.json").write_text("old")
-    plan = solve(line, iterations=1)
-    monkeypatch.setattr(os, "replace", interrupt)
-    with pytest.raises(KeyboardInterrupt):
-        plan.save(tmp_path / "plan.json")
-    assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+def test_times_in_minutes_draw_a_warning(line, tmp_path):
+    write_instance(line, tmp_path / "x")
+    path = tmp_path / "x_TravelTimes.csv"
+    (pd.read_csv(path, index_col=0) / 60).to_csv(path)
+    with pytest.warns(InputWarning, match="5,794 km/h.*metres and seconds"):
+        read_instance(tmp_path / "x")

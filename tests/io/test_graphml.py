@@ -1,0 +1,97 @@
+import io
+
+import networkx
+import numpy as np
+import pandas as pd
+import pytest
+from sample_files import KM
+
+from reevrp import InputError, InputWarning, read_stops
+from reevrp.region import read_graphml
+
+pytestmark = pytest.mark.filterwarnings("error::reevrp.InputWarning")
+
+STOPS = "id,packages,lat,lon\ndepot,,0,10\n007,3,0,11\nMüller,4,0.5,10\n"
+DEGREES = [(11.5, 48.1), (11.51, 48.1), (11.505, 48.107)]
+
+
+def test_travel_on_an_osmnx_graph_takes_the_quickest_way(tmp_path):
+    graph = networkx.MultiDiGraph()
+    for node, (x, y) in enumerate([(10, 0), (11, 0), (10, 0.5)]):
+        graph.add_node(node, x=str(x), y=str(y))
+    graph.add_edge(0, 1, length="1000", travel_time="900")
+    graph.add_edge(0, 1, length="3000", speed_kph="36")
+    graph.add_edge(1, 2, length="500")
+    graph.add_edge(2, 0, length="700", travel_time="70")
+    networkx.write_graphml(graph, tmp_path / "roads.graphml")
+    with pytest.raises(InputError, match="road from 1 to 2 has no travel_time"):
+        read_graphml(tmp_path / "roads.graphml")
+    with pytest.warns(InputWarning, match="times as long as the straight line"):
+        network = read_graphml(tmp_path / "roads.graphml", speed=18, unit="km")
+    instance = read_stops(io.StringIO(STOPS), KM, network=network)
+    assert instance.distance[0].tolist() == [0, 3000, 3500]
+    assert instance.time[0].tolist() == [0, 300, 400]
+    with pytest.raises(InputError, match="'007' lies 111 km from"):
+        read_stops(io.StringIO(STOPS.replace("0,11", "0,12")), KM, network=network)
+
+
+def ring(tmp_path, kind, corners=DEGREES, **attributes):
+    """Roads of 1 km from 0 to 1, 1 to 2 and 2 to 0."""
+    graph = getattr(networkx, kind)()
+    for node, (x, y) in enumerate(corners):
+        graph.add_node(node, x=x, y=y)
+    for tail, head in ((0, 1), (1, 2), (2, 0)):
+        ends = {"from": tail, "to": head} if attributes.get("osmid") else {}
+        graph.add_edge(tail, head, length=1000, speed_kph=36, **attributes, **ends)
+    networkx.write_graphml(graph, tmp_path / "roads.graphml")
+    return read_graphml(tmp_path / "roads.graphml")
+
+
+def there_and_back(network, corners=DEGREES):
+    stops = pd.DataFrame(corners[::2], columns=["x", "y"]).assign(
+        id=["depot", "a"], packages=[0, 1]
+    )
+    distance = read_stops(stops, KM, network=network).distance
+    return distance[0, 1], distance[1, 0]
+
+
+@pytest.mark.parametrize(
+    ("kind", "attributes", "metres"),
+    [
+        ("MultiDiGraph", {}, (2000, 1000)),
+        ("MultiGraph", {"oneway": "True", "osmid": 1}, (2000, 1000)),
+        ("Graph", {"oneway": True, "osmid": 1}, (2000, 1000)),
+        ("MultiGraph", {"oneway": "False", "osmid": 1}, (1000, 1000)),
+        ("Graph", {"travel_time": "nan"}, (1000, 1000)),
+    ],
+)
+def test_one_way_roads_directed_or_not(tmp_path, kind, attributes, metres):
+    assert there_and_back(ring(tmp_path, kind, **attributes)) == metres
+
+
+def test_a_one_way_road_without_its_direction(tmp_path):
+    with pytest.warns(InputWarning, match="taken as two-way"):
+        assert there_and_back(ring(tmp_path, "Graph", oneway="True")) == (1000, 1000)
+
+
+@pytest.mark.parametrize("unit", [1, 0.3048])
+def test_a_projected_graph_in_metres_or_feet(tmp_path, unit):
+    metres = np.array([(0, 0), (900, 0), (450, 800)]) + 500_000
+    network = ring(tmp_path, "DiGraph", (metres / unit).tolist())
+    assert network.xy == pytest.approx(metres)
+    assert there_and_back(network, metres / unit) == (2000, 1000)
+
+
+def test_a_real_osmnx_file(public_data):
+    path = public_data / "osm" / "piedmont.graphml"
+    network, graph = read_graphml(path, speed=36, unit="km"), networkx.read_graphml(path)
+    nodes = network.connected[::50]
+    stops = pd.DataFrame(network.xy[nodes], columns=["x", "y"])
+    stops = stops.assign(id=network.node_ids[nodes], packages=np.sign(stops.index))
+    instance = read_stops(stops, KM, network=network)
+    metres = networkx.single_source_dijkstra_path_length(
+        graph,
+        instance.ids[0],
+        weight=lambda u, v, roads: min(float(r["length"]) for r in roads.values()),
+    )
+    assert list(instance.distance[0]) == pytest.approx([metres[stop] for stop in instance.ids])

@@ -1,0 +1,77 @@
+import io
+
+import numpy as np
+import pytest
+from sample_files import BARE, CROW, METRES, PLACED
+
+from reevrp import Fleet, InputError, InputWarning, read_stops
+
+pytestmark = pytest.mark.filterwarnings("error::reevrp.InputWarning")
+
+
+KMS = np.array(METRES) / 1000
+ENDLESS = Fleet(unit="km", shift_hours=np.inf)
+
+
+def read(stops=BARE, **options):
+    return read_stops(io.StringIO(stops), ENDLESS, **options)
+
+
+def changed(matrix, value):
+    matrix = matrix.copy()
+    matrix[1, 2] = matrix[2, 1] = value
+    return matrix
+
+
+@pytest.mark.parametrize(
+    ("stops", "options", "fault"),
+    [
+        (BARE, {"distances": METRES, "times": 2 * KMS}, "30,000 km/h.*distance_unit='m'"),
+        (BARE, {"distances": KMS, "times": 120 * KMS}, "0.5 km/h.*time_unit='s'"),
+        (BARE, {"distances": METRES, "speed": 30}, "2,250 km apart.*distance_unit='m'"),
+        (PLACED, {"distances": METRES, "speed": 30}, "times the straight line"),
+        (PLACED, {"distances": KMS / 3, "speed": 30}, "0.674 times the straight line"),
+        (PLACED, {"detour": 1.3, "speed": 30_000}, "speed=30000.*in km an hour"),
+        (PLACED, {"distances": changed(KMS, 0), "speed": 30}, "from 'a' to 'b' is 0"),
+        (BARE, {"distances": changed(KMS, 0), "speed": 30}, "from 'a' to 'b' is 0"),
+        (BARE, {"distances": KMS, "times": changed(2 * KMS, 0)}, "'a' to 'b' take 0 minutes"),
+        (BARE, {"distances": changed(KMS, 999), "times": 2 * KMS}, "impossible speed"),
+        (PLACED.replace("48.09,11.5", "0,0"), CROW, "'b' lies over.*Geocoders"),
+        (PLACED.replace("48.1,11.5", "11.5,48.1"), CROW, "'depot' lies over.*swapped"),
+    ],
+)
+def test_one_warning_names_the_likely_cause(stops, options, fault):
+    with pytest.warns(InputWarning, match=fault) as caught:
+        read(stops, **options)
+    assert len(caught) == 1
+
+
+def test_two_stops_at_one_address_are_ordinary():
+    km = np.array([[0, 5, 5], [5, 0, 0], [5, 0, 0]])
+    assert read(distances=km, times=2 * km).distance[1, 2] == 0
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        ",depot,a,b\ndepot,0,1,2\na,,0,3\nb,,,0\n",
+        ",depot,a,b\ndepot,0,0,0\na,1,0,0\nb,2,3,0\n",
+        ",depot,a,b\ndepot,0\na,1,0\nb,2,3,0\n",
+        "from,to,km\ndepot,a,1\ndepot,b,2\na,b,3\n",
+    ],
+)
+def test_a_half_filled_matrix_is_mirrored(text):
+    with pytest.warns(InputWarning, match="half filled"):
+        instance = read(distances=io.StringIO(text), speed=30)
+    assert (instance.distance / 1000).tolist() == [[0, 1, 2], [1, 0, 3], [2, 3, 0]]
+
+
+def test_a_one_way_ring_is_not_half_filled():
+    ring = io.StringIO("from,to,km\ndepot,a,1\na,b,3\nb,depot,2\n")
+    assert read(distances=ring, speed=30).distance[1, 0] == np.inf
+
+
+@pytest.mark.parametrize(("lat", "cause"), [("5329000", "projected"), ("120", "swapped")])
+def test_coordinates_that_are_not_degrees(lat, cause):
+    with pytest.raises(InputError, match=f"line 4: {lat} cannot be the lat of 'b'.*{cause}"):
+        read(PLACED.replace("48.09", lat), **CROW)

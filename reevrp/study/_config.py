@@ -22,6 +22,10 @@ from reevrp.problem._fleet import Fleet
 Heuristic = Literal["lns", "its"]
 Name = Annotated[str, Field(pattern=r"^\w[\w .&-]*$")]
 """Goes into file names."""
+_FAULTS = {
+    "extra_forbidden": "unknown key",
+    "string_pattern_mismatch": "it goes into file names, so use letters, digits, spaces and _.&-",
+}
 
 
 class Section(BaseModel):
@@ -37,7 +41,7 @@ class Section(BaseModel):
         except ValidationError as error:
             faults = [
                 f"{'.'.join(map(str, fault['loc'])) or cls.__name__.lower()}: "
-                + ("unknown key" if fault["type"] == "extra_forbidden" else fault["msg"])
+                + _FAULTS.get(fault["type"], fault["msg"])
                 for fault in error.errors()
             ]
             raise InputError(f"in the config, {'; '.join(faults)}") from None

@@ -97,7 +97,8 @@ def region_map(region: Region) -> Figure:
     inset.set(xlim=(-half, half), ylim=(-half, half))
     inset.set_title(f"{2 * half:.1f} miles across", fontsize=9)
     axes.indicate_inset_zoom(inset, edgecolor="black", alpha=0.8)
-    axes.legend(loc="lower right")
+    markers = [dots for dots in axes.collections if dots.get_label().endswith(" depot")]
+    axes.legend(handles=markers, loc="lower right")
     axes.set_title(f"{len(xy):,} customers, coloured by depot (colours repeat)")
     return figure
 

@@ -91,7 +91,7 @@ def _write_geojson(instance: Instance, routes: Sequence[Route], path: Path) -> N
         raise InputError(f"GeoJSON needs longitude and latitude, which {instance.name} lacks")
     xy = dict(zip(instance.ids, instance.coordinates.tolist(), strict=True))
     for stop, (lon, lat) in xy.items():
-        if not (abs(lon) <= 180 and abs(lat) <= 90):
+        if not (abs(lon) <= 360 and abs(lat) <= 90):
             raise InputError(f"GeoJSON needs longitude and latitude, but {stop!r} is at {lon, lat}")
     depot = instance.ids[0]
     shapes = [

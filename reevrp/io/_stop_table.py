@@ -87,12 +87,12 @@ class StopTable:
         self.source, self.numbers = sheet.source, sheet.numbers
         records = Records(sheet, COLUMNS, ["id", "packages"], columns or {})
         self.found, self.rows = records.found, self._by_stop(records)
-        self.listed = list(self.rows)
-        if self.found["id"].heading == INDEX and all(map(str.isdigit, self.listed)):
+        if self.found["id"].heading == INDEX and all(map(str.isdigit, self.rows)):
             warn(f"{self.source} has no id column, so its index was taken for the ids")
         amounts = self.found.keys() & {"packages", "service time", "service distance"}
         self.numbers.observe(row[name] for _, row in self.rows.values() for name in amounts)
-        home = self._depot(depot)
+        self._drop_total()
+        self.listed, home = list(self.rows), self._depot(depot)
         self.ids = [home, *sorted(self.rows.keys() - {home})]
 
     def _by_stop(self, records: Records) -> dict[str, Record]:
@@ -107,6 +107,14 @@ class StopTable:
         if not rows:
             raise InputError(f"{self.source} has no rows; it needs at least the depot")
         return rows
+
+    def _drop_total(self) -> None:
+        """A last row called "Total" that adds up the packages above it is no stop."""
+        *others, last = self.rows
+        if others and key(last) in ("total", "totals", "grandtotal", "sum"):
+            *parts, total = (self._amount(stop, "packages", required=False) for stop in self.rows)
+            if np.isclose(sum(parts), total):
+                del self.rows[last]
 
     def _depot(self, named: object) -> str:
         if named is not None:

@@ -84,7 +84,7 @@ def read_tntp(
 
 
 def _links(net: str | Path, decimal: str | None, loaded: bool) -> tuple[Array, dict[str, int]]:
-    """Tail, head, capacity, length and time; if `loaded`, the BPR factor and power too."""
+    """Tail, head, capacity, length and time; then the BPR factor and power, needed if `loaded`."""
     links, metadata = _table(net, read_text(net), 7 if loaded else 5, decimal, links=True)
     for line in np.flatnonzero((links[:, 2:] < 0).any(axis=1)):
         raise InputError(f"{net}: the link {_name(links[line])} has a negative value")
@@ -166,7 +166,7 @@ def _table(
 ) -> tuple[Array, dict[str, int]]:
     """The first `width` numbers of each row, and the <KEY> value lines that have a value.
 
-    Only `links` may hold infinity.
+    `links` may hold infinity, and have seven numbers each if the first one has.
     """
     lines, texts, metadata = list[int](), list[str](), dict[str, int]()
     for number, line in enumerate(text.split("\n"), start=1):
@@ -176,6 +176,7 @@ def _table(
         if tag := re.match(r"\s*<([^>]*)>[\s,]*(\d+(,\d{3}\b)*)?", line):
             metadata |= {tag[1].upper(): int(tag[2].replace(",", ""))} if tag[2] else {}
         elif cells and (lines or cells[0][0].isdigit() and not cells[0].strip("0123456789.,")):
+            width = 7 if links and not lines and len(cells) >= 7 else width
             if len(cells) < width:
                 raise InputError(f"{path}, line {number}: expected {width} numbers")
             lines.append(number)

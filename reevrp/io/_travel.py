@@ -13,7 +13,7 @@ from reevrp.io._matrix import arc, find_layout, locator, read_matrix, reorder, s
 from reevrp.io._plausible import mirror_half
 from reevrp.io._records import Records
 from reevrp.io._sheet import INDEX, Sheet, Table, open_sheet
-from reevrp.problem._errors import InputError
+from reevrp.problem._errors import InputError, warn
 
 _PLACE = "(stop|node|location|zone|point|site|customer)?(id|no|name|index)?"
 _ENDS = {
@@ -77,7 +77,17 @@ def read_travel(
             ids, matrix = layout.ids, read_matrix(sheet, layout, _VALUES[role].units, size)
     matrix = reorder(source, ids, matrix, wanted)
     np.fill_diagonal(matrix, 0)
-    return mirror_half(source, matrix)
+    matrix = mirror_half(source, matrix)
+    unlisted = np.isnan(matrix)
+    if unlisted.any():
+        tail, head = np.unravel_index(unlisted.argmax(), unlisted.shape)
+        warn(
+            f"{source} has no row for {unlisted.sum():,} of the pairs, such as from "
+            f"{wanted[tail]!r} to {wanted[head]!r}. No truck will drive them. If that is meant, "
+            "list them with a blank value"
+        )
+        matrix[unlisted] = np.inf
+    return matrix
 
 
 def _with_plain_axes(frame: pd.DataFrame) -> pd.DataFrame:
@@ -132,7 +142,7 @@ def _heads_pairs(header: list[Cell], stops: Sequence[str]) -> bool:
 
 
 def _pairs(sheet: Sheet, header: list[Cell], role: str, unit: Unit, ids: Sequence[str]) -> Array:
-    """A matrix from rows of from, to and value. A pair that is left out is a missing arc."""
+    """A matrix from rows of from, to and value. A pair that is left out is NaN."""
     column = _VALUES[role]
     if not any(column.rank(cell) is not None for cell in header):
         known = [*_ENDS.values(), *_VALUES.values(), Column.exactly(INDEX)]
@@ -159,5 +169,4 @@ def _pairs(sheet: Sheet, header: list[Cell], role: str, unit: Unit, ids: Sequenc
                 f"to {ids[head]!r}"
             )
         matrix[tail, head] = value
-    matrix[np.isnan(matrix)] = np.inf
     return matrix

@@ -67,7 +67,7 @@ def test_a_half_filled_matrix_is_mirrored(text):
 
 
 def test_a_one_way_ring_is_not_half_filled():
-    ring = io.StringIO("from,to,km\ndepot,a,1\na,b,3\nb,depot,2\n")
+    ring = io.StringIO(",depot,a,b\ndepot,0,1,\na,,0,3\nb,2,,0\n")
     assert read(distances=ring, speed=30).distance[1, 0] == np.inf
 
 

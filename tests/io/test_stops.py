@@ -102,6 +102,11 @@ def test_marks_for_blank(tmp_path, blank):
     assert not instance.service_time.any()
 
 
+def test_a_row_of_totals_is_no_stop(tmp_path):
+    assert from_text(tmp_path, STOPS + "Total,7,0.5,31,2.5").ids == ("depot", "007", "Müller")
+    assert "Total" in from_text(tmp_path, STOPS + "Total,5,0.5,11,2.5").ids
+
+
 def test_degrees_with_their_signs(tmp_path):
     text = "id,packages,lat,lon\ndepot,,33.5°S,70.6 W\na,1,−33.4,-70.6°\n"
     assert from_text(tmp_path, text).coordinates.tolist() == [[-70.6, -33.5], [-70.6, -33.4]]

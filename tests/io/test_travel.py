@@ -82,7 +82,9 @@ def test_units_by_option_heading_or_corner():
 
 
 def test_pairs_that_are_left_out_or_repeated():
-    assert read(PAIRS.drop(5)).distance[1, 2] == np.inf
+    with pytest.warns(InputWarning, match="no row for 1 of the pairs, such as from 'a' to 'b'"):
+        assert read(PAIRS.drop(5)).distance[1, 2] == np.inf
+    assert read(PAIRS.replace(3, np.nan)).distance[1, 2] == np.inf
     with pytest.raises(InputError, match="line 11: a second, different value from 'a' to 'b'"):
         read(pd.concat([PAIRS, PAIRS.loc[[5]].assign(km=9)]))
     with pytest.raises(InputError, match="no row from or to 'c'"):

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 
-from reevrp.io._cells import Cell, is_number
+from reevrp.io._cells import Cell, is_blank, is_number
 from reevrp.io._files import File
 from reevrp.problem._errors import InputError
 
@@ -60,14 +60,18 @@ def _rows(name: str, lines: Iterable[str], delimiter: str) -> Iterator[tuple[int
 
 
 def _swallows_a_row(cells: list[str], delimiter: str) -> bool:
-    """An address may run over lines, but has not a whole row's separators and numbers in it."""
-    numbers = sum(map(is_number, cells))
-    for cell in (cell for cell in cells if "\n" in cell):
-        inside = sum(map(is_number, cell.replace("\n", delimiter).split(delimiter)))
-        separators = len(cells) - 1 or 2
-        if cell.count(delimiter) >= separators and inside >= max(1, numbers - 1):
-            return True
-        below = [line.split(delimiter) for line in cell.split("\n")[1:]]
-        if numbers > 1 and any(sum(map(is_number, line)) >= numbers for line in below):
-            return True
+    """An address may run over lines, but its lines do not have numbers where a row has them."""
+    numeric = {at for at, cell in enumerate(cells) if is_number(cell)}
+
+    def is_row(pieces: list[str], start: int) -> bool:
+        due = [piece for at, piece in enumerate(pieces, start) if at in numeric or not numeric]
+        return any(map(is_number, due)) and (
+            not numeric or all(is_number(piece) or is_blank(piece) for piece in due)
+        )
+
+    for at, cell in enumerate(cells):
+        first, *below = (line.split(delimiter) for line in cell.split("\n"))
+        reaching = [pieces for pieces in below if len(pieces) > at]
+        if reaching and (is_row(first, at) or any(is_row(pieces, 0) for pieces in reaching)):
+            return bool(numeric) or cell.count(delimiter) >= (len(cells) - 1 or 2)
     return False

@@ -26,6 +26,8 @@ class Column:
         A pattern for headings that name this column but no unit.
     alike
         A pattern for part of a heading that may mean this column, and is worth a warning.
+    unlike
+        A pattern for part of a heading that overrules the others.
     """
 
     heading: str
@@ -33,6 +35,7 @@ class Column:
     units: Mapping[str, float] = field(default_factory=dict)
     unitless: str = "(?!)"
     alike: str = "(?!)"
+    unlike: str = "(?!)"
 
     @classmethod
     def exactly(cls, heading: str) -> "Column":
@@ -41,6 +44,8 @@ class Column:
 
     def rank(self, heading: Cell) -> int | None:
         """How surely a heading names this column: 0 is surest, and None is not at all."""
+        if re.search(self.unlike, key(heading)):
+            return None
         stem, unit = self.split(heading)
         if key(heading) and (unit or not self.units):
             for rank, pattern in enumerate(self.spellings):
@@ -66,7 +71,8 @@ class Column:
         """Whether a heading may be meant for this column, or is a slip of the usual one."""
         usual = key(self.heading)
         slip = len(usual) > 5 and get_close_matches(key(heading), [usual], cutoff=0.8)
-        return bool(slip or re.search(self.alike, key(heading)))
+        alike = slip or re.search(self.alike, key(heading))
+        return bool(alike) and not re.search(self.unlike, key(heading))
 
 
 class Match(NamedTuple):

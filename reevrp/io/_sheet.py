@@ -91,8 +91,7 @@ def choose_sheets(sheet: str | Mapping[str, str] | None, **tables: Any) -> Mappi
 
 
 def _file(table: Any, role: str) -> File | None:
-    is_buffer = hasattr(type(table), "read") or hasattr(table, "readline")
-    if isinstance(table, str | os.PathLike) or is_buffer:
+    if isinstance(table, str | os.PathLike) or callable(getattr(table, "read", None)):
         return File.of(table, f"the buffer of {role}")
     return None
 

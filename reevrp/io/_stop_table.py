@@ -48,14 +48,17 @@ COLUMNS = {
         TIMES,
         unitless=f"service{_TIME}?",
         alike=f"{_SERVICE}(?!dist|km|mi$|mile|date|day|level|type|area|code|zone|id|start|end)"
-        "|duration|minutes|mins$|seconds|secs$|stoptime|droptime|time(at|on|per)|^time$",
+        "|duration|minutes|seconds|((?<!ad)min|sec|hour|hr)s?$|(stop|drop|wait|visit|serv).*time"
+        "|time(at|on|per)|^time[sh]?$",
+        unlike="^(?!serv).*(travel|driv|window|start|open|close|ready|due|arriv|depart|earl|late)",
     ),
     "service distance": Column(
         "service_km",
         ["service(dist|distance)?", "(svc|onsite|instop|internal|inside)(dist|distance)?"],
         LENGTHS,
         unitless="service(dist|distance)",
-        alike="(serv|svc|onsite|inside|instop).*(dist|km|mi$|mile|met(er|re))",
+        alike="(serv|svc|onsite|inside|instop).*(dist|km|mi$|mile|met(er|re))|dist.*(at|in)stop",
+        unlike="^(service|svc|onsite)m$",  # metres or minutes
     ),
     "lat": Column(
         "lat",

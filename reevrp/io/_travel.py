@@ -63,14 +63,21 @@ def read_travel(
         raise InputError(f"{role} must be a path, a buffer, a DataFrame or an array, not dict")
     if isinstance(table, pd.DataFrame):
         table = _with_plain_axes(table)
+    if isinstance(table, np.ndarray) and table.dtype.kind == "m" and role == "times":
+        table, unit = table / np.timedelta64(1, "s"), Unit(None, 1)
     if numeric := _numeric(source, table, listed):
         corner = label(table.index.name) if isinstance(table, pd.DataFrame) else ""
         ids, matrix = numeric[0], scaled(numeric[1], unit.settle(source, role, corner))
     else:
         sheet = open_sheet(table, role=role, name=source, **options)
-        source, headers = sheet.source, (cells for _, cells in sheet.peek())
-        if header := next((h for h in headers if _heads_pairs(h, listed)), None):
+        source, top = sheet.source, [cells for _, cells in sheet.peek()]
+        if header := next((h for h in top if _heads_pairs(h, listed)), None):
             ids, matrix = list(wanted), _pairs(sheet, header, role, unit, wanted)
+        elif len(listed) > 2 and len(top) > 4 and max(map(len, top)) <= 3:
+            raise InputError(
+                f"{source} is no square matrix of {len(listed)} places. If it has a row for each "
+                "pair, head its first row 'from', 'to' and the value's unit"
+            )
         else:
             layout = find_layout(sheet, listed)
             size = unit.settle(source, role, "" if layout.corner in layout.ids else layout.corner)
@@ -80,7 +87,7 @@ def read_travel(
     matrix = mirror_half(source, matrix)
     unlisted = np.isnan(matrix)
     if unlisted.any():
-        tail, head = np.unravel_index(unlisted.argmax(), unlisted.shape)
+        tail, head = divmod(int(unlisted.argmax()), len(wanted))
         warn(
             f"{source} has no row for {unlisted.sum():,} of the pairs, such as from "
             f"{wanted[tail]!r} to {wanted[head]!r}. No truck will drive them. If that is meant, "
@@ -120,6 +127,8 @@ def _numeric(source: str, table: Any, listed: Sequence[str]) -> tuple[list[str],
         return top, table.to_numpy(float, na_value=np.nan)[pd.Index(side).get_indexer(top)]
     if not isinstance(table, np.ndarray | list | tuple):
         return None
+    if len({len(row) for row in table if isinstance(row, list | tuple | np.ndarray)}) > 1:
+        raise InputError(f"the rows of {source} differ in length")
     try:
         values: Any = np.ma.asarray(table)
         values = values.astype(float) if values.dtype.kind == "O" else values

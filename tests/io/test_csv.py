@@ -36,6 +36,27 @@ def test_a_stray_quote_is_named_by_its_line(notes):
         read(NOTES.format(*notes))
 
 
+@pytest.mark.parametrize(
+    "rows",
+    [
+        '"a,Ann,2,,\nb",Bob,3,,',
+        'a,"Ann,2,,\nb,Bob",3,,',
+        'a,"Ann,2,,\nb,Bob,3,pipe of 5",',
+        'a,Ann,2,"ring\nb,Bob,3,pipe of 5",',
+        'a,Ann,2,"ring\nb,Bob,3\nc,Cy,4,pipe of 5"',
+    ],
+)
+def test_a_stray_quote_in_any_column(rows):
+    with pytest.raises(InputError, match="line 3: a quotation mark stays open"):
+        read(f"id,name,packages,note,more\ndepot,,,,\n{rows}\n")
+
+
+@pytest.mark.parametrize("address", ["Apt 4, 12, Rue X,\nParis, 75001, FR", "Via Roma, 12\nMilano"])
+def test_an_address_may_run_over_lines(address):
+    text = f'id,address,lat,lon,packages\ndepot,,48.1,11.5,\na,"{address}",48.2,11.5,2\n'
+    assert list(read(text).demand) == [0, 2]
+
+
 def test_quotes_that_lose_no_stop():
     text = NOTES.format('"Flat 2, 14 High St,\nLeeds, 4th floor"', 'pipe of 12"', '"Bob" knows')
     assert list(read(text).demand) == [0, 1, 2, 3, 4]

@@ -56,7 +56,10 @@ def test_common_spellings(header):
     assert list(instance.demand) == [0, 2, 3] and list(instance.coordinates[2]) == [11.5, 48.09]
 
 
-@pytest.mark.parametrize("heading", ["Duration", "servce_minutes", "Unloading", "min per service"])
+@pytest.mark.parametrize(
+    "heading",
+    ["Duration", "servce_minutes", "Unloading", "min per service", "service_m", "Visit min"],
+)
 def test_a_lookalike_is_warned_of_once_at_the_callers_line(heading):
     with pytest.warns(InputWarning, match=f"'{heading}' was not read.*columns=") as caught:
         assert read(heading, 15).service_time[1] == 0

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from sample_files import BARE, CELLS, KM, MATRIX, METRES
 
-from reevrp import Fleet, InputError, read_stops
+from reevrp import Fleet, InputError, InputWarning, read_stops
 
 pytestmark = pytest.mark.filterwarnings("error::reevrp.InputWarning")
 
@@ -79,6 +79,19 @@ def test_units_by_option_heading_or_corner():
         read(PAIRS, distance_unit="m")
     with pytest.raises(InputError, match="distance_unit must be one of"):
         read(PAIRS, distance_unit="yards")
+
+
+def test_times_as_timedeltas():
+    seconds = pd.to_timedelta(np.ravel(METRES) // 10, "s").to_numpy().reshape(3, 3)
+    for times in (seconds, pd.DataFrame(seconds, IDS, IDS)):
+        assert (10 * read(SQUARE, times=times).time).tolist() == METRES
+
+
+def test_what_is_no_matrix_says_what_to_do():
+    with pytest.raises(InputError, match="head its first row 'from', 'to'"):
+        read(io.StringIO(PAIRS.to_csv(index=False, header=False)))
+    with pytest.raises(InputError, match="differ in length"):
+        read([[0, 1, 2], [1, 0], [2, 3, 0]])
 
 
 def test_pairs_that_are_left_out_or_repeated():

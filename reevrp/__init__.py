@@ -7,7 +7,7 @@ from reevrp.io._authors import write_instance
 from reevrp.io._instances import read_instance
 from reevrp.io._stops import read_stops
 from reevrp.problem._check import check
-from reevrp.problem._errors import InputError
+from reevrp.problem._errors import InputError, InputWarning
 from reevrp.problem._fleet import Fleet, VehicleType
 from reevrp.problem._instance import Instance
 from reevrp.problem._routes import Route
@@ -17,6 +17,7 @@ __version__ = "0.3.0"
 __all__ = [
     "Fleet",
     "InputError",
+    "InputWarning",
     "Instance",
     "Plan",
     "Route",

@@ -105,7 +105,8 @@ def region_map(region: Region, geography: Mapping[str, Any] | None = None) -> Fi
     if geography is not None and not geography.get("depot_sites"):
         which = "Some depot sites" if geography.get("known_sites") else "Depot sites"
         note = f"{which} are drawn at random.\nThey are not the carriers' own."
-    axes.legend(loc="lower right", title=note, alignment="left")
+    markers = [dots for dots in axes.collections if dots.get_label().endswith(" depot")]
+    axes.legend(handles=markers, loc="lower right", title=note, alignment="left")
     axes.set_title(f"{len(xy):,} customers, coloured by depot (colours repeat)")
     return figure
 

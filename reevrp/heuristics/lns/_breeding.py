@@ -12,13 +12,21 @@ from reevrp.engine._kernel import Array
 from reevrp.engine._run import Tours
 from reevrp.heuristics._tours import HARD
 from reevrp.heuristics.lns._cooling import Annealer, Cooled
-from reevrp.heuristics.lns._tuning import CHILD, FOUNDER, POLISH, POLISH_SHARE, SOFT, Brood, Cycle
+from reevrp.heuristics.lns._tuning import (
+    CHILD,
+    FOUNDER,
+    POLISH,
+    POLISH_SHARE,
+    SOFT,
+    Cycle,
+    Population,
+)
 
 ALIKE = 0.05
 """At first, plans that differ in less than this share of their edges compete for one place."""
 
 
-def breed(annealer: Annealer, brood: Brood) -> None:
+def breed(annealer: Annealer, population: Population) -> None:
     """Spend the annealer's budget."""
     rng, instance = annealer.rng, annealer.run.instance
 
@@ -29,15 +37,15 @@ def breed(annealer: Annealer, brood: Brood) -> None:
     # Founders that began from a good start would seldom beat it, and all be copies of it.
     plans = [annealer.first] if annealer.warm else []
     origin = annealer.savings_plan() if annealer.warm else annealer.first.tours
-    while len(plans) < brood.size and annealer.spent() < 1:
-        plans.append(grow(origin, FOUNDER, brood.founder_steps))
+    while len(plans) < population.size and annealer.spent() < 1:
+        plans.append(grow(origin, FOUNDER, population.founder_steps))
     while (spent := annealer.spent()) < 1 - POLISH_SHARE:
         one, two = (plans[at].tours for at in rng.choice(len(plans), 2, replace=False))
         child, cycle = cross(one, two, instance.distance, rng), CHILD
         # Parents with the same routes, or none within the limits, call for a fresh start.
         if child is one or (min(plans).excess and rng.random() < 0.5):
             cycle = FOUNDER._replace(hot=FOUNDER.hot * 30 ** rng.random())
-        plans.append(grow(child, cycle, brood.child_steps))
+        plans.append(grow(child, cycle, population.child_steps))
         plans = survivors(plans, ALIKE * instance.size * (1 - spent))
     # Soft limits keep many routes astir, so the best plan seen has seldom all of them at rest.
     if plans:

@@ -21,7 +21,7 @@ from reevrp.heuristics.lns._anneal import anneal, complete
 from reevrp.heuristics.lns._journal import new_journal
 from reevrp.heuristics.lns._pool import new_pool
 from reevrp.heuristics.lns._savings import savings_tours
-from reevrp.heuristics.lns._tuning import SOFT, Cycle, tuning_for
+from reevrp.heuristics.lns._tuning import REPAIR_STEPS, SOFT, Cycle, repair_penalty, tuning_for
 
 BATCH = 1000
 LEAST_BATCHES = 8
@@ -98,6 +98,10 @@ class Annealer:
             batch = int(min(most, self.step_limit - self.steps))
             phase = (self.steps + batch - first) / steps if steps else spent
             temperature = self.cost_a_stop * cycle.temperature(phase)
+            if not cycle.soft:
+                attempts = (self.steps - first) / (REPAIR_STEPS * run.instance.size)
+                broken = tours.state["best_excess"][0] > 0
+                set_penalties(tours, self.rates, repair_penalty(attempts) if broken else HARD)
             anneal(
                 model,
                 tours,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from reevrp.engine._kernel import Record, inline, step
+from reevrp.engine._kernel import Record, inline, int64
 from reevrp.engine._model import Model
 from reevrp.heuristics._assignment import cheapest_spare
 from reevrp.heuristics._merit import merit_on
@@ -10,21 +10,36 @@ from reevrp.heuristics._tours import Tours, depot_node, is_spare
 from reevrp.heuristics.lns._journal import Journal
 from reevrp.heuristics.lns._windows import AFTER, BEFORE, alone, join, keep_timed, stored
 
+Span = tuple[int, int]
+"""The first node to try a stop behind, and how many to try along its route."""
 Prices = tuple[float, float, float, float]
 """A detour's merit for each metre, and past a kink a jump and an extra for each metre."""
 
 
 @inline
 def best_position(
-    model: Model, tours: Tours, journal: Journal, stop: int, least: float, barred: int
+    model: Model, tours: Tours, journal: Journal, stop: int, least: float, barred: int, beside: int
 ) -> tuple[float, int]:
     """The node, not `barred`, to insert `stop` behind, if that adds less than `least`; else -1.
 
-    A route that the stop may outgrow is also tried on the best spare vehicle.
+    The stop is first tried on both sides of `beside` neighbours, and all along the candidate
+    routes only if no place there is good. A route that it may outgrow is also tried on the best
+    spare vehicle.
     """
     state, work, after = tours.state[0], model.stops[stop], -1
-    for at in range(journal.counts[0].candidates):
-        index = journal.candidates[at]
+    beside = min(beside, model.neighbours.shape[1])
+    for at in range(-beside, journal.counts[0].candidates):
+        if at < 0:
+            neighbour = tours.nodes[model.neighbours[stop, beside + at]]
+            index, span = int64(neighbour.route), (int64(neighbour.previous), 2)
+            if index < 0:
+                continue
+        else:
+            if beside and not at and least < _good_enough(model, stop, beside):
+                break
+            index = int64(journal.candidates[at])
+            size = tours.routes[index].size
+            span = depot_node(tours, index), size + (size > 0)
         route = tours.routes[index]
         own = model.types[route.kind]
         other = _roomier(model, tours, route, stop) if own.unequal else route.kind
@@ -42,13 +57,20 @@ def best_position(
             prices, bar = _detour_prices(model, tours, vehicle, route), least - before
             if len(model.windows):
                 bar, best = _timely_position(
-                    model, tours, index, vehicle, prices, stop, bar, barred
+                    model, tours, index, span, vehicle, prices, stop, bar, barred
                 )
             else:
-                bar, best = _position(model, tours, index, vehicle, prices, stop, bar, barred)
+                bar, best = _position(model, tours, index, span, vehicle, prices, stop, bar, barred)
             if best >= 0:
                 least, after = bar + before, best
     return least, after
+
+
+@inline
+def _good_enough(model: Model, stop: int, beside: int) -> float:
+    """The cost of the way to the last of these neighbours."""
+    vehicle, arc = model.types[-1], model.arcs[stop, model.neighbours[stop, beside - 1]]
+    return float(vehicle.rate * arc.distance + vehicle.second_cost * arc.time)
 
 
 @inline
@@ -89,17 +111,18 @@ def _position(
     model: Model,
     tours: Tours,
     index: int,
+    span: Span,
     vehicle: Record,
     prices: Prices,
     stop: int,
     bar: float,
     barred: int,
 ) -> tuple[float, int]:
-    """The best node of one route, if it beats `bar`. A branch here would often be mispredicted."""
-    state, route, node = tours.state[0], tours.routes[index], depot_node(tours, index)
+    """The best node of a span, if it beats `bar`. A branch here would often be mispredicted."""
+    state, route, node = tours.state[0], tours.routes[index], span[0]
     rate, kink, jump, extra = prices
     here, best, spare = tours.nodes[node], -1, max(0.0, vehicle.shift_limit - route.time)
-    for _ in range(route.size + (route.size > 0)):
+    for _ in range(span[1]):
         following = tours.nodes[here.next]
         there, onward = model.arcs[here.place, stop], model.arcs[stop, following.place]
         detour = there.distance + onward.distance - here.leg_distance
@@ -113,11 +136,12 @@ def _position(
     return bar, best
 
 
-@step
+@inline
 def _timely_position(
     model: Model,
     tours: Tours,
     index: int,
+    span: Span,
     vehicle: Record,
     prices: Prices,
     stop: int,
@@ -126,14 +150,14 @@ def _timely_position(
 ) -> tuple[float, int]:
     """As `_position`, with windows. Those that plainly clash spare the look-up of two arcs."""
     keep_timed(model, tours, index)
-    state, route, node = tours.state[0], tours.routes[index], depot_node(tours, index)
+    state, route, node = tours.state[0], tours.routes[index], span[0]
     rate, kink, jump, extra = prices
     best, visit, duration = -1, alone(model, stop), route.time + route.wait
     spare, closes = (
         max(0.0, vehicle.shift_limit - duration),
         visit[3] - model.stops[stop].service_time,
     )
-    for _ in range(route.size + (route.size > 0)):
+    for _ in range(span[1]):
         here, at = tours.nodes[node], node
         head, tail = stored(tours.timing, node, BEFORE), stored(tours.timing, here.next, AFTER)
         node = here.next

@@ -44,7 +44,9 @@ def recreate(
         if not (fresh_route and at == 0 and added < np.inf):
             by_itself = added
             for _ in range(1 + (random(state) < tuning.blink and by_itself < np.inf)):
-                added, after = best_position(model, tours, journal, stop, by_itself, after)
+                added, after = best_position(
+                    model, tours, journal, stop, by_itself, after, tuning.beside
+                )
         if after < 0 and added == np.inf:
             return False
         allowance -= added
@@ -97,7 +99,7 @@ def _order_removed(model: Model, tours: Tours, journal: Journal) -> None:
 def _gather_candidates(model: Model, tours: Tours, journal: Journal, tuning: Tuning) -> None:
     """The routes of the removed stops' neighbours, and a few others that may pass by."""
     state = tours.state[0]
-    if state.slots <= FEW_ROUTES:
+    if state.slots <= FEW_ROUTES and not tuning.beside:
         for route in range(state.slots):
             consider(tours, journal, route)
         return

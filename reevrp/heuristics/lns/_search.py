@@ -7,11 +7,9 @@ from reevrp.engine._run import Run, Tours
 from reevrp.heuristics.lns._breeding import breed
 from reevrp.heuristics.lns._cooling import Annealer
 from reevrp.heuristics.lns._pool import pooled_routes
-from reevrp.heuristics.lns._tuning import brood_for, only_cycle
+from reevrp.heuristics.lns._tuning import only_cycle, population_for, steps_a_second
 from reevrp.problem._instance import Instance
 
-STEPS_A_SECOND = 250_000
-"""Roughly. It only turns a time limit into a plan of search."""
 ROUND = 10_000_000
 """The steps that a search with no limit at all plans for, again and again."""
 POOLED = 5000
@@ -32,13 +30,14 @@ def improve(run: Run, seed: int, start: Tours | None, steps: float, seconds: flo
 
 
 def _spend(annealer: Annealer) -> None:
-    stops = annealer.run.instance.size
-    expected = min(annealer.step_limit, annealer.seconds * STEPS_A_SECOND)
+    stops, windows = annealer.run.instance.size, len(annealer.model.windows) > 0
+    speed = steps_a_second(windows, annealer.model.types["unequal"][0])
+    expected = min(annealer.step_limit, annealer.seconds * speed)
     planned = ROUND if expected == math.inf else expected
-    if brood := brood_for(stops, planned):
-        breed(annealer, brood)
+    if population := population_for(stops, planned):
+        breed(annealer, population)
     while annealer.spent() < 1:
-        cycle = only_cycle(stops, planned, annealer.warm)
+        cycle = only_cycle(stops, planned, annealer.warm, windows)
         annealer.cool(cycle, ROUND if expected == math.inf else None)
     annealer.finish()
 

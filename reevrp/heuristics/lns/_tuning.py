@@ -3,6 +3,8 @@
 import math
 from typing import NamedTuple
 
+from reevrp.heuristics._tours import HARD
+
 SMALL_UP_TO = 250
 """Up to this many stops, limits are soft, steps look further afield, and plans are bred."""
 
@@ -29,6 +31,8 @@ class Tuning(NamedTuple):
         The chance that the first stop goes on a new route, whatever that costs.
     near, others
         A stop is tried in the routes of this many neighbours, and of this many others at random.
+    beside
+        A stop is first tried next to this many neighbours, which spares going along long routes.
     blink
         The chance of overlooking a stop's best position.
     patient
@@ -45,6 +49,7 @@ class Tuning(NamedTuple):
     fresh: float = 0.003
     near: int = 6
     others: int = 1
+    beside: int = 0
     blink: float = 0.02
     patient: float = 0.005
     downsize: float = 0.5
@@ -55,9 +60,16 @@ SMALL = Tuning(rewire=0.3, fresh=0.06, near=10, others=3, patient=0.05)
 
 
 def tuning_for(stops: int, windows: bool) -> Tuning:
-    """With windows a stop's neighbours are often on routes that pass at the wrong time."""
+    """Windows make each position dear to price, and tie longer strings of stops together."""
     tuning = SMALL if stops <= SMALL_UP_TO else LARGE
-    return tuning._replace(near=20, others=3, rewire=0.1) if windows else tuning
+    if windows:
+        tuning = tuning._replace(removed=12.0, longest=20.0, rewire=0.3, beside=20)
+    return tuning._replace(near=3) if windows and stops > SMALL_UP_TO else tuning
+
+
+def steps_a_second(windows: bool, unequal: bool) -> int:
+    """Roughly. It only turns a time limit into a plan of search."""
+    return 80_000 if windows else 150_000 if unequal else 250_000
 
 
 class Cycle(NamedTuple):
@@ -79,15 +91,34 @@ class Cycle(NamedTuple):
         return 1 + self.soft * SWING * share, 1 - self.soft * SWING * (1 - share)
 
 
-def only_cycle(stops: int, steps: float, warm: bool) -> Cycle:
-    """For one cooling with all the steps. The fewer they are, the less it may melt its start."""
+def only_cycle(stops: int, steps: float, warm: bool, windows: bool) -> Cycle:
+    """For one cooling with all the steps. The fewer they are, the less it may melt its start.
+
+    With windows the savings plan is poor, and little of it is worth keeping.
+    """
     if stops <= SMALL_UP_TO and steps >= 100 * stops:
         return Cycle(0.6, 0.03, soft=True)
+    if windows and not warm:
+        hot = min(1.5, 1.2 * ((steps + 1) / stops / 200) ** 0.4)
+        return Cycle(hot, min(0.03, hot / 3))
     hot = min(1.0, 0.2 * ((steps + 1) / stops / 500) ** 0.4) * (0.3 if warm else 1)
     return Cycle(hot, min(0.01, hot / 3))
 
 
-class Brood(NamedTuple):
+REPAIR_STEPS = 50
+"""Steps a stop in one attempt to bring a large plan within its limits."""
+
+
+def repair_penalty(attempts: float) -> float:
+    """For a plan that has never kept its limits, after this many attempts.
+
+    Under a hard penalty it can only descend, and may get stuck. So each attempt after the first
+    lets the limits go soft, and tightens them again.
+    """
+    return float(SOFT * 1e3 ** (attempts % 1)) if attempts >= 1 else HARD
+
+
+class Population(NamedTuple):
     """The size of a population, and the steps that cool each founder and each child."""
 
     size: int
@@ -100,10 +131,10 @@ POLISH, POLISH_SHARE = Cycle(0.01, 0.002), 0.04
 """The last cooling, of the best plan bred, and its share of the budget."""
 
 
-def brood_for(stops: int, steps: float) -> Brood | None:
+def population_for(stops: int, steps: float) -> Population | None:
     """None if the steps are better spent on one plan, as they are on all but small depots."""
     effort = steps / stops / 3000
     if stops > SMALL_UP_TO or effort < 0.2 * min(1, stops / 50) * max(1, stops / 100) ** 2:
         return None
     size = round(min(25, max(3, 6 * effort**0.35)))
-    return Brood(size, math.ceil(steps / 4 / size), math.ceil(22 * stops * effort**0.3))
+    return Population(size, math.ceil(steps / 4 / size), math.ceil(22 * stops * effort**0.3))

@@ -76,7 +76,7 @@ def test_a_stop_goes_back_where_the_merit_is_least():
         begin(tours, journal)
         for route in range(3):
             consider(tours, journal, route)
-        _, after = _insertion.best_position(model, tours, journal, 1, math.inf, -1)
+        _, after = _insertion.best_position(model, tours, journal, 1, math.inf, -1, 0)
         assert merits[after - 2] == pytest.approx(min(merits))
         tried += 1
     assert tried > 5

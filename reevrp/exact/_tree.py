@@ -86,6 +86,8 @@ class Tree:
 
     def __init__(self, run: Run, problem: Problem, seed: int, memory: float) -> None:
         self.run, self.problem, self.seed, self.memory = run, problem, seed, memory
+        # The rest takes a moment to set up, which an interrupted run may not wait for.
+        self._report(first_bound := _first_bound(problem))
         self.master = Master(problem, run)
         labels = parameters.MIN_LABELS + memory * parameters.LABEL_MEMORY / parameters.BYTES_A_LABEL
         pricer = Pricer(problem, run.halt, int(min(parameters.MAX_LABELS, labels)))
@@ -93,8 +95,7 @@ class Tree:
         self.bounder, self.brancher = Bounder(self.generator), Brancher(problem)
         self._order, self._unresolved, self._heuristic_seconds = itertools.count(), math.inf, 0.0
         lp = Snapshot([*model_rows(problem)], self._incumbent_columns(), None)
-        self.open = [(0.0, -1, Node(_first_bound(problem), 0, lp, None, problem.usable))]
-        self.report()
+        self.open = [(0.0, -1, Node(first_bound, 0, lp, None, problem.usable))]
 
     def step(self) -> None:
         """Bound the best node, and branch if it stays open."""
@@ -123,7 +124,10 @@ class Tree:
 
     def report(self) -> None:
         """Give the run the present lower bound."""
-        bound = self.problem.unscaled_bound(min(self.lower_bound(), self.generator.cutoff()))
+        self._report(self.lower_bound())
+
+    def _report(self, bound: float) -> None:
+        bound = self.problem.unscaled_bound(min(bound, self.problem.cutoff(self.run.cost)))
         if bound > (-math.inf if self.run.lower_bound is None else self.run.lower_bound):
             self.run.lower_bound = bound
             self.run.log()

@@ -21,6 +21,7 @@ STYLES = {
 def write(results: Path, page: Path) -> None:
     """Replace what stands between each suite's markers, and draw the curves beside the page."""
     tables = {"regional": _regional, "cvrplib": _cvrplib, "exact": _exact, "sizes": _sizes}
+    tables |= {"hfvrp": _ratios, "vrptw": _ratios}
     runs = {
         name: pd.read_csv(path) for name in tables if (path := results / f"{name}.csv").exists()
     }
@@ -77,6 +78,22 @@ def _cvrplib(runs: pd.DataFrame) -> pd.DataFrame:
     ratios = [f"{mean.iloc[at] / mean.iloc[at + 1]:.2f}" for at in (0, 2)]
     table.loc["Ours over PyVRP's"] = [ratios[0], "", ratios[1], ""]
     return table.reset_index(names="Instance")
+
+
+def _ratios(runs: pd.DataFrame) -> pd.DataFrame:
+    """Costs at equal times. A mean needs a plan on every instance."""
+    cases, table = runs.groupby("case", sort=False), {}
+    for seconds in (15, 60):
+        ours, peer = (
+            pd.Series({case: _cost_at(rows, solver, seconds) for case, rows in cases})
+            for solver in ("lns", "PyVRP")
+        )
+        for costs in (ours, peer):
+            costs["**Mean**"] = costs.mean(skipna=False)
+        table[f"`lns`, {seconds} s"] = ours.map("{:,.0f}".format)
+        table[f"PyVRP, {seconds} s"] = peer.map("{:,.0f}".format)
+        table[f"Ratio, {seconds} s"] = (ours / peer).map("{:.4f}".format)
+    return pd.DataFrame(table).replace("nan", "no plan").reset_index(names="Instance")
 
 
 def _exact(runs: pd.DataFrame) -> pd.DataFrame:

@@ -40,7 +40,6 @@ def regional() -> Cases:
 
 def cvrplib() -> Cases:
     """The public instances that come with a best known plan."""
-    cases: Cases = {}
 
     def run(source: Any, name: str) -> Rows:
         paths = retrieve(source, [f"{name}.vrp", f"{name}.sol"], "data/downloads")
@@ -48,10 +47,27 @@ def cvrplib() -> Cases:
         rows = _beside_pyvrp(reevrp.read_instance(paths[f"{name}.vrp"]), [1, 4, 15, 60])
         return [row | {"best_known": best} for row in rows]
 
-    for source in load_manifest(Path("data/sources.json")).values():
-        for name in (file[:-4] for file in source["files"] if file.endswith(".sol")):
-            cases[name] = functools.partial(run, source, name)
-    return cases
+    return _solved_cases("cvrplib", run)
+
+
+def variant(folder: str) -> Cases:
+    """Mixed fleets or time windows, unrounded. PyVRP reads each file itself."""
+
+    def run(source: Any, name: str) -> Rows:
+        path = retrieve(source, [f"{name}.vrp"], "data/downloads")[f"{name}.vrp"]
+        instance = reevrp.read_instance(path, round_distances=False)
+        return _beside_pyvrp(instance, [15, 60], {"PyVRP": pyvrp_peer.read(path)})
+
+    return _solved_cases(folder, run)
+
+
+def _solved_cases(folder: str, run: Callable[[Any, str], Rows]) -> Cases:
+    return {
+        file[:-4]: functools.partial(run, source, file[:-4])
+        for source in load_manifest(Path("data/sources.json")).values()
+        for file in source["files"]
+        if source["folder"] == folder and file.endswith(".sol")
+    }
 
 
 def exact() -> Cases:
@@ -81,12 +97,14 @@ def sizes() -> Cases:
     return {f"{case[1]}-{case[0]}": functools.partial(run, *case) for case in runs}
 
 
-def _beside_pyvrp(instance: reevrp.Instance, limits: Iterable[float]) -> Rows:
+def _beside_pyvrp(
+    instance: reevrp.Instance, limits: Iterable[float], models: dict[str, Any] | None = None
+) -> Rows:
     """`lns` cools to its limit, so each of its points is a run. PyVRP's are along one run."""
     points = [
         ("lns", limit, reevrp.solve(instance, time_limit=limit, seed=SEED).cost) for limit in limits
     ]
-    for name, model in pyvrp_peer.models(instance).items():
+    for name, model in (models or pyvrp_peer.models(instance)).items():
         points += [(name, *at) for at in pyvrp_peer.solve(instance, model, PEER_SECONDS, SEED)]
     return [
         {"solver": solver, "stops": instance.size, "seconds": seconds, "cost": cost}
@@ -94,4 +112,11 @@ def _beside_pyvrp(instance: reevrp.Instance, limits: Iterable[float]) -> Rows:
     ]
 
 
-SUITES = {"regional": regional, "cvrplib": cvrplib, "exact": exact, "sizes": sizes}
+SUITES: dict[str, Callable[[], Cases]] = {
+    "regional": regional,
+    "cvrplib": cvrplib,
+    "hfvrp": functools.partial(variant, "hfvrp"),
+    "vrptw": functools.partial(variant, "vrptw"),
+    "exact": exact,
+    "sizes": sizes,
+}

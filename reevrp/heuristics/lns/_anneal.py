@@ -86,6 +86,8 @@ def anneal(
         _scale_penalties(state, swing[0] if broken else swing[1])
         begin(tours, journal)
         seed = 1 + (state.iteration // 8 + random_below(state, min(size, WINDOW))) % size
+        if state.best_excess > 0 and tuning.focus and random(state) < tuning.focus:
+            seed = _troubled_stop(model, tours, seed)
         tolerance = -temperature * np.log(random(state))
         if not _change(model, tours, journal, seed, tolerance, tuning):
             undo(tours, journal)
@@ -105,6 +107,16 @@ def anneal(
             keep_if_best(model, tours)
             for route in range(state.slots if len(pool.entries) > 1 else 0):
                 remember(model, tours, pool, route, cost)
+
+
+@inline
+def _troubled_stop(model: Model, tours: Tours, otherwise: int) -> int:
+    """A stop on a route that breaks a limit, if a few tries find one."""
+    for _ in range(50):
+        stop = 1 + random_below(tours.state[0], len(model.stops) - 1)
+        if excess(model.types, tours.routes[tours.nodes[stop].route]):
+            return stop
+    return otherwise
 
 
 @inline

@@ -40,6 +40,8 @@ class Tuning(NamedTuple):
     downsize
         Where vehicles differ in size, the chance that ruined routes move to the best spare ones
         before they are filled again.
+    focus
+        Until a plan keeps its limits, the chance that a step starts on a route that breaks one.
     """
 
     removed: float = 10.0
@@ -53,10 +55,11 @@ class Tuning(NamedTuple):
     blink: float = 0.02
     patient: float = 0.005
     downsize: float = 0.5
+    focus: float = 0.5
 
 
 LARGE = Tuning()
-SMALL = Tuning(rewire=0.3, fresh=0.06, near=10, others=3, patient=0.05)
+SMALL = Tuning(rewire=0.3, fresh=0.06, near=10, others=3, patient=0.05, focus=0.0)
 
 
 def tuning_for(stops: int, windows: bool) -> Tuning:

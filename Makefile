@@ -42,8 +42,9 @@ benchmarks: $(READY)
 	$(BIN)/python benchmarks/run.py --afresh
 	@echo "Open docs/benchmarks.md. Its rows are in benchmarks/results/."
 
+# -rfEs lists what failed, and what was skipped and why, such as the map's test without Chromium.
 test: $(READY)
-	$(BIN)/pytest
+	$(BIN)/pytest -rfEs
 
 lint: $(READY)
 	$(BIN)/ruff check .

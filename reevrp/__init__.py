@@ -1,6 +1,7 @@
 """Routing range-extended electric trucks beside diesel ones (arXiv:2112.12769)."""
 
 from reevrp._compare import sweep
+from reevrp._decision import compare_fleets
 from reevrp._plan import Plan, read_plan
 from reevrp._solve import solve
 from reevrp.io._authors import write_instance
@@ -23,6 +24,7 @@ __all__ = [
     "Route",
     "VehicleType",
     "check",
+    "compare_fleets",
     "read_instance",
     "read_plan",
     "read_stops",

@@ -8,10 +8,9 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 import pandas as pd
-from tqdm import tqdm
 
+from reevrp._parallel import solve_all
 from reevrp._plan import Plan
-from reevrp._solve import solve
 from reevrp.problem._check import check, with_vehicles
 from reevrp.problem._costs import assign_vehicles, route_cost
 from reevrp.problem._errors import InputError
@@ -24,6 +23,7 @@ def sweep(
     parameter: str,
     values: Iterable[Any],
     *,
+    workers: int | None = None,
     progress: bool = False,
     **options: Any,
 ) -> pd.DataFrame:
@@ -38,6 +38,8 @@ def sweep(
     parameter
         What `Instance.replace` takes: a field of `Fleet` in the fleet's units, one of a vehicle
         type such as "small van.count", or "drop_time" in seconds.
+    workers
+        How many values to solve at once. The default is one a core.
     options
         Passed to `solve`, such as `method`, `time_limit` or `iterations`.
 
@@ -46,13 +48,8 @@ def sweep(
     The value, the `status`, the columns of `Plan.summary`, any `reason`, and the `plan` itself.
     """
     values = list(values)
-    variants = [instance.replace(**{parameter: value}) for value in values]
-    plans: dict[int, Plan] = {}
-    with contextlib.suppress(KeyboardInterrupt):
-        for at, variant in enumerate(tqdm(variants, disable=not progress, leave=False)):
-            plans[at] = solve(variant, **options)
-            if plans[at].interrupted:
-                break
+    variants = {at: instance.replace(**{parameter: value}) for at, value in enumerate(values)}
+    plans = solve_all(variants, options, workers, progress)
     rows = [
         {parameter: values[at], "status": plan.status, "cost": plan.cost, **plan.summary()}
         | {"reason": plan.reason, "plan": plan}

@@ -9,13 +9,14 @@ from typing import Any, Literal
 import pandas as pd
 
 from reevrp.io._exports import export
+from reevrp.io._map import Map, map_page
 from reevrp.io._plans import read_document, write_document
 from reevrp.problem._check import check
 from reevrp.problem._diagnose import without_unservable
 from reevrp.problem._errors import InputError
 from reevrp.problem._instance import Instance
 from reevrp.problem._routes import Route
-from reevrp.problem._tables import route_table, stop_sheet
+from reevrp.problem._tables import left_out_table, route_table, stop_sheet
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
@@ -76,8 +77,14 @@ class Plan:
         """One row for each stop of each truck, with the time and distance since it left."""
         return stop_sheet(self.instance, self.routes)
 
+    def map(self) -> Map:
+        """The routes as a map to explore in a notebook. `export` writes it as an .html file."""
+        if self.cost is None:
+            raise InputError(f"there are no routes to map: {self.reason}")
+        return Map(self.instance.name, map_page(self.instance, self.routes))
+
     def export(self, path: str | Path) -> None:
-        """Write the stop sheet as .csv or .xlsx, or the routes as .geojson."""
+        """Write the stop sheet as .csv or .xlsx, the routes as .geojson, or the map as .html."""
         if self.cost is None:
             raise InputError(f"there are no routes to export: {self.reason}")
         export(self.instance, self.routes, Path(path))
@@ -104,6 +111,9 @@ class Plan:
             frame = self.to_frame()
             frame["stops"] = frame["stops"].map(" → ".join)
             headline += frame.to_html(float_format="{:.2f}".format, max_rows=30)
+        if self.left_out:
+            with pd.option_context("display.max_colwidth", None):
+                headline += left_out_table(self.instance).to_html(index=False, max_rows=30)
         return f'<div class="tex2jax_ignore mathjax_ignore">{headline}</div>'
 
     def _headline(self) -> str:

@@ -2,10 +2,11 @@
 
 import functools
 import importlib
+import inspect
 import math
 from collections.abc import Callable, Iterable
 from numbers import Integral, Real
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -94,6 +95,19 @@ def solve(
             run.offer(tours)
         run.watch(lambda: solver(run, iterations, int(seed), tours), progress)
     return _plan(run, settings)
+
+
+def prepare(instances: Iterable[Instance], options: dict[str, Any]) -> dict[str, Any]:
+    """Refuse now what `solve` would refuse later, and compile. Returns every option's value."""
+    given = inspect.signature(solve).bind(None, **options)
+    given.apply_defaults()
+    full = given.arguments
+    _check_budget(full["time_limit"], full["iterations"], full["seed"], full["memory_limit"])
+    for instance in instances:
+        _check_choices(instance, full["method"], full["formulation"])
+        _check_coverage(instance, full["method"], full["formulation"])
+    _compiled(full["method"])
+    return full
 
 
 def _plan(run: Run, settings: dict[str, object]) -> Plan:

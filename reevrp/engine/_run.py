@@ -4,6 +4,7 @@ import math
 import threading
 import time
 from collections.abc import Callable, Sequence
+from contextvars import ContextVar
 
 import numpy as np
 from tqdm import tqdm
@@ -18,6 +19,9 @@ Tours = list[list[int]]
 
 GRACE = 0.5
 """Seconds that a halted solver gets to hand in its last plan."""
+
+CANCEL: ContextVar[threading.Event] = ContextVar("cancel")
+"""Stands for Ctrl-C in a thread other than the main one, which alone receives that signal."""
 
 
 class Run:
@@ -109,8 +113,11 @@ class Run:
 
     def _wait(self, finished: threading.Event, progress: bool) -> None:
         layout = "{percentage:3.0f}%|{bar}| {elapsed}{postfix}"
+        cancel = CANCEL.get(threading.Event())
         with tqdm(total=1.0, disable=not progress, bar_format=layout, leave=False) as bar:
             while self.remaining() and not finished.wait(min(0.1, self.remaining())):
+                if cancel.is_set():
+                    raise KeyboardInterrupt
                 bar.n = min(1.0, max(self.done, self.seconds() / self.time_limit))
                 bound = "" if self.lower_bound is None else f", bound {self.lower_bound:.2f}"
                 bar.set_postfix_str(f"cost {self.cost:.2f}{bound}")

@@ -1,17 +1,22 @@
-"""Routes for drivers and for maps: a stop-by-stop sheet, CSV, xlsx and GeoJSON."""
+"""Routes for drivers and for maps: a stop-by-stop sheet, CSV, xlsx, GeoJSON and HTML."""
 
 import csv
 import json
 import math
 import re
 from collections.abc import Sequence
+from datetime import timedelta
 from pathlib import Path
+from typing import Any
+
+import pandas as pd
 
 from reevrp.io._files import atomic, write_text
+from reevrp.io._map import map_page
 from reevrp.problem._errors import InputError
 from reevrp.problem._instance import Instance
 from reevrp.problem._routes import Route
-from reevrp.problem._tables import route_table, stop_sheet
+from reevrp.problem._tables import left_out_table, route_table, stop_sheet
 
 _DAY, _MONTH, _YEAR = r"(0?[1-9]|[12]\d|3[01])", "(0?[1-9]|1[0-2])", r"(19|[2-9]\d)\d\d"
 _NAME = (
@@ -41,7 +46,12 @@ A whole number of up to 11 digits comes back as it was typed.
 
 def export(instance: Instance, routes: Sequence[Route], path: Path) -> None:
     """Write the format that the file's suffix names."""
-    writers = {".csv": _write_csv, ".xlsx": _write_xlsx, ".geojson": _write_geojson}
+    writers = {
+        ".csv": _write_csv,
+        ".xlsx": _write_xlsx,
+        ".geojson": _write_geojson,
+        ".html": _write_html,
+    }
     if path.suffix.lower() not in writers:
         raise InputError(f"{path}: routes export as {', '.join(writers)}")
     writers[path.suffix.lower()](instance, routes, path)
@@ -53,37 +63,62 @@ def as_text(cell: str) -> str:
 
 
 def _write_csv(instance: Instance, routes: Sequence[Route], path: Path) -> None:
-    sheet = stop_sheet(instance, routes).round(3)
-    sheet["stop"] = sheet["stop"].map(as_text)
+    sheet = stop_sheet(instance, routes, _running_clock).round(3)
+    if instance.left_out:
+        sheet = pd.concat([sheet.astype(object), left_out_table(instance)])
+    for name in sheet.columns.intersection(["type", "stop", "left_out"]):
+        sheet[name] = sheet[name].map(as_text, na_action="ignore")
     text = sheet.to_csv(index=False, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\r\n")
     write_text(path, text, encoding="utf-8-sig")
 
 
+def _running_clock(_: Instance, seconds: float) -> str:
+    """A spreadsheet reads 25:00:00 as one in the morning of the next day."""
+    whole = round(seconds)
+    return f"{whole // 3600:02}:{whole // 60 % 60:02}:{whole % 60:02}"
+
+
 def _write_xlsx(instance: Instance, routes: Sequence[Route], path: Path) -> None:
     import openpyxl
-    from openpyxl.utils.exceptions import IllegalCharacterError
 
-    sheet, book = stop_sheet(instance, routes).round(3), openpyxl.Workbook()
-    pages = [(f"Route {number}", rows) for number, rows in sheet.groupby("route")]
-    ids = list(sheet.columns).index("stop") + 1
+    sheet = stop_sheet(instance, routes, lambda _, seconds: timedelta(seconds=round(seconds)))
+    sheet = sheet.round(dict.fromkeys(sheet.select_dtypes(float), 3))
+    pages = {"All routes": sheet}
+    if instance.left_out:
+        pages["Left out"] = left_out_table(instance)
+    pages |= {f"Route {number}": rows for number, rows in sheet.groupby("route")}
+    book = openpyxl.Workbook()
     book.remove(book.worksheets[0])
-    for title, rows in [("All routes", sheet), *pages]:
+    for title, rows in pages.items():
         page = book.create_sheet(title)
-        page.append(list(rows.columns))
-        for row in rows.itertuples(index=False):
-            try:
-                page.append(row)
-            except IllegalCharacterError:
-                raise InputError(f"a workbook cannot hold the id {row.stop!r}") from None
-        for (cell,) in page.iter_rows(min_col=ids, max_col=ids):
-            # Text such as _x000D_ would be taken for an escaped character.
-            cell.value = re.sub("_(?=x[0-9A-Fa-f]{4}_)", "_x005F_", cell.value)
-            cell.data_type, cell.number_format = "s", "@"
-        for column in page.columns:
-            width = max(len(str(cell.value)) for cell in column)
-            page.column_dimensions[column[0].column_letter].width = width + 2
+        page.freeze_panes = "A2"
+        for column, (name, values) in enumerate(rows.items(), start=1):
+            cells = [page.cell(row, column) for row in range(1, len(values) + 2)]
+            width = max(map(_fill, cells, [name, *values]))
+            page.column_dimensions[cells[0].column_letter].width = min(width + 2, 255)
     with atomic(path) as partial:
         book.save(partial)
+
+
+def _fill(cell: Any, value: Any) -> int:
+    """Put text, a time or a number in a workbook's cell as just that. Returns its width."""
+    from openpyxl.utils.exceptions import IllegalCharacterError
+
+    if pd.isna(value):
+        return 0
+    if isinstance(value, timedelta):
+        cell.value, cell.number_format = value.total_seconds() / 86_400, "[hh]:mm:ss"
+        return len("hh:mm:ss")
+    if isinstance(value, str):
+        try:
+            # Text such as _x000D_ would be taken for an escaped character.
+            cell.value = re.sub("_(?=x[0-9A-Fa-f]{4}_)", "_x005F_", value)
+        except IllegalCharacterError:
+            raise InputError(f"a workbook cannot hold the id or name {value!r}") from None
+        cell.data_type, cell.number_format = "s", "@"
+    else:
+        cell.value = value
+    return len(str(value))
 
 
 def _write_geojson(instance: Instance, routes: Sequence[Route], path: Path) -> None:
@@ -101,7 +136,7 @@ def _write_geojson(instance: Instance, routes: Sequence[Route], path: Path) -> N
     shapes.append(("Point", xy[depot], {"stop": depot, "depot": True}))
     visits = stop_sheet(instance, routes).to_dict("records")
     shapes += [("Point", xy[visit["stop"]], visit) for visit in visits if visit["stop"] != depot]
-    features = [
+    features: list[dict[str, Any]] = [
         {
             "type": "Feature",
             "geometry": {"type": kind, "coordinates": at},
@@ -109,8 +144,16 @@ def _write_geojson(instance: Instance, routes: Sequence[Route], path: Path) -> N
         }
         for kind, at, about in shapes
     ]
+    features += [
+        {"type": "Feature", "geometry": None, "properties": about}
+        for about in left_out_table(instance).to_dict("records")
+    ]
     collection = {"type": "FeatureCollection", "features": features}
     write_text(path, json.dumps(collection, allow_nan=False, default=str) + "\n")
+
+
+def _write_html(instance: Instance, routes: Sequence[Route], path: Path) -> None:
+    write_text(path, map_page(instance, routes))
 
 
 def _finite(value: object) -> object:

@@ -55,6 +55,14 @@ class VehicleType:
         USD for each vehicle that leaves the depot.
     hour_cost
         USD for each hour from leaving to returning, such as the driver's wage.
+    price, life_years
+        USD to buy one, less what it will be sold for, and the years over which that is spread. For
+        a vehicle that you own, what it would fetch now and the years that it has left.
+    yearly_cost
+        USD a year to keep one, such as insurance or a lease, without the `price`. Both are paid
+        whether it leaves or not, so they count in `compare_fleets` and not in a plan's cost.
+    electric_co2, fuel_co2
+        For `compare_fleets`: kg of CO2 per unit of distance, on the battery and on the engine.
     """
 
     name: str
@@ -69,6 +77,11 @@ class VehicleType:
     diesel_cost: float = None  # type: ignore[assignment]
     fixed_cost: float = 0
     hour_cost: float = 0
+    price: float = 0
+    life_years: float = 10
+    yearly_cost: float = 0
+    electric_co2: float | None = None
+    fuel_co2: float | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.name, str) or not self.name.strip():
@@ -77,12 +90,16 @@ class VehicleType:
             raise InputError(
                 f"{self.name}: powertrain must be 'cv', 'reev' or 'bev', not {self.powertrain!r}"
             )
-        for name in {*ENERGY["cv"], *ENERGY["reev"]} - set(ENERGY[self.powertrain]):
+        own = ("count", *ENERGY[self.powertrain], *CO2[self.powertrain])
+        for name in {*ENERGY["cv"], *ENERGY["reev"], *CO2["reev"]} - set(own):
             if getattr(self, name) is not None:
                 raise InputError(f"{self.name}: a {self.powertrain!r} has no {name}")
-        optional = [n for n in ("count", *ENERGY[self.powertrain]) if getattr(self, n) is not None]
+        optional = [name for name in own if getattr(self, name) is not None]
         always = ["capacity", "shift_hours", "fixed_cost", "hour_cost"]
-        _check_numbers(self, [*always, *optional], f"{self.name}: ")
+        owning = ["price", "life_years", "yearly_cost"]
+        _check_numbers(self, [*always, *owning, *optional], f"{self.name}: ")
+        if not self.life_years:
+            raise InputError(f"{self.name}: life_years must be more than zero")
 
 
 ENERGY = {
@@ -91,6 +108,13 @@ ENERGY = {
     "bev": ("ev_range", "electric_cost"),
 }
 """The fields that each powertrain uses."""
+
+CO2 = {
+    "cv": {"fuel_co2": 10.15 / 9.0},
+    "reev": {"electric_co2": 0.39 * 1.14, "fuel_co2": 53.06 * 0.124 / 10.1},
+    "bev": {"electric_co2": 0.39 * 1.14},
+}
+"""Kilograms a mile of the paper's truck, with the US EIA's factors that docs/decision.md cites."""
 
 
 class _PapersTypes(tuple[VehicleType, ...]):

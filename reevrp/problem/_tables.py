@@ -1,7 +1,7 @@
 """Routes as tables, in the units that a user reads."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import pairwise
 from typing import Any
 
@@ -12,6 +12,9 @@ from reevrp.problem._costs import electric_metres, route_cost
 from reevrp.problem._fleet import METRES, VehicleType, is_short
 from reevrp.problem._instance import Instance, clock
 from reevrp.problem._routes import Route, measure, positions, schedule
+
+Clock = Callable[[Instance, float], Any]
+"""Turns seconds after midnight into a table's cell."""
 
 
 def route_table(instance: Instance, routes: Sequence[Route]) -> pd.DataFrame:
@@ -50,7 +53,7 @@ def route_table(instance: Instance, routes: Sequence[Route]) -> pd.DataFrame:
     return _as_needed(instance, table, timed)
 
 
-def stop_sheet(instance: Instance, routes: Sequence[Route]) -> pd.DataFrame:
+def stop_sheet(instance: Instance, routes: Sequence[Route], show: Clock = clock) -> pd.DataFrame:
     """A row for each stop and each return to the depot, with time and distance since the start.
 
     Windows add the times of day, and the wait before service.
@@ -59,7 +62,7 @@ def stop_sheet(instance: Instance, routes: Sequence[Route]) -> pd.DataFrame:
     length, _, time, _ = report_units(instance)
     vehicles = vehicles_of(instance, routes, [measure(instance, tour) for tour in tours])
     for number, (vehicle, tour) in enumerate(zip(vehicles, tours, strict=True), start=1):
-        rows += [[number, *visit] for visit in _visits(instance, vehicle, tour)]
+        rows += [[number, *visit] for visit in _visits(instance, vehicle, tour, show)]
     columns = ["route", "vehicle", "type", "order", "stop", "packages", "packages_left"]
     columns += [f"arrive_{time}", f"leave_{time}", length]
     timed = ["left_depot", "arrival", "wait" if instance.unitless else "wait_minutes"]
@@ -67,7 +70,14 @@ def stop_sheet(instance: Instance, routes: Sequence[Route]) -> pd.DataFrame:
     return _as_needed(instance, pd.DataFrame(rows, columns=[*columns, *timed]), timed)
 
 
-def _visits(instance: Instance, vehicle: VehicleType, tour: list[int]) -> list[list[Any]]:
+def left_out_table(instance: Instance) -> pd.DataFrame:
+    """A row for each stop that was left out, with the reason."""
+    return pd.DataFrame(list(instance.left_out.items()), columns=["stop", "left_out"])
+
+
+def _visits(
+    instance: Instance, vehicle: VehicleType, tour: list[int], show: Clock
+) -> list[list[Any]]:
     _, metres, _, seconds = report_units(instance)
     leaves, arrivals, waits = schedule(instance, tour)
     driven, aboard, rows = 0.0, instance.demand[tour].sum(), []
@@ -90,17 +100,17 @@ def _visits(instance: Instance, vehicle: VehicleType, tour: list[int]) -> list[l
                 (since + wait + instance.service_time[j]) / seconds,
                 driven / metres,
             ]
-            + [_time_of_day(instance, moment) for moment in (leaves, arrivals[order])]
+            + [_time_of_day(instance, moment, show) for moment in (leaves, arrivals[order])]
             + [wait / min(seconds, 60)]
-            + [_time_of_day(instance, moment) for moment in (opens or math.inf, closes)]
+            + [_time_of_day(instance, moment, show) for moment in (opens or math.inf, closes)]
         )
     return rows
 
 
-def _time_of_day(instance: Instance, seconds: float) -> float | str | None:
+def _time_of_day(instance: Instance, seconds: float, show: Clock = clock) -> Any:
     if math.isinf(seconds):
         return None
-    return seconds if instance.unitless else clock(instance, seconds)
+    return seconds if instance.unitless else show(instance, seconds)
 
 
 def _as_needed(instance: Instance, table: pd.DataFrame, timed: list[str]) -> pd.DataFrame:

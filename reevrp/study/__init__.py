@@ -3,6 +3,7 @@
 from reevrp.study._results import best_runs, read_results, with_gaps, write_results
 from reevrp.study.findings._calibration import calibration_figure, calibration_table
 from reevrp.study.findings._claims import claims_table
+from reevrp.study.findings._decision import fleet_figure
 from reevrp.study.findings._economics import (
     break_even_table,
     economics_figure,
@@ -52,6 +53,7 @@ __all__ = [
     "emissions_table",
     "exact_figure",
     "exact_table",
+    "fleet_figure",
     "headline_table",
     "heuristic_figure",
     "heuristic_instances",

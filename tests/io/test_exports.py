@@ -1,5 +1,6 @@
 import csv
 import json
+from datetime import timedelta
 
 import numpy as np
 import openpyxl
@@ -8,8 +9,10 @@ import pytest
 from sample_files import CROW, KM, put
 
 from reevrp import (
+    Fleet,
     InputError,
     Instance,
+    VehicleType,
     read_plan,
     read_stops,
     solve,
@@ -78,3 +81,50 @@ def test_geojson_refuses_a_stop_that_is_nowhere(tmp_path, lat):
     with pytest.raises(InputError, match="but 'a' is at"):
         plan.export(tmp_path / "r.geojson")
     assert not (tmp_path / "r.geojson").exists()
+
+
+@pytest.fixture
+def night():
+    """A van leaves at 23:00 for a, waits at b until 01:30, and cannot carry the third stop."""
+    hour = np.full((4, 4), 3600)
+    instance = Instance(
+        distance=hour,
+        time=hour,
+        demand=[0, 1, 1, 500],
+        ids=["depot", "a", "b", "=<b>"],
+        windows=3600 * np.array([[0, np.nan], [0, 24], [25.5, 26], [0, np.nan]]),
+        coordinates=np.zeros((4, 2)),
+        geographic=True,
+        fleet=Fleet(types=[VehicleType("=<i>", "cv", count=1)]),
+    )
+    return solve(instance, iterations=50, leave_out=True)
+
+
+def test_a_workbook_has_times_as_times_names_as_text_and_the_stops_left_out(night, tmp_path):
+    night.export(tmp_path / "r.xlsx")
+    book = openpyxl.load_workbook(tmp_path / "r.xlsx")
+    sheet = {head.value: cells for head, *cells in book["Route 1"].columns}
+    assert {(cell.value, cell.data_type) for cell in sheet["type"]} == {("=<i>", "s")}
+    assert [cell.value for cell in sheet["arrival"]] == [timedelta(hours=h) for h in (24, 25, 26.5)]
+    assert [cell.value for cell in sheet["window_opens"]] == [None, timedelta(hours=25.5), None]
+    stop, reason = book["Left out"][2]
+    assert (stop.value, stop.data_type, reason.value) == ("=<b>", "s", night.left_out["=<b>"])
+
+
+def test_csv_geojson_and_html_list_the_stops_left_out(night, tmp_path):
+    reason = night.left_out["=<b>"]
+    night.export(tmp_path / "r.csv")
+    rows = pd.read_csv(tmp_path / "r.csv", dtype=str, keep_default_na=False)
+    assert rows[["route", "type", "stop", "arrival", "left_out"]].to_numpy().tolist() == [
+        ["1", "'=<i>", "a", "24:00:00", ""],
+        ["1", "'=<i>", "b", "25:00:00", ""],
+        ["1", "'=<i>", "depot", "26:30:00", ""],
+        ["", "", "'=<b>", "", reason],
+    ]
+    night.export(tmp_path / "r.geojson")
+    route, *_, last = json.loads((tmp_path / "r.geojson").read_text())["features"]
+    assert (route["properties"]["type"], route["properties"]["leaves"]) == ("=<i>", "23:00:00")
+    assert (last["geometry"], last["properties"]) == (None, {"stop": "=<b>", "left_out": reason})
+    shown = night._repr_html_()
+    assert "=&lt;i&gt;" in shown and "=&lt;b&gt;' has 500 packages" in shown
+    assert "=<" not in shown and "over the capacity of 120" in night.map().page

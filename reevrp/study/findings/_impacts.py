@@ -8,7 +8,7 @@ import seaborn as sns
 from matplotlib.figure import Figure
 from matplotlib.ticker import StrMethodFormatter
 
-from reevrp.study.findings._style import COLOURS, PAPER, panels
+from reevrp.study.findings._style import COLOURS, PAPER, panels, plain
 from reevrp.study.findings._totals import MODES, series
 
 AXES = {
@@ -107,7 +107,11 @@ def sweep_figure(sweeps: list[pd.DataFrame]) -> Figure:
     for table, panel in zip(sweeps, axes, strict=True):
         parameter, fleet = table.columns[0], table["plan"].iloc[0].instance.fleet
         solved = table.dropna(subset="cost").sort_values(parameter)
-        colour = COLOURS[fleet.ev_type.upper()]
+        name, _, field = parameter.rpartition(".")
+        swept = [v for v in fleet.types if v.name == name or (not name and v.powertrain != "cv")]
+        kinds = {vehicle.powertrain.upper() for vehicle in swept or fleet.types}
+        kind = kinds.pop() if len(kinds) == 1 else "EV"
+        colour = COLOURS.get(kind, "black")
         sns.lineplot(solved, x=parameter, y="cost", marker="o", color=colour, ax=panel)
         if len(solved):
             best = solved.iloc[int(solved["cost"].round(2).argmin())]
@@ -117,10 +121,11 @@ def sweep_figure(sweeps: list[pd.DataFrame]) -> Figure:
             )
             panel.legend(fontsize=8)
         names = {
-            "evs": f"{fleet.ev_type.upper()}s available",
+            "evs": f"{kind}s available",
+            "count": "Vehicles available",
             "ev_range": f"Electric range ({fleet.unit})",
         }
-        label = (AXES | names).get(parameter, parameter.replace("_", " ").capitalize())
-        panel.set(xlabel=label, ylabel="Cost a day (USD)")
+        label = (AXES | names).get(field, field.replace("_", " ").capitalize())
+        panel.set(xlabel=f"{label}: {plain(name)}" if name else label, ylabel="Cost a day (USD)")
         panel.locator_params(axis="x", integer=True)
     return figure

@@ -38,28 +38,26 @@ def route_map(plan: Plan) -> Figure:
         xy = (xy - xy[0]) / METRES[unit]
         axes.set(xlabel=f"East of the depot ({unit})", ylabel=f"North of the depot ({unit})")
         axes.set_aspect(1, "datalim")
-    named = set()
+    names, lines = plan.to_frame().get("type"), dict[str, Any]()
     for number, tour in enumerate(positions(instance, plan.routes), start=1):
         kind = plan.routes[number - 1].vehicle.upper()
-        style = {
-            "color": COLOURS[kind],
-            "linestyle": "--" if kind == "CV" else "-",
-            "linewidth": 1.2,
-        }
-        axes.plot(
+        name = kind if names is None else f"{plain(names[number])} ({kind})"
+        # The colour is the powertrain's, so its types differ by their markers.
+        alike = list(dict.fromkeys([*(n for n in lines if n.endswith(f"({kind})")), name]))
+        (lines[name],) = axes.plot(
             *xy[[0, *tour, 0]].T,
-            marker="o",
-            markersize=3,
-            label=None if kind in named else kind,
-            **style,
+            color=COLOURS[kind],
+            linestyle="--" if kind == "CV" else "-",
+            linewidth=1.2,
+            marker="o^DvPX"[alike.index(name) % 6],
+            markersize=3 if names is None else 4.5,
         )
-        named.add(kind)
         if len(plan.routes) <= 30:
             far = max(tour, key=lambda stop: np.hypot(*(xy[stop] - xy[0])))
             axes.annotate(number, xy[far], (4, 4), textcoords="offset points", weight="bold")
-    axes.scatter(*xy[0], marker="s", s=70, label="Depot", **DEPOT)
+    lines["Depot"] = axes.scatter(*xy[0], marker="s", s=70, **DEPOT)
     axes.set_title(plain(instance.name))
-    axes.legend()
+    axes.legend(list(lines.values()), list(lines))
     return figure
 
 

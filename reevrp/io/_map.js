@@ -1,0 +1,144 @@
+// Draws the plan that _map.py puts in the page. Leaflet takes a string as HTML, so it gets elements.
+"use strict";
+
+const MODES = {
+  reev: { name: "REEV on its battery", color: "#0173b2" },
+  extender: { name: "REEV on its extender", color: "#de8f05", dashArray: "6 5" },
+  bev: { name: "BEV", color: "#029e73" },
+  cv: { name: "Diesel", color: "#d55e00" },
+};
+const find = (selector) => document.querySelector(selector);
+const plan = JSON.parse(find("#plan").textContent);
+const crowded = plan.ids.length > 500;
+
+function element(tag, properties, ...children) {
+  const node = Object.assign(document.createElement(tag), properties);
+  node.append(...children);
+  return node;
+}
+
+function details(title, subtitle, labels = [], values = []) {
+  const row = (...cells) => element("tr", {}, ...cells.map((cell) => element("td", {}, cell)));
+  const rows = labels.flatMap((label, at) => (values[at] ? [row(label, values[at])] : []));
+  const parts = [element("b", {}, title), element("div", {}, subtitle)];
+  return element("div", {}, ...parts, element("table", {}, ...rows));
+}
+
+function pin(place, className, tooltip) {
+  const icon = L.divIcon({ className, iconSize: [12, 12] });
+  return L.marker(place, { icon, keyboard: false }).bindTooltip(tooltip);
+}
+
+// Neighbouring legs of one style make one line. Those to and from the depot are faint.
+function stretches(route) {
+  const path = [0, ...route.tour, 0].map((stop) => plan.places[stop]);
+  const found = [];
+  const add = (from, to, mode, faint) => {
+    const last = found[found.length - 1];
+    if (last && last.mode === mode && last.faint === faint) last.points.push(to);
+    else found.push({ mode, faint, points: [from, to] });
+  };
+  const out = route.battery ? route.battery.leg : Infinity;
+  path.slice(1).forEach((to, leg) => {
+    const faint = leg === 0 || leg === route.tour.length;
+    if (leg === out) add(path[leg], route.battery.place, route.powertrain, faint);
+    const from = leg === out ? route.battery.place : path[leg];
+    add(from, to, leg < out ? route.powertrain : "extender", faint);
+  });
+  return found;
+}
+
+function drawRoute(route, index) {
+  const title = `Route ${index + 1}`;
+  const subtitle = `${title}, ${route.type}`;
+  const lines = stretches(route).map(({ mode, faint, points }) => {
+    const opacity = faint ? (crowded ? 0.15 : 0.45) : 0.9;
+    const usual = { ...MODES[mode], weight: crowded ? 1.2 : 2, opacity };
+    const about = () => details(title, route.type, plan.routeLabels, route.summary);
+    return L.polyline(points, { ...usual, usual }).bindTooltip(about, { sticky: true });
+  });
+  const stops = route.tour.map((stop, at) => {
+    const mode = route.battery && at >= route.battery.leg ? "extender" : route.powertrain;
+    const style = { radius: crowded ? 2.5 : 4, stroke: false, fillOpacity: 1 };
+    const about = () => details(plan.ids[stop], subtitle, plan.visitLabels, route.visits[at]);
+    const dot = L.circleMarker(plan.places[stop], { ...style, color: MODES[mode].color });
+    return dot.bindTooltip(about);
+  });
+  const layer = L.featureGroup([...lines, ...stops]);
+  if (route.battery) {
+    const about = () => details(`Battery runs out after ${route.battery.after}`, subtitle);
+    layer.addLayer(pin(route.battery.place, "battery", about));
+  }
+  const stress = (on) =>
+    lines.forEach((line) => line.setStyle(on ? { weight: 4, opacity: 1 } : line.options.usual));
+  layer.on({ mouseover: () => stress(true), mouseout: () => stress(false) });
+
+  const box = element("input", { type: "checkbox", onchange: () => show([drawn], box.checked) });
+  const hover = { onmouseenter: () => stress(true), onmouseleave: () => stress(false) };
+  const count = `${route.tour.length} stop${route.tour.length === 1 ? "" : "s"}`;
+  const label = element("label", hover, box, ` ${title}, ${count}`);
+  const drawn = { type: route.type, layer, lines, box, label };
+  return drawn;
+}
+
+function show(chosen, visible) {
+  for (const route of chosen) {
+    route.box.checked = visible;
+    if (!visible) route.layer.remove();
+    else if (!map.hasLayer(route.layer)) {
+      route.layer.addTo(map);
+      // No line may cover a stop, or the pointer would not reach it.
+      route.lines.forEach((line) => line.bringToBack());
+    }
+  }
+  for (const { box, members } of types) {
+    box.checked = members.every((route) => route.box.checked);
+    box.indeterminate = !box.checked && members.some((route) => route.box.checked);
+  }
+}
+
+function listType(name) {
+  const members = routes.filter((route) => route.type === name);
+  const box = element("input", { type: "checkbox", onchange: () => show(members, box.checked) });
+  const heading = element("label", { className: "type" }, box, ` ${name} (${members.length})`);
+  find("#routes").append(heading, ...members.map((route) => route.label));
+  return { box, members };
+}
+
+function explain() {
+  const entry = (symbol, text) => find("#key").append(element("div", {}, symbol, text));
+  const used = new Set(plan.routes.flatMap(stretches).map((stretch) => stretch.mode));
+  for (const [mode, { name, color, dashArray }] of Object.entries(MODES)) {
+    const style = `border-top: 3px ${dashArray ? "dashed" : "solid"} ${color}`;
+    if (used.has(mode)) entry(element("span", { className: "line", style }), name);
+  }
+  if (used.has("extender")) entry(element("span", { className: "battery" }), "Battery runs out");
+  entry(element("span", { className: "depot" }), "Depot");
+  document.title = find("h1").textContent = plan.name;
+  find("#left-out").hidden = !plan.leftOut.length;
+  find("summary").textContent = `Stops left out (${plan.leftOut.length})`;
+  find("#left-out").append(...plan.leftOut.map((reason) => element("p", {}, reason)));
+}
+
+const map = L.map("map", {
+  crs: plan.geographic ? L.CRS.EPSG3857 : L.CRS.Simple,
+  renderer: L.canvas({ tolerance: 2 }),
+  minZoom: plan.geographic ? 0 : -20,
+  maxZoom: 22,
+  zoomSnap: 0.25,
+});
+const fit = () => map.fitBounds(plan.places, { padding: [25, 25], animate: false });
+fit();
+// A notebook may lay its frame out only after the page has loaded.
+if (!map.getSize().x || !map.getSize().y) map.once("resize", fit);
+map.attributionControl.setPrefix("Leaflet. Lines join stops directly, and are not roads.");
+const imperial = plan.unit === "mi";
+if (plan.unit) L.control.scale({ imperial, metric: !imperial }).addTo(map);
+
+const routes = plan.routes.map(drawRoute);
+const types = [...new Set(routes.map((route) => route.type))].map(listType);
+show(routes, true);
+pin(plan.places[0], "depot", () => details(plan.ids[0], "Depot")).setZIndexOffset(1e4).addTo(map);
+find("#show").onclick = () => show(routes, true);
+find("#hide").onclick = () => show(routes, false);
+explain();

@@ -1,0 +1,36 @@
+import io
+
+import pytest
+
+from reevrp import Fleet, VehicleType, compare_fleets, solve, study, sweep
+
+ODD = r"_van $\oops$"
+
+
+def fleet(vans, trucks):
+    van = VehicleType(ODD, "bev", count=vans, capacity=20, price=1000)
+    return Fleet(types=[van, VehicleType("truck", "cv", count=trucks, capacity=20)])
+
+
+def drawn(figure):
+    figure.savefig(io.BytesIO(), format="png", dpi=20)
+    return figure.axes
+
+
+def test_a_route_map_and_a_sweep_name_the_types(line):
+    line, plain = line.replace(fleet=fleet(1, 1)), ODD.replace("$", r"\$")
+    (axes,) = drawn(study.route_map(solve(line, iterations=50)))
+    names = [text.get_text() for text in axes.get_legend().get_texts()]
+    assert names == [f"{plain} (BEV)", "truck (CV)", "Depot"]
+    sweeps = [sweep(line, name, [1, 2], iterations=50) for name in (f"{ODD}.count", "evs")]
+    labels = [axes.get_xlabel() for axes in drawn(study.sweep_figure(sweeps))]
+    assert labels == [f"Vehicles available: {plain}", "BEVs available"]
+
+
+def test_a_fleet_that_fails_has_no_bar(line):
+    fleets = {"now": fleet(0, 2), ODD: fleet(1, 0)}
+    table = compare_fleets([line], fleets, iterations=50, progress=False)
+    (axes,) = drawn(study.fleet_figure(table))
+    owning, running = ([bar.get_width() for bar in bars] for bars in axes.containers)
+    assert owning == [0, 0] and running == pytest.approx([table["cost"][0], 0])
+    assert axes.texts[1].get_text() == "cannot serve 250 days a year"

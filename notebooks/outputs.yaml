@@ -16,6 +16,7 @@
   captions:
     example_sweeps: A made-up depot's daily cost against its REEVs and their range.
     example_routes: That depot's routes with the best number of REEVs.
+    example_fleets: What each candidate fleet costs and emits there in a year.
 05_heuristic_performance:
   topic: Solvers
   tables: [heuristics, exact]

@@ -33,7 +33,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
             _show_warnings_plainly()
             options.run(options)
     except (InputError, OSError) as error:
-        print(f"reevrp: {error}", file=sys.stderr)
+        message = str(error).replace("the option leave_out", "the option --leave-out")
+        print(f"reevrp: {message}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
         print("reevrp: interrupted before there was a plan", file=sys.stderr)
@@ -61,6 +62,7 @@ def _parser() -> argparse.ArgumentParser:
     add = reading.add_argument
     add("instance", metavar="INSTANCE", help="the four CSV files' prefix, one of them, or VRPLIB")
     add("--no-rounding", action="store_true", help="keep VRPLIB's EUC_2D distances unrounded")
+    add("--leave-out", action="store_true", help="skip and list stops that no vehicle can serve")
     add("--encoding", help="the files' code page, if neither Unicode nor Windows-1252")
     add(
         "--decimal", choices=[".", ","], metavar="MARK", help="'.' or ',', if a file leaves it open"
@@ -89,12 +91,16 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _read(options: argparse.Namespace) -> reevrp.Instance:
-    return reevrp.read_instance(
+    instance = reevrp.read_instance(
         options.instance,
         round_distances=not options.no_rounding,
+        leave_out=options.leave_out,
         encoding=options.encoding,
         decimal=options.decimal,
     )
+    for reason in instance.left_out.values():
+        print(f"{'left_out':18}{reason}")
+    return instance
 
 
 def _solve(options: argparse.Namespace) -> None:
@@ -120,6 +126,7 @@ def _solve(options: argparse.Namespace) -> None:
 
 
 def _check(options: argparse.Namespace) -> None:
+    options.leave_out |= bool(read_document(options.plan)[0].get("left_out"))
     plan = reevrp.read_plan(options.plan, _read(options))
     if plan.cost is None:
         raise InputError(f"{options.plan} has no routes; its status is {plan.status}")
@@ -137,7 +144,8 @@ def _report(plan: Plan, with_routes: bool) -> None:
     for name, value in facts.items():
         print(f"{name:18}{value}")
     for route in plan.routes if with_routes else ():
-        print(f"{route.vehicle:5}{' '.join(route.stops)}")
+        named = "" if route.type in (None, route.vehicle) else f"{route.type}: "
+        print(f"{route.vehicle:5}{named}{' '.join(route.stops)}")
 
 
 def _init(options: argparse.Namespace) -> None:

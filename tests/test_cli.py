@@ -63,3 +63,20 @@ def test_a_warning_is_one_plain_line(prefix, tmp_path, capsys):
     assert main(["solve", prefix, "--iterations", "10"]) == 0
     (line,) = [line for line in capsys.readouterr().err.splitlines() if "warning" in line.lower()]
     assert line.startswith("reevrp: warning: ") and "from 'a' to 'depot' take 0 minutes" in line
+
+
+def test_types_are_shown_and_stops_left_out(tmp_path, capsys):
+    path, out = tmp_path / "mixed.vrp", str(tmp_path / "plan.json")
+    path.write_text(
+        "TYPE: HFVRP\nDIMENSION: 4\nEDGE_WEIGHT_TYPE: EUC_2D\nCAPACITY_SECTION\n1 1\n2 5\n"
+        "NODE_COORD_SECTION\n1 0 0\n2 3 4\n3 1 1\n4 2 2\nDEMAND_SECTION\n1 0\n2 5\n3 6\n4 7\n"
+    )
+    solve = ["solve", str(path), "--iterations", "10"]
+    assert main(solve) == 1 and "the option --leave-out" in capsys.readouterr().err
+    assert main([*solve, "--leave-out"]) == 0
+    shown = capsys.readouterr().out
+    assert "stop '3' has 6" in shown and "stop '4' has 7" in shown and "type 2: 2\n" in shown
+    assert main([*solve, "--leave-out", "--out", out]) == 0 and capsys.readouterr().out
+    assert main(["check", str(path), out]) == 0
+    shown = capsys.readouterr().out
+    assert "stop '3' has 6" in shown and "cost 10.0000" in shown

@@ -4,6 +4,7 @@ from reevrp._compare import sweep
 from reevrp._plan import Plan, read_plan
 from reevrp._solve import solve
 from reevrp.io._authors import write_instance
+from reevrp.io._days import read_days
 from reevrp.io._instances import read_instance
 from reevrp.io._stops import read_stops
 from reevrp.problem._check import check
@@ -23,6 +24,7 @@ __all__ = [
     "Route",
     "VehicleType",
     "check",
+    "read_days",
     "read_instance",
     "read_plan",
     "read_stops",

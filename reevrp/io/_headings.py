@@ -28,6 +28,8 @@ class Column:
         A pattern for part of a heading that may mean this column, and is worth a warning.
     unlike
         A pattern for part of a heading that overrules the others.
+    holds
+        A pattern for part of a cell that is worth that warning. By default any number is.
     """
 
     heading: str
@@ -36,6 +38,7 @@ class Column:
     unitless: str = "(?!)"
     alike: str = "(?!)"
     unlike: str = "(?!)"
+    holds: str | None = None
 
     @classmethod
     def exactly(cls, heading: str) -> "Column":

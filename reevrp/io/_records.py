@@ -1,5 +1,6 @@
 """The rows under a table's header, by the names of the columns that are needed."""
 
+import re
 import string
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
@@ -38,7 +39,7 @@ class Records:
                     + self._advice(name, found[0].heading, ", or choose with")
                 )
         self.found = {name: found[0] for name, found in candidates.items() if found}
-        self.doubts = {} if renames is None else dict(self._doubts(candidates))
+        self.doubts = [] if renames is None else list(self._doubts(candidates))
 
     def __iter__(self) -> Iterator[Record]:
         header, width = list(map(key, self.header)), len(self.header)
@@ -60,7 +61,7 @@ class Records:
                 lines.setdefault(count, line)
             if self.sheet.delimited and any(map(is_number, cells[headed:])):
                 strays.append(line)
-            doubts |= {at: doubt for at, doubt in self.doubts.items() if _has_amount(cells[at])}
+            doubts |= {at: text for at, holds, text in self.doubts if _holds(cells[at], holds)}
             yield line, record
         if self.sheet.delimited:
             self._check_widths(lines, headed, strays if len(strays) < widths.total() - 1 else [])
@@ -111,7 +112,7 @@ class Records:
             + self._advice(next(iter(absent)), "your heading", ". Name it with")
         )
 
-    def _doubts(self, candidates: dict[str, list[Match]]) -> Iterator[tuple[int, str]]:
+    def _doubts(self, candidates: dict[str, list[Match]]) -> Iterator[tuple[int, str | None, str]]:
         """A warning for each unused column that may be one of ours, should it hold numbers."""
         used = {match.at for match in self.found.values()}
         for name, column in reversed(list(self.columns.items())):
@@ -126,6 +127,7 @@ class Records:
                 fault = f"as {found[0].heading!r} was" if found else f"but may be the {name}"
                 yield (
                     at,
+                    column.holds,
                     f"{self.sheet.source}: the column {heading!r} was not read, {fault}"
                     + self._advice(name, heading, ". To read it, pass")
                     + (" with the right unit" if column.units else "")
@@ -137,8 +139,10 @@ class Records:
         return "" if self.renames is None else f"{lead} columns={pair!r}"
 
 
-def _has_amount(cell: Cell) -> bool:
-    """Whether a cell holds a number, with or without a unit, or a formula."""
+def _holds(cell: Cell, pattern: str | None) -> bool:
+    """Whether a cell has the pattern, or else a number, with or without a unit, or a formula."""
+    if pattern:
+        return bool(re.search(pattern, label(cell).casefold()))
     return label(cell) == "=" or is_number(label(cell).rstrip(string.ascii_letters))
 
 

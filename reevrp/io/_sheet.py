@@ -63,7 +63,7 @@ def open_sheet(
         numbers = Numbers(file.name, decimal, points=delimiter == ",")
         return Sheet(file.name, _filled(rows), numbers, delimited=True)
     name = name or f"the {'DataFrame' if isinstance(table, pd.DataFrame) else 'table'} of {role}"
-    typed = (list(map(_cell, values)) for values in _values(table, role))
+    typed = (list(map(as_cell, values)) for values in _values(table, role))
     return Sheet(name, _filled(enumerate(typed, start=1)), Numbers(name, decimal))
 
 
@@ -138,7 +138,8 @@ def _values(table: Any, role: str) -> Iterable[Iterable[Any]]:
     return chain([headings], zip(*columns, strict=True))
 
 
-def _cell(value: Any) -> Cell:
+def as_cell(value: Any) -> Cell:
+    """Any value in memory as a cell."""
     if isinstance(value, str):
         return str(value)
     if value is np.ma.masked or (pd.api.types.is_scalar(value) and pd.isna(value)):

@@ -1,7 +1,7 @@
 """An instance from an analyst's own table of stops."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from numbers import Real
 from pathlib import Path
 from typing import Any
@@ -10,13 +10,15 @@ import numpy as np
 
 from reevrp.engine._kernel import Array
 from reevrp.io._cells import LENGTHS, TIMES, label, unit_size
+from reevrp.io._instances import servable
 from reevrp.io._plausible import check_speed, check_spread, check_travel
 from reevrp.io._sheet import Table, choose_sheets, open_sheet
+from reevrp.io._stop_rows import Day, read_rows
 from reevrp.io._stop_table import StopTable
 from reevrp.io._travel import Unit, read_travel
+from reevrp.io._windows import read_windows
 from reevrp.network._network import EARTH_RADIUS, Network, on_sphere
 from reevrp.network._paths import nearest_nodes, travel_between
-from reevrp.problem._diagnose import unservable_stop
 from reevrp.problem._errors import InputError, warn
 from reevrp.problem._fleet import Fleet, metres_per
 from reevrp.problem._instance import Instance
@@ -29,12 +31,18 @@ _CHECK_UNITS = (
 
 
 def read_stops(
-    stops: Table,
+    stops: Table | Day,
     fleet: Fleet,
     *,
-    depot: str | None = None,
+    depot: str | Sequence[float] | Mapping[str, Any] | None = None,
     columns: Mapping[str, str | None] | None = None,
+    where: Mapping[str, Any] | None = None,
+    add_up: bool = False,
     drop_time: float = 0,
+    depot_hours: str | Sequence[Any] | None = None,
+    time_zone: str | None = None,
+    table_zone: str | None = None,
+    leave_out: bool = False,
     distances: Table | None = None,
     times: Table | None = None,
     distance_unit: str | None = None,
@@ -55,14 +63,28 @@ def read_stops(
     ----------
     stops
         Columns `id` and `packages`; optionally `service_minutes` and `service_km`, in these or
-        other units; and `lat` and `lon`, `x` and `y`, or `node`.
+        other units; `window`, or `window_start` and `window_end`; and `lat` and `lon`, `x` and
+        `y`, or `node`.
     depot
         The depot's id. By default it is the row called "depot", or the only one with no packages.
+        If it has no row, its `(lat, lon)`, or its position by name: `{"x": 3, "y": 4}`.
     columns
         The table's own heading for any of those, as in `{"service_seconds": "Dwell"}`. None
-        leaves a column unread.
+        leaves a column unread. `{"load": "Volume"}` names what counts against the capacity.
+    where
+        The rows to keep, by a value or a list of values in any column: `{"depot_id": "North"}`.
+    add_up
+        Whether a stop may have several rows, such as one for each package.
     drop_time
         Seconds a package, added to each stop's service.
+    depot_hours
+        When vehicles may be out, such as "8:00-18:00". It replaces the window in the depot's row.
+    time_zone, table_zone
+        The depot's zone, such as "America/Chicago", to which times with a zone are converted; and
+        the zone of the table's dates and times that name none, if that is another.
+    leave_out
+        Whether to go on without the stops that no vehicle can serve. `Instance.left_out` lists
+        them. Otherwise such a stop is an error.
     distances, times
         Matrices with ids along the top and the side; tables of from, to and value; or arrays in
         the order of the rows of `stops`.
@@ -92,11 +114,19 @@ def read_stops(
         role: {"encoding": encoding, "decimal": decimal, "sheet": sheets.get(role)}
         for role in tables
     }
-    table = StopTable(open_sheet(stops, role="stops", **options["stops"]), depot, columns)
+    if isinstance(stops, Day):
+        name = stops.name
+        table = StopTable(stops, depot, f"{stops.sheet.source} ({name})")
+    else:
+        name = Path(stops).stem if isinstance(stops, str | Path) else "stops"
+        opened = open_sheet(stops, role="stops", **options["stops"])
+        (day,) = read_rows(opened, columns, where, depot, add_up, by_day=False)
+        table = StopTable(day, depot, opened.source)
     _check_way(distances=distances, times=times, network=network, detour=detour, speed=speed)
     xy, geographic = _coordinates(table, network, needed=distances is None)
-    demand = table.amounts("packages", required=True)
-    service_time = table.amounts("service time") + drop_time * demand
+    demand, drops = table.demand_and_drops(add_up, drop_time)
+    service_time = table.amounts("service time") + drop_time * drops
+    windows = read_windows(table, depot_hours, time_zone, table_zone)
     service_distance = table.amounts("service distance")
     lon_lat = xy if geographic else None
     if lon_lat is not None and network is None:
@@ -127,21 +157,21 @@ def read_stops(
         check_speed(f"speed={speed} is", metres_an_hour / 3600, f"It is in {fleet.unit} an hour")
         time = distance * (3600 / metres_an_hour)
     instance = Instance(
-        name=Path(stops).stem if isinstance(stops, str | Path) else "stops",
+        name=name,
         ids=table.ids,
         distance=distance,
         time=time,
         demand=demand,
         service_time=service_time,
         service_distance=service_distance,
+        windows=windows,
         coordinates=xy,
         geographic=geographic,
         drop_time=drop_time,
+        drops=drops,
         fleet=fleet,
     )
-    if reason := unservable_stop(instance):
-        raise InputError(f"{table.source}: {reason}")
-    return instance
+    return servable(instance, table.source, leave_out)
 
 
 def _unit(units: Mapping[str, float], option: str, name: str | None, default: float) -> Unit:

@@ -157,7 +157,7 @@ class _Workbook:
         """A number as its format shows it: 00000 makes an id, and dates and times are text."""
         value = float(stored)
         if code not in ("", "General") and is_date_format(code):
-            if value < 1 or is_timedelta_format(code):
+            if value < (1 if re.search("[dy]", code, re.I) else 2) or is_timedelta_format(code):
                 return duration_text(86_400 * value)
             with contextlib.suppress(OverflowError, ValueError):
                 return str(from_excel(value, self.epoch))

@@ -97,6 +97,7 @@ def test_a_notebook_shows_the_exported_page_in_a_frame(line, tmp_path):
 
 def test_a_user_hovers_hides_and_zooms_and_text_stays_text(line, browse):
     line.ids, line.name = ("depot", MARKUP, "007", "c", "d"), MARKUP
+    line.coordinates[4] = line.coordinates[3]
     types = [VehicleType(MARKUP, "reev", ev_range=33), VehicleType("truck", "cv")]
     routes = Route("reev", (MARKUP, "007")), Route("cv", ("c", "d"))
     seen = browse(
@@ -123,7 +124,8 @@ def test_a_user_hovers_hides_and_zooms_and_text_stays_text(line, browse):
     assert seen["second"].startswith("007\n") and re.search(r"miles\s+20\b", seen["second"])
     assert seen["battery"].startswith("Battery runs out after 33 mi")
     assert seen["panel"].count(MARKUP) == 2 and not seen["injected"] and not seen["fetched"]
-    assert seen["hidden"] == [None, None] and seen["other"].startswith("c\nRoute 2, truck")
+    assert seen["hidden"] == [None, None] and seen["other"].startswith("d\nRoute 2, truck")
+    assert re.search(r"also here\s+c$", seen["other"].strip())
     assert seen["again"] == seen["second"] and seen["moved"] == [1, True]
 
 

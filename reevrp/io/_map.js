@@ -24,6 +24,14 @@ function details(title, subtitle, labels = [], values = []) {
   return element("div", {}, ...parts, element("table", {}, ...rows));
 }
 
+// A stop's dot may hide others at the same place.
+function neighbours(stop) {
+  const [north, east] = plan.places[stop];
+  const here = (place, other) => other !== stop && place[0] === north && place[1] === east;
+  const ids = plan.ids.filter((_, other) => here(plan.places[other], other));
+  return ids.slice(0, 5).join(", ") + (ids.length > 5 ? ` and ${ids.length - 5} more` : "");
+}
+
 function pin(place, className, tooltip) {
   const icon = L.divIcon({ className, iconSize: [12, 12] });
   return L.marker(place, { icon, keyboard: false }).bindTooltip(tooltip);
@@ -57,17 +65,25 @@ function drawRoute(route, index) {
     const about = () => details(title, route.type, plan.routeLabels, route.summary);
     return L.polyline(points, { ...usual, usual }).bindTooltip(about, { sticky: true });
   });
+  const visit = (at) => {
+    const values = [...route.visits[at], neighbours(route.tour[at])];
+    return details(plan.ids[route.tour[at]], subtitle, [...plan.visitLabels, "also here"], values);
+  };
   const stops = route.tour.map((stop, at) => {
     const mode = route.battery && at >= route.battery.leg ? "extender" : route.powertrain;
     const style = { radius: crowded ? 2.5 : 4, stroke: false, fillOpacity: 1 };
-    const about = () => details(plan.ids[stop], subtitle, plan.visitLabels, route.visits[at]);
     const dot = L.circleMarker(plan.places[stop], { ...style, color: MODES[mode].color });
-    return dot.bindTooltip(about);
+    return dot.bindTooltip(() => visit(at));
   });
   const layer = L.featureGroup([...lines, ...stops]);
   if (route.battery) {
-    const about = () => details(`Battery runs out after ${route.battery.after}`, subtitle);
-    layer.addLayer(pin(route.battery.place, "battery", about));
+    // The pin may cover the next stop, so it tells of that stop too.
+    const { after, leg, place } = route.battery;
+    const home = leg === route.tour.length;
+    const when = home ? `${subtitle}, on the way home` : "at this stop or on the way to it:";
+    const about = () =>
+      element("div", {}, details(`Battery runs out after ${after}`, when), home ? "" : visit(leg));
+    layer.addLayer(pin(place, "battery", about));
   }
   const stress = (on) =>
     lines.forEach((line) => line.setStyle(on ? { weight: 4, opacity: 1 } : line.options.usual));

@@ -27,10 +27,11 @@ def test_a_route_map_and_a_sweep_name_the_types(line):
     assert labels == [f"Vehicles available: {plain}", "BEVs available"]
 
 
-def test_a_fleet_that_fails_has_no_bar(line):
-    fleets = {"now": fleet(0, 2), ODD: fleet(1, 0)}
-    table = compare_fleets([line], fleets, iterations=50, progress=False)
-    (axes,) = drawn(study.fleet_figure(table))
-    owning, running = ([bar.get_width() for bar in bars] for bars in axes.containers)
-    assert owning == [0, 0] and running == pytest.approx([table["cost"][0], 0])
-    assert axes.texts[1].get_text() == "cannot serve 250 days a year"
+@pytest.mark.parametrize("today", ["now", ODD])
+def test_a_fleet_that_fails_has_a_reason_in_place_of_a_bar(line, today):
+    fleets = {"now": fleet(0, 2), "new": fleet(1, 1), ODD: fleet(1, 0)}
+    table = compare_fleets([line], fleets, today=today, iterations=50, progress=False)
+    money, _ = drawn(study.fleet_figure(table))
+    shown = table["saving" if today == "now" else "cost"]
+    assert [bar.get_width() for bar in money.patches] == [shown[0], shown[1], 0]
+    assert money.texts[-1].get_text() == "cannot serve 250 days a year"

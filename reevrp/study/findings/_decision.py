@@ -1,41 +1,55 @@
 """The chart of a choice between fleets."""
 
-import numpy as np
+from typing import Any
+
 import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import StrMethodFormatter
 
-from reevrp.study.findings._style import COLOURS, panels, plain
+from reevrp.study.findings._style import panels, plain
 
 WITHOUT_COST = {"infeasible": "cannot serve", "unknown": "no plan found for"}
+NOTE: dict[str, Any] = {
+    "ha": "center",
+    "va": "center",
+    "style": "italic",
+    "backgroundcolor": "white",
+}
 
 
 def fleet_figure(table: pd.DataFrame) -> Figure:
-    """Each fleet's cost a year in a table from `reevrp.compare_fleets`, with its saving and CO2."""
-    figure, (axes,) = panels(1, 1, 10, 1.4 + 0.42 * len(table))
-    places = np.arange(len(table))
-    # Ownership alone would make a fleet that fails look cheap.
-    owning, running = table["ownership"].where(table["cost"].notna()), table["running"]
-    axes.barh(places, owning.fillna(0), color="0.35", label="Ownership")
-    axes.barh(places, running.fillna(0), left=owning.fillna(0), color="0.72", label="Running")
+    """Each fleet's saving and CO2 in a table from `reevrp.compare_fleets`.
+
+    If today's fleet fails on some day there is no saving, and the chart shows the cost.
+    """
+    figure, (money, carbon) = panels(1, 2, 5, 1.3 + 0.36 * len(table))
+    amount = "saving" if table["saving"].notna().any() else "cost"
+    colours = ["0.15" if chosen else "0.7" for chosen in table["recommended"]]
+    for axes, values, form in [
+        (money, table[amount], ",.0f"),
+        (carbon, table["co2_tonnes"], ",.1f"),
+    ]:
+        bars = axes.barh(range(len(table)), values.fillna(0), color=colours)
+        axes.bar_label(bars, [f"{v:{form}}" if pd.notna(v) else "" for v in values], padding=3)
+        axes.axvline(0, color="black", linewidth=0.8)
+        low, high = min(0, values.min()), max(0, values.max())
+        room = 0.25 * (high - low) or 1
+        axes.set(xlim=(low - room * (low < 0), high + room), ylim=(len(table) - 0.5, -0.5))
+        axes.locator_params(axis="x", nbins=5)
+        axes.set_yticks([])
+        axes.grid(False)
     for place, row in enumerate(table.to_dict("records")):
-        style = {"weight": "bold" if row["recommended"] else "normal", "va": "center"}
-        if row["status"] in WITHOUT_COST:
-            note = f"{WITHOUT_COST[row['status']]} {row['days_unserved']:.3g} days a year"
-            style["color"] = COLOURS["CV"]
-        elif pd.isna(row["cost"]):
-            note = "not solved"
-        else:
-            note = f"{row['co2_tonnes']:,.1f} t CO₂"
-            if abs(row["saving"]) >= 0.5:
-                note += f", {abs(row['saving']):,.0f} USD {'less' if row['saving'] > 0 else 'more'}"
-            note += " (estimate)" * (row["status"] == "interrupted")
-        end = np.nan_to_num(row["cost"]), place
-        axes.annotate(note, end, (5, 0), textcoords="offset points", **style)
-    axes.set_yticks(places, [plain(name) for name in table["fleet"]])
-    axes.set(xlabel="Cost a year (USD)", ylim=(len(table) - 0.5, -0.5))
-    axes.set_xlim(0, 1.55 * table["cost"].fillna(0).max() or 1)
-    axes.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
-    axes.grid(False)
-    figure.legend(loc="outside upper center", ncols=2, frameon=False)
+        if pd.isna(row["cost"]):
+            days = f"{row['days_unserved']:.3g} days a year"
+            note = f"{WITHOUT_COST[row['status']]} {days}" if row["unserved"] else "not solved"
+            money.text(0.5, place, note, transform=money.get_yaxis_transform(), **NOTE)
+    money.set_yticks(range(len(table)), [plain(name) for name in table["fleet"]])
+    money.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
+    what = "Saving over today's fleet" if amount == "saving" else "Cost"
+    money.set_xlabel(f"{what}, with ownership (USD a year)")
+    carbon.set_xlabel("CO₂ (tonnes a year)")
+    if table["recommended"].any():
+        figure.suptitle("Dark: the cheapest fleet that serves every day", fontsize=10)
+    elif (table["status"] == "interrupted").any():
+        figure.suptitle("Estimates from an interrupted run", fontsize=10)
     return figure

@@ -23,7 +23,7 @@ def sweep(
     parameter: str,
     values: Iterable[Any],
     *,
-    workers: int | None = None,
+    workers: int | None = 1,
     progress: bool = False,
     **options: Any,
 ) -> pd.DataFrame:
@@ -31,7 +31,8 @@ def sweep(
 
     Every value gets the same effort, and then every plan is offered to every value. So cost never
     rises with more vehicles, range, hours or capacity. After Ctrl-C the table holds the values
-    that were reached.
+    that were reached. With `leave_out`, a value may serve fewer stops and be cheaper for it; the
+    column `left_out` then counts them.
 
     Parameters
     ----------
@@ -39,7 +40,7 @@ def sweep(
         What `Instance.replace` takes: a field of `Fleet` in the fleet's units, one of a vehicle
         type such as "small van.count", or "drop_time" in seconds.
     workers
-        How many values to solve at once. The default is one a core.
+        How many values to solve at once. None is one a core.
     options
         Passed to `solve`, such as `method`, `time_limit` or `iterations`.
 
@@ -52,6 +53,7 @@ def sweep(
     plans = solve_all(variants, options, workers, progress)
     rows = [
         {parameter: values[at], "status": plan.status, "cost": plan.cost, **plan.summary()}
+        | ({"left_out": len(plan.left_out)} if options.get("leave_out") else {})
         | {"reason": plan.reason, "plan": plan}
         for at, plan in share_plans(plans).items()
     ]

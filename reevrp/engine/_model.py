@@ -60,9 +60,13 @@ def build_model(instance: Instance) -> Model:
     windows = np.zeros((0, 2))
     if instance.windows is not None:
         any_duration += instance.windows[:, 0].max()
-        windows = np.minimum(instance.windows, any_duration) * [1, SLACK]
-        windows = (windows + instance.service_time[:, None])[original]
+        windows = np.minimum(instance.windows, any_duration)
     types = _types(instance, any_length, any_duration)
+    if len(windows):
+        # Closing later also lets a truck leave later, which must stay within the shift's slack.
+        most = TOLERANCE / 200 * types["shift_limit"].min()
+        windows[:, 1] += np.minimum((SLACK - 1) * windows[:, 1], most)
+        windows = (windows + instance.service_time[:, None])[original]
     stops = np.empty(len(original), STOP)
     stops["demand"] = instance.demand[original]
     stops["service_time"] = instance.service_time[original]

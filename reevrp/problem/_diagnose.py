@@ -42,19 +42,26 @@ def unservable_stops(instance: Instance) -> dict[str, str]:
         for t in (instance.time[0], instance.time[:, 0])
     ]
     metres = instance.distance[0] + instance.distance[:, 0]
-    if not _reasons(instance, direct[0], direct[1], metres, first_only=True):
+    if not _reasons(instance, direct[0], direct[1], metres, direct[0], first_only=True):
         return {}
     absent = np.isinf(instance.distance) | np.isinf(instance.time)
     out, back = _both_ways(instance.time, instance.service_time, absent)
     if any(vehicle.powertrain == "bev" for vehicle in available(instance.fleet)):
         metres = np.add(*_both_ways(instance.distance, instance.service_distance, absent))
-    return _reasons(instance, out, back, metres, first_only=False)
+    soonest = out
+    if instance.windows is not None:
+        soonest = _from_depot(instance.time, instance.service_time, absent, instance.windows)
+        soonest -= instance.windows[0, 0]
+    return _reasons(instance, out, back, metres, soonest, first_only=False)
 
 
 def _reasons(
-    instance: Instance, out: Floats, back: Floats, metres: Floats, first_only: bool
+    instance: Instance, out: Floats, back: Floats, metres: Floats, soonest: Floats, first_only: bool
 ) -> dict[str, str]:
-    """Given the seconds to each stop and back from it, and the metres of that round trip."""
+    """Given the seconds to each stop and back from it, and the metres of that round trip.
+
+    The `soonest` arrival after the depot opens allows for the windows of the stops on the way.
+    """
     types, reasons = available(instance.fleet) or list(instance.fleet.types), {}
     seconds = out + instance.service_time + back
     length = (metres + instance.service_distance) / METRES[instance.fleet.unit]
@@ -65,7 +72,7 @@ def _reasons(
         name = f"stop {instance.ids[stop]!r}"
         if math.isinf(seconds[stop]):
             reasons[instance.ids[stop]] = f"no arcs lead from the depot to {name} and back"
-        elif reason := reason or _too_late(instance, stop, out[stop], back[stop]):
+        elif reason := reason or _too_late(instance, stop, soonest[stop], back[stop]):
             reasons[instance.ids[stop]] = f"{name} {reason}"
         if reasons and first_only:
             break
@@ -149,8 +156,8 @@ def _both_ways(travel: Floats, service: Floats, absent: NDArray[np.bool_]) -> tu
 
 
 def _from_depot(
-    travel: NDArray[np.float64], service: NDArray[np.float64], absent: NDArray[np.bool_]
-) -> NDArray[np.float64]:
+    travel: Floats, service: Floats, absent: NDArray[np.bool_], windows: Floats | None = None
+) -> Floats:
     """Dijkstra's algorithm row by row: scipy's would copy a dense matrix several times."""
     best = np.full(len(service), np.inf)
     best[0] = 0
@@ -158,6 +165,8 @@ def _from_depot(
     for _ in service:
         nearest = (best + settled).argmin()
         settled[nearest] = np.inf
-        onward = best[nearest] + service[nearest] + travel[nearest]
-        np.minimum(best, onward, out=best, where=~absent[nearest])
+        opens, closes = (0, np.inf) if windows is None else windows[nearest]
+        if within(best[nearest], closes):
+            onward = max(best[nearest], opens) + service[nearest] + travel[nearest]
+            np.minimum(best, onward, out=best, where=~absent[nearest])
     return best

@@ -160,7 +160,7 @@ class Fleet:
     types: Sequence[VehicleType] = _PapersTypes()
 
     def __post_init__(self) -> None:
-        types = self._papers_types() if is_short(self) else self._own_types()
+        types = self._papers_types() if self._written_short() else self._own_types()
         object.__setattr__(self, "types", types)
         for vehicle in available(self):
             if vehicle.powertrain == "reev" and vehicle.electric_cost > vehicle.extender_cost:
@@ -173,6 +173,13 @@ class Fleet:
     def __repr__(self) -> str:
         names = [*SHORT, "unit"] if is_short(self) else ["types", "unit"]
         return f"Fleet({', '.join(f'{name}={getattr(self, name)!r}' for name in names)})"
+
+    def _written_short(self) -> bool:
+        """A copy of a short fleet, by `replace` or `asdict`, has its prices beside its types."""
+        if not isinstance(self.types, Sequence) or not self.types:
+            return is_short(self)
+        derived = is_short(self) or isinstance(self.types[0], dict)
+        return derived and any(getattr(self, name) is not None for name in ENERGY["reev"])
 
     def _papers_types(self) -> _PapersTypes:
         if self.ev_type not in ("reev", "bev"):

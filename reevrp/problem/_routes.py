@@ -87,7 +87,7 @@ def schedule(instance: Instance, stops: Sequence[int]) -> Schedule:
     early = _drive(instance, stops, float(instance.windows[0, 0]))
     waited, room = 0.0, math.inf
     for stop, arrival, wait in zip([*stops, 0], early.arrivals, early.waits, strict=True):
-        room = min(room, waited + instance.windows[stop, 1] - arrival)
+        room = min(room, waited + float(instance.windows[stop, 1]) - arrival)
         waited += wait
     return _drive(instance, stops, early.leaves + max(0.0, min(waited, room)))
 

@@ -2,6 +2,7 @@
 
 import dataclasses
 import itertools
+import json
 import math
 import pickle
 
@@ -51,7 +52,9 @@ def test_the_checker_holds_each_type_to_its_own_limits(mixed):
 
 
 def test_the_short_way_is_two_types(line):
-    long_way = line.replace(fleet=Fleet(types=list(line.fleet.types)))
+    long_way = line.replace(fleet=Fleet(types=line.fleet.types))
+    assert long_way.fleet.types == line.fleet.types and long_way.fleet.evs is None
+    assert Fleet(**json.loads(json.dumps(dataclasses.asdict(line.fleet)))) == line.fleet
     for method, formulation in (("lns", "direct"), ("its", "direct"), ("bpc", "ipec")):
         plans = [solve(i, method, iterations=50, formulation=formulation) for i in (line, long_way)]
         assert plans[0].routes == plans[1].routes and plans[0].cost == plans[1].cost
@@ -80,6 +83,12 @@ def test_a_sweep_changes_one_type_or_all(mixed):
     assert mixed.replace(evs=3, ev_range=50).fleet.types[0].count == 3
     with pytest.raises(InputError, match="cannot change 'lorry.count'"):
         mixed.replace(**{"lorry.count": 1})
+
+
+def test_a_sweep_counts_the_stops_that_each_value_leaves_out(line):
+    vans = line.replace(fleet=Fleet(types=[VAN]), count=4)
+    table = sweep(vans, "ev_range", [25, 35, 45], iterations=100, leave_out=True)
+    assert list(table["left_out"]) == [2, 1, 0]
 
 
 def test_a_bad_fleet_is_named(mixed, tmp_path):

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from brute_force import least_duration, mixed_instance
 
-from reevrp import InputError, Instance, Route, check, read_plan, solve
+from reevrp import Fleet, InputError, Instance, Route, check, read_plan, solve
 from reevrp.problem._routes import first_late, measure
 
 OPEN = (np.nan, np.nan)
@@ -67,3 +67,30 @@ def test_only_lns_takes_windows(line):
     assert timed(line).windows is None
     with pytest.raises(InputError, match="'a' cannot open at 09:00:00 and close at 08:00:00"):
         timed(line, a=(9, 8))
+
+
+def bare(time, windows, **fleet):
+    return Instance(distance=time, time=time, demand=1, windows=windows, fleet=Fleet(**fleet))
+
+
+def test_a_shortcut_that_opens_too_late_is_no_way_in():
+    time = [[0, 100, 5000], [100, 0, 100], [100, 100, 0]]
+    for opens, left_out in ((8000, ["2"]), (800, [])):
+        instance = bare(time, [OPEN, (opens, 9000), (0, 1000)])
+        plan = solve(instance, iterations=200, leave_out=True)
+        assert plan.status == "feasible" and list(plan.left_out) == left_out
+
+
+def test_the_search_is_no_more_lenient_than_the_checker():
+    # One route would take 4,800 s, which is 0.000012 s over this shift.
+    windows = [OPEN, (32_400, 32_400), (36_000, 36_000)]
+    for hours, routes in ((1.33333333, 2), (4 / 3, 1)):
+        instance = bare(np.full((3, 3), 600), windows, shift_hours=hours, cv_fixed_cost=10)
+        assert len(solve(instance, iterations=200).routes) == routes
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_missing_arc_is_named_with_windows_too():
+    instance = bare([[0, 1, 1], [1, 0, np.inf], [1, 1, 0]], [OPEN, (5, 9), OPEN])
+    with pytest.raises(InputError, match="missing arc from '1' to '2'"):
+        check(instance, [Route("cv", ("1", "2"))])

@@ -78,10 +78,11 @@ def anneal(
     For `swing`, see `Cycle.swing`.
     """
     state, size = tours.state[0], len(model.stops) - 1
+    assign_vehicles(model, tours)  # The penalties may have changed.
+    keep_if_best(model, tours)
     cost, broken = totals(model, tours)[0], 0
     for route in range(state.slots):
         broken += excess(model.types, tours.routes[route]) > 0
-    assign_vehicles(model, tours)
     for _ in range(steps):
         _scale_penalties(state, swing[0] if broken else swing[1])
         begin(tours, journal)

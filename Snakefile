@@ -100,6 +100,7 @@ rule charts:
             drawn(notebook)
             for notebook, figures in FIGURES.items()
             if not figures.example and "region_file" not in figures.needs
+            if "real_day" not in figures.needs
         ],
 
 

@@ -94,6 +94,8 @@ robustness:
       geography: {service: text}
       baseline: {capacity: 250, drop_minutes: 1}
 
+real_day: {source: amazon-day, iterations_per_stop: 10}
+
 emissions:
   diesel_kg_per_gallon: 10.15
   gas_kg_per_gge: 6.57944  # 53.06 kg/MMBtu times 0.124 MMBtu

@@ -70,6 +70,8 @@ search:
   budget: {time_limit: 3600}
   runs: 10
 
+real_day: {source: amazon-day, iterations_per_stop: 1000}
+
 emissions:
   diesel_kg_per_gallon: 10.15
   gas_kg_per_gge: 6.57944  # 53.06 kg/MMBtu times 0.124 MMBtu

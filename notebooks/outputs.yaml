@@ -103,3 +103,9 @@
   captions:
     robustness: The headline findings under each changed assumption.
     table_robustness: The headline findings in each draw and variant.
+22_a_real_day:
+  topic: Beyond the paper
+  needs: [real_day, data, downloads]
+  captions:
+    table_real_day: A day of deliveries in the vans' real shares, in our plan, and on electric vans.
+    real_day: What our plan changes at each station, and what electric vans save there.

@@ -50,7 +50,7 @@ def read_windows(
         early = (opens if math.isinf(closes) else closes) < first and opens + DAY <= last < 2 * DAY
         if entry.place and early and last > DAY and not any(end.date for end in ends):
             opens, closes = opens and opens + DAY, closes + DAY  # the small hours of a night shift
-        elif all(end.half == "?" and end.seconds <= 6 * HOUR for end in ends):
+        elif all(end.half == "?" for end in ends) and ends[0].seconds < 6 * HOUR:
             warn(f"{where} was read as before dawn. Write it as in 2 pm, or as in 02:00")
         cited.setdefault(entry.place, []).append(entry.where)
         own = windows[entry.place]

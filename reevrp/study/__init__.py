@@ -28,11 +28,13 @@ from reevrp.study.findings._performance import (
     read_reported,
     scenario_table,
 )
+from reevrp.study.findings._real_day import real_day_figure
 from reevrp.study.findings._robustness import headline_table, robustness_figure
 from reevrp.study.findings._style import is_synthetic, publish
 from reevrp.study.findings._totals import control_drift, regional_totals, series
 from reevrp.study.jobs._cases import solve_case
 from reevrp.study.jobs._inputs import measure_inputs
+from reevrp.study.jobs._real_day import load_day, solve_fleets, with_local_streets
 from reevrp.study.jobs._regional import build_region
 from reevrp.study.jobs._relaxation import root_relaxation
 from reevrp.study.jobs._scenarios import solve_depot
@@ -59,6 +61,7 @@ __all__ = [
     "impact_figure",
     "is_synthetic",
     "left_open",
+    "load_day",
     "load_testbed",
     "measure_inputs",
     "price_figure",
@@ -66,6 +69,7 @@ __all__ = [
     "publish",
     "read_reported",
     "read_results",
+    "real_day_figure",
     "region_map",
     "regional_totals",
     "robustness_figure",
@@ -76,10 +80,12 @@ __all__ = [
     "solve_case",
     "solve_depot",
     "solve_exact",
+    "solve_fleets",
     "solve_heuristics",
     "superlocation_map",
     "sweep_figure",
     "typical_depot",
     "with_gaps",
+    "with_local_streets",
     "write_results",
 ]

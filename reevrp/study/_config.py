@@ -277,6 +277,13 @@ class Robustness(Section):
     longer_range: PositiveFloat = 60
 
 
+class RealDay(Section):
+    """The day of deliveries that is compared with its vans' real shares of the stops."""
+
+    source: Literal["generated", "amazon-day"] = "generated"
+    iterations_per_stop: PositiveInt = 30
+
+
 class Config(Section):
     """With `solve` off, the workflow only draws from the result tables that are there."""
 
@@ -291,6 +298,7 @@ class Config(Section):
     scenarios: Scenarios = Scenarios()
     search: Search
     robustness: Robustness = Robustness()
+    real_day: RealDay = RealDay()
 
     @model_validator(mode="after")
     def _within_testbed(self) -> Self:

@@ -80,7 +80,7 @@ def test_a_heading_may_give_a_unit():
 
 def test_doubtful_windows_draw_a_warning():
     with pytest.warns(InputWarning, match="read as before dawn"):
-        assert hours(frame(window=["1-3"]))[1] == [1, 3]
+        assert hours(frame(window=["5-7"]))[1] == [5, 7]
     with pytest.warns(InputWarning, match="'From' was not read, but may be the window_start"):
         assert read_stops(frame(From=["9:00"]), KM, **CROW).windows is None
     with pytest.warns(InputWarning, match="'b'.*opens on a later day"):

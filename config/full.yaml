@@ -94,7 +94,7 @@ robustness:
       geography: {service: text}
       baseline: {capacity: 250, drop_minutes: 1}
 
-real_day: {source: amazon-day, iterations_per_stop: 10}
+real_day: {source: amazon-day, iterations_per_stop: 100}
 
 emissions:
   diesel_kg_per_gallon: 10.15

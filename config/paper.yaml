@@ -70,7 +70,7 @@ search:
   budget: {time_limit: 3600}
   runs: 10
 
-real_day: {source: amazon-day, iterations_per_stop: 30}
+real_day: {source: amazon-day, iterations_per_stop: 1000}
 
 emissions:
   diesel_kg_per_gallon: 10.15

@@ -68,8 +68,8 @@ def best_position(
 
 @inline
 def _good_enough(model: Model, stop: int, beside: int) -> float:
-    """The cost of the way to the last of these neighbours."""
-    vehicle, arc = model.types[-1], model.arcs[stop, model.neighbours[stop, beside - 1]]
+    """The cost of reaching and serving the stop from the last of these neighbours."""
+    vehicle, arc = model.types[-1], model.arcs[model.neighbours[stop, beside - 1], stop]
     return float(vehicle.rate * arc.distance + vehicle.second_cost * arc.time)
 
 

@@ -39,7 +39,11 @@ def fingerprint(instance: Instance) -> str:
     """A hash of an instance's stops and travel, but not of its fleet or drop time."""
     digest = hashlib.sha256(repr(instance.ids).encode())
     arrays = (instance.distance, instance.time, instance.demand, instance.service_distance)
-    for array in (*arrays, instance.service_time):
+    for array in (
+        *arrays,
+        instance.service_time,
+        *([] if instance.windows is None else [instance.windows]),
+    ):
         digest.update(np.ascontiguousarray(array).data)
     return digest.hexdigest()
 

@@ -89,6 +89,7 @@
   needs: [results, reported]
   captions:
     table_claims: The paper's numerical claims beside our values.
+    table_causes: Why each claim that does not hold may differ.
     table_control: How far the search alone moves the regional totals.
 20_calibration:
   topic: Claims

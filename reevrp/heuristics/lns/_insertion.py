@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from reevrp.engine._kernel import Record, inline, int64
+from reevrp.engine._kernel import Record, inline, int64, step
 from reevrp.engine._model import Model
 from reevrp.heuristics._assignment import cheapest_spare
 from reevrp.heuristics._merit import merit_on
@@ -26,8 +26,32 @@ def best_position(
     routes only if no place there is good. A route that it may outgrow is also tried on the best
     spare vehicle.
     """
+    # With a constant for `general`, the compiler drops what a plain instance never needs.
+    if len(model.windows) or model.types[0].unequal or beside:
+        return _general_search(model, tours, journal, stop, least, barred, beside)
+    return _search(model, tours, journal, stop, least, barred, 0, False)
+
+
+@step
+def _general_search(
+    model: Model, tours: Tours, journal: Journal, stop: int, least: float, barred: int, beside: int
+) -> tuple[float, int]:
+    return _search(model, tours, journal, stop, least, barred, beside, True)
+
+
+@inline
+def _search(
+    model: Model,
+    tours: Tours,
+    journal: Journal,
+    stop: int,
+    least: float,
+    barred: int,
+    beside: int,
+    general: bool,
+) -> tuple[float, int]:
     state, work, after = tours.state[0], model.stops[stop], -1
-    beside = min(beside, model.neighbours.shape[1])
+    beside = min(beside, model.neighbours.shape[1]) if general else 0
     for at in range(-beside, journal.counts[0].candidates):
         if at < 0:
             neighbour = tours.nodes[model.neighbours[stop, beside + at]]
@@ -42,7 +66,7 @@ def best_position(
             span = depot_node(tours, index), size + (size > 0)
         route = tours.routes[index]
         own = model.types[route.kind]
-        other = _roomier(model, tours, route, stop) if own.unequal else route.kind
+        other = _roomier(model, tours, route, stop) if general and own.unequal else route.kind
         for attempt in range(1 + (other != route.kind)):
             vehicle = model.types[other] if attempt else own
             overload = min(work.demand, max(0.0, route.load + work.demand - vehicle.capacity))
@@ -55,7 +79,7 @@ def best_position(
             if before + state.time_penalty * overtime >= least:
                 continue
             prices, bar = _detour_prices(model, tours, vehicle, route), least - before
-            if len(model.windows):
+            if general and len(model.windows):
                 bar, best = _timely_position(
                     model, tours, index, span, vehicle, prices, stop, bar, barred
                 )

@@ -104,7 +104,7 @@ def region_map(region: Region, geography: Mapping[str, Any] | None = None) -> Fi
         which = "Some depot sites" if geography.get("known_sites") else "Depot sites"
         note = f"{which} are drawn at random.\nThey are not the carriers' own."
     markers = [dots for dots in axes.collections if dots.get_label().endswith(" depot")]
-    axes.legend(handles=markers, loc="lower right", title=note, alignment="left")
+    axes.legend(handles=markers, loc="center right", title=note, alignment="left")
     axes.set_title(f"{len(xy):,} customers, coloured by depot (colours repeat)")
     return figure
 

@@ -1,8 +1,9 @@
 """The regional study's plans beside long runs of both heuristics.
 
-    python benchmarks/region_quality.py build/full/region.npz Amazon-15:reev-baseline
+    python benchmarks/region_quality.py build/full/region.npz UPS-04:reev-baseline
 
 Long runs are kept in `--runs` and not repeated, so the script can be stopped and started.
+Delete that file when the region changes: a depot keeps its name, but not its stops.
 """
 
 import argparse

@@ -69,13 +69,15 @@ def _search(
         other = _roomier(model, tours, route, stop) if general and own.unequal else route.kind
         for attempt in range(1 + (other != route.kind)):
             vehicle = model.types[other] if attempt else own
-            overload = min(work.demand, max(0.0, route.load + work.demand - vehicle.capacity))
+            # Equal limits need no look-up, so a full route is passed over sooner.
+            limits = vehicle if general else model.types[0]
+            overload = min(work.demand, max(0.0, route.load + work.demand - limits.capacity))
             before = state.load_penalty * overload
             if attempt:
                 time = route.time + route.wait
                 before += merit_on(vehicle, state, route.load, route.distance, time)
                 before -= merit_on(own, state, route.load, route.distance, time)
-            overtime = max(0.0, work.service_time - max(0.0, vehicle.shift_limit - route.time))
+            overtime = max(0.0, work.service_time - max(0.0, limits.shift_limit - route.time))
             if before + state.time_penalty * overtime >= least:
                 continue
             prices, bar = _detour_prices(model, tours, vehicle, route), least - before

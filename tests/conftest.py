@@ -1,4 +1,5 @@
 import os
+import signal
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +9,14 @@ from reevrp import Fleet, Instance
 
 ROOT = Path(__file__).parents[1]
 MILE = 1609.34
+
+
+@pytest.fixture(autouse=True)
+def ctrl_c_interrupts():
+    """A shell makes its background jobs ignore Ctrl-C, and a test that sends it would never end."""
+    usual = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, usual)
 
 
 @pytest.fixture

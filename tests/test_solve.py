@@ -137,12 +137,10 @@ def test_ctrl_c_keeps_the_plan_and_the_bound(line, options, monkeypatch):
             interrupt.start()
 
     monkeypatch.setattr(Run, "log", log_and_interrupt)
-    usual = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         plan = solve(scattered(200), **options | {"iterations": None, "time_limit": 3600})
     finally:
         interrupt.cancel()
-        signal.signal(signal.SIGINT, usual)
     assert plan.interrupted and plan.status == "feasible"
     assert (plan.lower_bound is not None) == (options["method"] == "bpc")
 

@@ -76,6 +76,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--time-limit", type=float, metavar="SECONDS", help="with no budget: 10, or 60 for bpc")
     add("--iterations", type=int, metavar="N", help="a budget that repeats exactly; nodes for bpc")
     add("--seed", type=int, default=1, metavar="N", help="default: 1")
+    add("--workers", type=int, default=1, metavar="N", help="cores for lns and bpc; default: 1")
     add("--memory-limit", type=float, default=10.0, metavar="GB", help="for bpc; default: 10")
     add("--start", metavar="PLAN.json", help="a plan to go on from")
     add("--out", metavar="PLAN.json", help="where to save the plan")
@@ -113,6 +114,7 @@ def _solve(options: argparse.Namespace) -> None:
         time_limit=options.time_limit,
         iterations=options.iterations,
         seed=options.seed,
+        workers=options.workers,
         memory_limit=options.memory_limit,
         start=read_document(options.start)[1] if options.start else None,
         progress=sys.stderr.isatty(),

@@ -5,15 +5,13 @@ import os
 import threading
 from collections.abc import Mapping
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
-from numbers import Integral
 from typing import Any
 
 from tqdm import tqdm
 
 from reevrp._plan import Plan
-from reevrp._solve import prepare, solve
+from reevrp._solve import check_workers, prepare, solve
 from reevrp.engine._run import CANCEL
-from reevrp.problem._errors import InputError
 from reevrp.problem._instance import Instance
 
 BYTES_A_PAIR = 16
@@ -24,8 +22,8 @@ def solve_all(
     instances: Mapping[Any, Instance], options: dict[str, Any], workers: int | None, progress: bool
 ) -> dict[Any, Plan]:
     """Solve each instance, beginning in their order. After Ctrl-C, only those that were begun."""
-    if workers is not None and not (isinstance(workers, Integral) and workers > 0):
-        raise InputError(f"workers must be a whole number, one or more, not {workers!r}")
+    if workers is not None:
+        check_workers(workers)
     if not instances:
         return {}
     settings = prepare(instances.values(), options)

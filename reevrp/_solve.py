@@ -43,6 +43,8 @@ def solve(
     memory_limit: float = 10.0,
     leave_out: bool = False,
     progress: bool = False,
+    workers: int = 1,
+    target_cost: float | None = None,
 ) -> Plan:
     """Route one depot. Ctrl-C ends the solve early and keeps its best plan and bound.
 
@@ -55,7 +57,7 @@ def solve(
         Seconds, apart from compilation. With no budget at all it is 10, or 60 for "bpc".
     iterations
         Ruin-and-recreate steps for "lns", tabu moves for "its", nodes for "bpc". With the same
-        seed and no time limit, a heuristic returns the same plan on every run.
+        seed and workers, and no time limit, a heuristic returns the same plan on every run.
     start
         A plan to go on from. It must visit each stop once, but may break this instance's
         limits. If it keeps them, the result costs no more.
@@ -67,10 +69,16 @@ def solve(
         Whether to go on without the stops that no vehicle can serve. `Plan.left_out` lists them.
     progress
         Whether to show a progress bar.
+    workers
+        How many cores "lns" and "bpc" may use. "its" is the paper's, and uses one.
+    target_cost
+        The solve ends as soon as it has a plan that costs no more than this.
     """
     _check_choices(instance, method, formulation)
     _check_coverage(instance, method, formulation)
     _check_budget(time_limit, iterations, seed, memory_limit)
+    check_workers(workers)
+    _check_target(target_cost)
     if leave_out:
         instance = without_unservable(instance)
     if time_limit is None and iterations is None:
@@ -79,12 +87,14 @@ def solve(
     settings = {"method": method, "seed": int(seed)}
     settings["time_limit"] = None if time_limit in (None, math.inf) else float(time_limit or 0)
     settings["iteration_limit"] = None if iterations is None else int(iterations)
+    if workers > 1:
+        settings["workers"] = int(workers)
     solver = _compiled(method)
     if method == "bpc":
         solver = functools.partial(solver, formulation=formulation, memory_limit=memory_limit)
         settings["formulation"] = formulation
 
-    run = Run(instance, time_limit)
+    run = Run(instance, time_limit, int(workers), -math.inf if target_cost is None else target_cost)
     if reason := unservable_stop(instance) or fleet_shortfall(instance):
         run.reason, run.proved = reason, True
     elif not instance.size:
@@ -103,6 +113,7 @@ def prepare(instances: Iterable[Instance], options: dict[str, Any]) -> dict[str,
     given.apply_defaults()
     full = given.arguments
     _check_budget(full["time_limit"], full["iterations"], full["seed"], full["memory_limit"])
+    _check_target(full["target_cost"])
     for instance in instances:
         _check_choices(instance, full["method"], full["formulation"])
         _check_coverage(instance, full["method"], full["formulation"])
@@ -192,6 +203,16 @@ def _check_coverage(instance: Instance, method: str, formulation: str) -> None:
             f"{name} is the paper's, and does not cover {what}. Use method='lns', or "
             "method='bpc' with formulation='direct'"
         )
+
+
+def check_workers(workers: object) -> None:
+    if not (isinstance(workers, Integral) and int(workers) > 0):
+        raise InputError(f"workers must be a whole number, one or more, not {workers!r}")
+
+
+def _check_target(cost: object) -> None:
+    if cost is not None and not (isinstance(cost, Real) and not math.isnan(cost)):
+        raise InputError(f"target_cost must be a number, not {cost!r}")
 
 
 def _check_budget(time_limit: object, iterations: object, seed: object, memory: object) -> None:

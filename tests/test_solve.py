@@ -7,7 +7,7 @@ import threading
 
 import numpy as np
 import pytest
-from brute_force import random_instance
+from brute_force import optimum, random_instance
 
 from reevrp import Fleet, InputError, Instance, Route, check, solve, sweep
 from reevrp.engine._run import Run
@@ -208,3 +208,20 @@ def test_a_sweep_reports_infeasible_values_and_bad_names():
     assert list(table["status"]) == ["infeasible", "feasible"] and "capacity" in table["reason"][0]
     with pytest.raises(InputError, match="cannot change 'range'"):
         sweep(instance, "range", [1])
+
+
+@pytest.mark.parametrize("method", ["lns", "its", "bpc"])
+def test_a_solve_ends_on_reaching_its_target(method):
+    instance = random_instance(3, 9).replace(cvs=None)
+    best = optimum(instance)
+    # Without the target, a heuristic would go on for a day.
+    plan = solve(instance, method, time_limit=86_400, target_cost=best * (1 + 1e-7))
+    assert plan.cost == pytest.approx(best) and not plan.interrupted
+
+
+@pytest.mark.parametrize(
+    "option", [{"workers": 0}, {"workers": 1.5}, {"target_cost": "5"}, {"target_cost": math.nan}]
+)
+def test_bad_workers_and_targets_are_named(line, option):
+    with pytest.raises(InputError, match=next(iter(option))):
+        solve(line, **option)

@@ -3,8 +3,10 @@
 import math
 import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextvars import ContextVar
+from typing import TypeVar
 
 import numpy as np
 from tqdm import tqdm
@@ -16,6 +18,9 @@ from reevrp.problem._routes import Route
 
 Tours = list[list[int]]
 """Routes as lists of location numbers, without the depot or a vehicle."""
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
 
 GRACE = 0.5
 """Seconds that a halted solver gets to hand in its last plan."""
@@ -30,8 +35,14 @@ class Run:
     A kernel sees neither the clock nor Ctrl-C, so the waiting thread raises `halt[0]` for both.
     """
 
-    def __init__(self, instance: Instance, time_limit: float | None) -> None:
-        self.instance = instance
+    def __init__(
+        self,
+        instance: Instance,
+        time_limit: float | None,
+        workers: int = 1,
+        target: float = -math.inf,
+    ) -> None:
+        self.instance, self.workers, self.target = instance, workers, target
         self.time_limit = math.inf if time_limit is None else time_limit
         self.halt = np.zeros(1, np.int8)
         self.interrupted = False
@@ -45,6 +56,7 @@ class Run:
         self.counts: dict[str, int] = {}
         self.trace: list[dict[str, float]] = []
         self._started = time.perf_counter()
+        self._threads = ThreadPoolExecutor(max(1, workers - 1), "reevrp")
 
     def seconds(self) -> float:
         """Time since the solve began."""
@@ -63,6 +75,30 @@ class Run:
         if cost < self.cost * (1 - 1e-12):
             self.fetch_best, self.cost = fetch, cost
             self.log()
+            if cost <= self.target:
+                self.halt[0] = 1
+
+    def side_by_side(self, work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+        """`work` on each item, on up to `workers` threads. The results keep the items' order.
+
+        Only the solver's own thread may change the run, so `work` must not.
+        """
+        waiting, results = list(enumerate(items))[::-1], dict[int, Result]()
+
+        def take_turns() -> None:
+            while True:
+                try:
+                    at, item = waiting.pop()
+                except IndexError:
+                    return
+                results[at] = work(item)
+
+        helpers = min(self.workers, len(waiting)) - 1
+        others = [self._threads.submit(take_turns) for _ in range(helpers)]
+        take_turns()
+        for other in others:
+            other.result()
+        return [results[at] for at in sorted(results)]
 
     def offer(self, tours: Sequence[Sequence[int]] | None) -> None:
         """Keep tours, given by positions in the instance, if they pass the checker and gain."""
@@ -96,6 +132,7 @@ class Run:
             except Exception as error:
                 failures.append(error)
             finally:
+                self._threads.shutdown(wait=False)
                 finished.set()
 
         try:

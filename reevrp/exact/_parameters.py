@@ -143,6 +143,10 @@ IPEC_STEPS = 20_000
 """Path growing is cut short here. An integer solution takes one step a stop, so is caught."""
 DEMAND_WEIGHTS = (1e-3, 1.0)
 """Sets for capacity cuts are grown once for each: the weight of a stop's size beside its flow."""
+ALIKE_SETS = 0.1
+"""Equally violated sets that differ in no more than this share of their stops give one cut."""
+TOUR_TESTS, TOUR_STEPS, TOUR_AIM = 300, 30, 1.02
+"""Sets a round whose time is bounded; subgradient steps for each; their aim over the limit."""
 RANK1_MULTIPLIERS = (
     ((1, 1, 1), 2),
     ((2, 1, 1, 1), 3),

@@ -1,65 +1,108 @@
 """Rounded capacity inequalities (3), and their counterpart for the shift limit."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from reevrp.engine._kernel import Array
 from reevrp.exact import _parameters as parameters
 from reevrp.exact._columns import Row, make_row
-from reevrp.exact._problem import Problem, shortest_paths
+from reevrp.exact._problem import Problem
+from reevrp.exact.cuts._sets import GrownSets, grow_sets
+from reevrp.exact.cuts._tour_bound import symmetric_times, takes_longer
+
+
+class SetCut(NamedTuple):
+    """At least so many `routes` enter the `members`, a mask of the places."""
+
+    violation: float
+    family: str
+    members: Array
+    routes: int
 
 
 class CapacityCuts:
-    """At least as many routes enter a set of stops as its packages need, or as its work does.
+    """At least as many routes enter a set of stops as its packages need, or as its time does.
 
-    A stop's work is its service and the quickest way to it from any other place. A route that
-    visits the set also spends time on the way out and back, which shortens its shift. Where
-    vehicles differ, every route is given the greatest capacity and the longest shift.
+    The second are the k-path cuts of Kohl et al. (1999). Where vehicles differ, every route is
+    given the greatest capacity and the longest shift.
     """
 
     def __init__(self, problem: Problem) -> None:
-        self.problem, types = problem, problem.model.types
+        self.problem, types, stops = problem, problem.model.types, problem.model.stops
         self._capacity, self._shift = types["capacity"].max(), types["shift_limit"].max()
-        paths = shortest_paths(problem.model.arcs["time"], problem.exists)
-        paths = np.minimum(paths, 2 * self._shift)
-        self._work = np.where(np.eye(len(paths), dtype=bool), np.inf, paths).min(axis=0)[1:]
-        self._out, self._back = paths[0, 1:] - self._work, paths[1:, 0]
+        self._times = symmetric_times(problem.time, problem.exists, self._shift)
+        self._load = stops["demand"] / self._capacity
+        self._size = np.maximum(self._load, stops["service_time"] / self._shift)
+        self._too_slow: dict[tuple[int, int], bool] = {}
 
-    def needed(self, sets: Array) -> tuple[Array, Array]:
-        """The vehicles that each set, a row of booleans over the stops, needs by load and time."""
-        travel = sum(np.where(sets, part, np.inf).min(axis=1) for part in (self._out, self._back))
-        by_time = sets @ self._work / np.maximum(self._shift - travel, 1e-6 * self._shift)
-        by_load = sets @ self.problem.model.stops["demand"][1:] / self._capacity
-        return np.maximum(1, np.ceil(by_load - 1e-9)), np.ceil(by_time - 1e-9)
+    def sets(self, flow: Array) -> GrownSets:
+        """The sets to try against a flow over [tail, head]."""
+        return grow_sets(flow, self._size)
+
+    def too_slow(self, members: Array, routes: int) -> bool:
+        """Whether so many routes, or fewer, surely cannot visit these stops within their shifts.
+
+        By shortest paths a part of a route is no slower than the whole. So if fewer routes could
+        do it, they could be split into exactly so many.
+        """
+        stops, limit = np.flatnonzero(members), routes * self._shift * (1 + 1e-9)
+        return 0 < routes <= len(stops) and takes_longer(self._times, stops, routes, limit)
 
     def separate(self, flow: Array, most: int) -> list[Row]:
-        """Grow a set from each stop along the heaviest flows, and keep the most violated."""
-        total = flow.sum(axis=0)[1:, 1:]
-        size, edges = len(total), total + total.T
-        share = self.problem.model.stops["demand"][1:] / self._capacity
-        share = np.maximum(share, self._work / self._shift)
-        found: dict[bytes, tuple[float, Array]] = {}
-        for demand_weight in parameters.DEMAND_WEIGHTS:
-            sets, connection, inside = np.eye(size, dtype=bool), edges.copy(), np.zeros(size)
-            best, best_sets = np.full(size, parameters.CAPACITY_VIOLATION), np.zeros_like(sets)
-            for count in range(2, size + 1):
-                score = connection + demand_weight * share * (connection > parameters.INTEGRALITY)
-                stop = np.where(sets, -1, score).argmax(axis=1)
-                inside += connection[np.arange(size), stop]
-                sets[np.arange(size), stop] = True
-                connection += edges[stop]
-                violation = np.maximum(*self.needed(sets)) - (count - inside)
-                better = violation > best + 1e-6
-                best[better], best_sets[better] = violation[better], sets[better]
-            found |= {s.tobytes(): (v, s) for v, s in zip(best, best_sets, strict=True) if s.any()}
-        ranked = sorted(found.values(), key=lambda pair: -pair[0])
-        return [self._row(members) for _, members in ranked[:most]]
+        """The most violated cuts against a flow over [type, tail, head]."""
+        return [self._row(cut) for cut in self.violated(flow.sum(axis=0), most)]
 
-    def _row(self, members: Array) -> Row:
+    def violated(self, flow: Array, most: int) -> list[SetCut]:
+        """Of sets that are nearly the same, only the most violated is kept."""
+        sets, chosen = self.sets(flow), list[SetCut]()
+        cuts = self._by_load(sets, most) + self._by_time(sets, flow, most)
+        for cut in sorted(cuts, key=lambda cut: -cut.violation):
+            if len(chosen) < most and not any(_alike(cut, other) for other in chosen):
+                chosen.append(cut)
+        return chosen
+
+    def _by_load(self, sets: GrownSets, most: int) -> list[SetCut]:
+        needed = np.maximum(1, np.ceil(sets.total(self._load) - 1e-9))
+        violation = needed - sets.inflow
+        # A hair's preference for small sets, whose rows are sparser.
+        score = violation - parameters.CAPACITY_VIOLATION - 1e-7 * np.arange(violation.shape[1])
+        best = sets.ranked(score * (score == score.max(axis=1, keepdims=True)))[: 3 * most]
+        return [SetCut(violation[at], "capacity", sets.members(*at), needed[at]) for at in best]
+
+    def _by_time(self, sets: GrownSets, flow: Array, most: int) -> list[SetCut]:
+        """The bound is dear, so it is tried only where the flow's own time comes near the limit."""
+        routes, home = np.floor(sets.inflow + parameters.INTEGRALITY), self._times[0]
+        violation = routes + 1 - sets.inflow
+        # The flow's paths within each set, each with a shortest way out and back.
+        time = sets.inside(flow * (self._times - home - home[:, None])) + sets.total(2 * home)
+        time -= (sets.inflow - routes) * sets.least(2 * home)
+        likely = sets.closed() & (time > routes * self._shift) & (violation < 1 - 1e-6)
+        cuts, tests, rows = list[SetCut](), 0, set[int]()
+        for at in sets.ranked(likely * (violation - parameters.CAPACITY_VIOLATION)):
+            if tests == parameters.TOUR_TESTS or len(cuts) == 3 * most:
+                break
+            key = int(sets.keys[at]), int(routes[at])
+            if at[0] in rows or self._too_slow.get(key) is False:
+                continue
+            # Only a refusal is remembered, as two sets may share a key.
+            members, tests = sets.members(*at), tests + 1
+            self._too_slow[key] = self.too_slow(members, key[1])
+            if self._too_slow[key]:
+                cuts.append(SetCut(violation[at], "shift", members, key[1] + 1))
+                rows.add(at[0])
+        return cuts
+
+    def _row(self, cut: SetCut) -> Row:
         """Count the arcs inside a small set, and those into a large one: either is sparser."""
-        by_load, by_time = (float(x[0]) for x in self.needed(members[None]))
-        family, routes = "capacity" if by_load >= by_time else "shift", max(by_load, by_time)
-        inside = np.append(False, members)
+        problem, members = self.problem, cut.members
         if members.mean() < 0.5:
-            weights = np.outer(inside, inside)
-            return make_row(self.problem, family, weights, -np.inf, members.sum() - routes)
-        return make_row(self.problem, family, np.outer(~inside, inside), routes, np.inf)
+            weights = np.outer(members, members)
+            return make_row(problem, cut.family, weights, -np.inf, members.sum() - cut.routes)
+        return make_row(problem, cut.family, np.outer(~members, members), cut.routes, np.inf)
+
+
+def _alike(one: SetCut, two: SetCut) -> bool:
+    if one.routes != two.routes or abs(one.violation - two.violation) > 1e-6:
+        return False
+    return bool((one.members ^ two.members).sum() <= parameters.ALIKE_SETS * one.members.sum())

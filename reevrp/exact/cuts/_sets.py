@@ -1,0 +1,87 @@
+"""Sets of stops that few routes enter: the candidates for cuts and for branching."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from reevrp.engine._kernel import Array, kernel
+from reevrp.exact import _parameters as parameters
+
+
+class GrownSets(NamedTuple):
+    """Each row of `order` lists all stops, and stands for the sets of its first 1, 2, ... stops.
+
+    `inflow` is the flow into each set, and `keys` is equal for equal sets.
+    """
+
+    order: Array
+    inflow: Array
+    keys: Array
+
+    def total(self, amounts: Array) -> Array:
+        """Each set's sum of an amount for each place."""
+        return np.asarray(amounts[self.order].cumsum(axis=1))
+
+    def least(self, amounts: Array) -> Array:
+        return np.minimum.accumulate(amounts[self.order], axis=1)
+
+    def inside(self, amounts: Array) -> Array:
+        """Each set's sum of `amounts[tail, head]` over the arcs within it."""
+        return _inside(self.order, amounts + amounts.T)
+
+    def closed(self) -> Array:
+        """The sets that cannot take their next stop without more flow."""
+        return np.asarray(np.diff(self.inflow, append=np.inf) > parameters.INTEGRALITY)
+
+    def ranked(self, score: Array) -> list[tuple[int, int]]:
+        """The row and column of each distinct set with a positive score, best first."""
+        at = np.flatnonzero(score > 0)
+        at = at[np.argsort(-score.ravel()[at], kind="stable")]
+        at = at[np.sort(np.unique(self.keys.ravel()[at], return_index=True)[1])]
+        return [divmod(index, score.shape[1]) for index in at.tolist()]
+
+    def members(self, row: int, column: int) -> Array:
+        """One set, as a mask of the places."""
+        mask = np.zeros(self.order.shape[1] + 1, bool)
+        mask[self.order[row, : column + 1]] = True
+        return mask
+
+
+def grow_sets(flow: Array, size: Array) -> GrownSets:
+    """Grow a set from each stop along the heaviest flows, with a liking for large stops."""
+    edges = flow + flow.T
+    order = np.vstack([_grow(edges, weight * size) for weight in parameters.DEMAND_WEIGHTS])
+    salt = np.random.default_rng(0).integers(2**63, size=len(flow), dtype=np.uint64)
+    inflow = flow.sum(axis=0)[order].cumsum(axis=1) - _inside(order, edges)
+    return GrownSets(order, inflow, salt[order].cumsum(axis=1))
+
+
+@kernel
+def _grow(edges: Array, bonus: Array) -> Array:
+    places = len(edges)
+    order, connection = np.zeros((places - 1, places - 1), np.int64), np.zeros(places)
+    for start in range(1, places):
+        connection[:] = 0.0
+        connection[0], stop = -np.inf, start
+        for rank in range(places - 1):
+            order[start - 1, rank], connection[stop], added, best = stop, -np.inf, stop, -np.inf
+            for other in range(1, places):
+                connection[other] += edges[added, other]
+                score = connection[other] + bonus[other] * (connection[other] > 1e-6)
+                if score > best:
+                    stop, best = other, score
+    return order
+
+
+@kernel
+def _inside(order: Array, edges: Array) -> Array:
+    sums, connection = np.zeros(order.shape), np.zeros(len(edges))
+    for row in range(len(order)):
+        connection[:], total = 0.0, 0.0
+        for rank in range(order.shape[1]):
+            stop = order[row, rank]
+            total += connection[stop]
+            sums[row, rank] = total
+            for other in range(len(edges)):
+                connection[other] += edges[stop, other]
+    return sums

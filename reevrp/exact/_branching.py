@@ -1,109 +1,146 @@
-"""Choosing what to branch on: vehicle counts, a stop's vehicle type, or an arc."""
+"""Strong branching (Section 4.3.3): trying candidates on a copy of the LP, with some pricing."""
 
-import math
-from collections.abc import Callable, Iterator
+import functools
+import itertools
 from typing import NamedTuple
 
 import numpy as np
 
 from reevrp.engine._kernel import Array
 from reevrp.exact import _parameters as parameters
-from reevrp.exact._columns import Row, make_row, visit_weights
+from reevrp.exact._candidates import Candidate, Candidates
+from reevrp.exact._columns import Columns, Row
+from reevrp.exact._generation import ColumnGenerator, Node, most_negative
 from reevrp.exact._master import Master
-from reevrp.exact._parameters import INTEGRALITY
-from reevrp.exact._problem import Problem
+from reevrp.exact.cuts._capacity import CapacityCuts
 
 
-class Branch(NamedTuple):
-    """Two rows, one of which every plan satisfies."""
+class Trial(NamedTuple):
+    """A candidate's two rows, what each gains as a share of the gap, and the routes they used."""
 
-    name: tuple[object, ...]
+    candidate: Candidate
     rows: tuple[Row, Row]
+    gains: tuple[float, float]
+    columns: Columns
+
+    @property
+    def score(self) -> float:
+        return self.gains[0] * self.gains[1]
 
 
 class Brancher:
-    """Strong branching in two rounds, helped by how well each candidate did before."""
+    """Tries the candidates in order of promise, and gives one up once it cannot be the best."""
 
-    def __init__(self, problem: Problem) -> None:
-        self.problem = problem
-        self.history: dict[tuple[object, ...], float] = {}
+    def __init__(self, generator: ColumnGenerator, cuts: CapacityCuts) -> None:
+        self.generator, self.master = generator, generator.master
+        self.candidates = Candidates(self.master.problem, cuts)
+        self._probers = [_Prober(generator) for _ in range(self.master.run.workers)]
+        self._rates: dict[tuple[object, ...], Array] = {}
 
-    def choose(
-        self, master: Master, gap: float, finalists: int, estimate: Callable[[Row], float]
-    ) -> tuple[Row, Row] | None:
-        """The branch that raises both bounds most, or None if the flows are integral.
+    @property
+    def effort(self) -> float:
+        return sum(prober.generator.effort for prober in self._probers)
 
-        Candidates are probed over the LP's own columns. The `finalists` are then given to
-        `estimate`, which also prices, because the probe overrates a branch that new columns evade.
+    def choose(self, node: Node, effort: float, least: float = 0.0) -> Trial | None:
+        """The candidate whose gains have the greatest product, if that is above `least`.
+
+        The master must be solved. No more candidates are begun once `effort` is spent.
         """
+        master, best, until = self.master, None, self.effort + effort
         columns, values = master.support()
-        count = parameters.BASE_CANDIDATES + parameters.CANDIDATES_A_FINALIST * finalists
-        candidates = list(self._candidates(columns.flow(values), count))
-        if len(candidates) < 2:
-            return candidates[0].rows if candidates else None
-        base, basis = master.objective, master.highs.getBasis()
+        gap = self.generator.cutoff() - master.objective
+        waiting = self._in_order(columns.flow(values), gap)
+        routes = self._promising_routes(node)
+        for prober in self._probers:
+            prober.load(master, node, routes, gap)
+        for tried in range(0, len(waiting), len(self._probers)):
+            if tried >= parameters.FEWEST_CANDIDATES and self.effort > until:
+                break
+            batch = zip(self._probers, waiting[tried:], strict=False)
+            for trial in master.run.side_by_side(functools.partial(_try, least), batch):
+                self._rates[trial.candidate.name] = gap * np.divide(trial.gains, trial.candidate.moves())
+                if DEBUG: print("     ", trial.candidate.name[0], trial.candidate.name[1] if trial.candidate.name[0]=="set" else "", int(np.frombuffer(trial.candidate.name[2],bool).sum()) if trial.candidate.name[0]=="set" else "", round(trial.candidate.amount,2), np.round(trial.gains,2), round(self.effort-until+effort,2))
+                if trial.score > least:
+                    best, least = trial, trial.score
+            if least >= 1:
+                break
+        return best
 
-        def score(branch: Branch, value: Callable[[Row], float]) -> float:
-            least, most = (share * gap for share in parameters.GAIN_RANGE)
-            gains = [min(max(value(row) - base, least), most) / gap for row in branch.rows]
-            return gains[0] * gains[1]
+    def _in_order(self, flow: Array, gap: float) -> list[Candidate]:
+        """The best by their past gains, in turn with those of each family that are new."""
+        known, new = list[tuple[float, int, Candidate]](), list[tuple[float, Candidate]]()
+        for family, turn in zip(self.candidates.families(flow), parameters.TURNS, strict=True):
+            fresh = 0
+            for candidate in itertools.islice(family, parameters.CANDIDATES_A_FAMILY):
+                if candidate.name in self._rates:
+                    gains = np.minimum(self._rates[candidate.name] * candidate.moves() / gap, 1)
+                    known.append((-gains.prod(), len(known), candidate))
+                else:
+                    new.append(((fresh := fresh + 1) * turn, candidate))
+        old = [(parameters.KNOWN_TURN * at, entry[2]) for at, entry in enumerate(sorted(known))]
+        ranked = sorted(old + new, key=lambda pair: pair[0])
+        return [candidate for _, candidate in ranked[: parameters.MOST_CANDIDATES]]
 
-        probed = {b.name: score(b, lambda row: master.probe(row, basis)) for b in candidates}
-        self.history |= probed
-        best = sorted(candidates, key=lambda branch: -probed[branch.name])[:finalists]
-        if len(best) == 1:
-            return best[0].rows
-        priced = {branch.name: score(branch, estimate) for branch in best}
-        self.history |= priced
-        return max(best, key=lambda branch: priced[branch.name]).rows
+    def _promising_routes(self, node: Node) -> Columns:
+        """Of the node's routes, or else of the pool's, those of least reduced cost."""
+        routes = node.enumerated
+        if routes is None:
+            routes = self.generator.pool[self.generator.pool.within(node.allowed)]
+            routes = routes[self.generator.pricer.ng.allow(routes)]
+        reduced = self.master.duals_from(self.master.row_duals).reduced_costs(routes)
+        return routes[np.argsort(reduced, kind="stable")[: parameters.PROBE_ROUTES]]
 
-    def _candidates(self, flow: Array, count: int) -> Iterator[Branch]:
-        problem, total = self.problem, flow.sum(axis=0)
-        types = len(problem.subtypes)
-        yield from count_branches(problem, flow)
-        visits = flow.sum(axis=1)[: 1 if types == 2 else types] * (np.arange(problem.places) > 0)
-        for kind, stop in self._pick("type", visits, np.ones(problem.places), count // 2):
-            weights, kinds = visit_weights(problem.places, stop), np.arange(types) == kind
-            one, other = (
-                make_row(problem, "branch", weights, -np.inf, 0, k) for k in (kinds, ~kinds)
-            )
-            yield Branch(("type", kind, stop), (one, other))
-        # Roads are nearly symmetric, so forbidding an arc alone would just turn its route round.
-        edges = np.triu(total + total.T)
-        both_ways = bool((_fraction(edges) > INTEGRALITY).any())
-        amounts = edges if both_ways else total
-        for i, j in self._pick("edge", amounts, np.sqrt(problem.distance) + 1e-9, count):
-            weights = np.zeros(total.shape)
-            weights[i, j], weights[j, i] = 1, both_ways
-            yield Branch(("edge", i, j), _split(problem, weights, amounts[i, j], None))
+DEBUG = False
 
-    def _pick(
-        self, family: str, amounts: Array, weight: Array, count: int
-    ) -> list[tuple[int, int]]:
-        """Fractional entries: up to half by their past scores, the rest by fraction and weight."""
-        promise = _fraction(amounts) * weight
-        entries = [(int(i), int(j)) for i, j in np.argwhere(_fraction(amounts) > INTEGRALITY)]
-        tried = [entry for entry in entries if (family, *entry) in self.history]
-        tried.sort(key=lambda entry: -self.history[family, *entry])
-        entries.sort(key=lambda entry: ((family, *entry) in self.history, -promise[entry]))
-        return list(dict.fromkeys(tried[: count // 2] + entries))[:count]
-
-
-def count_branches(problem: Problem, flow: Array) -> Iterator[Branch]:
-    """On the number of routes in all, and of each type, wherever that is fractional."""
-    types, routes = len(problem.subtypes), visit_weights(problem.places, 0)
-    groups = [np.ones(types, bool), *np.eye(types, dtype=bool)[: types * (types > 1)]]
-    for group, kinds in enumerate(groups):
-        if _fraction(amount := flow[kinds, 0].sum()) > INTEGRALITY:
-            yield Branch(("count", group), _split(problem, routes, amount, kinds))
+def _try(least: float, job: tuple["_Prober", Candidate]) -> Trial:
+    prober, candidate = job
+    rows, moves = candidate.rows(prober.master.problem), candidate.moves()
+    most = parameters.GAIN_RANGE[1]
+    first, columns = prober.gain(rows[0], moves[0], least / most)
+    if first * most <= least:
+        return Trial(candidate, rows, (first, min(most, 2 * first)), columns)
+    second, more = prober.gain(rows[1], moves[1], least / first)
+    return Trial(candidate, rows, (first, second), columns + more)
 
 
-def _split(problem: Problem, weights: Array, amount: float, kinds: Array | None) -> tuple[Row, Row]:
-    return (
-        make_row(problem, "branch", weights, -np.inf, math.floor(amount), kinds),
-        make_row(problem, "branch", weights, math.ceil(amount), np.inf, kinds),
-    )
+class _Prober:
+    """An LP and a heuristic pricer of its own, so that several can work side by side."""
 
+    def __init__(self, main: ColumnGenerator) -> None:
+        self.master = Master(main.master.problem, main.master.run)
+        self.generator = ColumnGenerator(self.master, main.pricer.helper(), lambda: None)
 
-def _fraction(amounts: Array) -> Array:
-    return np.asarray(np.abs(amounts - np.round(amounts)))
+    def load(self, main: Master, node: Node, routes: Columns, gap: float) -> None:
+        self.master.load(main.snapshot())
+        self.master.solve()
+        self._base, self._basis = main.objective, self.master.highs.getBasis()
+        self._node, self._routes, self._gap = node, routes, gap
+        self._route_cost = self.generator.route_cost()
+
+    def gain(self, row: Row, move: float, hopeless: float) -> tuple[float, Columns]:
+        """About what a row adds to the LP, as a share of the gap; and the new routes it takes.
+
+        Pricing lowers that figure, and stops when it is down to `hopeless` or has settled. The row
+        may be broken at a price, which keeps the duals tame while routes are lacking.
+        """
+        master, (least, most), gain = self.master, parameters.GAIN_RANGE, np.inf
+        size = len(master.columns)
+        with master.trying(row, parameters.ELASTICITY * self._gap / move, self._basis):
+            for pricings in range(parameters.PROBE_PRICINGS + 1):
+                master.solve()
+                before, gain = gain, (master.objective - self._base) / self._gap
+                settled = before * parameters.SETTLED < gain < most and pricings > 1
+                if gain <= hopeless or settled or pricings == parameters.PROBE_PRICINGS:
+                    break
+                if not master.add_columns(self._price()):
+                    break
+            used = np.flatnonzero(master.values > parameters.ZERO_VALUE)
+            return float(np.clip(gain, least, most)), master.columns[used[used >= size]]
+
+    def _price(self) -> Columns:
+        duals = self.master.duals_from(self.master.row_duals)._replace(route_cost=self._route_cost)
+        most = parameters.PROBE_COLUMNS
+        found = self._routes[most_negative(duals.reduced_costs(self._routes, 0), most)]
+        if self._node.enumerated is None:
+            found += self.generator.price_types(self._node, duals, parameters.PROBE, most)[0]
+        return found

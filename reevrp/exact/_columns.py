@@ -1,12 +1,13 @@
 """Columns and rows of the master problem."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
-from reevrp.engine._kernel import Array
+from reevrp.engine._kernel import Array, kernel
 from reevrp.exact._problem import Problem
 
 
@@ -32,7 +33,10 @@ class Columns:
         paths = np.zeros((len(self) + len(other), width), np.uint8)
         paths[: len(self), : self.paths.shape[1]] = self.paths
         paths[len(self) :, : other.paths.shape[1]] = other.paths
-        return Columns(self.problem, paths, np.append(self.kinds, other.kinds))
+        both = Columns(self.problem, paths, np.append(self.kinds, other.kinds))
+        if "cost" in vars(self):
+            vars(both)["cost"] = np.append(self.cost, other.cost)
+        return both
 
     @cached_property
     def arcs(self) -> sparse.csr_array:
@@ -50,8 +54,9 @@ class Columns:
         )
 
     def total(self, amounts: Array) -> Array:
-        """Each route's sum of `amounts[tail, head]`."""
-        return np.asarray(self.arcs @ np.tile(amounts.ravel(), len(self.problem.subtypes)))
+        """Each route's sum of `amounts[tail, head]`, or of `amounts[type, tail, head]`."""
+        table = np.ascontiguousarray(amounts, float).reshape(-1, *amounts.shape[-2:])
+        return _path_sums(self.paths, self.kinds, table)
 
     @cached_property
     def distance(self) -> Array:
@@ -82,7 +87,21 @@ class Columns:
 
     def within(self, allowed: Array) -> Array:
         """Which columns take allowed arcs only."""
-        return np.asarray(self.arcs @ ~allowed.ravel() == 0)
+        return np.asarray(self.total(~allowed) == 0)
+
+
+@kernel
+def _path_sums(paths: Array, kinds: Array, table: Array) -> Array:
+    sums = np.zeros(len(paths))
+    for column in range(len(paths)):
+        kind, tail, total = min(kinds[column], len(table) - 1), 0, 0.0
+        for at in range(paths.shape[1] if paths[column, 0] else 0):
+            head = paths[column, at]
+            total, tail = total + table[kind, tail, head], np.int64(head)
+            if not head:
+                break
+        sums[column] = total
+    return sums
 
 
 def make_columns(problem: Problem, paths: Array, kind: int) -> Columns:
@@ -121,11 +140,25 @@ def make_row(
     return Row(family, arcs.astype(np.int32), spread.ravel()[arcs], lower, upper)
 
 
+def row_weights(problem: Problem, rows: Sequence[Row | None]) -> sparse.csc_array:
+    """A column of weights over all arcs for each row, and an empty one for None."""
+    robust = [row for row in rows if row]
+    weights = np.concatenate([np.zeros(0), *(row.weights for row in robust)])
+    arcs = np.concatenate([np.zeros(0, np.int32), *(row.arcs for row in robust)])
+    starts = np.cumsum([0, *(len(row.arcs) if row else 0 for row in rows)]).astype(np.int32)
+    return sparse.csc_array((weights, arcs, starts), (problem.usable.size, len(rows)))
+
+
 def visit_weights(places: int, place: int) -> Array:
     """Arc weights that count the visits to a stop, or for the depot the routes."""
     weights = np.zeros((places, places))
     weights[place] = weights[:, place] = 0.5
     return weights
+
+
+def entry_weights(members: Array) -> Array:
+    """Arc weights that count how often routes enter a set of places, alike in both directions."""
+    return np.asarray((members[:, None] ^ members) / 2)
 
 
 def model_rows(problem: Problem) -> list[Row]:

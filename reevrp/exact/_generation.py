@@ -21,8 +21,7 @@ class Node:
 
     `allowed` marks the arcs that are not fixed, and `fixed_at` is the gap when that was last done.
     Once `enumerated` is set, it holds every route that can be in a better plan here. Bounding sets
-    `branch` where it has already chosen how to split the node, and `paused` where it will go on.
-    `retried` marks the second try at a node whose solution was integral.
+    `paused` where it will go on later. `retried` marks the second try at a node whose solution was integral.
     """
 
     bound: float
@@ -32,7 +31,6 @@ class Node:
     allowed: Array
     enumerated: Columns | None = None
     fixed_at: float = np.inf
-    branch: tuple[Row, Row] | None = None
     paused: bool = False
     retried: bool = False
 
@@ -51,6 +49,11 @@ class ColumnGenerator:
         self.master, self.pricer, self.on_bound = master, pricer, on_bound
         self.pool = master.columns
         self._last_found = [FEW_COLUMNS] * len(master.problem.subtypes)
+
+    @property
+    def effort(self) -> float:
+        """The work done so far, in about the seconds that it takes. Unlike those, it repeats."""
+        return self.master.effort + self.pricer.effort
 
     def cutoff(self) -> float:
         """The bound at which a node is pruned, under the present incumbent."""
@@ -72,7 +75,7 @@ class ColumnGenerator:
             smoothed = latest + parameters.SMOOTHING * (smoothed - latest) if smoothing else latest
             scaling = self._dual_scaling(tolerance) if may_scale else 0.0
             duals = master.duals_from((1 - scaling) * smoothed)
-            duals = duals._replace(mostly_long=self._mostly_long(node))
+            duals = duals._replace(mostly_long=self._mostly_long(node), route_cost=self.route_cost())
             columns, dual_bound = self._price(node, duals, LEVELS[level])
             if node.bound >= self.cutoff():
                 return dual_bound
@@ -126,28 +129,6 @@ class ColumnGenerator:
             return max(0.0, 1 - (cutoff + parameters.PRUNING_MARGIN) / value)
         return min(parameters.MAX_DUAL_SCALING, tolerance * (cutoff / value - 1))
 
-    def estimate(self, node: Node, row: Row, pricings: int) -> float:
-        """The LP's value with one more row, after a little heuristic pricing. Not a bound."""
-        master, before = self.master, self.master.snapshot()
-        most = parameters.FINALIST_COLUMNS
-        master.add_rows([row])
-        master.solve()
-        for _ in range(pricings):
-            duals = master.duals_from(master.row_duals)
-            found = [
-                self.pricer.price(kind, duals, node.allowed, parameters.NARROW, most)[0]
-                for kind in range(len(node.allowed))
-            ]
-            if not master.add_columns(sum(found[1:], found[0])):
-                break
-            master.solve()
-        value, new = master.objective, np.arange(len(master.columns)) >= len(before.columns)
-        self.add_to_pool(master.columns[new & (master.values > parameters.ZERO_VALUE)])
-        master.drop_rows([other is row for other in master.rows])
-        master.drop_columns(new)
-        master.highs.setBasis(before.basis)
-        return value
-
     def purge_columns(self, per_row: float) -> None:
         """Move the columns of highest reduced cost to the pool, past `per_row` for each row."""
         master = self.master
@@ -173,11 +154,11 @@ class ColumnGenerator:
         """Columns that price out. Raises the node's bound to what these duals prove."""
         kinds = range(len(node.allowed))
         if node.enumerated is not None:
-            reduced = duals.reduced_costs(node.enumerated)
+            reduced = duals.reduced_costs(node.enumerated, 0)
             least = [reduced[node.enumerated.kinds == kind].min(initial=0) for kind in kinds]
-            columns = node.enumerated[_most_negative(reduced)]
+            columns = node.enumerated[most_negative(reduced, parameters.POOL_COLUMNS)]
         else:
-            columns, least = self._price_types(node, duals, level)
+            columns, least = self.price_types(node, duals, level, parameters.PRICED_COLUMNS)
         if self.master.run.stopped():
             raise Stopped
         dual_bound = DualBound(duals, self.lagrangian_bound(duals, np.array(least)))
@@ -186,8 +167,8 @@ class ColumnGenerator:
             self.on_bound()
         return columns, dual_bound
 
-    def _price_types(
-        self, node: Node, duals: Duals, level: PricingLevel
+    def price_types(
+        self, node: Node, duals: Duals, level: PricingLevel, most: int
     ) -> tuple[Columns, list[float]]:
         """A heuristic passes over the types that had no columns last time, while others have."""
         found, least = self.pool[np.zeros(0, int)], [-np.inf] * len(node.allowed)
@@ -199,9 +180,7 @@ class ColumnGenerator:
             ):
                 self._last_found[kind] += parameters.SKIP_CREDIT
                 continue
-            columns, least[kind] = self.pricer.price(
-                kind, duals, node.allowed, level, parameters.PRICED_COLUMNS
-            )
+            columns, least[kind] = self.pricer.price(kind, duals, node.allowed, level, most)
             found, self._last_found[kind] = found + columns, len(columns)
         return found, least
 
@@ -220,7 +199,7 @@ class ColumnGenerator:
         master.solve()
         while len(pooled):
             duals = master.duals_from(master.row_duals)
-            best = pooled[_most_negative(duals.reduced_costs(pooled))]
+            best = pooled[most_negative(duals.reduced_costs(pooled, 0), parameters.POOL_COLUMNS)]
             self.purge_columns(parameters.COLUMNS_A_ROW)
             added = master.add_columns(best[self.pricer.ng.allow(best)])
             master.solve()
@@ -232,6 +211,6 @@ class ColumnGenerator:
         self.pool = pool[np.arange(len(pool))[-parameters.POOL_SIZE :]]
 
 
-def _most_negative(reduced: Array) -> Array:
+def most_negative(reduced: Array, count: int) -> Array:
     negative = np.flatnonzero(reduced < -NEGLIGIBLE)
-    return negative[np.argsort(reduced[negative], kind="stable")[: parameters.POOL_COLUMNS]]
+    return negative[np.argsort(reduced[negative], kind="stable")[:count]]

@@ -1,6 +1,7 @@
 """The restricted master LP, changed in place so that HiGHS keeps its basis."""
 
-from collections.abc import Sequence
+import contextlib
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import highspy
@@ -11,9 +12,9 @@ from reevrp.engine._highs import OPTIMAL, add_columns, add_rows, new_highs, run_
 from reevrp.engine._kernel import Array
 from reevrp.engine._run import Run
 from reevrp.exact import _parameters as parameters
-from reevrp.exact._columns import Columns, Row, make_columns
+from reevrp.exact._columns import Columns, Row, make_columns, row_weights
 from reevrp.exact._problem import Problem
-from reevrp.exact.cuts._rank1 import Rank1, coefficients, cut_masks
+from reevrp.exact.cuts._rank1 import CutTable, Rank1
 from reevrp.exact.pricing._graphs import Duals
 
 Constraint = Row | Rank1
@@ -33,7 +34,8 @@ class Snapshot(NamedTuple):
 
 
 class Master:
-    """The first variables are artificial: one for each stop, and one for all other >= rows.
+    """The first variables are artificial: one for each stop, one for all other >= rows, and
+    one for `trying`.
 
     After `solve`, `values`, `reduced`, `row_duals` and `objective` describe the solution, and
     `artificial` is how much of it is not routes.
@@ -47,13 +49,14 @@ class Master:
         self._keys: list[bytes] = []
         self.values: Array = np.zeros(0)
         self.reduced: Array = np.zeros(0)
+        self.effort, self._first = 0.0, problem.places + 1
 
     def load(self, snapshot: Snapshot) -> None:
         """Replace the LP."""
-        places, self.penalty = self.problem.places, parameters.FIRST_PENALTY
+        first, self.penalty = self._first, parameters.FIRST_PENALTY
         self.highs.clearModel()
         self.rows, self.columns, self._keys = [], snapshot.columns[np.zeros(0, int)], []
-        add_columns(self.highs, np.full(places, self.penalty), sparse.csr_array((places, 1)))
+        add_columns(self.highs, np.full(first, self.penalty), sparse.csr_array((first, 1)))
         self.add_rows(snapshot.rows)
         self.add_columns(snapshot.columns)
         if snapshot.basis is not None:
@@ -77,7 +80,7 @@ class Master:
 
     def drop_columns(self, drop: Array) -> None:
         at = np.flatnonzero(drop).astype(np.int32)
-        self.highs.deleteCols(len(at), at + self.problem.places)
+        self.highs.deleteCols(len(at), at + self._first)
         self.columns = self.columns[~drop]
         self._keys = [key for key, gone in zip(self._keys, drop, strict=True) if not gone]
         if len(self.values) == len(drop):
@@ -107,7 +110,7 @@ class Master:
         if self.penalty > parameters.MAX_PENALTY:
             raise Stopped("a master LP stayed infeasible without a proof")
         self.penalty *= parameters.PENALTY_GROWTH
-        first = np.arange(self.problem.places, dtype=np.int32)
+        first = np.arange(self._first, dtype=np.int32)
         self.highs.changeColsCost(len(first), first, np.full(len(first), self.penalty))
 
     def solve(self) -> None:
@@ -122,7 +125,9 @@ class Master:
             self.highs.clearSolver()
         else:
             raise Stopped(f"HiGHS could not solve a master LP ({status.name})")
-        solution, places = self.highs.getSolution(), self.problem.places
+        pivots = self.highs.getInfo().simplex_iteration_count
+        self.effort += parameters.LP_EFFORT + parameters.PIVOT_EFFORT * pivots * len(self.rows)
+        solution, places = self.highs.getSolution(), self._first
         values = np.array(solution.col_value)
         self.values, self.artificial = values[places:], values[:places].sum()
         self.reduced, self.row_duals = (
@@ -147,20 +152,21 @@ class Master:
         kept = np.isfinite(side) & (np.abs(row_duals) > parameters.ZERO_DUAL)
         duals = np.where(kept, row_duals, 0)
         arcs = (table.weights @ duals).reshape(self.problem.usable.shape)
-        cuts = cut_masks(table.cuts, -duals[table.is_cut], self.problem.places)
+        cuts = table.cuts.masks(-duals[table.is_cut])
         return Duals(arcs, cuts, float(duals @ np.where(duals != 0, side, 0)))
 
-    def probe(self, row: Row, basis: Any) -> float:
-        """About what the LP would cost with one more row, over its present columns."""
-        self._append([row])
-        self.highs.setOptionValue("simplex_strategy", DUAL)
-        self.highs.setOptionValue("simplex_iteration_limit", parameters.PROBE_ITERATIONS)
-        run_until(self.highs, self.run.remaining())
-        value = float(self.highs.getInfo().objective_function_value)
-        self.highs.setOptionValue("simplex_iteration_limit", highspy.kHighsIInf)
-        self.highs.deleteRows(1, np.array([len(self.rows)], np.int32))
+    @contextlib.contextmanager
+    def trying(self, row: Row, price: float, basis: Any) -> Iterator[None]:
+        """Add a row that may be broken at a `price`. Afterwards, go back to the LP and `basis`."""
+        table, size, elastic = self._table, len(self.columns), self.problem.places
+        self.add_rows([row])
+        self.highs.changeCoeff(len(self.rows) - 1, elastic, 1.0 if row.lower > 0 else -1.0)
+        self.highs.changeColCost(elastic, price)
+        yield
+        self.highs.deleteRows(1, np.array([len(self.rows) - 1], np.int32))
+        self.rows, self._table = self.rows[:-1], table
+        self.drop_columns(np.arange(len(self.columns)) >= size)
         self.highs.setBasis(basis)
-        return value
 
     def solve_integer(self, columns: Columns, cutoff: float, nodes: int) -> tuple[bool, Columns]:
         """Whether a MIP over `columns` and the present rows was finished, and its best solution."""
@@ -172,7 +178,7 @@ class Master:
 
     def _append(self, rows: Sequence[Constraint]) -> None:
         table, places = _RowTable(self.problem, rows), self.problem.places
-        helped = np.zeros((len(rows), places))
+        helped = np.zeros((len(rows), self._first))
         needy = np.flatnonzero(table.lower > 0)
         helped[needy, np.minimum(len(self.rows) + needy, places - 1)] = 1
         matrix = sparse.csr_array(np.hstack([helped, table.entries(self.columns).T]))
@@ -183,23 +189,18 @@ class _RowTable:
     """Rows as arrays. `weights` has a column for each; that of a rank-1 cut is empty."""
 
     def __init__(self, problem: Problem, rows: Sequence[Constraint]) -> None:
-        self.cuts = [row for row in rows if isinstance(row, Rank1)]
+        self.cuts = CutTable([row for row in rows if isinstance(row, Rank1)], problem.places)
         self.is_cut = np.array([isinstance(row, Rank1) for row in rows])
         self.lower = np.array(
             [row.lower if isinstance(row, Row) else -np.inf for row in rows], float
         )
         self.upper = np.array([row.upper for row in rows], float)
-        robust = [row for row in rows if isinstance(row, Row)]
-        sizes = [len(row.arcs) if isinstance(row, Row) else 0 for row in rows]
-        weights = np.concatenate([np.zeros(0), *(row.weights for row in robust)])
-        arcs = np.concatenate([np.zeros(0, np.int32), *(row.arcs for row in robust)])
-        starts = np.append(0, np.cumsum(sizes)).astype(np.int32)
-        self.weights = sparse.csc_array((weights, arcs, starts), (problem.usable.size, len(rows)))
+        self.weights = row_weights(problem, [r if isinstance(r, Row) else None for r in rows])
         self._by_arc = self.weights.tocsr()
 
     def entries(self, columns: Columns) -> Array:
         """Each column's coefficient in each row."""
         entries = (columns.arcs @ self._by_arc).toarray()
-        if self.cuts:
-            entries[:, self.is_cut] = coefficients(self.cuts, columns)
+        if self.is_cut.any():
+            entries[:, self.is_cut] = self.cuts.coefficients(columns)
         return np.asarray(entries)

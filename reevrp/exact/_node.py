@@ -7,8 +7,8 @@ import numpy as np
 
 from reevrp.engine._kernel import Array
 from reevrp.exact import _parameters as parameters
-from reevrp.exact._branching import count_branches
-from reevrp.exact._columns import Columns
+from reevrp.exact._branching import Brancher
+from reevrp.exact._columns import Columns, Row
 from reevrp.exact._generation import ColumnGenerator, DualBound, Node
 from reevrp.exact._master import Stopped
 from reevrp.exact._reduction import Reducer
@@ -41,6 +41,7 @@ class CutRounds:
     robust_only: bool
     tailing_left: int
     last_objective: float = -np.inf
+    branch: tuple[Row, Row] | None = None
 
 
 class Bounder:
@@ -49,32 +50,35 @@ class Bounder:
     def __init__(self, generator: ColumnGenerator) -> None:
         self.generator, self.master, self.pricer = generator, generator.master, generator.pricer
         self.problem, self.run = self.master.problem, self.master.run
-        self.reducer, self.separator = Reducer(generator), Separator(self.master, self.pricer)
-        self._exact_seconds = 0.0
+        self.reducer, self.separator = Reducer(generator), Separator(generator)
+        self.brancher = Brancher(generator, self.separator.capacity_cuts)
+        self._exact_seconds = self._exact_effort = self._node_effort = 0.0
 
-    def bound(self, node: Node, runner_up: float) -> None:
-        """Raise `node.bound`. Unless that reaches the cutoff, the master is left solved.
+    def bound(self, node: Node, runner_up: float) -> tuple[Row, Row] | None:
+        """Raise `node.bound`, and return the rows to branch on, if it needs and has any.
 
-        `runner_up` is the bound of the next best open node.
+        Unless the bound reaches the cutoff, the master is left solved. `runner_up` is the bound of
+        the next best open node.
         """
-        rounds, exact = self._load(node), node.depth == 0
+        rounds, exact, began = self._load(node), node.depth == 0, self.generator.effort
         while True:
             lp = self._price(node, exact)
-            if node.bound >= lp.cutoff:
-                return
+            if node.bound >= lp.cutoff or self._fix_and_enumerate(node, lp):
+                return None
             if self._should_pause(node, lp, runner_up):
                 node.paused = True
-                break
-            if self._fix_and_enumerate(node, lp):
-                return
+                self._shrink_lp()
+                return None
             if self._cut(node, lp, rounds):
                 exact = False
-            elif lp.exact:
+            elif lp.exact or self._may_branch_unproved(node, lp, runner_up):
                 break
             else:
                 # Only exact pricing turns what the last cuts gained into a bound.
                 exact, rounds.tailing_left = True, 0
-        self._prepare_to_branch()
+        self._node_effort += (self.generator.effort - began - self._node_effort) / 2
+        self._shrink_lp()
+        return rounds.branch or self._branch(node, 0.0)
 
     def _load(self, node: Node) -> CutRounds:
         """Set up the parent's LP with this node's branching row."""
@@ -83,7 +87,7 @@ class Bounder:
             self.master.add_rows([node.row])
             if node.row.upper == 0:
                 self.reducer.forbid_arcs(node, node.row.arcs)
-        node.paused, node.branch = False, None
+        node.paused = False
         if any(isinstance(row, Rank1) for row in self.master.rows):
             return CutRounds(robust_only=False, tailing_left=parameters.TAILING_ROUNDS)
         return CutRounds(robust_only=True, tailing_left=parameters.FIRST_TAILING_ROUNDS)
@@ -108,19 +112,23 @@ class Bounder:
 
     def _bound_is_due(self, node: Node, lp: Relaxation) -> bool:
         """Whether the LP is far enough above the bound. Late in the run, a little is enough."""
-        late = self.run.remaining() <= parameters.LATE_PRICINGS * self._exact_seconds
-        share = parameters.LATE_EXACT_AT if late else parameters.EXACT_AT
+        share = parameters.LATE_EXACT_AT if self._is_late() else parameters.EXACT_AT
         return lp.integral or lp.objective - node.bound > share * (lp.cutoff - node.bound)
+
+    def _is_late(self) -> bool:
+        return self.run.remaining() <= parameters.LATE_PRICINGS * self._exact_seconds
 
     def _generate_columns(self, node: Node, exact: bool) -> Relaxation:
         """Solve the LP, and offer its solution as the incumbent if that is integral."""
         master, began, first = self.master, self.run.seconds(), not self.pricer.labels_made
+        effort = self.generator.effort
         tolerance = parameters.FIRST_GAP_TOLERANCE if first else parameters.GAP_TOLERANCE
         while (dual_bound := self.generator.converge(node, exact, tolerance)) is None:
             if not self.separator.roll_back():
                 raise Stopped("pricing needs more labels than the memory limit allows")
         if exact:
             self._exact_seconds, self.separator.unpriced_rounds = self.run.seconds() - began, 0
+            self._exact_effort = self.generator.effort - effort
         columns, values = master.support()
         integral = bool((values > 1 - parameters.INTEGRALITY).all()) and master.is_feasible()
         if integral:
@@ -146,7 +154,7 @@ class Bounder:
         if node.enumerated is None:
             reducer.fix_arcs_and_enumerate(node, duals, gap)
         if node.enumerated is not None:
-            node.enumerated = node.enumerated[duals.reduced_costs(node.enumerated) < gap]
+            node.enumerated = node.enumerated[duals.reduced_costs(node.enumerated, gap) < gap]
             if reducer.solve_as_mip(node.enumerated):
                 node.bound = np.inf
                 return True
@@ -168,7 +176,8 @@ class Bounder:
             if not tailing_off and self.separator.cut(node, lp.columns, lp.values, ipec):
                 return True
             rounds.robust_only = False
-            if self._branch_on_vehicles(node, lp.cutoff):
+            rounds.branch = self._branch_early(node, lp)
+            if rounds.branch:
                 rounds.tailing_left = 0
         elif tailing_off:
             rounds.tailing_left -= 1
@@ -179,27 +188,31 @@ class Bounder:
 
     # Branch (Section 4.3.3)
 
-    def _branch_on_vehicles(self, node: Node, cutoff: float) -> bool:
-        """Choose to branch on a number of vehicles now, if that pays, before any rank-1 cut.
+    def _branch(self, node: Node, least: float) -> tuple[Row, Row] | None:
+        """The best branch, if its score is above `least`."""
+        effort = parameters.BRANCHING_EFFORT * max(self._node_effort, self._exact_effort)
+        if (trial := self.brancher.choose(node, effort, least)) is None:
+            return None
+        self.generator.add_to_pool(trial.columns)
+        return trial.rows
 
-        Service fills most of a shift, so much of the gap is often the fraction of a vehicle.
-        """
-        master, pricings = self.master, parameters.COUNT_PRICINGS
-        if node.enumerated is not None or cutoff == self.problem.cutoff(np.inf):
-            return False
-        master.solve()
-        columns, values = master.support()
-        wanted = master.objective + parameters.COUNT_GAIN * (cutoff - master.objective)
-        for _, rows in count_branches(self.problem, columns.flow(values)):
-            if all(self.generator.estimate(node, row, pricings) > wanted for row in rows[::-1]):
-                node.branch = rows
-                break
-        master.solve()
-        return node.branch is not None
+    def _branch_early(self, node: Node, lp: Relaxation) -> tuple[Row, Row] | None:
+        """A branch that gains much is taken before any rank-1 cut, as those slow the pricing."""
+        if node.enumerated is not None or self.run.cost == np.inf or lp.integral:
+            return None
+        if self.pricer.labels_made < parameters.CHEAP_LABELS:
+            return None
+        self._shrink_lp(keep_cuts=True)
+        return self._branch(node, parameters.EARLY_SCORE)
 
-    def _prepare_to_branch(self) -> None:
-        """Leave a small LP for strong branching, which the tree does, and for the children."""
-        self.master.drop_rows(self.master.slack_cuts())
+    def _may_branch_unproved(self, node: Node, lp: Relaxation, runner_up: float) -> bool:
+        """Exact pricing can wait for the children, if they would be next whatever it proved."""
+        return lp.objective < min(runner_up, lp.cutoff) and not self._is_late()
+
+    def _shrink_lp(self, keep_cuts: bool = False) -> None:
+        """Leave a small LP for strong branching and for the children."""
+        if not keep_cuts:
+            self.master.drop_rows(self.master.slack_cuts())
         self.master.solve()
         self.generator.purge_columns(parameters.COLUMNS_A_ROW_TO_BRANCH)
         self.master.solve()

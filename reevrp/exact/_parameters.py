@@ -89,11 +89,11 @@ class PricingLevel(NamedTuple):
     exact_dominance: bool
 
 
-NARROW, MEDIUM = PricingLevel(1, 10, False), PricingLevel(4, 20, True)
-WIDE, EXACT = PricingLevel(12, 0, False), PricingLevel(0, 0, True)
+NARROW, MEDIUM = PricingLevel(2, 10, False), PricingLevel(10, 20, True)
+WIDE, EXACT = PricingLevel(32, 0, False), PricingLevel(0, 0, True)
 LEVELS = (NARROW, MEDIUM, WIDE, EXACT)
 """Tried in this order. Between rounds of cuts, heuristic pricing ends with the second."""
-WIDE_WITH_CUTS = PricingLevel(16, 0, True)
+WIDE_WITH_CUTS = PricingLevel(48, 0, True)
 """Ignoring the memory makes a wide beam more varied, but ignoring the cuts makes it blind."""
 RATE_NEIGHBOURS = 3
 """The arcs to so many neighbours show what the duals pay for a resource, when arcs are ranked."""
@@ -106,16 +106,16 @@ BUCKETS = 48
 """Labels are grouped into so many equal parts of the critical resource."""
 COMPLETION_STEPS = 2
 """Completion bounds round the critical resource down to so many steps a bucket."""
-WAVES = 320
-"""No path is longer, so this must exceed the limit of 250 stops."""
-TINY_STOP = 2 / WAVES
+WAVES = 400
+"""A path takes a wave for each bucket, and at most one more for each of its stops."""
+TINY_STOP = 2 / 320
 """A stop that uses less than this of both limits is in every ng-set, so that paths end in time."""
 LANES = 16
 """Labels in a block. In single precision, one resource of them fills a 64-byte cache line."""
 RECENT_BLOCKS = 64
 """Dominance looks through so many blocks. What it misses in older ones only costs a label."""
-GRID_CELLS, GRID_SPREAD = 64, 12
-"""The cells along each side of the dominance grid, and how many of them an arrival enters."""
+FRONTIER_CELLS = 128
+"""The cells into which a place's frontier divides the other resource."""
 MIDPOINT, MIDPOINT_STEP, MIDPOINT_RANGE = 0.5, 0.02, (0.4, 0.6)
 """Where the two directions meet. It moves by up to a step at a time, to balance their labels."""
 TWO_STAGE_LABELS, ONE_STAGE_FACTOR = 80_000, 3
@@ -156,6 +156,7 @@ RANK1_MULTIPLIERS = (
     ((1,), 2),
 )
 """Numerators and their denominator. A label has two bits a cut, which hold halves and thirds."""
+NODE_MEMORY = True
 RANK1_STARTS = 6
 """Random sets from each stop, for each of the multipliers, that local search then improves."""
 RANK1_SIZE_POWER = 0.5
@@ -188,14 +189,20 @@ MIP_COLUMNS, MIP_NODES = 300, 200
 
 # Branching (Section 4.3.3)
 
-COUNT_GAIN, COUNT_PRICINGS = 0.12, 8
-"""Branch on vehicles early if both sides close this share of the gap, after so many pricings."""
-BASE_CANDIDATES, CANDIDATES_A_FINALIST = 4, 2
-"""Strong branching probes so many edges, and half as many vehicle types of stops."""
-PROBE_ITERATIONS = 100
-"""Simplex iterations for each side of a candidate."""
-FINALISTS, FINALIST_PRICINGS, FINALIST_COLUMNS = 3, 4, PRICED_COLUMNS // 2
-"""So many of the best candidates then get so many heuristic pricings, of so many columns."""
+EARLY_SCORE = 0.1
+SET_FRACTION, GROWN_SETS, TYPED_SETS, MOAT_CROSSINGS, ALIKE_BRANCHES = 0.08, 150, 0.5, 6, 0.4
+TURNS, KNOWN_TURN = (0.5, 1.0, 3.0, 4.0), 2.0
+CANDIDATES_A_FAMILY, FEWEST_CANDIDATES, MOST_CANDIDATES = 25, 4, 30
+BRANCHING_EFFORT = 1.0
+PROBE = PricingLevel(3, 12, False)
+PROBE_ROUTES, PROBE_COLUMNS, PROBE_PRICINGS = 5000, 40, 8
+ELASTICITY, SETTLED = 2.0, 0.85
+HELPER_LABELS = 100_000
+LP_EFFORT, PIVOT_EFFORT, PASS_EFFORT, LABEL_EFFORT = 3e-3, 3e-7, 1e-3, 1.5e-6
+BEAM_PRICE, BEAM_BATTERY = 0.4, 0.75
+ENUMERATION_EFFORT = 10
+STEPS_A_SECOND = 250_000
+FLOW_STOPS_A_ROUTE, FLOW_NEIGHBOURS, FLOW_CUTS, FLOW_ROUNDS, FLOW_GAIN = 14, 8, 60, 5, 1e-3
 GAIN_RANGE = (1e-3, 1.1)
 """A candidate scores the product of its sides' gains, each held between these shares of the gap."""
 PAUSE_AT = 0.3
@@ -226,8 +233,6 @@ BYTES_A_LABEL = 800
 """For three stores, the queue and the enumeration's index, with 300 rank-1 cuts."""
 MIN_LABELS, MAX_LABELS = 10, 4e6
 """The labels in a store, however little or much memory there is."""
-QUEUE_A_LABEL = 4
-"""Extensions that may await their dominance test, for each label in a store."""
 SAMPLED_NODES, SAMPLED_ROWS = 50, 50
 """The memory of the open nodes is estimated from about so many, and so many of their last rows."""
 COLUMN_BYTES, ARC_BYTES, ENUMERATED_BYTES = 3, 2, 14

@@ -32,6 +32,15 @@ class Subtype(NamedTuple):
     vehicle: int = 0
     long_only: bool = False
 
+    def linear(self, share: float) -> "Subtype":
+        """A type that is never dearer: it pays a share of the surcharge on all of its distance.
+
+        It gets that back for the whole of its range, whether or not it drives so far.
+        """
+        extra = share * self.surcharge
+        fixed = self.fixed - extra * self.ev_range
+        return self._replace(fixed=fixed, rate=self.rate + extra, surcharge=0.0)
+
 
 @dataclass(frozen=True)
 class Problem:
@@ -160,10 +169,8 @@ def _subtypes(model: Model, formulation: str, scale: float) -> tuple[Subtype, ..
         )
         whole = Subtype(fixed, rate, surcharge, ev_range, second_cost, longest, capacity, shift, at)
         if formulation == "ipec" and vehicle["electric"] and not vehicle["bev"]:
-            linear = whole._replace(surcharge=0.0, ev_range=0.0)
-            subtypes.append(linear._replace(longest=ev_range * SLACK))
-            rebated = fixed - surcharge * ev_range
-            subtypes.append(linear._replace(fixed=rebated, rate=rate + surcharge, long_only=True))
+            subtypes.append(whole.linear(0)._replace(ev_range=0.0, longest=ev_range * SLACK))
+            subtypes.append(whole.linear(1)._replace(ev_range=0.0, long_only=True))
         elif vehicle["electric"] or not _replaced(model, vehicle):
             subtypes.append(whole)
     return tuple(subtypes)

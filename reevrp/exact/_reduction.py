@@ -1,5 +1,7 @@
 """Reduced-cost arc fixing, route enumeration, and finishing a node as a MIP (Section 4.3.3)."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from reevrp.engine._kernel import Array
@@ -7,6 +9,7 @@ from reevrp.engine._model import SLACK
 from reevrp.exact import _parameters as parameters
 from reevrp.exact._columns import Columns, Row
 from reevrp.exact._generation import ColumnGenerator, Node
+from reevrp.exact.cuts._rank1 import Rank1
 from reevrp.exact.pricing._graphs import Duals
 
 
@@ -35,7 +38,7 @@ class Reducer:
         enumerating = gap < parameters.RETRY_ENUMERATION_AT * self._enumeration_failed_at
         parts: list[Columns] = []
         for kind, subtype in enumerate(self.problem.subtypes):
-            paths = parameters.ENUMERATION_PATHS if enumerating else 0
+            paths = self._most_paths() if enumerating else 0
             useful, routes = self.pricer.reduce(kind, duals, node.allowed, gap, branches, paths)
             if useful is None:
                 self._fixing_failed_at = gap
@@ -51,6 +54,7 @@ class Reducer:
             reach = parameters.ENUMERATION_REACH * gap
             self._enumeration_failed_at = max(self._enumeration_failed_at, reach)
             self.run.counts["enumerations"] += 1
+            self._lift_cuts()
 
     def solve_as_mip(self, routes: Columns) -> bool:
         """Search a node's routes if they are few. Returns whether none is left below the cutoff."""
@@ -79,6 +83,18 @@ class Reducer:
             excluded |= (columns.visits() > 1).any(axis=1)
         self.master.drop_columns(excluded)
         return bool(excluded.any())
+
+    def _most_paths(self) -> int:
+        """The longer the search has run, the more an enumeration may take."""
+        growth = np.clip(self.generator.effort / parameters.ENUMERATION_EFFORT, 1, None)
+        return int(parameters.ENUMERATION_PATHS * growth)
+
+    def _lift_cuts(self) -> None:
+        """Give the rank-1 cuts a full memory, which costs nothing once there is no labelling."""
+        cuts = [row for row in self.master.rows if isinstance(row, Rank1)]
+        self.master.drop_rows([isinstance(row, Rank1) for row in self.master.rows])
+        self.master.add_rows([replace(cut, memory=None) for cut in cuts])
+        self.master.solve()
 
     def _widest_gap(self) -> float:
         """The gap past which fixing is unlikely to be worth its labels."""

@@ -5,19 +5,19 @@ import numpy as np
 from reevrp.engine._kernel import Array
 from reevrp.exact import _parameters as parameters
 from reevrp.exact._columns import Columns, Row
-from reevrp.exact._generation import Node
-from reevrp.exact._master import Constraint, Master
+from reevrp.exact._generation import ColumnGenerator, Node
+from reevrp.exact._master import Constraint
 from reevrp.exact.cuts._capacity import CapacityCuts
-from reevrp.exact.cuts._rank1 import Rank1, separate_rank1
-from reevrp.exact.pricing._pricer import Pricer
+from reevrp.exact.cuts._rank1 import Rank1
+from reevrp.exact.cuts._rank1_search import separate_rank1
 
 
 class Separator:
     """`unpriced_rounds` counts the rounds of rank-1 cuts since the last exact pricing."""
 
-    def __init__(self, master: Master, pricer: Pricer) -> None:
-        self.master, self.pricer, self.run = master, pricer, master.run
-        self.capacity_cuts = CapacityCuts(master.problem)
+    def __init__(self, generator: ColumnGenerator) -> None:
+        self.generator, self.master, self.pricer = generator, generator.master, generator.pricer
+        self.run, self.capacity_cuts = self.master.run, CapacityCuts(self.master.problem)
         self.unpriced_rounds = 0
 
     def cut(
@@ -36,7 +36,7 @@ class Separator:
 
     def too_many_labels(self) -> bool:
         """Whether one more round of rank-1 cuts is likely to make exact pricing too slow."""
-        most = max(parameters.LABELS_FOR_CUTS, parameters.LABELS_A_SECOND * self.run.seconds())
+        most = max(parameters.LABELS_FOR_CUTS, parameters.LABELS_A_SECOND * self.generator.effort)
         expected = self.pricer.labels_made * parameters.LABEL_GROWTH ** (self.unpriced_rounds + 1)
         return bool(expected > min(most, parameters.LABELS_WITH_CUTS))
 

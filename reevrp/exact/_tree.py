@@ -10,14 +10,15 @@ import numpy as np
 from reevrp.engine._kernel import Array
 from reevrp.engine._run import Run
 from reevrp.exact import _parameters as parameters
-from reevrp.exact._branching import Brancher
-from reevrp.exact._columns import Columns, make_columns, model_rows
+from reevrp.exact._columns import Columns, Row, make_columns, model_rows
+from reevrp.exact._flow import flow_bound
 from reevrp.exact._generation import ColumnGenerator, Node
 from reevrp.exact._master import Master, Snapshot, Stopped
 from reevrp.exact._node import Bounder
 from reevrp.exact._problem import Problem, build_problem
 from reevrp.exact._recombine import recombine
-from reevrp.exact.cuts._rank1 import path_penalties, separate_rank1
+from reevrp.exact.cuts._capacity import CapacityCuts
+from reevrp.exact.cuts._rank1_search import separate_rank1
 from reevrp.exact.pricing._pricer import Pricer
 from reevrp.heuristics.lns import _search as lns
 from reevrp.problem._fleet import describe
@@ -89,26 +90,38 @@ class Tree:
         self._report(first_bound := _first_bound(problem))
         self.master = Master(problem, run)
         labels = parameters.MIN_LABELS + memory * parameters.LABEL_MEMORY / parameters.BYTES_A_LABEL
-        pricer = Pricer(problem, run.halt, int(min(parameters.MAX_LABELS, labels)))
+        pricer = Pricer(problem, run, int(min(parameters.MAX_LABELS, labels)))
         self.generator = ColumnGenerator(self.master, pricer, self.report)
-        self.bounder, self.brancher = Bounder(self.generator), Brancher(problem)
-        self._order, self._unresolved, self._heuristic_seconds = itertools.count(), math.inf, 0.0
-        lp = Snapshot([*model_rows(problem)], self._incumbent_columns(), None)
-        self.open = [(0.0, -1, Node(first_bound, 0, lp, None, problem.usable))]
+        self.bounder = Bounder(self.generator)
+        self._order, self._unresolved, self._heuristic_effort = itertools.count(), math.inf, 0.0
+        self._searches = self._misses = 0
+        self.open = [(0.0, -1, self._root(first_bound))]
+
+    def _root(self, bound: float) -> Node:
+        """Where routes are long, a flow LP gives it a bound, cuts and fewer arcs to begin with."""
+        problem, plan, rows = self.problem, self._incumbent_columns(), model_rows(self.problem)
+        allowed, routes = problem.usable, len(self.run.fetch_best()) if self.run.fetch_best else 0
+        if problem.places > parameters.FLOW_STOPS_A_ROUTE * routes > 0:
+            flow = flow_bound(problem, self.run, rows, plan)
+            bound, rows = max(bound, flow.bound), rows + flow.cuts
+            useful = flow.bound + flow.reduced < self.generator.cutoff()
+            allowed = allowed & (useful | useful.transpose(0, 2, 1))
+            self._report(bound)
+        return Node(bound, 0, Snapshot([*rows], plan[plan.within(allowed)], None), None, allowed)
 
     def step(self) -> None:
         """Bound the best node, and branch if it stays open."""
-        node, children = self.open[0][2], []
+        node, rows, children = self.open[0][2], None, []
         if node.bound < self.generator.cutoff():
             runner_up = min((bound for bound, _, _ in self.open[1:3]), default=math.inf)
-            self.bounder.bound(node, runner_up)
+            rows = self.bounder.bound(node, runner_up)
             self.run.counts["nodes"] += not node.paused
         if node.bound < self.generator.cutoff():
             self._primal_heuristic(node)
         if node.bound < self.generator.cutoff() and node.paused:
             children = [replace(node, lp=self.master.snapshot(), row=None)]
         elif node.bound < self.generator.cutoff():
-            children = self._branch(node)
+            children = self._branch(node, rows)
         heapq.heappop(self.open)
         for child in children:
             heapq.heappush(self.open, (child.bound, -next(self._order), child))
@@ -131,13 +144,8 @@ class Tree:
             self.run.lower_bound = bound
             self.run.log()
 
-    def _branch(self, node: Node) -> list[Node]:
-        gap = self.generator.cutoff() - node.bound
-        finalists = 1 if node.enumerated is not None else parameters.FINALISTS
-        lp, pricings = self.master.snapshot(), parameters.FINALIST_PRICINGS
-        rows = node.branch or self.brancher.choose(
-            self.master, gap, finalists, lambda row: self.generator.estimate(node, row, pricings)
-        )
+    def _branch(self, node: Node, rows: tuple[Row, Row] | None) -> list[Node]:
+        lp = self.master.snapshot()
         if rows is None:
             return self._integral_but_open(node, lp)
         shared = (node.allowed, node.enumerated, node.fixed_at)
@@ -154,21 +162,27 @@ class Tree:
 
     def _primal_heuristic(self, node: Node) -> None:
         """Recombine the node's columns, and search again from the result, now and then."""
-        run, began = self.run, self.run.seconds()
-        if self._heuristic_seconds > parameters.HEURISTIC_SHARE * (
-            began - parameters.HEURISTIC_DELAY
-        ):
+        run, effort = self.run, self.generator.effort + self.bounder.brancher.effort
+        share = parameters.HEURISTIC_SHARE / (1 + self._misses / 2)
+        if self._heuristic_effort > share * (effort - parameters.HEURISTIC_DELAY):
             return
+        seconds = max(parameters.HEURISTIC_SECONDS, effort * parameters.HEURISTIC_FRACTION)
+        cost, self._searches = run.cost, self._searches + 1
+        t0=run.seconds()
         columns = self.master.columns + self._incumbent_columns() + self.generator.pool
         columns = columns[np.flatnonzero((columns.visits() <= 1).all(axis=1))]
-        seconds = max(parameters.HEURISTIC_SECONDS, began * parameters.HEURISTIC_FRACTION)
-        seconds, most = min(seconds, run.remaining()), parameters.RECOMBINE_COLUMNS
         stops, model = columns.paths.astype(np.int64), self.problem.model
-        if tours := recombine(model, run, stops, columns=most, seconds=seconds):
+        limit = min(seconds, run.remaining()) if run.time_limit < math.inf else math.inf
+        if tours := recombine(model, run, stops, columns=parameters.RECOMBINE_COLUMNS, seconds=limit):
             run.offer(tours)
+        c1,t1=run.cost,run.seconds()
         best = run.fetch_best() if run.fetch_best else None
-        lns.improve(run, self.seed + run.counts["nodes"], best, math.inf, seconds)
-        self._heuristic_seconds += run.seconds() - began
+        steps = int(seconds * parameters.STEPS_A_SECOND)
+        routes = lns.improve(run, self.seed + self._searches, best, steps, run.remaining())
+        if run.cost<cost: print("   UB mip",round(100*(1-c1/cost),2),round(t1-t0,1),"lns",round(100*(1-run.cost/c1),2),round(run.seconds()-t1,1),"at",round(t0))
+        self.generator.add_to_pool(self.columns_for(routes))
+        self._heuristic_effort += 2 * seconds
+        self._misses = 0 if run.cost < cost else self._misses + 1
 
     def _incumbent_columns(self) -> Columns:
         problem = self.problem
@@ -218,11 +232,14 @@ def compile_kernels(tiny: Instance) -> None:
     """Call every kernel once, on three stops."""
     run = Run(tiny, None)
     problem = build_problem(run.instance, "direct", math.inf)
-    master, pricer = Master(problem, run), Pricer(problem, run.halt, 100)
+    master, pricer = Master(problem, run), Pricer(problem, run, 100)
     pairs = make_columns(problem, np.array([[1, 2], [2, 3], [3, 1]]), 0)
     cuts = separate_rank1(pairs, np.full(3, 0.5), [], 1, limited_memory=True)
     master.load(Snapshot([*model_rows(problem), *cuts], pairs, None))
     duals = master.duals_from(np.zeros(len(master.rows)))
-    path_penalties(pairs.paths, duals.cuts)
+    duals.reduced_costs(pairs)
+    pricer.ng.allow(pairs)
+    CapacityCuts(problem).separate(pairs.flow(np.full(3, 0.5)), 1)
+    CapacityCuts(problem).too_slow(np.arange(4) > 0, 1)
     pricer.price(0, duals, problem.usable, parameters.EXACT, 1)
     pricer.reduce(0, duals, problem.usable, 1e9, [], 100)

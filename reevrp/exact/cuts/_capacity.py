@@ -6,7 +6,7 @@ import numpy as np
 
 from reevrp.engine._kernel import Array
 from reevrp.exact import _parameters as parameters
-from reevrp.exact._columns import Row, make_row
+from reevrp.exact._columns import Row, entry_weights, make_row
 from reevrp.exact._problem import Problem
 from reevrp.exact.cuts._sets import GrownSets, grow_sets
 from reevrp.exact.cuts._tour_bound import symmetric_times, takes_longer
@@ -99,7 +99,7 @@ class CapacityCuts:
         if members.mean() < 0.5:
             weights = np.outer(members, members)
             return make_row(problem, cut.family, weights, -np.inf, members.sum() - cut.routes)
-        return make_row(problem, cut.family, np.outer(~members, members), cut.routes, np.inf)
+        return make_row(problem, cut.family, entry_weights(members), cut.routes, np.inf)
 
 
 def _alike(one: SetCut, two: SetCut) -> bool:

@@ -88,13 +88,14 @@ def _grow(
 ) -> bool:
     """Store the extension at `child` if it has a completion below the threshold and no better."""
     label = store.labels[parent]
-    arc, cost = graph.arcs[label.place, head], cost_after(graph, label, head)
+    arc = graph.arcs[label.place, head]
+    cost = cost_after(graph, label, arc, head)
     if cost >= (pruning_cost(task, head, label.critical + arc.critical) if head else np.inf):
         return False
     if best_join(graph, store, parent, head, backward, task.threshold, True)[1] < 0:
         return False
     extend(graph, store.labels, store.bits, parent, head, child)
-    store.labels[child].cost = cut_charges(graph, store.bits, parent, head, cost)
+    store.labels[child].cost = cut_charges(graph, store.bits, parent, label.place, head, cost)
     index.keys[child] = index.keys[parent] + index.arc_hashes[label.place, head]
     slot = (np.int64(index.keys[child] >> np.uint64(20)) + head) & (len(index.table) - 1)
     rival = index.table[slot]

@@ -1,23 +1,31 @@
-"""A constant-time test that rejects most extensions before they are queued.
+"""A constant-time test that rejects most extensions before they are sorted and compared.
 
 An arrival that remembers no stop dominates any dearer one that has used more of both limits. For
-each place, a grid over the two holds a good such arrival below each cell.
+each place, a row of cells over the other resource holds a good such arrival below each cell.
 """
 
 import math
 
 import numpy as np
 
-from reevrp.engine._kernel import Array, Record, inline
-from reevrp.exact._parameters import GRID_CELLS, GRID_SPREAD
+from reevrp.engine._kernel import Array, inline
+from reevrp.exact._parameters import FRONTIER_CELLS
 from reevrp.exact.cuts._rank1 import charge
-from reevrp.exact.pricing._labels import Graph, battery, other_allowed
+from reevrp.exact.pricing._labels import Graph, Labels, battery, cost_after, other_allowed
 
-CELL = np.dtype([("cost", "f8"), ("battery", "f8")], align=True)
+CELL = np.dtype([("cost", "f8"), ("critical", "f8"), ("battery", "f8")], align=True)
 
 
 def new_frontier(places: int) -> Array:
-    return np.empty((places, GRID_CELLS + 1, GRID_CELLS + 1), CELL)
+    return np.empty((places, FRONTIER_CELLS + 1), CELL)
+
+
+@inline
+def clear_frontier(frontier: Array) -> None:
+    for place in range(len(frontier)):
+        for at in range(FRONTIER_CELLS + 1):
+            cell = frontier[place, at]
+            cell.cost, cell.critical, cell.battery = np.inf, 0.0, 0.0
 
 
 @inline
@@ -26,38 +34,36 @@ def frontier_cost(
 ) -> float:
     """The cost, before its cuts, from which such an arrival at `head` is dominated."""
     other = min(1.0, other_allowed(graph, head, critical, other))
-    cell = frontier[head, int(critical * GRID_CELLS), int(other * GRID_CELLS)]
+    cell = frontier[head, int(other * FRONTIER_CELLS)]
     emptier = max(0.0, cell.battery - battery(graph, head, distance))
-    if graph.subtype.longest < np.inf and emptier:
+    if cell.critical > critical or (graph.subtype.longest < np.inf and emptier):
         return np.inf
     return float(cell.cost + graph.subtype.surcharge * emptier)
 
 
 @inline
-def advance_frontier(
-    graph: Graph, frontier: Array, label: Record, bits: Array, head: int, cost: float
-) -> None:
-    """Enter a queued arrival that remembers nothing, charged for every cut that it has begun."""
-    words = graph.ng.shape[1]
-    for word in range(words):
-        if bits[word] & graph.ng[head, word]:
-            return
-    for word in range(graph.cuts.keep.shape[1]):
-        cost = charge(
-            graph.cuts, word, bits[words + 2 * word] & graph.cuts.keep[head, word], cost, np.inf
-        )
-    arc = graph.arcs[label.place, head]
-    used = battery(graph, head, label.distance + arc.distance)
+def advance_frontier(graph: Graph, frontier: Array, store: Labels, index: int, exact: bool) -> None:
+    """Enter a label's arrival if it remembers nothing, charged for every cut that it has begun.
+
+    Unless `exact`, memory and cuts are ignored.
+    """
+    new, words = store.labels[index], graph.ng.shape[1]
+    head, parent, cost = new.place, store.labels[new.parent], new.cost
+    if exact:
+        bits = store.bits[new.parent]
+        for word in range(words):
+            if bits[word] & graph.ng[head, word]:
+                return
+        cost = cost_after(graph, parent, graph.arcs[parent.place, head], head)
+        for word in range(graph.cuts.half.shape[1]):
+            begun = bits[words + 2 * word] & graph.cuts.keep[parent.place, head, word]
+            cost = charge(graph.cuts, word, begun, cost, np.inf)
+    used = battery(graph, head, new.distance)
     weight = graph.subtype.rate if graph.subtype.longest < np.inf else graph.subtype.surcharge / 2
-    critical, other = label.critical + arc.critical, label.other + arc.other
-    top, left = math.ceil(critical * GRID_CELLS), math.ceil(other * GRID_CELLS)
     # Lookups for later arrivals never fall to the left of what cannot bind by then.
-    left = max(left, int(min(1.0, other_allowed(graph, head, critical, other)) * GRID_CELLS))
-    end = min(GRID_CELLS + 1, left + GRID_SPREAD)
-    for row in range(top, min(GRID_CELLS + 1, top + GRID_SPREAD)):
-        for column in range(left, end):
-            cell = frontier[head, row, column]
-            if cell.cost + weight * cell.battery <= cost + weight * used:
-                end = column
-                break
-            cell.cost, cell.battery = cost, used
+    unbound = int(min(1.0, other_allowed(graph, head, new.critical, new.other)) * FRONTIER_CELLS)
+    for at in range(max(unbound, math.ceil(new.other * FRONTIER_CELLS)), FRONTIER_CELLS + 1):
+        cell = frontier[head, at]
+        if cell.cost + weight * cell.battery <= cost + weight * used:
+            break
+        cell.cost, cell.critical, cell.battery = cost, new.critical, used

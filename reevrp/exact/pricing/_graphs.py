@@ -1,38 +1,45 @@
 """From the master's duals to the forward and backward graphs of a pricing problem."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from reevrp.engine._kernel import Array
+from reevrp.engine._kernel import Array, kernel
 from reevrp.exact._columns import Columns
 from reevrp.exact._parameters import BUCKETS, RATE_NEIGHBOURS, TINY_STOP
 from reevrp.exact._problem import Problem, Subtype, binding_shares, shortest_paths
-from reevrp.exact.cuts._rank1 import CutMasks, cut_masks, pack_bits, path_penalties
+from reevrp.exact.cuts._rank1 import CutMasks, CutTable, add_penalties
 from reevrp.exact.pricing._completion import walk_completion
 from reevrp.exact.pricing._labels import ARC, Graph
-from reevrp.exact.pricing._ng import NgSets
+from reevrp.exact.pricing._ng import Ng, NgSets
+from reevrp.exact.pricing._passes import Graphs
 
 
 class Duals(NamedTuple):
     """What the duals take off each arc[type, tail, head], the cuts, and the dual objective.
 
-    `mostly_long` hints that the REEV routes worth having use all or most of their range.
+    The rest are hints from the LP's solution: the mean cost of a route, and that the REEV routes
+    use all or most of their range.
     """
 
     arcs: Array
     cuts: CutMasks
     value: float
     mostly_long: bool = False
+    route_cost: float = 0.0
 
-    def reduced_costs(self, columns: Columns) -> Array:
-        robust = columns.cost - columns.arcs @ self.arcs.ravel()
-        return np.asarray(robust + path_penalties(columns.paths, self.cuts))
+    def reduced_costs(self, columns: Columns, enough: float = np.inf) -> Array:
+        """Exact below `enough`; any other is no less than that."""
+        costs = columns.cost - columns.total(self.arcs)
+        add_penalties(columns.paths, self.cuts, costs, float(enough))
+        return np.asarray(costs)
 
 
 class _Resources:
-    """What each arc uses of one type's limits, and the least that any path does."""
+    """What each arc uses of one type's limits, and the least on any way home.
+
+    Each has an entry for the forward and for the backward direction.
+    """
 
     def __init__(self, problem: Problem, subtype: Subtype) -> None:
         exists, (time, load) = problem.exists, binding_shares(problem, subtype)
@@ -42,12 +49,14 @@ class _Resources:
         smaller = least[0] + least[1] <= np.median(least[0] + least[1])
         by_time = time.any() and least[0][smaller].sum() >= least[1][smaller].sum()
         critical, other = (time, load) if by_time else (load, time)
-        self.arcs = {"critical": critical, "other": other, "distance": problem.distance}
-        # A hair short and finite, so that rounding never makes a bound too high.
-        self.paths = {
-            name: np.minimum(shortest_paths(length, exists) * (1 - 1e-14), 1e30)
-            for name, length in self.arcs.items()
-        }
+        arcs, home = np.zeros(exists.shape, ARC), np.zeros((2, problem.places), ARC)
+        lengths = {"critical": critical, "other": other, "distance": problem.distance}
+        for name, length in lengths.items():
+            # A hair short and finite, so that rounding never makes a bound too high.
+            paths = np.minimum(shortest_paths(length, exists) * (1 - 1e-14), 1e30)
+            arcs[name], home[name] = length, (paths[:, 0], paths[0])
+        self.arcs, self.home = (arcs, arcs.T.copy()), home
+        self.symmetric = bool((arcs == arcs.T).all())
         self.nonbinding = [np.zeros((problem.places, BUCKETS))] * 2
 
 
@@ -59,17 +68,17 @@ class GraphMaker:
         self._resources = [_Resources(problem, subtype) for subtype in problem.subtypes]
         tiny = np.any([resources.tiny for resources in self._resources], axis=0)
         self.ng = NgSets(problem.model.neighbours, tiny)
-        no_cuts = cut_masks([], np.zeros(0), problem.places)
+        no_cuts = CutTable([], problem.places).masks(np.zeros(0))
         # The cheapest walks, where an arc costs minus its share, use the most of the other limit.
         for kind, resources in enumerate(self._resources):
-            other = resources.arcs["other"]
+            other = resources.arcs[0]["other"]
             walks = self._both(kind, Subtype(), other, no_cuts, self.ng.initial, problem.exists)
-            resources.nonbinding = [1 - 1e-9 + walk_completion(graph) for graph in walks]
+            resources.nonbinding = [1 - 1e-9 + walk_completion(walks[way]) for way in (0, -1)]
 
-    def graphs(self, kind: int, duals: Duals, allowed: Array) -> tuple[Graph, Graph]:
+    def graphs(self, kind: int, duals: Duals, allowed: Array) -> Graphs:
         """A type's graphs over the allowed arcs."""
         subtype = self.problem.subtypes[kind]
-        return self._both(kind, subtype, duals.arcs[kind], duals.cuts, self.ng.sets, allowed)
+        return self._both(kind, subtype, duals.arcs[kind], duals.cuts, self.ng.present, allowed)
 
     def promising(self, kind: int, duals: Duals, allowed: Array, count: int) -> Array:
         """The depot's arcs, and at each end of a stop the `count` cheapest; or with zero, all.
@@ -77,9 +86,9 @@ class GraphMaker:
         An arc is charged for its critical resource at the rate that the duals pay on short arcs.
         Otherwise the cheapest would all lead to the largest stops.
         """
-        if not 0 < count < len(allowed) - 1:
+        if not 0 < count < allowed.sum() / len(allowed) - 1:
             return allowed
-        subtype, critical = self.problem.subtypes[kind], self._resources[kind].arcs["critical"]
+        subtype, critical = self.problem.subtypes[kind], self._resources[kind].arcs[0]["critical"]
         cost = (subtype.rate + subtype.surcharge / 2) * self.problem.distance - duals.arcs[kind]
         cost += subtype.second_cost * self.problem.time
         nearest = self.problem.model.neighbours[1:, :RATE_NEIGHBOURS]
@@ -92,46 +101,44 @@ class GraphMaker:
         chosen[0] = chosen[:, 0] = True
         return np.asarray(allowed & chosen)
 
-    def relaxed(
-        self, kind: int, duals: Duals, allowed: Array, cuts: int, linear: bool
-    ) -> tuple[Graph, Graph]:
+    def relaxed(self, kind: int, duals: Duals, allowed: Array, cuts: int, linear: float) -> Graphs:
         """Graphs on which no route is dearer: the first ng-sets, and the `cuts` of largest dual.
 
-        If `linear`, an REEV is priced as if it used its whole range, so labels need not differ
+        Unless `linear` is negative, costs are linear in distance, so that labels need not differ
         in their battery.
         """
         subtype = self.problem.subtypes[kind]
-        if linear:
-            fixed, rate, extra, ev_range = subtype[:4]
-            subtype = subtype._replace(
-                fixed=fixed - extra * ev_range, rate=rate + extra, surcharge=0.0
-            )
+        subtype = subtype if linear < 0 else subtype.linear(linear)
         largest = duals.cuts.largest(cuts)
         return self._both(kind, subtype, duals.arcs[kind], largest, self.ng.initial, allowed)
 
     def _both(
-        self, kind: int, subtype: Subtype, duals: Array, cuts: CutMasks, ng: Array, allowed: Array
-    ) -> tuple[Graph, Graph]:
-        problem, resources, table = (
-            self.problem,
-            self._resources[kind],
-            np.empty(allowed.shape, ARC),
-        )
-        table["cost"] = subtype.rate * problem.distance + subtype.second_cost * problem.time - duals
-        table["cost"][0] += subtype.fixed / 2
-        table["cost"][:, 0] += subtype.fixed / 2
-        for name, length in resources.arcs.items():
-            table[name] = length
-        graphs, rank = [], ng.cumsum(axis=1)
-        memory = pack_bits(ng), (ng & (rank <= 32)) << np.clip(rank - 1, 0, 31)
-        turns: list[Callable[[Array], Array]] = [np.asarray, np.transpose]
-        for turn, nonbinding in zip(turns, resources.nonbinding, strict=True):
-            home, outward = np.zeros(len(allowed), ARC), turn(resources.paths["distance"])[0].copy()
-            for name, paths in resources.paths.items():
-                home[name] = turn(paths)[:, 0]
+        self, kind: int, subtype: Subtype, duals: Array, cuts: CutMasks, ng: Ng, allowed: Array
+    ) -> Graphs:
+        problem, resources, graphs = self.problem, self._resources[kind], []
+        cost = subtype.rate * problem.distance + subtype.second_cost * problem.time - duals
+        cost[0] += subtype.fixed / 2
+        cost[:, 0] += subtype.fixed / 2
+        ways = [(cost, allowed), (cost.T, allowed.T)]
+        if resources.symmetric and all(map(np.array_equal, *ways)):
+            ways.pop()
+        for way, (costs, arcs) in enumerate(ways):
+            table, heads, degree = _lay_out(resources.arcs[way], costs.copy(), arcs.copy())
+            home, outward = resources.home[way].copy(), resources.home[1 - way]["distance"].copy()
             beyond = np.maximum(0, home["distance"] + outward - subtype.ev_range)
             home["cost"] = subtype.surcharge * beyond
-            heads = np.argsort(~turn(allowed), axis=1, kind="stable").astype(np.int64, order="C")
-            layout = np.ascontiguousarray(turn(table)), heads, turn(allowed).sum(axis=1)
-            graphs.append(Graph(*layout, home, outward, nonbinding, *memory, cuts, subtype))
-        return graphs[0], graphs[1]
+            bounds = home, outward, resources.nonbinding[way]
+            graphs.append(Graph(table, heads, degree, *bounds, ng.bits, ng.marks, cuts, subtype))
+        return tuple(graphs)
+
+
+@kernel
+def _lay_out(resources: Array, cost: Array, allowed: Array) -> tuple[Array, Array, Array]:
+    """The arcs with their costs, and the lists of those that are allowed."""
+    places = len(allowed)
+    arcs, heads, degree = resources.copy(), np.empty(cost.shape, np.int64), np.zeros(places, np.int64)
+    for tail in range(places):
+        for head in range(places):
+            arcs[tail, head].cost, heads[tail, degree[tail]] = cost[tail, head], head
+            degree[tail] += allowed[tail, head]
+    return arcs, heads, degree

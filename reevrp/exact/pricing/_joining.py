@@ -32,8 +32,10 @@ def join_routes(
         worst, furthest = costs[tail].argmax(), forward.labels["critical"][start:end].max()
         for head in graph.heads[tail, : graph.degree[tail]]:
             stride = graph.arcs[tail, head].critical if head else np.inf
+            if furthest + stride <= forward.limit:
+                continue
             added = _least_added(graph, tail, head, critical, backward)
-            for index in range(start, end if furthest + stride > forward.limit else start):
+            for index in range(start, end):
                 label, least = forward.labels[index], costs[tail, worst]
                 if label.cost + added >= least:
                     break
@@ -44,12 +46,20 @@ def join_routes(
                         pairs[tail, worst, 0], pairs[tail, worst, 1] = index, mate
                         worst = costs[tail].argmax()
         start = end
-    paths = np.zeros((costs.size, 2 * WAVES), np.uint8)
+    paths, width = np.zeros((costs.size, 2 * WAVES), np.uint8), 0
     for at, (index, mate) in enumerate(pairs.reshape(-1, 2)):
         if index >= 0:
             end = trace_path(forward.labels, index, paths[at], 0, True)
-            trace_path(backward.labels, mate, paths[at], end, False)
-    return costs.ravel(), paths
+            width = max(width, trace_path(backward.labels, mate, paths[at], end, False))
+    return costs.ravel(), paths[:, : width + 1]
+
+
+def one_way(paths: Array) -> Array:
+    """Each route once and from its lower end, for where it is the same route either way round."""
+    back = np.count_nonzero(paths, axis=1)[:, None] - 1 - np.arange(paths.shape[1])
+    turned = np.take_along_axis(paths, back, axis=1) * (back >= 0)
+    paths = np.where(turned[:, :1] < paths[:, :1], turned, paths)
+    return paths[list({path.tobytes(): at for at, path in enumerate(paths)}.values())]
 
 
 @kernel

@@ -1,13 +1,18 @@
-"""The labelling algorithm for ng-routes, in waves of rising use of the critical resource."""
+"""The labelling algorithm for ng-routes, in waves of rising use of the critical resource.
+
+The labels that one wave gives a place are a run, sorted by cost. In each wave, each place takes
+the extensions that reach it from the runs of earlier waves, and keeps those that survive.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from reevrp.engine._kernel import Array, inline, kernel, step
-from reevrp.exact._parameters import BUCKETS, GRID_CELLS, WAVES
-from reevrp.exact.pricing._frontier import advance_frontier, frontier_cost
+from reevrp.engine._kernel import Array, Record, inline, kernel, step
+from reevrp.exact._parameters import BUCKETS, LANES, WAVES
+from reevrp.exact.pricing._frontier import advance_frontier, clear_frontier, frontier_cost
 from reevrp.exact.pricing._labels import (
+    RESOURCES,
     Graph,
     Labels,
     best_join,
@@ -16,35 +21,44 @@ from reevrp.exact.pricing._labels import (
     cut_charges,
     dominated,
     extend,
-    next_run,
     remembers,
     store_label,
     surcharge,
 )
 
-CANDIDATE = np.dtype([("cost", "f8"), ("parent", "i4"), ("next", "i4")], align=True)
+RUN = np.dtype(RESOURCES + [("start", "i4"), ("end", "i4")], align=True)
+"""The least of each resource among the labels from `start` to `end`."""
+INBOUND = np.dtype(RESOURCES + [("rank", "f8"), ("tail", "i4"), ("waves", "i4")], align=True)
+"""An arc into a place. A label that takes it arrives so many `waves` later, or one more."""
 
 
-class Queue(NamedTuple):
-    """Extensions that await their dominance test, in a linked list for each wave and place.
+class Workspace(NamedTuple):
+    """What labelling keeps beside one store.
 
-    `free` holds the head of the list of spent entries, and the number of entries ever used.
+    `runs[stage, wave, place]` is a run of the first stage, or of the one that goes on from it, and
+    `cheapest` its cost, which is infinite for none. The arcs into j are `inbound[j, :degree[j]]`.
+    `costs` and `parents` list the extensions to one place. Every arc takes at least one wave, so
+    a label may come after the wave of its bucket, by at most `delay[0]`.
     """
 
-    entries: Array
-    first: Array
-    free: Array
+    runs: Array
+    cheapest: Array
+    inbound: Array
+    degree: Array
+    frontier: Array
     costs: Array
     parents: Array
-    frontier: Array
+    delay: Array
+    bars: Array
 
 
 class Task(NamedTuple):
     """Label for routes below `threshold`.
 
     `completion[i, b]` bounds the cost of getting home from i with less than b + 1 buckets of
-    the critical resource. With a `beam`, each wave keeps only so many labels a place, and is
-    heuristic. An extension waits at least for the next wave.
+    the critical resource. With a `beam`, each wave tries only so many extensions to a place, and
+    is heuristic. A store that is complete up to `done` of the critical resource is gone on with;
+    for an empty one, that is negative.
     """
 
     threshold: float
@@ -52,33 +66,25 @@ class Task(NamedTuple):
     beam: int
     exact: bool
     halt: Array
+    prices: tuple[float, float, float] = (0.0, 0.0, 0.0)
+    done: float = -1.0
 
 
 @kernel
-def label(graph: Graph, store: Labels, queue: Queue, task: Task, opposite: Labels) -> int:
-    """Fill `store`. Returns the number of labels, or -1 if halted or out of room.
+def label(graph: Graph, store: Labels, space: Workspace, task: Task, opposite: Labels) -> bool:
+    """Fill `store` up to its limit. Returns False if halted or out of room.
 
     Where `opposite` covers all of a label's ways home, the label must join one of them.
     """
-    for place in range(len(graph.degree)):
-        for wave in range(WAVES):
-            queue.first[wave, place] = -1
-        for cell in queue.frontier[place, : 1 + int(store.limit * GRID_CELLS)].ravel():
-            cell.cost, cell.battery = np.inf, 0.0
-    queue.free[0], queue.free[1] = -1, 0
-    set_root(graph, store)
-    done = 0
-    for wave in range(WAVES):
-        while done < store.sizes[0]:
-            done = _expand(graph, store, queue, task, done, wave)
-            if done < 0:
-                return -1
+    _prepare(graph, store, space, task)
+    for wave in range(max(1, int(task.done * BUCKETS) - 1), WAVES):
+        if wave > space.delay[0] + min(1.0, store.limit) * BUCKETS + 2:
+            return True
         for place in range(1, len(graph.degree)):
-            if not _admit(graph, store, queue, task, opposite, wave, place):
-                return -1
-        if done == store.sizes[0] and wave >= BUCKETS:
-            return done
-    return -1
+            size = _gather(graph, store, space, task, wave, place)
+            if size and not _admit(graph, store, space, task, opposite, wave, place, size):
+                return False
+    return False
 
 
 @step
@@ -99,107 +105,210 @@ def pruning_cost(task: Task, head: int, critical: float) -> float:
 
 
 @inline
+def _prepare(graph: Graph, store: Labels, space: Workspace, task: Task) -> None:
+    places, stage = len(graph.degree), int(task.done >= 0)
+    for wave in range(WAVES):
+        for place in range(places):
+            space.cheapest[stage, wave, place] = np.inf
+    if stage:
+        return
+    for place in range(places):
+        space.degree[place], space.bars[place] = 0, np.inf
+    for tail in range(places):
+        for at in range(graph.degree[tail]):
+            head = graph.heads[tail, at]
+            arc, into = graph.arcs[tail, head], space.inbound[head, space.degree[head]]
+            into.cost, into.critical, into.other = arc.cost, arc.critical, arc.other
+            into.distance, into.tail = arc.distance, tail
+            into.waves = int(min(arc.critical, 2.0) * BUCKETS)
+            into.rank = arc.cost + task.prices[0] * arc.critical + task.prices[1] * arc.other
+            space.degree[head] += 1
+    clear_frontier(space.frontier)
+    set_root(graph, store)
+    space.delay[0] = 0.0
+    _close_run(graph, store, space, task, 0, 0)
+
+
+@inline
+def _close_run(
+    graph: Graph, store: Labels, space: Workspace, task: Task, wave: int, start: int
+) -> None:
+    first, stage, cheapest = store.labels[start], int(task.done >= 0), np.inf
+    run = space.runs[stage, wave, first.place]
+    run.start, run.end, run.cost = start, store.sizes[0], first.cost
+    run.critical = run.other = run.distance = np.inf
+    for index in range(start, run.end):
+        label = store.labels[index]
+        run.critical, run.other = min(run.critical, label.critical), min(run.other, label.other)
+        run.distance = min(run.distance, label.distance)
+        worth = task.prices[0] * label.critical + task.prices[1] * label.other
+        worth += task.prices[2] * min(label.distance, graph.subtype.ev_range / 2)
+        cheapest = min(cheapest, label.cost + worth)
+    space.cheapest[stage, wave, first.place] = cheapest
+    space.delay[0] = max(space.delay[0], wave - run.critical * BUCKETS)
+
+
+@inline
 def _rejection_cost(
-    graph: Graph, queue: Queue, task: Task, head: int, used: tuple[float, float, float]
+    graph: Graph, space: Workspace, task: Task, place: int, used: Record, arc: Record
 ) -> float:
-    return min(pruning_cost(task, head, used[0]), frontier_cost(graph, queue.frontier, head, *used))
+    """From what cost an arrival is of no use, if it had `used` so much before the arc."""
+    critical, other = used.critical + arc.critical, used.other + arc.other
+    rival = frontier_cost(
+        graph, space.frontier, place, critical, other, used.distance + arc.distance
+    )
+    return min(pruning_cost(task, place, critical), rival)
 
 
 @inline
-def _expand(graph: Graph, store: Labels, queue: Queue, task: Task, start: int, wave: int) -> int:
-    """Queue the extensions of one run of labels. Returns its end, or -1 if the queue is full.
-
-    The run is sorted by cost, so most arcs are ruled out for most of it at once.
-    """
-    tail, limit = store.labels[start].place, min(1.0, store.limit)
-    end, critical, other, distance = next_run(store, start)
-    for at in range(graph.degree[tail]):
-        head = graph.heads[tail, at]
-        arc = graph.arcs[tail, head]
-        used = critical + arc.critical, other + arc.other, distance + arc.distance
-        if not head or used[0] > limit or used[1] > 1:
-            continue
-        bar = _rejection_cost(graph, queue, task, head, used) - arc.cost
-        for index in range(start, end):
-            label = store.labels[index]
-            if label.cost >= bar:
-                break
-            used = (
-                label.critical + arc.critical,
-                label.other + arc.other,
-                label.distance + arc.distance,
-            )
-            cost = cost_after(graph, label, head)
-            if used[0] > limit or cost >= _rejection_cost(graph, queue, task, head, used):
-                continue
-            if remembers(store.bits, index, head):
-                continue
-            advance_frontier(graph, queue.frontier, label, store.bits[index], head, cost)
-            cost = cut_charges(graph, store.bits, index, head, cost)
-            if not _push(queue, max(wave, bucket(used[0])), head, index, cost):
-                return -1
-    return end
+def _worth(graph: Graph, task: Task, used: Record, arc: Record) -> float:
+    """What a beam charges an arrival for the resources that it has used."""
+    metres = min(used.distance + arc.distance, graph.subtype.ev_range / 2)
+    critical, other, battery = task.prices
+    worth = critical * (used.critical + arc.critical) + other * (used.other + arc.other)
+    return float(worth + battery * metres)
 
 
 @inline
-def _push(queue: Queue, wave: int, head: int, parent: int, cost: float) -> bool:
-    slot = queue.free[0]
-    if slot >= 0:
-        queue.free[0] = queue.entries[slot].next
-    elif queue.free[1] < len(queue.entries):
-        slot, queue.free[1] = queue.free[1], queue.free[1] + 1
-    else:
-        return False
-    entry = queue.entries[slot]
-    entry.cost, entry.parent = cost, parent
-    entry.next, queue.first[wave, head] = queue.first[wave, head], slot
-    return True
-
-
-@inline
-def _admit(
-    graph: Graph, store: Labels, queue: Queue, task: Task, opposite: Labels, wave: int, place: int
-) -> bool:
-    """Store a place's candidates that survive, cheapest first. False if halted or out of room."""
-    waiting, start = _gather(queue, wave, place), store.sizes[0]
-    while waiting and not 0 < task.beam <= store.sizes[0] - start:
-        index = store.sizes[0]
-        if index == len(store.labels) or task.halt[0]:
-            return False
-        new, parent = store.labels[index], queue.parents[0]
-        extend(graph, store.labels, store.bits, parent, place, index)
-        new.cost, waiting = queue.costs[0], waiting - 1
-        _sink(queue, 0, waiting, queue.costs[waiting], queue.parents[waiting])
-        joins = (
-            1 - new.critical + 1e-9 >= opposite.limit
-            or best_join(graph, store, parent, place, opposite, task.threshold, True)[1] >= 0
-        )
-        if joins and not dominated(graph, store, index, task.exact):
-            store_label(graph, store)
-    return True
-
-
-@inline
-def _gather(queue: Queue, wave: int, place: int) -> int:
-    """Move a list into a heap by cost, and return its size."""
-    size, slot = 0, queue.first[wave, place]
-    while slot >= 0:
-        entry = queue.entries[slot]
-        queue.costs[size], queue.parents[size], size = entry.cost, entry.parent, size + 1
-        following = entry.next
-        entry.next, queue.free[0], slot = queue.free[0], slot, following
-    for at in range(size // 2 - 1, -1, -1):
-        _sink(queue, at, size, queue.costs[at], queue.parents[at])
+def _gather(
+    graph: Graph, store: Labels, space: Workspace, task: Task, wave: int, place: int
+) -> int:
+    """List the extensions that reach `place` in this wave, and return how many they are."""
+    size, lowest = 0, (wave - space.delay[0] - 2) / BUCKETS
+    bar = space.bars[place] if task.beam else pruning_cost(task, place, lowest)
+    for stage in range(1 + (task.done >= 0)):
+        for at in range(space.degree[place]):
+            arc = space.inbound[place, at]
+            # Of a run, the labels that the arc takes past a bucket's edge arrive a wave later.
+            for late in range(arc.waves == 0, min(2, wave - arc.waves + 1)):
+                source = wave - arc.waves - late
+                if space.cheapest[stage, source, arc.tail] + arc.rank < bar:
+                    low = wave / BUCKETS if late and arc.waves else -1.0
+                    span = max(low, task.done), np.inf if late else (wave + 1) / BUCKETS
+                    run = space.runs[stage, source, arc.tail]
+                    size = _collect(graph, store, space, task, run, arc, place, span, bar, size)
+                    bar = min(bar, space.costs[0]) if 0 < task.beam == size else bar
+    space.bars[place] = bar if size == task.beam else np.inf
     return size
 
 
 @inline
-def _sink(queue: Queue, at: int, size: int, cost: float, parent: int) -> None:
+def _collect(
+    graph: Graph,
+    store: Labels,
+    space: Workspace,
+    task: Task,
+    run: Record,
+    arc: Record,
+    place: int,
+    span: tuple[float, float],
+    bar: float,
+    size: int,
+) -> int:
+    """Add a run's extensions below `bar` whose critical resource is in the `span`, open below."""
+    low, high = span[0], min(span[1], store.limit)
+    if run.critical + arc.critical > high:
+        return size
+    bar -= _worth(graph, task, run, arc)
+    bar = min(bar, _rejection_cost(graph, space, task, place, run, arc)) - arc.cost
+    for index in range(run.start, run.end):
+        label = store.labels[index]
+        if label.cost >= bar:
+            break
+        critical = label.critical + arc.critical
+        if (critical <= low) | (critical > high) | remembers(store.bits, index, place):
+            continue
+        cost = cost_after(graph, label, arc, place)
+        if cost < _rejection_cost(graph, space, task, place, label, arc):
+            cost = cut_charges(graph, store.bits, index, arc.tail, place, cost)
+            size = _enlist(space, task.beam, size, cost + _worth(graph, task, label, arc), index)
+    return size
+
+
+@inline
+def _enlist(space: Workspace, beam: int, size: int, cost: float, parent: int) -> int:
+    """Once a beam is full, its list is a heap with the dearest extension on top."""
+    if 0 < beam == size:
+        if cost < space.costs[0]:
+            _sink(space, 0, size, cost, parent)
+        return size
+    space.costs[size], space.parents[size] = cost, parent
+    if size + 1 == beam:
+        _make_heap(space, beam)
+    return size + 1
+
+
+@inline
+def _admit(
+    graph: Graph,
+    store: Labels,
+    space: Workspace,
+    task: Task,
+    opposite: Labels,
+    wave: int,
+    place: int,
+    size: int,
+) -> bool:
+    """Store the extensions that survive, cheapest first. False if halted or out of room."""
+    for at in range(size if task.beam else 0):
+        label = store.labels[space.parents[at]]
+        space.costs[at] -= _worth(graph, task, label, graph.arcs[label.place, place])
+    _sort(space, size)
+    start = store.sizes[0]
+    for at in range(size):
+        index, parent = store.sizes[0], space.parents[at]
+        if index == len(store.labels) or task.halt[0]:
+            return False
+        new = store.labels[index]
+        extend(graph, store.labels, store.bits, parent, place, index)
+        new.cost = space.costs[at]
+        if new.cost >= pruning_cost(task, place, new.critical):
+            continue
+        joins = (
+            1 - new.critical + 1e-9 >= opposite.limit
+            or best_join(graph, store, parent, place, opposite, task.threshold, True)[1] >= 0
+        )
+        if joins and dominated(graph, store, index, task.exact):
+            continue
+        advance_frontier(graph, space.frontier, store, index, task.exact)
+        if joins:
+            store_label(graph, store)
+    if store.sizes[0] > start:
+        _close_run(graph, store, space, task, wave, start)
+    return True
+
+
+@inline
+def _sort(space: Workspace, size: int) -> None:
+    """By rising cost: a heapsort, or for a few an insertion sort."""
+    costs, parents = space.costs, space.parents
+    if size > LANES:
+        _make_heap(space, size)
+        for end in range(size - 1, 0, -1):
+            cost, parent = costs[end], parents[end]
+            costs[end], parents[end] = costs[0], parents[0]
+            _sink(space, 0, end, cost, parent)
+        return
+    for end in range(1, size):
+        cost, parent, at = costs[end], parents[end], end
+        while at and costs[at - 1] > cost:
+            costs[at], parents[at], at = costs[at - 1], parents[at - 1], at - 1
+        costs[at], parents[at] = cost, parent
+
+
+@inline
+def _make_heap(space: Workspace, size: int) -> None:
+    for at in range(size // 2 - 1, -1, -1):
+        _sink(space, at, size, space.costs[at], space.parents[at])
+
+
+@inline
+def _sink(space: Workspace, at: int, size: int, cost: float, parent: int) -> None:
     child = 2 * at + 1
     while child < size:
-        child += (child + 1 < size) & (queue.costs[min(child + 1, size - 1)] < queue.costs[child])
-        if queue.costs[child] >= cost:
+        child += (child + 1 < size) & (space.costs[min(child + 1, size - 1)] > space.costs[child])
+        if space.costs[child] <= cost:
             break
-        queue.costs[at], queue.parents[at] = queue.costs[child], queue.parents[child]
+        space.costs[at], space.parents[at] = space.costs[child], space.parents[child]
         at, child = child, 2 * child + 1
-    queue.costs[at], queue.parents[at] = cost, parent
+    space.costs[at], space.parents[at] = cost, parent

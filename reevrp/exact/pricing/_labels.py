@@ -53,8 +53,8 @@ class Labels(NamedTuple):
     Among place i's labels in buckets up to b, `least[i, b]` is the least cost, and `last[i, b]`
     the latest block with any. A row of `bits` is the ng-memory, then `low` and `high` for each
     word of cuts. Every path that uses up to `limit` of the critical resource is dominated by one
-    of these, or cannot be completed below the threshold. `linear` labels were priced at the
-    extender's rate throughout.
+    of these, or cannot be completed below the threshold. Unless `linear` is negative, they
+    were priced as a `Subtype.linear` with that share.
     """
 
     labels: Array
@@ -65,7 +65,7 @@ class Labels(NamedTuple):
     last: Array
     marks: Array
     limit: float
-    linear: bool
+    linear: float
 
 
 @inline
@@ -100,10 +100,9 @@ def remembers(bits: Array, label: int, place: int) -> bool:
 
 
 @inline
-def cost_after(graph: Graph, label: Record, head: int) -> float:
+def cost_after(graph: Graph, label: Record, arc: Record, head: int) -> float:
     """The cost on arriving at `head`, before its cuts; infinite if there is then no way home."""
-    arc, home = graph.arcs[label.place, head], graph.home[head]
-    distance = label.distance + arc.distance
+    home, distance = graph.home[head], label.distance + arc.distance
     if (
         label.critical + arc.critical + home.critical > 1
         or label.other + arc.other + home.other > 1
@@ -115,11 +114,11 @@ def cost_after(graph: Graph, label: Record, head: int) -> float:
 
 
 @inline
-def cut_charges(graph: Graph, bits: Array, label: int, head: int, cost: float) -> float:
+def cut_charges(graph: Graph, bits: Array, label: int, tail: int, head: int, cost: float) -> float:
     """`cost` with the penalties of the cuts that a visit to `head` takes past a whole number."""
-    for word in range(graph.cuts.keep.shape[1]):
+    for word in range(graph.cuts.half.shape[1]):
         at = graph.ng.shape[1] + 2 * word
-        over = visit(graph.cuts, head, word, bits[label, at], bits[label, at + 1])[2]
+        over = visit(graph.cuts, tail, head, word, bits[label, at], bits[label, at + 1])[2]
         cost = charge(graph.cuts, word, over, cost, np.inf)
     return cost
 
@@ -134,9 +133,10 @@ def extend(graph: Graph, labels: Array, bits: Array, parent: int, head: int, chi
     for word in range(words):
         bits[child, word] = bits[parent, word] & graph.ng[head, word]
     bits[child, head >> 6] |= np.uint64(1) << np.uint64(head & 63)
-    for word in range(graph.cuts.keep.shape[1]):
+    for word in range(graph.cuts.half.shape[1]):
         at = words + 2 * word
-        low, high, _ = visit(graph.cuts, head, word, bits[parent, at], bits[parent, at + 1])
+        low, high = bits[parent, at], bits[parent, at + 1]
+        low, high, _ = visit(graph.cuts, old.place, head, word, low, high)
         bits[child, at], bits[child, at + 1] = low, high
 
 
@@ -229,7 +229,7 @@ def _states_dominate(
     for word in range(words):
         if bits[old, word] & ~bits[new, word]:
             return False
-    for word in range(graph.cuts.keep.shape[1]):
+    for word in range(graph.cuts.half.shape[1]):
         at = words + 2 * word
         ahead = (bits[old, at] & ~bits[new, at]) | (bits[old, at + 1] & ~bits[new, at + 1])
         cost = charge(graph.cuts, word, ahead, cost, enough)
@@ -250,11 +250,12 @@ def best_join(
     arc, subtype = graph.arcs[label.place, head], graph.subtype
     critical, other = label.critical + arc.critical, label.other + arc.other
     distance = label.distance + arc.distance
-    arrival = cost_after(graph, label, head) - graph.home[head].cost
+    arrival = cost_after(graph, label, arc, head) - graph.home[head].cost
     plain = label.cost - surcharge(graph, label.place, label.distance) + arc.cost
-    rate = 0.0 if opposite.linear else subtype.surcharge
-    if opposite.linear and arrival < np.inf:
-        arrival = plain = plain + subtype.surcharge * (distance - subtype.ev_range / 2)
+    rate = subtype.surcharge if opposite.linear < 0 else 0.0
+    if opposite.linear >= 0 and arrival < np.inf:
+        extra = opposite.linear * subtype.surcharge
+        arrival = plain = plain + extra * (distance - subtype.ev_range / 2)
     if arrival + opposite.least[head, bucket(1 - critical)] >= least:
         return least, best
     longest, free = subtype.longest - distance, subtype.ev_range - distance
@@ -277,7 +278,8 @@ def best_join(
             # The opposite label has paid the surcharge for the shortest way out to `head`.
             paid = max(0.0, back.distance + graph.outward[head] - subtype.ev_range)
             cost = plain + back.cost + rate * (max(0.0, total - subtype.ev_range) - paid)
-            cost = _joined_states(graph, store.bits[index], opposite.bits[mate], cost, least)
+            keep = graph.cuts.keep[label.place, head]
+            cost = _joined_states(graph, store.bits[index], opposite.bits[mate], keep, cost, least)
             if cost < least:
                 least, best = cost, mate
                 if first:
@@ -286,7 +288,7 @@ def best_join(
 
 
 @inline
-def _joined_states(graph: Graph, one: Array, two: Array, cost: float, enough: float) -> float:
+def _joined_states(graph: Graph, one: Array, two: Array, keep: Array, cost: float, enough: float) -> float:
     words = graph.ng.shape[1]
     for word in range(words):
         if one[word] & two[word]:
@@ -294,7 +296,7 @@ def _joined_states(graph: Graph, one: Array, two: Array, cost: float, enough: fl
     for word in range((len(two) - words) // 2):
         at = words + 2 * word
         over = (one[at] & two[at + 1]) | (one[at + 1] & two[at])
-        cost = charge(graph.cuts, word, over, cost, enough)
+        cost = charge(graph.cuts, word, over & keep[word], cost, enough)
     return cost
 
 

@@ -1,120 +1,155 @@
-"""Passes of the labelling algorithm, and the memory that they share."""
+"""Passes of the labelling algorithm from both ends of a route, and the memory that they use."""
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from reevrp.engine._kernel import Array
-from reevrp.exact._parameters import BUCKETS, LANES, MIDPOINT, QUEUE_A_LABEL, WAVES
+from reevrp.exact._parameters import EXACT, PricingLevel, BUCKETS, LABEL_EFFORT, LANES, PASS_EFFORT, WAVES
 from reevrp.exact.pricing._blocks import new_blocks
 from reevrp.exact.pricing._completion import tighten_completion, walk_completion
 from reevrp.exact.pricing._frontier import new_frontier
-from reevrp.exact.pricing._labelling import CANDIDATE, Queue, Task, label
+from reevrp.exact.pricing._labelling import INBOUND, RUN, Task, Workspace, label
 from reevrp.exact.pricing._labels import LABEL, Graph, Labels
 
 WHOLE_ROUTE = 2.0
 """A limit on the critical resource that no label reaches."""
 
+Graphs = tuple[Graph, ...]
+"""The forward and the backward graph; or one, if they are the same."""
+
+
+class Pass(NamedTuple):
+    """Labelling in one direction."""
+
+    graph: Graph
+    store: Labels
+    space: Workspace
+    task: Task
+
 
 class Passes(NamedTuple):
-    """Labels from both ends, and how many each pass made. They last until the next passes."""
+    """Labels from both ends. They last until their memory is used again."""
 
-    forward: Labels
-    backward: Labels
-    counts: tuple[int, ...]
+    ways: tuple[Pass, ...]
+
+    @property
+    def forward(self) -> Labels:
+        return self.ways[0].store
+
+    @property
+    def backward(self) -> Labels:
+        return self.ways[-1].store
+
+    @property
+    def counts(self) -> list[int]:
+        return [int(way.store.sizes[0]) for way in self.ways]
 
 
-class Labeller:
-    """Three stores of `capacity` labels. A method returns None if halted or out of `room`."""
+class Memory:
+    """Room for the labels of one pass. The system lends only the pages that are written."""
 
-    def __init__(self, places: int, halt: Array, capacity: int) -> None:
-        self.halt, self.capacity = halt, capacity
-        self._labels, self._bits = np.empty((3, capacity), LABEL), [np.empty(0, np.uint64)] * 3
-        self._blocks = [new_blocks(capacity // LANES + places + 1) for _ in range(3)]
-        self._queue = Queue(
-            entries=np.empty(QUEUE_A_LABEL * capacity, CANDIDATE),
-            first=np.empty((WAVES, places), np.int32),
-            free=np.zeros(2, np.int64),
-            costs=np.empty(QUEUE_A_LABEL * capacity),
-            parents=np.empty(QUEUE_A_LABEL * capacity, np.int32),
+    def __init__(self, places: int, capacity: int) -> None:
+        self._labels, self._bits = np.empty(capacity, LABEL), np.empty(0, np.uint64)
+        self._blocks = new_blocks(capacity // LANES + 2 * places + 1)
+        self.space = Workspace(
+            runs=np.empty((2, WAVES, places), RUN),
+            cheapest=np.empty((2, WAVES, places)),
+            inbound=np.empty((places, places), INBOUND),
+            degree=np.empty(places, np.int64),
             frontier=new_frontier(places),
+            costs=np.empty(capacity),
+            parents=np.empty(capacity, np.int32),
+            delay=np.zeros(1),
+            bars=np.empty(places),
         )
 
-    def task(self, graph: Graph, threshold: float, beam: int = 0, exact: bool = True) -> Task:
-        """A beam search goes without completion bounds, which would cost more than it does."""
-        unbounded = np.full((len(graph.degree), BUCKETS), -np.inf)
-        completion = unbounded if beam else walk_completion(graph)
-        return Task(float(threshold), completion, beam, exact, self.halt)
-
-    def halves(
-        self,
-        graphs: tuple[Graph, Graph],
-        tasks: tuple[Task, Task],
-        midpoint: float,
-        room: int,
-        relaxation: Passes | None = None,
-    ) -> Passes | None:
-        """Label from both ends up to the midpoint, pruned by the `whole_routes` of a relaxation."""
-        forward = self.store(2, graphs[0], midpoint, room)
-        backward = self.store(1, graphs[1], 1 - midpoint + 1e-9, room)
-        first = self._label(
-            graphs[0], forward, tasks[0], relaxation.backward if relaxation else None
-        )
-        if first < 0:
-            return None
-        second = self._label(
-            graphs[1], backward, tasks[1], relaxation.forward if relaxation else None
-        )
-        return None if second < 0 else Passes(forward, backward, (first, second))
-
-    def whole_routes(
-        self,
-        graphs: tuple[Graph, Graph],
-        threshold: float,
-        room: int,
-        relaxation: Passes | None = None,
-    ) -> Passes | None:
-        """Labels from both ends for all of every route below the threshold.
-
-        Each pass is pruned by the one before. The first is pruned by `relaxation`, if there is one,
-        and otherwise goes half way.
-        """
-        ahead, behind = graphs
-        forward = self.store(0, ahead, WHOLE_ROUTE, room)
-        backward = self.store(1, behind, WHOLE_ROUTE, room)
-        passes: list[tuple[Graph, Labels, Labels | None]]
-        if relaxation:
-            passes = [(ahead, forward, relaxation.backward), (behind, backward, forward)]
-        else:
-            half = self.store(0, ahead, MIDPOINT, room)
-            passes = [(ahead, half, None), (behind, backward, half), (ahead, forward, backward)]
-        counts = []
-        for graph, store, opposite in passes:
-            counts.append(self._label(graph, store, self.task(graph, threshold), opposite))
-            if counts[-1] < 0:
-                return None
-        return Passes(forward, backward, tuple(counts))
-
-    def store(self, which: int, graph: Graph, limit: float, room: int) -> Labels:
-        places, room = len(graph.degree), min(room, self.capacity)
-        words = graph.ng.shape[1] + 2 * graph.cuts.keep.shape[1]
-        if len(self._bits[which]) < words * self.capacity:
-            self._bits[which] = np.empty(words * self.capacity, np.uint64)
+    def store(self, graph: Graph, limit: float, room: int) -> Labels:
+        """An empty store."""
+        places, room = len(graph.degree), min(room, len(self._labels))
+        words = graph.ng.shape[1] + 2 * graph.cuts.half.shape[1]
+        if len(self._bits) < words * len(self._labels):
+            self._bits = np.empty(words * len(self._labels), np.uint64)
         return Labels(
-            labels=self._labels[which, :room],
-            bits=self._bits[which][: words * room].reshape(room, words),
-            blocks=self._blocks[which],
+            labels=self._labels[:room],
+            bits=self._bits[: words * room].reshape(room, words),
+            blocks=self._blocks,
             sizes=np.zeros(2, np.int64),
             least=np.full((places, BUCKETS), np.inf),
             last=np.full((places, BUCKETS), -1, np.int32),
             marks=graph.marks,
             limit=float(limit),
-            linear=False,
+            linear=-1.0,
         )
 
-    def _label(self, graph: Graph, store: Labels, task: Task, opposite: Labels | None) -> int:
-        if opposite is None:
-            opposite = store._replace(limit=-1.0)
-        elif not opposite.linear:
-            tighten_completion(graph, opposite, task.completion)
-        return label(graph, store, self._queue, task, opposite)
+
+class Labeller:
+    """Two stores of `capacity` labels. A method returns None if halted or out of `room`.
+
+    `each` maps a function over the two directions, in turn or side by side.
+    """
+
+    def __init__(
+        self, places: int, halt: Array, capacity: int, each: Callable[..., list[Any]]
+    ) -> None:
+        self.halt, self.each, self.effort = halt, each, 0.0
+        self.memories = [Memory(places, capacity) for _ in range(2)]
+
+    def halves(
+        self,
+        graphs: Graphs,
+        threshold: float,
+        midpoint: float,
+        room: int,
+        relaxation: Passes | None = None,
+        level: PricingLevel = EXACT,
+        prices: tuple[float, float, float] = (0.0, 0.0, 0.0),
+    ) -> Passes | None:
+        """Label from both ends up to the midpoint, pruned by the `whole_routes` of a relaxation."""
+        limits = (midpoint, 1 - midpoint + 1e-9) if len(graphs) == 2 else (0.5 + 1e-9,)
+
+        def go(way: int) -> tuple[Pass, bool]:
+            graph, memory = graphs[way], self.memories[way]
+            # A beam goes without the walks' bounds, which would cost more than it does.
+            unbounded = np.full((len(graph.degree), BUCKETS), -np.inf)
+            completion = unbounded if level.beam or relaxation else walk_completion(graph)
+            beam = level.beam, level.exact_dominance
+            task = Task(float(threshold), completion, *beam, self.halt, prices)
+            this = Pass(graph, memory.store(graph, limits[way], room), memory.space, task)
+            return _label(this, relaxation.ways[-1 - way].store if relaxation else None)
+
+        return self._both(go, len(graphs), 0)
+
+    def whole_routes(self, halves: Passes) -> Passes | None:
+        """Go on to the end of every route below the threshold, pruned by the opposite half."""
+        # A pass leaves the opposite half's tables and blocks as they are, for that to read.
+        onward = [_reopened(way) for way in halves.ways]
+
+        def go(way: int) -> tuple[Pass, bool]:
+            return _label(onward[way], halves.ways[-1 - way].store)
+
+        return self._both(go, len(onward), sum(halves.counts))
+
+    def _both(self, go: Callable[[int], Any], count: int, before: int) -> Passes | None:
+        ways = self.each(go, range(count))
+        passes = Passes(tuple(way for way, _ in ways))
+        self.effort += count * PASS_EFFORT + LABEL_EFFORT * (sum(passes.counts) - before)
+        return passes if all(complete for _, complete in ways) else None
+
+
+def _reopened(half: Pass) -> Pass:
+    store = half.store
+    latest = store.last[:, -1]
+    store.blocks["size"][latest[latest >= 0]] = LANES
+    tables = {name: getattr(store, name).copy() for name in ("sizes", "least", "last")}
+    store = store._replace(limit=WHOLE_ROUTE, **tables)
+    return half._replace(store=store, task=half.task._replace(done=half.store.limit))
+
+
+def _label(this: Pass, opposite: Labels | None) -> tuple[Pass, bool]:
+    if opposite is None:
+        opposite = this.store._replace(limit=-1.0)
+    else:
+        tighten_completion(this.graph, opposite, this.task.completion)
+    return this, label(*this, opposite)

@@ -1,11 +1,14 @@
 """The pricing subproblems (Section 4.3.1), arc fixing and enumeration, for each vehicle type."""
 
-from collections.abc import Sequence
+import copy
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
 from dataclasses import dataclass
 
 import numpy as np
 
 from reevrp.engine._kernel import Array
+from reevrp.engine._run import Run
 from reevrp.exact import _parameters as parameters
 from reevrp.exact._columns import Columns, Row, make_columns
 from reevrp.exact._parameters import EXACT, NEGLIGIBLE, PricingLevel
@@ -13,10 +16,8 @@ from reevrp.exact._problem import Problem
 from reevrp.exact.pricing._completion import tighten_completion
 from reevrp.exact.pricing._enumeration import enumerate_routes, new_index
 from reevrp.exact.pricing._graphs import Duals, GraphMaker
-from reevrp.exact.pricing._joining import join_routes, useful_arcs
-from reevrp.exact.pricing._labelling import Task
-from reevrp.exact.pricing._labels import Graph
-from reevrp.exact.pricing._passes import WHOLE_ROUTE, Labeller, Passes
+from reevrp.exact.pricing._joining import join_routes, one_way, useful_arcs
+from reevrp.exact.pricing._passes import WHOLE_ROUTE, Graphs, Labeller, Passes
 
 
 @dataclass
@@ -27,6 +28,7 @@ class _History:
     midpoint: float = parameters.MIDPOINT
     two_stage: bool = False
     relaxed_cuts: int = parameters.RELAXED_CUTS
+    linear: float = 1.0
 
     def adapt_relaxation(self, relaxed: int, true: int, cuts: int) -> None:
         """Balance the labels of the two stages, and go back to one if they are few."""
@@ -44,14 +46,31 @@ class _History:
         self.midpoint = float(np.clip(self.midpoint + step, *parameters.MIDPOINT_RANGE))
 
 
+def _in_turn(work: Callable[[int], Any], items: Iterable[int]) -> list[Any]:
+    return [work(item) for item in items]
+
+
 class Pricer:
     """Prices with at most `capacity` labels in any one pass."""
 
-    def __init__(self, problem: Problem, halt: Array, capacity: int) -> None:
-        self.problem, self.halt, self.capacity = problem, halt, capacity
-        self.maker, self.labeller = GraphMaker(problem), Labeller(problem.places, halt, capacity)
+    def __init__(self, problem: Problem, run: Run, capacity: int) -> None:
+        self.problem, self.halt, self.capacity = problem, run.halt, capacity
+        self.maker = GraphMaker(problem)
+        self.labeller, self._relaxer = (
+            Labeller(problem.places, run.halt, capacity, run.side_by_side) for _ in range(2)
+        )
         self.ng = self.maker.ng
         self._history = [_History() for _ in problem.subtypes]
+
+    def helper(self) -> "Pricer":
+        """One for heuristic pricing in another thread, with the same ng-sets."""
+        helper, capacity = copy.copy(self), min(self.capacity, parameters.HELPER_LABELS)
+        helper.labeller = helper._relaxer = Labeller(self.problem.places, self.halt, capacity, _in_turn)
+        return helper
+
+    @property
+    def effort(self) -> float:
+        return sum(labeller.effort for labeller in {self.labeller, self._relaxer})
 
     @property
     def labels_made(self) -> int:
@@ -66,23 +85,17 @@ class Pricer:
             level = parameters.WIDE_WITH_CUTS
         arcs = self.maker.promising(kind, duals, allowed[kind], level.arcs)
         graphs = self.maker.graphs(kind, duals, arcs)
-        task, back_task = (
-            self.labeller.task(graph, -NEGLIGIBLE, level.beam, level.exact_dominance)
-            for graph in graphs
-        )
         if level is EXACT:
-            halves = self._label_exactly(kind, duals, arcs, graphs, (task, back_task))
+            halves = self._label_exactly(kind, duals, arcs, graphs)
         else:
-            halves = self.labeller.halves(
-                graphs, (task, back_task), parameters.MIDPOINT, self.capacity
-            )
+            rate = parameters.BEAM_PRICE * duals.route_cost
+            prices = rate, rate, parameters.BEAM_BATTERY * self.problem.subtypes[kind].surcharge
+            room, middle = self.capacity, parameters.MIDPOINT
+            halves = self.labeller.halves(graphs, -NEGLIGIBLE, middle, room, None, level, prices)
         if halves is None:
             return make_columns(self.problem, np.zeros((0, 1)), kind), -np.inf
-        each = 1 + 2 * most // self.problem.places
-        costs, paths = join_routes(graphs[0], halves.forward, halves.backward, task, each)
-        least = float(costs.min()) if level is EXACT and not self.halt[0] else -np.inf
-        paths = paths[np.argsort(costs, kind="stable")[:most]]
-        return make_columns(self.problem, paths[paths[:, 0] > 0], kind), least
+        columns, least = self._join(kind, halves, most)
+        return columns, least if level is EXACT and not self.halt[0] else -np.inf
 
     def reduce(
         self, kind: int, duals: Duals, allowed: Array, gap: float, rows: Sequence[Row], paths: int
@@ -93,60 +106,72 @@ class Pricer:
         through the same stops are told apart only by their part in `rows`.
         """
         past, graphs = self._history[kind], self.maker.graphs(kind, duals, allowed[kind])
-        room, task = past.labels + parameters.FIXING_LABELS, self.labeller.task(graphs[0], gap)
-        relaxation = None
+        room, relaxation = past.labels + parameters.FIXING_LABELS, None
         if past.two_stage:
             relaxation = self._label_relaxation(kind, duals, allowed[kind], gap, room)
             if relaxation is None:
                 return None, None
-        if (whole := self.labeller.whole_routes(graphs, gap, room, relaxation)) is None:
+        halves = self.labeller.halves(graphs, gap, past.midpoint, room, relaxation)
+        if halves is None or (whole := self.labeller.whole_routes(halves)) is None:
             return None, None
+        task = whole.ways[0].task
         useful = useful_arcs(graphs[0], whole.forward, whole.backward, task)
+        if len(graphs) == 1:
+            useful |= useful.T
         if not paths:
             return useful, None
-        graph, _ = self.maker.graphs(kind, duals, useful)
+        graph = self.maker.graphs(kind, duals, useful)[0]
         graph = graph._replace(ng=np.full_like(graph.ng, ~np.uint64(0)))
         tighten_completion(graph, whole.backward, task.completion)
-        store = self.labeller.store(0, graph, WHOLE_ROUTE, paths)
+        store = self._relaxer.memories[0].store(graph, WHOLE_ROUTE, paths)
         index = new_index(self._arc_hashes(kind, rows), len(store.labels))
         complete, found = enumerate_routes(graph, store, index, whole.backward, task)
         return useful, make_columns(self.problem, found, kind) if complete else None
 
+    def _join(self, kind: int, halves: Passes, most: int) -> tuple[Columns, float]:
+        """The best routes, and the least reduced cost, or the threshold if none is below it."""
+        graph, _, _, task = halves.ways[0]
+        each = 1 + 2 * most // self.problem.places
+        costs, paths = join_routes(graph, halves.forward, halves.backward, task, each)
+        paths = paths[np.argsort(costs, kind="stable")]
+        paths = paths[paths[:, 0] > 0]
+        if len(halves.ways) == 1:
+            paths = one_way(paths)
+        return make_columns(self.problem, paths[:most], kind), float(costs.min())
+
     def _label_exactly(
-        self,
-        kind: int,
-        duals: Duals,
-        allowed: Array,
-        graphs: tuple[Graph, Graph],
-        tasks: tuple[Task, Task],
+        self, kind: int, duals: Duals, allowed: Array, graphs: Graphs
     ) -> Passes | None:
         """Plain labelling while that is cheap, and from then on a relaxation first."""
         past, halves, relaxed_labels = self._history[kind], None, 0
         if not past.two_stage:
-            halves = self.labeller.halves(graphs, tasks, past.midpoint, parameters.TWO_STAGE_LABELS)
+            room = parameters.TWO_STAGE_LABELS
+            halves = self.labeller.halves(graphs, -NEGLIGIBLE, past.midpoint, room)
         if halves is None:
             cuts = len(duals.cuts.penalty)
             room = parameters.LABELS_WITH_CUTS if cuts else self.capacity
-            if relaxation := self._label_relaxation(kind, duals, allowed, tasks[0].threshold, room):
-                halves = self.labeller.halves(graphs, tasks, past.midpoint, room, relaxation)
+            if relaxation := self._label_relaxation(kind, duals, allowed, -NEGLIGIBLE, room):
+                halves = self.labeller.halves(graphs, -NEGLIGIBLE, past.midpoint, room, relaxation)
                 relaxed_labels = sum(relaxation.counts)
             true_labels = sum(halves.counts) if halves else room
             past.adapt_relaxation(relaxed_labels, true_labels, cuts)
         past.labels = relaxed_labels + sum(halves.counts) if halves else self.capacity
         if halves:
-            past.move_midpoint(*halves.counts)
+            past.move_midpoint(halves.counts[0], halves.counts[-1])
         return halves
 
     def _label_relaxation(
         self, kind: int, duals: Duals, allowed: Array, threshold: float, room: int
     ) -> Passes | None:
         """Labels of a relaxation. A true label that joins none below the threshold is useless."""
-        linear = bool(duals.mostly_long and self.problem.subtypes[kind].surcharge > 0)
-        graphs = self.maker.relaxed(kind, duals, allowed, self._history[kind].relaxed_cuts, linear)
-        if (whole := self.labeller.whole_routes(graphs, threshold, room)) is None:
+        past, subtype = self._history[kind], self.problem.subtypes[kind]
+        linear = past.linear if duals.mostly_long and subtype.surcharge > 0 else -1.0
+        graphs = self.maker.relaxed(kind, duals, allowed, past.relaxed_cuts, linear)
+        halves = self._relaxer.halves(graphs, threshold, parameters.MIDPOINT, room)
+        if halves is None or (whole := self._relaxer.whole_routes(halves)) is None:
             return None
-        forward, backward = (store._replace(linear=linear) for store in whole[:2])
-        return Passes(forward, backward, whole.counts)
+        ways = (way._replace(store=way.store._replace(linear=linear)) for way in whole.ways)
+        return Passes(tuple(ways))
 
     def _arc_hashes(self, kind: int, rows: Sequence[Row]) -> Array:
         rng, shape = np.random.default_rng(0), self.problem.usable.shape

@@ -9,8 +9,8 @@ import numpy as np
 from reevrp.engine._kernel import Array
 from reevrp.exact import _parameters as parameters
 from reevrp.exact._candidates import Candidate, Candidates
-from reevrp.exact._columns import Columns, Row
-from reevrp.exact._generation import ColumnGenerator, Node, most_negative
+from reevrp.exact._columns import Columns
+from reevrp.exact._generation import Branch, ColumnGenerator, Node, most_negative
 from reevrp.exact._master import Master
 from reevrp.exact.cuts._capacity import CapacityCuts
 
@@ -19,7 +19,7 @@ class Trial(NamedTuple):
     """A candidate's two rows, what each gains as a share of the gap, and the routes they used."""
 
     candidate: Candidate
-    rows: tuple[Row, Row]
+    branches: list[Branch]
     gains: tuple[float, float]
     columns: Columns
 
@@ -86,7 +86,6 @@ class Brancher:
         routes = node.enumerated
         if routes is None:
             routes = self.generator.pool[self.generator.pool.within(node.allowed)]
-            routes = routes[self.generator.pricer.ng.allow(routes)]
         reduced = self.master.duals_from(self.master.row_duals).reduced_costs(routes)
         return routes[np.argsort(reduced, kind="stable")[: parameters.PROBE_ROUTES]]
 
@@ -94,13 +93,19 @@ DEBUG = False
 
 def _try(least: float, job: tuple["_Prober", Candidate]) -> Trial:
     prober, candidate = job
-    rows, moves = candidate.rows(prober.master.problem), candidate.moves()
+    prices = parameters.ELASTICITY * prober.gap / np.array(candidate.moves())
+    rows = list(map(Branch, candidate.rows(prober.master.problem), prices))
     most = parameters.GAIN_RANGE[1]
-    first, columns = prober.gain(rows[0], moves[0], least / most)
-    if first * most <= least:
-        return Trial(candidate, rows, (first, min(most, 2 * first)), columns)
-    second, more = prober.gain(rows[1], moves[1], least / first)
-    return Trial(candidate, rows, (first, second), columns + more)
+    gains, columns = [most, most], prober.master.columns[np.zeros(0, int)]
+    # Only a candidate that still looks best under quick pricing gets the slower one.
+    for level in (parameters.PROBE, parameters.MEDIUM):
+        for side, branch in enumerate(rows):
+            gain, more = prober.gain(branch, level, columns, least / gains[1 - side])
+            gains[side], columns = min(gains[side], gain), columns + more
+            if gains[0] * gains[1] <= least:
+                untried = level is parameters.PROBE and not side
+                return Trial(candidate, rows, (gains[0], min(most, 2 * gain) if untried else gains[1]), columns)
+    return Trial(candidate, rows, (gains[0], gains[1]), columns)
 
 
 class _Prober:
@@ -114,10 +119,10 @@ class _Prober:
         self.master.load(main.snapshot())
         self.master.solve()
         self._base, self._basis = main.objective, self.master.highs.getBasis()
-        self._node, self._routes, self._gap = node, routes, gap
+        self._node, self._routes, self.gap = node, routes, gap
         self._route_cost = self.generator.route_cost()
 
-    def gain(self, row: Row, move: float, hopeless: float) -> tuple[float, Columns]:
+    def gain(self, branch: Branch, level: parameters.PricingLevel, known: Columns, hopeless: float) -> tuple[float, Columns]:
         """About what a row adds to the LP, as a share of the gap; and the new routes it takes.
 
         Pricing lowers that figure, and stops when it is down to `hopeless` or has settled. The row
@@ -125,22 +130,23 @@ class _Prober:
         """
         master, (least, most), gain = self.master, parameters.GAIN_RANGE, np.inf
         size = len(master.columns)
-        with master.trying(row, parameters.ELASTICITY * self._gap / move, self._basis):
+        with master.trying(*branch, self._basis):
+            master.add_columns(known)
             for pricings in range(parameters.PROBE_PRICINGS + 1):
                 master.solve()
-                before, gain = gain, (master.objective - self._base) / self._gap
-                settled = before * parameters.SETTLED < gain < most and pricings > 1
+                before, gain = gain, (master.objective - self._base) / self.gap
+                settled = before * parameters.SETTLED < gain < most and pricings > (level is parameters.PROBE)
                 if gain <= hopeless or settled or pricings == parameters.PROBE_PRICINGS:
                     break
-                if not master.add_columns(self._price()):
+                if not master.add_columns(self._price(level)):
                     break
             used = np.flatnonzero(master.values > parameters.ZERO_VALUE)
             return float(np.clip(gain, least, most)), master.columns[used[used >= size]]
 
-    def _price(self) -> Columns:
+    def _price(self, level: parameters.PricingLevel) -> Columns:
         duals = self.master.duals_from(self.master.row_duals)._replace(route_cost=self._route_cost)
         most = parameters.PROBE_COLUMNS
         found = self._routes[most_negative(duals.reduced_costs(self._routes, 0), most)]
         if self._node.enumerated is None:
-            found += self.generator.price_types(self._node, duals, parameters.PROBE, most)[0]
+            found += self.generator.price_types(self._node, duals, level, most)[0]
         return found

@@ -81,6 +81,7 @@ class Candidates:
         share = amounts % 1
         promise = np.where(_fraction(amounts) > parameters.SET_FRACTION, 1 - share, 0)
         promise *= np.sqrt(share) * _moats(self._apart, total, sets)
+        promise *= parameters.SET_FILL + np.minimum(1, sets @ self._cuts.size / np.maximum(1, np.floor(amounts[0])))
         promise[1:] *= parameters.TYPED_SETS
         taken: list[tuple[float, Array]] = []
         for at in np.argsort(-promise.ravel(), kind="stable")[: (promise > 0).sum()]:

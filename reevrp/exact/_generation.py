@@ -15,6 +15,13 @@ from reevrp.exact.pricing._graphs import Duals
 from reevrp.exact.pricing._pricer import Pricer
 
 
+class Branch(NamedTuple):
+    """A child's row, and a price for breaking it that would lift its LP well past the cutoff."""
+
+    row: Row
+    price: float
+
+
 @dataclass
 class Node:
     """A part of the search: an LP, the row that it adds to it, and a bound on its plans.
@@ -27,7 +34,7 @@ class Node:
     bound: float
     depth: int
     lp: Snapshot
-    row: Row | None
+    branch: Branch | None
     allowed: Array
     enumerated: Columns | None = None
     fixed_at: float = np.inf
@@ -66,7 +73,7 @@ class ColumnGenerator:
         the labels ran out.
         """
         master, level, smoothed = self.master, 0, None
-        last = LEVELS.index(EXACT if exact else parameters.MEDIUM)
+        last = LEVELS.index(EXACT) if exact else parameters.ROUND_LEVEL
         may_scale = labelling = node.enumerated is None
         self._price_pool(node)
         while True:
@@ -76,6 +83,8 @@ class ColumnGenerator:
             scaling = self._dual_scaling(tolerance) if may_scale else 0.0
             duals = master.duals_from((1 - scaling) * smoothed)
             duals = duals._replace(mostly_long=self._mostly_long(node), route_cost=self.route_cost())
+            if LEVELS[level].beam not in (parameters.NARROW.beam, parameters.MEDIUM.beam) and not smoothing and labelling and self._take_from_pool(node, duals):
+                continue
             columns, dual_bound = self._price(node, duals, LEVELS[level])
             if node.bound >= self.cutoff():
                 return dual_bound
@@ -158,7 +167,9 @@ class ColumnGenerator:
             least = [reduced[node.enumerated.kinds == kind].min(initial=0) for kind in kinds]
             columns = node.enumerated[most_negative(reduced, parameters.POOL_COLUMNS)]
         else:
-            columns, least = self.price_types(node, duals, level, parameters.PRICED_COLUMNS)
+            thorough = level in (parameters.WIDE, EXACT)
+            most = parameters.SPARE_COLUMNS if thorough else parameters.PRICED_COLUMNS
+            columns, least = self.price_types(node, duals, level, most)
         if self.master.run.stopped():
             raise Stopped
         dual_bound = DualBound(duals, self.lagrangian_bound(duals, np.array(least)))
@@ -181,6 +192,9 @@ class ColumnGenerator:
                 self._last_found[kind] += parameters.SKIP_CREDIT
                 continue
             columns, least[kind] = self.pricer.price(kind, duals, node.allowed, level, most)
+            if most > parameters.PRICED_COLUMNS:
+                self.add_to_pool(columns)
+                columns = columns[most_negative(duals.reduced_costs(columns), parameters.PRICED_COLUMNS)]
             found, self._last_found[kind] = found + columns, len(columns)
         return found, least
 
@@ -195,16 +209,20 @@ class ColumnGenerator:
 
     def _price_pool(self, node: Node) -> None:
         master = self.master
-        pooled = self.pool[self.pool.within(node.allowed) & (node.enumerated is None)]
         master.solve()
-        while len(pooled):
-            duals = master.duals_from(master.row_duals)
-            best = pooled[most_negative(duals.reduced_costs(pooled, 0), parameters.POOL_COLUMNS)]
-            self.purge_columns(parameters.COLUMNS_A_ROW)
-            added = master.add_columns(best[self.pricer.ng.allow(best)])
-            master.solve()
-            if added < parameters.POOL_COLUMNS_TO_GO_ON:
-                return
+        while node.enumerated is None and self._take_from_pool(node, master.duals_from(master.row_duals)) >= parameters.POOL_COLUMNS_TO_GO_ON:
+            pass
+
+    def _take_from_pool(self, node: Node, duals: Duals) -> int:
+        """Add the pool's best columns and solve again. Returns how many they were."""
+        barred = duals._replace(arcs=np.where(node.allowed, duals.arcs, -np.inf))
+        best = most_negative(barred.reduced_costs(self.pool, 0), parameters.POOL_COLUMNS)
+        self.master.effort += parameters.SCAN_EFFORT * len(self.pool)
+        columns = self.pool[best]
+        self.purge_columns(parameters.COLUMNS_A_ROW)
+        if added := self.master.add_columns(columns):
+            self.master.solve()
+        return added
 
     def add_to_pool(self, columns: Columns) -> None:
         pool = self.pool + columns

@@ -35,7 +35,7 @@ class Snapshot(NamedTuple):
 
 class Master:
     """The first variables are artificial: one for each stop, one for all other >= rows, and
-    one for `trying`.
+    one for an elastic row.
 
     After `solve`, `values`, `reduced`, `row_duals` and `objective` describe the solution, and
     `artificial` is how much of it is not routes.
@@ -90,6 +90,12 @@ class Master:
         self._append(rows)
         self.rows += rows
         self._table, self._strategy = _RowTable(self.problem, self.rows), DUAL
+
+    def add_elastic_row(self, row: Row, price: float) -> None:
+        """Add a row that an artificial column may break at a `price`, so its dual stays tame."""
+        self.add_rows([row])
+        self.highs.changeCoeff(len(self.rows) - 1, self._first - 1, 1.0 if row.lower > 0 else -1.0)
+        self.highs.changeColCost(self._first - 1, min(price, self.penalty))
 
     def drop_rows(self, drop: Sequence[bool]) -> None:
         at = np.flatnonzero(drop).astype(np.int32)
@@ -157,11 +163,9 @@ class Master:
 
     @contextlib.contextmanager
     def trying(self, row: Row, price: float, basis: Any) -> Iterator[None]:
-        """Add a row that may be broken at a `price`. Afterwards, go back to the LP and `basis`."""
-        table, size, elastic = self._table, len(self.columns), self.problem.places
-        self.add_rows([row])
-        self.highs.changeCoeff(len(self.rows) - 1, elastic, 1.0 if row.lower > 0 else -1.0)
-        self.highs.changeColCost(elastic, price)
+        """Add an elastic row. Afterwards, go back to the LP and `basis`."""
+        table, size = self._table, len(self.columns)
+        self.add_elastic_row(row, price)
         yield
         self.highs.deleteRows(1, np.array([len(self.rows) - 1], np.int32))
         self.rows, self._table = self.rows[:-1], table

@@ -8,8 +8,8 @@ import numpy as np
 from reevrp.engine._kernel import Array
 from reevrp.exact import _parameters as parameters
 from reevrp.exact._branching import Brancher
-from reevrp.exact._columns import Columns, Row
-from reevrp.exact._generation import ColumnGenerator, DualBound, Node
+from reevrp.exact._columns import Columns
+from reevrp.exact._generation import Branch, ColumnGenerator, DualBound, Node
 from reevrp.exact._master import Stopped
 from reevrp.exact._reduction import Reducer
 from reevrp.exact._separation import Separator
@@ -41,7 +41,7 @@ class CutRounds:
     robust_only: bool
     tailing_left: int
     last_objective: float = -np.inf
-    branch: tuple[Row, Row] | None = None
+    branch: list[Branch] | None = None
 
 
 class Bounder:
@@ -54,7 +54,7 @@ class Bounder:
         self.brancher = Brancher(generator, self.separator.capacity_cuts)
         self._exact_seconds = self._exact_effort = self._node_effort = 0.0
 
-    def bound(self, node: Node, runner_up: float) -> tuple[Row, Row] | None:
+    def bound(self, node: Node, runner_up: float) -> list[Branch] | None:
         """Raise `node.bound`, and return the rows to branch on, if it needs and has any.
 
         Unless the bound reaches the cutoff, the master is left solved. `runner_up` is the bound of
@@ -83,10 +83,10 @@ class Bounder:
     def _load(self, node: Node) -> CutRounds:
         """Set up the parent's LP with this node's branching row."""
         self.master.load(node.lp)
-        if node.row is not None:
-            self.master.add_rows([node.row])
-            if node.row.upper == 0:
-                self.reducer.forbid_arcs(node, node.row.arcs)
+        if node.branch is not None:
+            self.master.add_elastic_row(*node.branch)
+            if node.branch.row.upper == 0:
+                self.reducer.forbid_arcs(node, node.branch.row.arcs)
         node.paused = False
         if any(isinstance(row, Rank1) for row in self.master.rows):
             return CutRounds(robust_only=False, tailing_left=parameters.TAILING_ROUNDS)
@@ -113,7 +113,9 @@ class Bounder:
     def _bound_is_due(self, node: Node, lp: Relaxation) -> bool:
         """Whether the LP is far enough above the bound. Late in the run, a little is enough."""
         share = parameters.LATE_EXACT_AT if self._is_late() else parameters.EXACT_AT
-        return lp.integral or lp.objective - node.bound > share * (lp.cutoff - node.bound)
+        if lp.integral or not self.master.is_feasible():
+            return True
+        return lp.objective - node.bound > share * (lp.cutoff - node.bound)
 
     def _is_late(self) -> bool:
         return self.run.remaining() <= parameters.LATE_PRICINGS * self._exact_seconds
@@ -188,15 +190,15 @@ class Bounder:
 
     # Branch (Section 4.3.3)
 
-    def _branch(self, node: Node, least: float) -> tuple[Row, Row] | None:
+    def _branch(self, node: Node, least: float) -> list[Branch] | None:
         """The best branch, if its score is above `least`."""
-        effort = parameters.BRANCHING_EFFORT * max(self._node_effort, self._exact_effort)
+        effort = (parameters.EARLY_EFFORT if least else parameters.BRANCHING_EFFORT) * max(self._node_effort, self._exact_effort)
         if (trial := self.brancher.choose(node, effort, least)) is None:
             return None
         self.generator.add_to_pool(trial.columns)
-        return trial.rows
+        return trial.branches
 
-    def _branch_early(self, node: Node, lp: Relaxation) -> tuple[Row, Row] | None:
+    def _branch_early(self, node: Node, lp: Relaxation) -> list[Branch] | None:
         """A branch that gains much is taken before any rank-1 cut, as those slow the pricing."""
         if node.enumerated is not None or self.run.cost == np.inf or lp.integral:
             return None

@@ -90,11 +90,9 @@ class PricingLevel(NamedTuple):
 
 
 NARROW, MEDIUM = PricingLevel(2, 10, False), PricingLevel(10, 20, True)
-WIDE, EXACT = PricingLevel(32, 0, False), PricingLevel(0, 0, True)
+WIDE, EXACT = PricingLevel(28, 30, True), PricingLevel(0, 0, True)
 LEVELS = (NARROW, MEDIUM, WIDE, EXACT)
 """Tried in this order. Between rounds of cuts, heuristic pricing ends with the second."""
-WIDE_WITH_CUTS = PricingLevel(48, 0, True)
-"""Ignoring the memory makes a wide beam more varied, but ignoring the cuts makes it blind."""
 RATE_NEIGHBOURS = 3
 """The arcs to so many neighbours show what the duals pay for a resource, when arcs are ranked."""
 
@@ -120,8 +118,10 @@ MIDPOINT, MIDPOINT_STEP, MIDPOINT_RANGE = 0.5, 0.02, (0.4, 0.6)
 """Where the two directions meet. It moves by up to a step at a time, to balance their labels."""
 TWO_STAGE_LABELS, ONE_STAGE_FACTOR = 80_000, 3
 """Past so many labels one way, a relaxation is labelled first, until they fall by this factor."""
-RELAXED_CUTS, MORE_RELAXED_CUTS, FEWER_RELAXED_CUTS = 16, 16, 4
-"""The rank-1 cuts that the relaxation starts with, and the steps by which they change."""
+RELAXATIONS = ((3, 0), (5, 0), (8, 0), (8, 8), (8, 20), (8, 40), (8, 64), (8, 128))
+"""Ever stronger relaxations: the size of their ng-sets, and the rank-1 cuts that they keep."""
+FIRST_RELAXATION = 1
+HOME_AT = 0.85
 WEAK_RELAXATION, STRONG_RELAXATION = 2, 6
 """It gets more cuts if it has under so many times the true labels, and fewer if over so many."""
 MOSTLY_LONG = 0.85
@@ -135,7 +135,7 @@ TAILING_OFF = 0.03
 """A round of cuts that closes less than this share of the gap tails off. The paper uses 1%."""
 TAILING_ROUNDS, FIRST_TAILING_ROUNDS = 2, 4
 """Cutting ends after so many such rounds; or so many, at a node that began with no rank-1 cut."""
-IPEC_A_ROUND, CAPACITY_A_ROUND, RANK1_A_ROUND = 50, 30, 50
+IPEC_A_ROUND, CAPACITY_A_ROUND, RANK1_A_ROUND = 50, 30, 80
 """The most cuts of each family in one round. The paper adds at most 10 rank-1 cuts."""
 IPEC_VIOLATION, CAPACITY_VIOLATION, RANK1_VIOLATION = 1e-3, 0.02, 0.02
 """The least violation for which a cut of each family is added."""
@@ -156,7 +156,6 @@ RANK1_MULTIPLIERS = (
     ((1,), 2),
 )
 """Numerators and their denominator. A label has two bits a cut, which hold halves and thirds."""
-NODE_MEMORY = True
 RANK1_STARTS = 6
 """Random sets from each stop, for each of the multipliers, that local search then improves."""
 RANK1_SIZE_POWER = 0.5
@@ -167,7 +166,7 @@ MAX_RANK1 = 300
 """No rank-1 cuts are added to an LP that has so many."""
 LABELS_FOR_CUTS, LABELS_A_SECOND = 400_000, 15_000
 """Nor if exact pricing would take more labels than the first, or the second for each second run."""
-LABEL_GROWTH = 2.5
+LABEL_GROWTH = 1.4
 """About what a round of rank-1 cuts multiplies the labels by."""
 
 # Arc fixing and enumeration (Section 4.3.3)
@@ -189,7 +188,11 @@ MIP_COLUMNS, MIP_NODES = 300, 200
 
 # Branching (Section 4.3.3)
 
-EARLY_SCORE = 0.1
+EARLY_SCORE, EARLY_EFFORT = 0.2, 0.5
+SPARE_COST, SPARE_COLUMNS = 0.01, 800
+ROUND_LEVEL = 1
+SCAN_EFFORT = 1e-7
+SET_FILL = 0.15
 SET_FRACTION, GROWN_SETS, TYPED_SETS, MOAT_CROSSINGS, ALIKE_BRANCHES = 0.08, 150, 0.5, 6, 0.4
 TURNS, KNOWN_TURN = (0.5, 1.0, 3.0, 4.0), 2.0
 CANDIDATES_A_FAMILY, FEWEST_CANDIDATES, MOST_CANDIDATES = 25, 4, 30

@@ -13,6 +13,7 @@ from reevrp.exact.cuts._rank1 import Rank1
 from reevrp.exact.pricing._graphs import Duals
 
 
+DEBUG=False
 class Reducer:
     """No route whose reduced cost is at least a node's `gap` can be in a better plan there.
 
@@ -40,6 +41,7 @@ class Reducer:
         for kind, subtype in enumerate(self.problem.subtypes):
             paths = self._most_paths() if enumerating else 0
             useful, routes = self.pricer.reduce(kind, duals, node.allowed, gap, branches, paths)
+            if DEBUG: print("    reduce",kind,round(gap/self.generator.route_cost(),4),paths,useful is not None and useful.sum(),routes and len(routes),round(self.run.seconds(),1))
             if useful is None:
                 self._fixing_failed_at = gap
                 return

@@ -32,6 +32,8 @@ class Separator:
         if rows or cycles:
             self._add(rows, keep_slack=bool((values > 1 - parameters.INTEGRALITY).all()))
             self.master.drop_columns(~self.pricer.ng.allow(self.master.columns))
+        if cycles:
+            self.generator.pool = self.generator.pool[self.pricer.ng.allow(self.generator.pool)]
         return bool(rows or cycles)
 
     def too_many_labels(self) -> bool:

@@ -10,9 +10,9 @@ import numpy as np
 from reevrp.engine._kernel import Array
 from reevrp.engine._run import Run
 from reevrp.exact import _parameters as parameters
-from reevrp.exact._columns import Columns, Row, make_columns, model_rows
+from reevrp.exact._columns import Columns, make_columns, model_rows
 from reevrp.exact._flow import flow_bound
-from reevrp.exact._generation import ColumnGenerator, Node
+from reevrp.exact._generation import Branch, ColumnGenerator, Node
 from reevrp.exact._master import Master, Snapshot, Stopped
 from reevrp.exact._node import Bounder
 from reevrp.exact._problem import Problem, build_problem
@@ -119,7 +119,7 @@ class Tree:
         if node.bound < self.generator.cutoff():
             self._primal_heuristic(node)
         if node.bound < self.generator.cutoff() and node.paused:
-            children = [replace(node, lp=self.master.snapshot(), row=None)]
+            children = [replace(node, lp=self.master.snapshot(), branch=None)]
         elif node.bound < self.generator.cutoff():
             children = self._branch(node, rows)
         heapq.heappop(self.open)
@@ -144,7 +144,7 @@ class Tree:
             self.run.lower_bound = bound
             self.run.log()
 
-    def _branch(self, node: Node, rows: tuple[Row, Row] | None) -> list[Node]:
+    def _branch(self, node: Node, rows: list[Branch] | None) -> list[Node]:
         lp = self.master.snapshot()
         if rows is None:
             return self._integral_but_open(node, lp)

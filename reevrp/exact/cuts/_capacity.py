@@ -33,12 +33,12 @@ class CapacityCuts:
         self._capacity, self._shift = types["capacity"].max(), types["shift_limit"].max()
         self._times = symmetric_times(problem.time, problem.exists, self._shift)
         self._load = stops["demand"] / self._capacity
-        self._size = np.maximum(self._load, stops["service_time"] / self._shift)
+        self.size = np.maximum(self._load, stops["service_time"] / self._shift)
         self._too_slow: dict[tuple[int, int], bool] = {}
 
     def sets(self, flow: Array) -> GrownSets:
         """The sets to try against a flow over [tail, head]."""
-        return grow_sets(flow, self._size)
+        return grow_sets(flow, self.size)
 
     def too_slow(self, members: Array, routes: int) -> bool:
         """Whether so many routes, or fewer, surely cannot visit these stops within their shifts.

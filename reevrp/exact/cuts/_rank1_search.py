@@ -43,8 +43,8 @@ def separate_rank1(
         memory = None
         if limited_memory:
             edges = _memory(columns.paths, numerators_at, denominator)
-            near = edges.any(axis=0) if parameters.NODE_MEMORY else numerators_at > 0
-            memory = np.flatnonzero(edges | np.outer(near, near)).astype(np.int32)
+            edges[np.ix_(stops, stops)] = True
+            memory = np.flatnonzero(edges).astype(np.int32)
             memory = np.union1d(memory, known[key].memory) if key in known else memory
         chosen[key] = Rank1(numerators_at, denominator, memory)
         uses[stops] += 1

@@ -72,7 +72,7 @@ class GraphMaker:
         # The cheapest walks, where an arc costs minus its share, use the most of the other limit.
         for kind, resources in enumerate(self._resources):
             other = resources.arcs[0]["other"]
-            walks = self._both(kind, Subtype(), other, no_cuts, self.ng.initial, problem.exists)
+            walks = self._both(kind, Subtype(), other, no_cuts, self.ng.present, problem.exists)
             resources.nonbinding = [1 - 1e-9 + walk_completion(walks[way]) for way in (0, -1)]
 
     def graphs(self, kind: int, duals: Duals, allowed: Array) -> Graphs:
@@ -101,8 +101,8 @@ class GraphMaker:
         chosen[0] = chosen[:, 0] = True
         return np.asarray(allowed & chosen)
 
-    def relaxed(self, kind: int, duals: Duals, allowed: Array, cuts: int, linear: float) -> Graphs:
-        """Graphs on which no route is dearer: the first ng-sets, and the `cuts` of largest dual.
+    def relaxed(self, kind: int, duals: Duals, allowed: Array, ng: int, cuts: int, linear: float) -> Graphs:
+        """Graphs on which no route is dearer: ng-sets of size `ng`, and the `cuts` of largest dual.
 
         Unless `linear` is negative, costs are linear in distance, so that labels need not differ
         in their battery.
@@ -110,7 +110,7 @@ class GraphMaker:
         subtype = self.problem.subtypes[kind]
         subtype = subtype if linear < 0 else subtype.linear(linear)
         largest = duals.cuts.largest(cuts)
-        return self._both(kind, subtype, duals.arcs[kind], largest, self.ng.initial, allowed)
+        return self._both(kind, subtype, duals.arcs[kind], largest, self.ng.first(ng), allowed)
 
     def _both(
         self, kind: int, subtype: Subtype, duals: Array, cuts: CutMasks, ng: Ng, allowed: Array

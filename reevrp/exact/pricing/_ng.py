@@ -31,9 +31,17 @@ class NgSets:
     """
 
     def __init__(self, neighbours: Array, tiny: Array) -> None:
-        sets = np.eye(len(neighbours), dtype=bool) | tiny
-        np.put_along_axis(sets, neighbours[:, : parameters.FIRST_NG_SIZE - 1], True, axis=1)
-        self.initial = self.present = packed(sets)
+        self._neighbours, self._tiny, self._first = neighbours, tiny, dict[int, Ng]()
+        self.present = self.first(parameters.FIRST_NG_SIZE)
+
+    def first(self, size: int) -> Ng:
+        """Sets of the nearest stops alone, no larger than they were at the start."""
+        if size not in self._first:
+            sets = np.eye(len(self._tiny), dtype=bool) | self._tiny
+            nearest = self._neighbours[:, : min(size, parameters.FIRST_NG_SIZE) - 1]
+            np.put_along_axis(sets, nearest, True, axis=1)
+            self._first[size] = packed(sets)
+        return self._first[size]
 
     def forbid_cycles(self, columns: Columns) -> bool:
         """Grow the sets against the cycles of these routes. Returns whether any grew."""
@@ -45,8 +53,10 @@ class NgSets:
                 if (sets[between].sum(axis=1) < parameters.MAX_NG_SIZE).all():
                     sets[between, stop] = True
                 seen[stop] = at
+        if sets.sum() == before:
+            return False
         self.present = packed(sets)
-        return bool(sets.sum() > before)
+        return True
 
     def allow(self, columns: Columns) -> Array:
         """Which columns meet condition C1'."""

@@ -27,17 +27,15 @@ class _History:
     labels: int = 0
     midpoint: float = parameters.MIDPOINT
     two_stage: bool = False
-    relaxed_cuts: int = parameters.RELAXED_CUTS
+    relaxation: int = parameters.FIRST_RELAXATION
     linear: float = 1.0
 
     def adapt_relaxation(self, relaxed: int, true: int, cuts: int) -> None:
         """Balance the labels of the two stages, and go back to one if they are few."""
-        more, change = parameters.MORE_RELAXED_CUTS, 0
-        if true > relaxed / parameters.WEAK_RELAXATION:
-            change = more
-        elif true < relaxed / parameters.STRONG_RELAXATION:
-            change = -parameters.FEWER_RELAXED_CUTS
-        self.relaxed_cuts = int(np.clip(self.relaxed_cuts + change, 0, cuts + more))
+        weak = true > relaxed / parameters.WEAK_RELAXATION
+        strong = true < relaxed / parameters.STRONG_RELAXATION
+        strongest = sum(kept < cuts or not kept for _, kept in parameters.RELAXATIONS[:-1])
+        self.relaxation = int(np.clip(self.relaxation + weak - strong, 0, strongest - (not cuts)))
         self.two_stage = relaxed + true > parameters.TWO_STAGE_LABELS / parameters.ONE_STAGE_FACTOR
 
     def move_midpoint(self, forward: int, backward: int) -> None:
@@ -81,8 +79,6 @@ class Pricer:
         self, kind: int, duals: Duals, allowed: Array, level: PricingLevel, most: int
     ) -> tuple[Columns, float]:
         """Routes of negative reduced cost, and a bound on the least; -inf unless that is proved."""
-        if level is parameters.WIDE and len(duals.cuts.penalty):
-            level = parameters.WIDE_WITH_CUTS
         arcs = self.maker.promising(kind, duals, allowed[kind], level.arcs)
         graphs = self.maker.graphs(kind, duals, arcs)
         if level is EXACT:
@@ -94,8 +90,9 @@ class Pricer:
             halves = self.labeller.halves(graphs, -NEGLIGIBLE, middle, room, None, level, prices)
         if halves is None:
             return make_columns(self.problem, np.zeros((0, 1)), kind), -np.inf
-        columns, least = self._join(kind, halves, most)
-        return columns, least if level is EXACT and not self.halt[0] else -np.inf
+        spare = parameters.SPARE_COST * duals.route_cost if most > parameters.PRICED_COLUMNS else 0
+        columns, least = self._join(kind, halves, most, spare or -NEGLIGIBLE)
+        return columns, min(least, -NEGLIGIBLE) if level is EXACT and not self.halt[0] else -np.inf
 
     def reduce(
         self, kind: int, duals: Duals, allowed: Array, gap: float, rows: Sequence[Row], paths: int
@@ -128,9 +125,10 @@ class Pricer:
         complete, found = enumerate_routes(graph, store, index, whole.backward, task)
         return useful, make_columns(self.problem, found, kind) if complete else None
 
-    def _join(self, kind: int, halves: Passes, most: int) -> tuple[Columns, float]:
+    def _join(self, kind: int, halves: Passes, most: int, threshold: float) -> tuple[Columns, float]:
         """The best routes, and the least reduced cost, or the threshold if none is below it."""
         graph, _, _, task = halves.ways[0]
+        task = task._replace(threshold=float(threshold))
         each = 1 + 2 * most // self.problem.places
         costs, paths = join_routes(graph, halves.forward, halves.backward, task, each)
         paths = paths[np.argsort(costs, kind="stable")]
@@ -164,14 +162,17 @@ class Pricer:
         self, kind: int, duals: Duals, allowed: Array, threshold: float, room: int
     ) -> Passes | None:
         """Labels of a relaxation. A true label that joins none below the threshold is useless."""
-        past, subtype = self._history[kind], self.problem.subtypes[kind]
-        linear = past.linear if duals.mostly_long and subtype.surcharge > 0 else -1.0
-        graphs = self.maker.relaxed(kind, duals, allowed, past.relaxed_cuts, linear)
+        past, linear = self._history[kind], self._linear(kind, duals)
+        graphs = self.maker.relaxed(kind, duals, allowed, *parameters.RELAXATIONS[past.relaxation], linear)
         halves = self._relaxer.halves(graphs, threshold, parameters.MIDPOINT, room)
         if halves is None or (whole := self._relaxer.whole_routes(halves)) is None:
             return None
         ways = (way._replace(store=way.store._replace(linear=linear)) for way in whole.ways)
         return Passes(tuple(ways))
+
+    def _linear(self, kind: int, duals: Duals) -> float:
+        useful = duals.mostly_long and self.problem.subtypes[kind].surcharge > 0
+        return self._history[kind].linear if useful else -1.0
 
     def _arc_hashes(self, kind: int, rows: Sequence[Row]) -> Array:
         rng, shape = np.random.default_rng(0), self.problem.usable.shape

@@ -83,8 +83,10 @@ class ColumnGenerator:
             scaling = self._dual_scaling(tolerance) if may_scale else 0.0
             duals = master.duals_from((1 - scaling) * smoothed)
             duals = duals._replace(mostly_long=self._mostly_long(node), route_cost=self.route_cost())
-            if LEVELS[level].beam not in (parameters.NARROW.beam, parameters.MEDIUM.beam) and not smoothing and labelling and self._take_from_pool(node, duals):
-                continue
+            if labelling and not smoothing and LEVELS[level] in (parameters.WIDE, EXACT):
+                dear = LEVELS[level] is EXACT and self.pricer.labels_made > parameters.DEAR_LABELS
+                if self._take_from_pool(node, duals, 1 if dear else parameters.POOL_COLUMNS_TO_GO_ON):
+                    continue
             columns, dual_bound = self._price(node, duals, LEVELS[level])
             if node.bound >= self.cutoff():
                 return dual_bound
@@ -210,19 +212,22 @@ class ColumnGenerator:
     def _price_pool(self, node: Node) -> None:
         master = self.master
         master.solve()
-        while node.enumerated is None and self._take_from_pool(node, master.duals_from(master.row_duals)) >= parameters.POOL_COLUMNS_TO_GO_ON:
+        while node.enumerated is None and self._take_from_pool(node, master.duals_from(master.row_duals), parameters.POOL_COLUMNS_TO_GO_ON):
             pass
 
-    def _take_from_pool(self, node: Node, duals: Duals) -> int:
-        """Add the pool's best columns and solve again. Returns how many they were."""
+    def _take_from_pool(self, node: Node, duals: Duals, fewest: int) -> bool:
+        """Add the pool's best columns and solve again, if it has at least `fewest`."""
         barred = duals._replace(arcs=np.where(node.allowed, duals.arcs, -np.inf))
-        best = most_negative(barred.reduced_costs(self.pool, 0), parameters.POOL_COLUMNS)
+        best = most_negative(barred.reduced_costs(self.pool, 0), 4 * parameters.POOL_COLUMNS)
         self.master.effort += parameters.SCAN_EFFORT * len(self.pool)
         columns = self.pool[best]
+        distinct = sorted(dict(zip(columns.keys(), range(len(best)), strict=True)).values())
+        if len(distinct) < fewest:
+            return False
         self.purge_columns(parameters.COLUMNS_A_ROW)
-        if added := self.master.add_columns(columns):
-            self.master.solve()
-        return added
+        added = self.master.add_columns(columns[np.array(distinct[: parameters.POOL_COLUMNS])])
+        self.master.solve()
+        return added > 0
 
     def add_to_pool(self, columns: Columns) -> None:
         pool = self.pool + columns

@@ -181,7 +181,7 @@ FIX_AGAIN_AT, RETRY_FIXING_AT, RETRY_ENUMERATION_AT = 0.8, 0.55, 0.85
 """The share of its last gap at which each is tried again: after a success, and after failures."""
 ENUMERATION_REACH = 1.5
 """After a success, enumeration counts as having failed at no less than so many times that gap."""
-ENUMERATION_PATHS = 300_000
+ENUMERATION_PATHS = 1_000_000
 """Enumeration gives up after this many partial paths."""
 MIP_COLUMNS, MIP_NODES = 300, 200
 """A node with at most so many enumerated routes goes to HiGHS as a MIP, for so many nodes."""
@@ -192,6 +192,8 @@ EARLY_SCORE, EARLY_EFFORT = 0.2, 0.5
 SPARE_COST, SPARE_COLUMNS = 0.01, 800
 ROUND_LEVEL = 1
 SCAN_EFFORT = 1e-7
+STOP_MEMORY_LABELS = 50_000
+DEAR_LABELS = 50_000
 SET_FILL = 0.15
 SET_FRACTION, GROWN_SETS, TYPED_SETS, MOAT_CROSSINGS, ALIKE_BRANCHES = 0.08, 150, 0.5, 6, 0.4
 TURNS, KNOWN_TURN = (0.5, 1.0, 3.0, 4.0), 2.0
@@ -203,9 +205,9 @@ ELASTICITY, SETTLED = 2.0, 0.85
 HELPER_LABELS = 100_000
 LP_EFFORT, PIVOT_EFFORT, PASS_EFFORT, LABEL_EFFORT = 3e-3, 3e-7, 1e-3, 1.5e-6
 BEAM_PRICE, BEAM_BATTERY = 0.4, 0.75
-ENUMERATION_EFFORT = 10
+ENUMERATION_EFFORT = 20
 STEPS_A_SECOND = 250_000
-FLOW_STOPS_A_ROUTE, FLOW_NEIGHBOURS, FLOW_CUTS, FLOW_ROUNDS, FLOW_GAIN = 14, 8, 60, 5, 1e-3
+FLOW_STOPS_A_ROUTE, FLOW_NEIGHBOURS, FLOW_CUTS, FLOW_ROUNDS, FLOW_GAIN = 18, 8, 60, 5, 2e-3
 GAIN_RANGE = (1e-3, 1.1)
 """A candidate scores the product of its sides' gains, each held between these shares of the gap."""
 PAUSE_AT = 0.3

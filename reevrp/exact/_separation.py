@@ -9,7 +9,7 @@ from reevrp.exact._generation import ColumnGenerator, Node
 from reevrp.exact._master import Constraint
 from reevrp.exact.cuts._capacity import CapacityCuts
 from reevrp.exact.cuts._rank1 import Rank1
-from reevrp.exact.cuts._rank1_search import separate_rank1
+from reevrp.exact.cuts._rank1_search import Memory, separate_rank1
 
 
 class Separator:
@@ -55,7 +55,9 @@ class Separator:
             return []
         self.unpriced_rounds += 1
         most = parameters.RANK1_A_ROUND
-        return separate_rank1(columns, values, present, most, limited_memory=labelling)
+        few = self.pricer.labels_made < parameters.STOP_MEMORY_LABELS / parameters.LABEL_GROWTH**self.unpriced_rounds
+        memory: Memory = "full" if not labelling else "stops" if few else "edges"
+        return separate_rank1(columns, values, present, most, memory)
 
     def _add(self, rows: list[Constraint], keep_slack: bool) -> None:
         """Add cuts, and drop those that are slack or that come again with a larger memory.

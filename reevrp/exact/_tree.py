@@ -234,7 +234,7 @@ def compile_kernels(tiny: Instance) -> None:
     problem = build_problem(run.instance, "direct", math.inf)
     master, pricer = Master(problem, run), Pricer(problem, run, 100)
     pairs = make_columns(problem, np.array([[1, 2], [2, 3], [3, 1]]), 0)
-    cuts = separate_rank1(pairs, np.full(3, 0.5), [], 1, limited_memory=True)
+    cuts = separate_rank1(pairs, np.full(3, 0.5), [], 1, "edges")
     master.load(Snapshot([*model_rows(problem), *cuts], pairs, None))
     duals = master.duals_from(np.zeros(len(master.rows)))
     duals.reduced_costs(pairs)

@@ -1,70 +1,82 @@
 """Separating rank-1 cuts, by local search over sets of stops."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
+from typing import Literal, NamedTuple
 
 import numpy as np
 
-from reevrp.engine._kernel import Array, inline, kernel, step
+from reevrp.engine._kernel import Array, inline, kernel
 from reevrp.exact import _parameters as parameters
 from reevrp.exact._columns import Columns
 from reevrp.exact.cuts._rank1 import Rank1
 
+Memory = Literal["edges", "stops", "full"]
+"""What a cut remembers: the edges that the LP's routes need, all among their stops, or all."""
+
 
 def separate_rank1(
-    columns: Columns, values: Array, present: Sequence[Rank1], most: int, *, limited_memory: bool
+    columns: Columns, values: Array, present: Sequence[Rank1], most: int, memory: Memory
 ) -> list[Rank1]:
     """Violated cuts, spread over the stops. A cut that is `present` keeps its old memory too."""
-    visits = np.ascontiguousarray(columns.visits().T)
-    stop, column = np.nonzero(visits)
-    support = Support(
-        np.searchsorted(stop, np.arange(len(visits) + 1)), column.copy(), visits, values
-    )
-    shared = (visits * values) @ visits.T
-    found = []
-    for numerators, denominator in parameters.RANK1_MULTIPLIERS:
-        weights = np.array(numerators)
-        stops, violation = _local_search(
-            support, _starts(shared, len(weights)), weights, denominator
-        )
-        for at in np.flatnonzero(violation > parameters.RANK1_VIOLATION):
-            score = violation[at] / len(weights) ** parameters.RANK1_SIZE_POWER
-            found.append((score, stops[at], weights, denominator))
-    found.sort(key=lambda candidate: -candidate[0])
-    known, chosen = {cut.key: cut for cut in present}, {}
-    uses = np.zeros(len(visits), int)
-    most_uses = parameters.RANK1_A_STOP + parameters.RANK1_CROWDING * most / len(visits)
-    for _, stops, weights, denominator in found:
-        numerators_at = np.zeros(len(visits), np.uint8)
-        numerators_at[stops] = weights
-        key = (numerators_at.tobytes(), denominator)
-        if key in chosen or uses[stops].max() >= most_uses:
+    places, known, chosen = columns.problem.places, {cut.key: cut for cut in present}, {}
+    uses = [0] * places
+    most_uses = parameters.RANK1_A_STOP + parameters.RANK1_CROWDING * most / places
+    for _, stops, weights, denominator in sorted(_violated(columns, values), reverse=True):
+        if max(uses[stop] for stop in stops) >= most_uses:
             continue
-        memory = None
-        if limited_memory:
-            edges = _memory(columns.paths, numerators_at, denominator)
-            edges[np.ix_(stops, stops)] = True
-            memory = np.flatnonzero(edges).astype(np.int32)
-            memory = np.union1d(memory, known[key].memory) if key in known else memory
-        chosen[key] = Rank1(numerators_at, denominator, memory)
-        uses[stops] += 1
+        numerators = np.zeros(places, np.uint8)
+        numerators[stops] = weights
+        cut = Rank1(numerators, denominator, None)
+        if memory != "full":
+            edges = _memory(columns.paths, numerators, denominator)
+            inside = np.flatnonzero(edges.any(axis=0)) if memory == "stops" else stops
+            edges[np.ix_(inside, inside)] = True
+            if cut.key in known:
+                edges.ravel()[known[cut.key].memory] = True
+            cut = Rank1(numerators, denominator, np.flatnonzero(edges).astype(np.int32))
+        chosen[cut.key] = cut
+        for stop in stops:
+            uses[stop] += 1
         if len(chosen) == most:
             break
     return list(chosen.values())
 
 
+def _violated(
+    columns: Columns, values: Array
+) -> Iterator[tuple[float, list[int], tuple[int, ...], int]]:
+    """The score, stops, numerators and denominator of each distinct cut that the search finds."""
+    visits = np.ascontiguousarray(columns.visits().T)
+    stop, column = np.nonzero(visits)
+    first = np.searchsorted(stop, np.arange(len(visits) + 1))
+    worth = np.ascontiguousarray(((visits > 0) * values).T, np.float32)
+    support, shared = Support(first, column.copy(), visits, values, worth), worth.T @ visits.T
+    rng = np.random.default_rng(int(shared.sum() * 1e3))
+    salt = rng.integers(2**56, size=len(visits))
+    for weights, denominator in parameters.RANK1_MULTIPLIERS:
+        sets = _starts(shared, len(weights), rng)
+        violation = _local_search(support, sets, np.array(weights), denominator)
+        distinct = np.unique(salt[sets] @ weights, return_index=True)[1]
+        for at in distinct[violation[distinct] > parameters.RANK1_VIOLATION]:
+            score = violation[at] / len(weights) ** parameters.RANK1_SIZE_POWER
+            yield float(score), sets[at].tolist(), weights, denominator
+
+
 class Support(NamedTuple):
-    """The columns in a solution. Those that visit stop i are `column[first[i]:first[i + 1]]`."""
+    """The columns in a solution. Those that visit stop i are `column[first[i]:first[i + 1]]`.
+
+    `worth[c, i]` is the value of column c if it visits stop i, and otherwise zero.
+    """
 
     first: Array
     column: Array
     visits: Array
     values: Array
+    worth: Array
 
 
-def _starts(shared: Array, size: int) -> Array:
+def _starts(shared: Array, size: int, rng: np.random.Generator) -> Array:
     """Sets of stops that share routes fractionally: a few random walks from each stop."""
-    rng = np.random.default_rng(int(shared.sum() * 1e3))
     affinity = np.where(shared < 1 - parameters.INTEGRALITY, shared, 0)[1:, 1:] + 1e-9
     if size > len(affinity):
         return np.zeros((0, size), np.int64)
@@ -77,12 +89,11 @@ def _starts(shared: Array, size: int) -> Array:
 
 
 @kernel
-def _local_search(
-    support: Support, sets: Array, weights: Array, denominator: int
-) -> tuple[Array, Array]:
-    """Swap stops in each set while that raises its violation. Returns the sets and violations."""
+def _local_search(support: Support, sets: Array, weights: Array, denominator: int) -> Array:
+    """Swap stops in each set while that raises its violation. Returns the violations."""
     violation, count = np.zeros(len(sets)), np.zeros(len(support.values), np.int64)
     floor = np.zeros(2 * support.visits.max() * len(weights) + 3)
+    gains = np.zeros(len(support.visits), np.float32)
     for total in range(len(floor)):
         floor[total] = total // denominator
     for at in range(len(sets)):
@@ -92,27 +103,35 @@ def _local_search(
         slot = idle = 0
         while idle < len(weights) and len(weights) > 1:
             loss = _shift(support, count, floor, stops[slot], -weights[slot], True)
-            best, most = stops[slot], 1e-6 - loss
-            for stop in range(1, len(support.visits)):
-                gain = _shift(support, count, floor, stop, weights[slot], False)
-                if gain > most and not _has(stops, stop):
-                    best, most = stop, gain
-            idle = idle + 1 if best == stops[slot] else 1
-            stops[slot] = best
-            value += loss + _shift(support, count, floor, best, weights[slot], True)
+            best = _best_stop(support, count, floor, stops, weights[slot], gains)
+            idle += 1
+            if best and _shift(support, count, floor, best, weights[slot], False) > 1e-6 - loss:
+                stops[slot], idle = best, 1
+            value += loss + _shift(support, count, floor, stops[slot], weights[slot], True)
             slot = (slot + 1) % len(weights)
         for slot in range(len(weights)):
             _shift(support, count, floor, stops[slot], -weights[slot], True)
         violation[at] = value - weights.sum() // denominator
-    return sets, violation
+    return violation
 
 
-@step
-def _has(stops: Array, stop: int) -> bool:
-    found = False
-    for member in stops:
-        found |= member == stop
-    return found
+@inline
+def _best_stop(
+    support: Support, count: Array, floor: Array, stops: Array, weight: int, gains: Array
+) -> int:
+    """The stop outside the set that would take most columns past a whole number; or the depot."""
+    for stop in range(len(gains)):
+        gains[stop] = 0
+    for column in range(len(count)):
+        if floor[count[column] + weight] > floor[count[column]]:
+            for stop in range(len(gains)):
+                gains[stop] += support.worth[column, stop]
+    for stop in stops:
+        gains[stop] = 0
+    best = 0
+    for stop in range(len(gains)):
+        best = stop if gains[stop] > gains[best] else best
+    return best
 
 
 @inline

@@ -72,53 +72,56 @@ class ColumnGenerator:
         Unless `exact`, it stops when the heuristics find nothing, with no bound. Returns None if
         the labels ran out.
         """
-        master, level, smoothed = self.master, 0, None
+        master, level = self.master, 0
         last = LEVELS.index(EXACT) if exact else parameters.ROUND_LEVEL
         may_scale = labelling = node.enumerated is None
+        master.set_box(self.box_width(node))
         self._price_pool(node)
         while True:
-            smoothing = smoothed is not None and labelling and LEVELS[level] is not EXACT
-            latest = master.row_duals
-            smoothed = latest + parameters.SMOOTHING * (smoothed - latest) if smoothing else latest
             scaling = self._dual_scaling(tolerance) if may_scale else 0.0
-            duals = master.duals_from((1 - scaling) * smoothed)
+            duals = master.duals_from((1 - scaling) * master.row_duals)
             duals = duals._replace(mostly_long=self._mostly_long(node), route_cost=self.route_cost())
-            if labelling and not smoothing and LEVELS[level] in (parameters.WIDE, EXACT):
+            if labelling and LEVELS[level] in (parameters.WIDE, EXACT):
                 dear = LEVELS[level] is EXACT and self.pricer.labels_made > parameters.DEAR_LABELS
                 if self._take_from_pool(node, duals, 1 if dear else parameters.POOL_COLUMNS_TO_GO_ON):
                     continue
             columns, dual_bound = self._price(node, duals, LEVELS[level])
-            if node.bound >= self.cutoff():
-                return dual_bound
             enough = (1 - parameters.SCALING_LOSS * scaling) * master.objective
-            if dual_bound.bound > enough and self._stays_open():
+            if node.bound >= self.cutoff() or (dual_bound.bound > enough and self._stays_open()):
                 return dual_bound
-            found = len(columns)
-            if found and (smoothing or scaling):
-                columns = columns[master.duals_from(latest).reduced_costs(columns) < -NEGLIGIBLE]
+            found, priced_at = len(columns), LEVELS[level]
+            if found and scaling:
+                columns = columns[master.duals_from(master.row_duals).reduced_costs(columns) < -NEGLIGIBLE]
             self.purge_columns(parameters.COLUMNS_A_ROW)
-            if master.add_columns(columns):
-                if found < FEW_COLUMNS:
-                    level, smoothed = min(last, level + (not smoothing)), None
-                elif LEVELS[level] is EXACT:
-                    level -= 1
-            elif smoothing:
-                smoothed = None
-                continue
-            elif dual_bound.bound == -np.inf and level < last:
-                level, smoothed = level + 1, None
-                continue
-            elif dual_bound.bound == -np.inf and exact:
+            added = master.add_columns(columns)
+            if added and found >= FEW_COLUMNS:
+                level -= priced_at is EXACT
+            elif priced_at is EXACT and labelling and dual_bound.bound == -np.inf:
                 return None
+            elif self._held_back(node):
+                master.widen_box()
+            elif level < last and labelling:
+                level += 1
+                master.set_box(self.box_width(node) * parameters.BOX_SHRINK**level)
+            elif added:
+                pass
             elif found and scaling:
                 may_scale = False  # a rebate makes some costs negative, which scaling favours
-                continue
             elif exact and not master.is_feasible():
-                master.raise_penalty()
-                level, smoothed = 0, None
+                master.widen_box()
             else:
                 return dual_bound
             master.solve()
+
+    def box_width(self, node: Node) -> float:
+        """How far a stop's dual may move at first. It is more the wider the gap, up to a point."""
+        widest = parameters.WIDEST_BOX * parameters.SCALED_COST / self.master.problem.places
+        return min(widest, parameters.BOX * (self.cutoff() - node.bound) + parameters.PRUNING_MARGIN)
+
+    def _held_back(self, node: Node) -> bool:
+        """Whether the box keeps the LP from its value, or from well past the cutoff."""
+        beyond = self.cutoff() + self.box_width(node)
+        return not self.master.is_feasible() and self.master.objective < beyond
 
     def route_cost(self) -> float:
         """The mean cost of a route in the LP's solution."""

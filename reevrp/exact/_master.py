@@ -26,17 +26,19 @@ class Stopped(Exception):
 
 
 class Snapshot(NamedTuple):
-    """An LP to come back to."""
+    """An LP to come back to, and its stops' duals."""
 
     rows: list[Constraint]
     columns: Columns
     basis: Any
+    centre: Array
 
 
 class Master:
-    """The first variables are artificial: one for each stop, one for all other >= rows, and
-    one for an elastic row.
+    """The LP over the routes so far, with its stops' duals held in a box (Marsten et al. 1975).
 
+    So the first variables are artificial: one for an elastic row, one for all other >= rows, and
+    two for each stop, which cover it more or less than once at the prices of the box's sides.
     After `solve`, `values`, `reduced`, `row_duals` and `objective` describe the solution, and
     `artificial` is how much of it is not routes.
     """
@@ -49,22 +51,39 @@ class Master:
         self._keys: list[bytes] = []
         self.values: Array = np.zeros(0)
         self.reduced: Array = np.zeros(0)
-        self.effort, self._first = 0.0, problem.places + 1
+        self.effort, self._first = 0.0, 2 * problem.places
+        self._built: _RowTable | None = None
 
-    def load(self, snapshot: Snapshot) -> None:
-        """Replace the LP."""
-        first, self.penalty = self._first, parameters.FIRST_PENALTY
+    def load(self, snapshot: Snapshot, width: float) -> None:
+        """Replace the LP, and put a box of this `width` round its duals."""
         self.highs.clearModel()
         self.rows, self.columns, self._keys = [], snapshot.columns[np.zeros(0, int)], []
-        add_columns(self.highs, np.full(first, self.penalty), sparse.csr_array((first, 1)))
+        self._penalties = np.full(2, parameters.FIRST_PENALTY)
+        add_columns(self.highs, np.zeros(self._first), sparse.csr_array((self._first, 1)))
         self.add_rows(snapshot.rows)
         self.add_columns(snapshot.columns)
+        self.stop_duals = snapshot.centre
+        self.set_box(width)
         if snapshot.basis is not None:
             self.highs.setBasis(snapshot.basis)
 
     def snapshot(self) -> Snapshot:
         columns = Columns(self.problem, self.columns.paths, self.columns.kinds)
-        return Snapshot(list(self.rows), columns, self.highs.getBasis())
+        return Snapshot(list(self.rows), columns, self.highs.getBasis(), self.stop_duals)
+
+    def set_box(self, width: float) -> None:
+        """Let each stop's dual go this far from its last value."""
+        self._width, centre = width, self.stop_duals
+        costs = np.concatenate([self._penalties, width + centre, width - centre])
+        self.highs.changeColsCost(self._first, np.arange(self._first, dtype=np.int32), costs)
+
+    def widen_box(self) -> None:
+        """Make dearer the artificial columns that the solution uses, and move the box along."""
+        if max(self._width, *self._penalties) > parameters.MAX_PENALTY:
+            raise Stopped("a master LP stayed infeasible without a proof")
+        self._penalties[self._penalised] *= parameters.BOX_GROWTH
+        self.set_box(self._width * parameters.BOX_GROWTH)
+        self._strategy = PRIMAL
 
     def add_columns(self, columns: Columns) -> int:
         """Add those that are new, and return how many that is."""
@@ -89,20 +108,21 @@ class Master:
     def add_rows(self, rows: Sequence[Constraint]) -> None:
         self._append(rows)
         self.rows += rows
-        self._table, self._strategy = _RowTable(self.problem, self.rows), DUAL
+        self._built, self._strategy = None, DUAL
 
     def add_elastic_row(self, row: Row, price: float) -> None:
         """Add a row that an artificial column may break at a `price`, so its dual stays tame."""
         self.add_rows([row])
-        self.highs.changeCoeff(len(self.rows) - 1, self._first - 1, 1.0 if row.lower > 0 else -1.0)
-        self.highs.changeColCost(self._first - 1, min(price, self.penalty))
+        self._penalties[0] = price
+        self.highs.changeCoeff(len(self.rows) - 1, 0, 1.0 if row.lower > 0 else -1.0)
+        self.highs.changeColCost(0, price)
 
     def drop_rows(self, drop: Sequence[bool]) -> None:
         at = np.flatnonzero(drop).astype(np.int32)
         if len(at):
             self.highs.deleteRows(len(at), at)
             self.rows = [row for row, gone in zip(self.rows, drop, strict=True) if not gone]
-            self._table = _RowTable(self.problem, self.rows)
+            self._built = None
 
     def slack_cuts(self) -> list[bool]:
         """Which rows are cuts whose slack is basic, so that dropping them keeps the basis."""
@@ -111,13 +131,6 @@ class Master:
             status == basic and (isinstance(row, Rank1) or row.family not in ("model", "branch"))
             for row, status in zip(self.rows, self.highs.getBasis().row_status, strict=True)
         ]
-
-    def raise_penalty(self) -> None:
-        if self.penalty > parameters.MAX_PENALTY:
-            raise Stopped("a master LP stayed infeasible without a proof")
-        self.penalty *= parameters.PENALTY_GROWTH
-        first = np.arange(self._first, dtype=np.int32)
-        self.highs.changeColsCost(len(first), first, np.full(len(first), self.penalty))
 
     def solve(self) -> None:
         """Solve from the present basis, or afresh if HiGHS stumbles."""
@@ -141,6 +154,8 @@ class Master:
             np.array(solution.col_dual)[places:],
             np.array(solution.row_dual),
         )
+        self.stop_duals = self.row_duals[: self.problem.places - 1]
+        self._penalised = values[:2] > 0
         self.objective: float = self.highs.getObjectiveValue()
 
     def is_feasible(self) -> bool:
@@ -165,12 +180,13 @@ class Master:
     @contextlib.contextmanager
     def trying(self, row: Row, price: float, basis: Any) -> Iterator[None]:
         """Add an elastic row. Afterwards, go back to the LP and `basis`."""
-        table, size = self._table, len(self.columns)
+        table, size = self._built, len(self.columns)
         self.add_elastic_row(row, price)
         yield
         self.highs.deleteRows(1, np.array([len(self.rows) - 1], np.int32))
-        self.rows, self._table = self.rows[:-1], table
-        self.drop_columns(np.arange(len(self.columns)) >= size)
+        self.rows, self._built = self.rows[:-1], table
+        if len(self.columns) > size:
+            self.drop_columns(np.arange(len(self.columns)) >= size)
         self.highs.setBasis(basis)
 
     def solve_integer(self, columns: Columns, cutoff: float, nodes: int) -> tuple[bool, Columns]:
@@ -181,12 +197,19 @@ class Master:
         finished, chosen = solve_binary(highs, self.run, np.inf, cutoff)
         return finished, columns[chosen]
 
+    @property
+    def _table(self) -> "_RowTable":
+        self._built = self._built or _RowTable(self.problem, self.rows)
+        return self._built
+
     def _append(self, rows: Sequence[Constraint]) -> None:
-        table, places = _RowTable(self.problem, rows), self.problem.places
-        helped = np.zeros((len(rows), self._first))
-        needy = np.flatnonzero(table.lower > 0)
-        helped[needy, np.minimum(len(self.rows) + needy, places - 1)] = 1
-        matrix = sparse.csr_array(np.hstack([helped, table.entries(self.columns).T]))
+        """The first rows of all are those of the stops."""
+        table, stops = _RowTable(self.problem, rows), self.problem.places - 1
+        artificial = np.zeros((len(rows), self._first))
+        artificial[:, 1] = table.lower > 0
+        if not self.rows:
+            artificial[:stops, 1:] = np.hstack([np.zeros((stops, 1)), np.eye(stops), -np.eye(stops)])
+        matrix = sparse.csr_array(np.hstack([artificial, table.entries(self.columns).T]))
         add_rows(self.highs, table.lower, table.upper, matrix)
 
 

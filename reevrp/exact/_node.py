@@ -65,6 +65,8 @@ class Bounder:
             lp = self._price(node, exact)
             if node.bound >= lp.cutoff or self._fix_and_enumerate(node, lp):
                 return None
+            if lp.exact and self.reducer.drop_excluded_columns(node):
+                continue
             if self._should_pause(node, lp, runner_up):
                 node.paused = True
                 self._shrink_lp()
@@ -82,7 +84,7 @@ class Bounder:
 
     def _load(self, node: Node) -> CutRounds:
         """Set up the parent's LP with this node's branching row."""
-        self.master.load(node.lp)
+        self.master.load(node.lp, self.generator.box_width(node))
         if node.branch is not None:
             self.master.add_elastic_row(*node.branch)
             if node.branch.row.upper == 0:
@@ -160,8 +162,6 @@ class Bounder:
             if reducer.solve_as_mip(node.enumerated):
                 node.bound = np.inf
                 return True
-        if reducer.drop_excluded_columns(node):
-            self.master.solve()
         return False
 
     # Cut (Section 4.3.2)
@@ -193,10 +193,7 @@ class Bounder:
     def _branch(self, node: Node, least: float) -> list[Branch] | None:
         """The best branch, if its score is above `least`."""
         effort = (parameters.EARLY_EFFORT if least else parameters.BRANCHING_EFFORT) * max(self._node_effort, self._exact_effort)
-        if (trial := self.brancher.choose(node, effort, least)) is None:
-            return None
-        self.generator.add_to_pool(trial.columns)
-        return trial.branches
+        return self.brancher.choose(node, effort, least)
 
     def _branch_early(self, node: Node, lp: Relaxation) -> list[Branch] | None:
         """A branch that gains much is taken before any rank-1 cut, as those slow the pricing."""

@@ -1,6 +1,7 @@
 """Reduced-cost arc fixing, route enumeration, and finishing a node as a MIP (Section 4.3.3)."""
 
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
@@ -56,7 +57,6 @@ class Reducer:
             reach = parameters.ENUMERATION_REACH * gap
             self._enumeration_failed_at = max(self._enumeration_failed_at, reach)
             self.run.counts["enumerations"] += 1
-            self._lift_cuts()
 
     def solve_as_mip(self, routes: Columns) -> bool:
         """Search a node's routes if they are few. Returns whether none is left below the cutoff."""
@@ -74,29 +74,33 @@ class Reducer:
         node.allowed.ravel()[arcs] = False
         if node.enumerated is not None:
             node.enumerated = node.enumerated[node.enumerated.within(node.allowed)]
-        self.master.solve()
-        self.drop_excluded_columns(node)
+        self.master.drop_columns(~self.master.columns.within(node.allowed))
 
     def drop_excluded_columns(self, node: Node) -> bool:
-        """Take columns out of the LP that use a fixed arc, or that cycle after enumeration."""
-        columns = self.master.columns
-        excluded = ~columns.within(node.allowed)
+        """Take out the LP's columns that use a fixed arc, or that cycle after enumeration.
+
+        After enumeration the rank-1 cuts get a full memory, which then costs nothing. Returns
+        whether the LP's solution may have changed; if not, it is solved.
+        """
+        master = self.master
+        excluded, limited = ~master.columns.within(node.allowed), list[bool]()
         if node.enumerated is not None:
-            excluded |= (columns.visits() > 1).any(axis=1)
-        self.master.drop_columns(excluded)
-        return bool(excluded.any())
+            excluded |= (master.columns.visits() > 1).any(axis=1)
+            limited = [isinstance(row, Rank1) and row.memory is not None for row in master.rows]
+        changed = any(limited) or (master.values[excluded] > parameters.ZERO_VALUE).any()
+        master.drop_columns(excluded)
+        if any(limited):
+            cuts = [replace(row, memory=None) for row in compress(master.rows, limited)]
+            master.drop_rows(limited)
+            master.add_rows(cuts)
+        if excluded.any() and not changed:
+            master.solve()
+        return bool(changed)
 
     def _most_paths(self) -> int:
         """The longer the search has run, the more an enumeration may take."""
         growth = np.clip(self.generator.effort / parameters.ENUMERATION_EFFORT, 1, None)
         return int(parameters.ENUMERATION_PATHS * growth)
-
-    def _lift_cuts(self) -> None:
-        """Give the rank-1 cuts a full memory, which costs nothing once there is no labelling."""
-        cuts = [row for row in self.master.rows if isinstance(row, Rank1)]
-        self.master.drop_rows([isinstance(row, Rank1) for row in self.master.rows])
-        self.master.add_rows([replace(cut, memory=None) for cut in cuts])
-        self.master.solve()
 
     def _widest_gap(self) -> float:
         """The gap past which fixing is unlikely to be worth its labels."""

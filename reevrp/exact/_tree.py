@@ -107,7 +107,14 @@ class Tree:
             useful = flow.bound + flow.reduced < self.generator.cutoff()
             allowed = allowed & (useful | useful.transpose(0, 2, 1))
             self._report(bound)
-        return Node(bound, 0, Snapshot([*rows], plan[plan.within(allowed)], None), None, allowed)
+        return Node(bound, 0, Snapshot([*rows], plan[plan.within(allowed)], None, self._first_duals()), None, allowed)
+
+    def _first_duals(self) -> Array:
+        """A guess: the incumbent's cost, shared by each stop's size and distance from the depot."""
+        problem, size = self.problem, self.bounder.separator.capacity_cuts.size[1:]
+        nearest = problem.distance[np.arange(1, problem.places)[:, None], problem.model.neighbours[1:, :2]]
+        share = nearest.sum(axis=1) / 2 + size * (problem.distance[0, 1:] + problem.distance[1:, 0]) + 1e-9
+        return np.asarray(parameters.SCALED_COST * share / share.sum() * (self.run.cost < math.inf))
 
     def step(self) -> None:
         """Bound the best node, and branch if it stays open."""
@@ -235,7 +242,7 @@ def compile_kernels(tiny: Instance) -> None:
     master, pricer = Master(problem, run), Pricer(problem, run, 100)
     pairs = make_columns(problem, np.array([[1, 2], [2, 3], [3, 1]]), 0)
     cuts = separate_rank1(pairs, np.full(3, 0.5), [], 1, "edges")
-    master.load(Snapshot([*model_rows(problem), *cuts], pairs, None))
+    master.load(Snapshot([*model_rows(problem), *cuts], pairs, None, np.zeros(3)), 1.0)
     duals = master.duals_from(np.zeros(len(master.rows)))
     duals.reduced_costs(pairs)
     pricer.ng.allow(pairs)

@@ -52,8 +52,7 @@ def _arc_costs(problem: Problem, plan: Columns) -> Array:
     """Costs under which no route is dearer. An REEV has one of its two rates throughout."""
     costs, routes = [], visit_weights(problem.places, 0)
     for subtype in problem.subtypes:
-        long = len(plan) and plan.distance.max() > subtype.ev_range
-        linear = subtype.linear(float(long))
+        linear = subtype.linear(extender=bool(plan.distance.max(initial=0) > subtype.ev_range))
         costs.append(linear.fixed * routes + linear.rate * problem.distance)
         costs[-1] += linear.second_cost * problem.time
     return np.array(costs)

@@ -54,7 +54,7 @@ class ColumnGenerator:
 
     def __init__(self, master: Master, pricer: Pricer, on_bound: Callable[[], None]) -> None:
         self.master, self.pricer, self.on_bound = master, pricer, on_bound
-        self.pool = master.columns
+        self.pool, self._has_bound = master.columns, False
         self._last_found = [FEW_COLUMNS] * len(master.problem.subtypes)
 
     @property
@@ -96,7 +96,7 @@ class ColumnGenerator:
             added = master.add_columns(columns)
             if added and found >= FEW_COLUMNS:
                 level -= priced_at is EXACT
-            elif priced_at is EXACT and labelling and dual_bound.bound == -np.inf:
+            elif priced_at is EXACT and labelling and dual_bound.bound == -np.inf and found < FEW_COLUMNS:
                 return None
             elif self._held_back(node):
                 master.widen_box()
@@ -157,7 +157,7 @@ class ColumnGenerator:
     def lagrangian_bound(self, duals: Duals, least: Array) -> float:
         """The dual objective, less what all vehicles could gain on their types' best routes."""
         problem = self.master.problem
-        bound, routes = duals.value, problem.places - 1
+        bound, routes = duals.value, problem.most_routes(self.cutoff())
         groups = [(least[kinds], count) for kinds, count in problem.fleet_limits]
         for gain, vehicles in sorted((costs.min(initial=0), count) for costs, count in groups):
             if used := min(vehicles, routes):
@@ -178,6 +178,7 @@ class ColumnGenerator:
         if self.master.run.stopped():
             raise Stopped
         dual_bound = DualBound(duals, self.lagrangian_bound(duals, np.array(least)))
+        self._has_bound |= dual_bound.bound > (1 - parameters.USEFUL_BOUND) * self.master.objective
         if dual_bound.bound > node.bound:
             node.bound = dual_bound.bound
             self.on_bound()
@@ -186,14 +187,14 @@ class ColumnGenerator:
     def price_types(
         self, node: Node, duals: Duals, level: PricingLevel, most: int
     ) -> tuple[Columns, list[float]]:
-        """A heuristic passes over the types that had no columns last time, while others have."""
+        """Once it has columns, it passes over the types that had none last time.
+
+        Exact pricing passes over all others, unless the search has yet to have a bound from it.
+        """
         found, least = self.pool[np.zeros(0, int)], [-np.inf] * len(node.allowed)
         for kind in sorted(range(len(least)), key=lambda kind: -self._last_found[kind]):
-            if (
-                level is not EXACT
-                and len(found) >= FEW_COLUMNS
-                and self._last_found[kind] < FEW_COLUMNS
-            ):
+            idle = self._has_bound if level is EXACT else self._last_found[kind] < FEW_COLUMNS
+            if idle and len(found) >= FEW_COLUMNS:
                 self._last_found[kind] += parameters.SKIP_CREDIT
                 continue
             columns, least[kind] = self.pricer.price(kind, duals, node.allowed, level, most)

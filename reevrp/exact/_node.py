@@ -126,7 +126,9 @@ class Bounder:
         """Solve the LP, and offer its solution as the incumbent if that is integral."""
         master, began, first = self.master, self.run.seconds(), not self.pricer.labels_made
         effort = self.generator.effort
-        tolerance = parameters.FIRST_GAP_TOLERANCE if first else parameters.GAP_TOLERANCE
+        early = self.run.seconds() < self.run.time_limit / 2
+        tolerance = parameters.EARLY_GAP_TOLERANCE if early else parameters.GAP_TOLERANCE
+        tolerance = parameters.FIRST_GAP_TOLERANCE if first else tolerance
         while (dual_bound := self.generator.converge(node, exact, tolerance)) is None:
             if not self.separator.roll_back():
                 raise Stopped("pricing needs more labels than the memory limit allows")

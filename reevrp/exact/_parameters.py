@@ -57,7 +57,7 @@ POOL_SIZE = 20_000
 
 SMOOTHING = 0.6
 """The weight of the last duals in the next. The method is that of Wentges (1997)."""
-GAP_TOLERANCE, FIRST_GAP_TOLERANCE = 0.04, 0.3
+GAP_TOLERANCE, EARLY_GAP_TOLERANCE, FIRST_GAP_TOLERANCE = 0.03, 0.07, 0.3
 """The share of the LP's gap by which a bound may fall short of the LP; and the very first bound."""
 MAX_DUAL_SCALING = 0.01
 """To that end duals are scaled down by at most this share, unless the node is then still pruned."""
@@ -127,14 +127,14 @@ WEAK_RELAXATION, STRONG_RELAXATION = 2, 6
 """It gets more cuts if it has under so many times the true labels, and fewer if over so many."""
 MOSTLY_LONG = 0.85
 """If the LP's REEV routes all use this share of the range, the relaxation ignores the battery."""
-LABELS_WITH_CUTS = 1_000_000
+LABELS_WITH_CUTS = 1_500_000
 """Past this many labels, pricing gives up so that rank-1 cuts can be dropped."""
 
 # Cuts (Section 4.3.2)
 
-TAILING_OFF = 0.03
+TAILING_OFF = 0.04
 """A round of cuts that closes less than this share of the gap tails off. The paper uses 1%."""
-TAILING_ROUNDS, FIRST_TAILING_ROUNDS = 2, 4
+TAILING_ROUNDS, FIRST_TAILING_ROUNDS = 1, 2
 """Cutting ends after so many such rounds; or so many, at a node that began with no rank-1 cut."""
 IPEC_A_ROUND, CAPACITY_A_ROUND, RANK1_A_ROUND = 50, 30, 80
 """The most cuts of each family in one round. The paper adds at most 10 rank-1 cuts."""
@@ -165,20 +165,20 @@ RANK1_A_STOP, RANK1_CROWDING = 2, 8
 """In a round, a stop is in at most the first, plus the second times the round's cuts a stop."""
 MAX_RANK1 = 300
 """No rank-1 cuts are added to an LP that has so many."""
-LABELS_FOR_CUTS, LABELS_A_SECOND = 400_000, 15_000
+LABELS_FOR_CUTS, LABELS_A_SECOND = 700_000, 15_000
 """Nor if exact pricing would take more labels than the first, or the second for each second run."""
 LABEL_GROWTH = 1.4
 """About what a round of rank-1 cuts multiplies the labels by."""
 
 # Arc fixing and enumeration (Section 4.3.3)
 
-FIXING_GAP, CHEAP_FIXING_GAP = 0.15, 0.4
+FIXING_GAP, CHEAP_FIXING_GAP = 0.1, 0.3
 """Arcs are fixed once the gap is this share of a route's cost; or that one, if labels are few."""
-CHEAP_FIXING_LABELS = LABELS_FOR_CUTS / 8
+CHEAP_FIXING_LABELS = 50_000
 """Labels are few below this."""
 FIXING_LABELS = 60_000
 """Fixing gives up at so many labels more than exact pricing took."""
-FIX_AGAIN_AT, RETRY_FIXING_AT, RETRY_ENUMERATION_AT = 0.8, 0.55, 0.85
+FIX_AGAIN_AT, RETRY_FIXING_AT, RETRY_ENUMERATION_AT = 0.75, 0.6, 0.85
 """The share of its last gap at which each is tried again: after a success, and after failures."""
 ENUMERATION_REACH = 1.5
 """After a success, enumeration counts as having failed at no less than so many times that gap."""
@@ -195,6 +195,7 @@ ROUND_LEVEL = 1
 SCAN_EFFORT = 1e-7
 STOP_MEMORY_LABELS = 50_000
 DEAR_LABELS = 50_000
+USEFUL_BOUND = 0.03
 SET_FILL = 0.15
 SET_FRACTION, GROWN_SETS, TYPED_SETS, MOAT_CROSSINGS, ALIKE_BRANCHES = 0.08, 150, 0.5, 6, 0.4
 TURNS, KNOWN_TURN = (0.5, 1.0, 3.0, 4.0), 2.0

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -32,12 +33,12 @@ class Subtype(NamedTuple):
     vehicle: int = 0
     long_only: bool = False
 
-    def linear(self, share: float) -> "Subtype":
-        """A type that is never dearer: it pays a share of the surcharge on all of its distance.
+    def linear(self, extender: bool) -> "Subtype":
+        """A type with one rate throughout, on which no route is dearer.
 
-        It gets that back for the whole of its range, whether or not it drives so far.
+        At the `extender`'s rate it gets the surcharge back for its whole range, driven or not.
         """
-        extra = share * self.surcharge
+        extra = self.surcharge * extender
         fixed = self.fixed - extra * self.ev_range
         return self._replace(fixed=fixed, rate=self.rate + extra, surcharge=0.0)
 
@@ -89,6 +90,21 @@ class Problem:
         fixed, rate, surcharge, ev_range, second_cost = np.array(self.subtypes, float)[kinds, :5].T
         beyond = np.maximum(0, distances - ev_range)
         return np.asarray(fixed + rate * distances + surcharge * beyond + second_cost * seconds)
+
+    def most_routes(self, cutoff: float) -> int:
+        """No plan below `cutoff` has more, as each route has a stop of its own to go to."""
+        return int(np.searchsorted(self._least_costs, cutoff * (1 + 1e-9), "right"))
+
+    @cached_property
+    def _least_costs(self) -> Array:
+        """At least what any one, two, three ... routes cost together."""
+        metres, seconds = (shortest_paths(x, self.exists) for x in (self.distance, self.time))
+        metres, seconds = (np.minimum(x[0, 1:] + x[1:, 0], 1e30) for x in (metres, seconds))
+        costs = [
+            vehicle["fixed_cost"] + vehicle["rate"] * metres + vehicle["second_cost"] * seconds
+            for vehicle in self.model.types
+        ]
+        return np.sort(np.min(costs, axis=0) * self.scale).cumsum()
 
     def cutoff(self, cost: float) -> float:
         """The scaled bound at which a node holds no plan worth having, given one at `cost`."""
@@ -169,8 +185,9 @@ def _subtypes(model: Model, formulation: str, scale: float) -> tuple[Subtype, ..
         )
         whole = Subtype(fixed, rate, surcharge, ev_range, second_cost, longest, capacity, shift, at)
         if formulation == "ipec" and vehicle["electric"] and not vehicle["bev"]:
-            subtypes.append(whole.linear(0)._replace(ev_range=0.0, longest=ev_range * SLACK))
-            subtypes.append(whole.linear(1)._replace(ev_range=0.0, long_only=True))
+            short, long = whole.linear(extender=False), whole.linear(extender=True)
+            subtypes.append(short._replace(ev_range=0.0, longest=ev_range * SLACK))
+            subtypes.append(long._replace(ev_range=0.0, long_only=True))
         elif vehicle["electric"] or not _replaced(model, vehicle):
             subtypes.append(whole)
     return tuple(subtypes)

@@ -12,7 +12,7 @@ from reevrp.engine._run import Run
 from reevrp.exact import _parameters, _tree
 from reevrp.exact._problem import build_problem
 from reevrp.exact._recombine import recombine
-from reevrp.exact.cuts._rank1 import cut_masks
+from reevrp.exact.cuts._rank1 import CutTable
 from reevrp.exact.pricing._graphs import Duals
 from reevrp.exact.pricing._pricer import Pricer
 
@@ -99,8 +99,8 @@ def test_a_slower_route_does_not_stand_in_for_a_longer_one():
     van = VehicleType("van", "cv", diesel_cost=1, hour_cost=5.5, shift_hours=99)
     instance = Instance(distance=metres, time=seconds, demand=1, fleet=Fleet(types=[van], unit="m"))
     problem = build_problem(instance, "direct", 60)
-    duals = Duals(np.zeros(problem.usable.shape), cut_masks([], np.zeros(0), 4), 0.0)
-    pricer = Pricer(problem, np.zeros(1, np.int8), 5000)
+    duals = Duals(np.zeros(problem.usable.shape), CutTable([], 4).masks(np.zeros(0)), 0.0)
+    pricer = Pricer(problem, Run(instance, None), 5000)
     _, routes = pricer.reduce(0, duals, problem.usable, 1e9, [], 5000)
     whole = routes[np.flatnonzero(routes.visits().sum(axis=1) == 3)]
     assert whole.cost.min() / problem.scale == pytest.approx(40 + 5.5 * 4 / 60)

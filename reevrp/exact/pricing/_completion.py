@@ -11,10 +11,10 @@ def tighten_completion(graph: Graph, opposite: Labels, completion: Array) -> Non
     """Bound the cost home by the opposite labels, in the buckets that they cover."""
     covered = np.arange(1, BUCKETS + 1) / BUCKETS + 1e-9 < opposite.limit
     paid, subtype = graph.home["cost"], graph.subtype
-    if opposite.linear >= 0:
-        # The surcharge that a label has paid is due in any case, and the rest is at least this.
+    if opposite.linear:
+        # They reckon that half of the range is left. A label has at least used this much of it.
         battery = np.minimum(graph.outward, subtype.ev_range - graph.home["distance"])
-        paid = opposite.linear * subtype.surcharge * (subtype.ev_range / 2 - battery)
+        paid = subtype.surcharge * (subtype.ev_range / 2 - battery)
     least = opposite.least - paid[:, None]
     np.maximum(completion[1:], least[1:], out=completion[1:], where=covered)
 

@@ -101,14 +101,14 @@ class GraphMaker:
         chosen[0] = chosen[:, 0] = True
         return np.asarray(allowed & chosen)
 
-    def relaxed(self, kind: int, duals: Duals, allowed: Array, ng: int, cuts: int, linear: float) -> Graphs:
+    def relaxed(self, kind: int, duals: Duals, allowed: Array, ng: int, cuts: int, linear: bool) -> Graphs:
         """Graphs on which no route is dearer: ng-sets of size `ng`, and the `cuts` of largest dual.
 
-        Unless `linear` is negative, costs are linear in distance, so that labels need not differ
+        If `linear`, an REEV is priced as if it used its whole range, so labels need not differ
         in their battery.
         """
         subtype = self.problem.subtypes[kind]
-        subtype = subtype if linear < 0 else subtype.linear(linear)
+        subtype = subtype.linear(extender=True) if linear else subtype
         largest = duals.cuts.largest(cuts)
         return self._both(kind, subtype, duals.arcs[kind], largest, self.ng.first(ng), allowed)
 

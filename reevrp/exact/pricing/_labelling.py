@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from reevrp.engine._kernel import Array, Record, inline, kernel, step
-from reevrp.exact._parameters import BUCKETS, LANES, WAVES
+from reevrp.exact._parameters import BUCKETS, WAVES
+from reevrp.exact.pricing._extensions import Extensions, enlist, sort_by_cost
 from reevrp.exact.pricing._frontier import advance_frontier, clear_frontier, frontier_cost
 from reevrp.exact.pricing._labels import (
     RESOURCES,
@@ -29,16 +30,19 @@ from reevrp.exact.pricing._labels import (
 RUN = np.dtype(RESOURCES + [("start", "i4"), ("end", "i4")], align=True)
 """The least of each resource among the labels from `start` to `end`."""
 INBOUND = np.dtype(RESOURCES + [("rank", "f8"), ("tail", "i4"), ("waves", "i4")], align=True)
-"""An arc into a place. A label that takes it arrives so many `waves` later, or one more."""
+"""An arc into a place. A label that takes it arrives so many `waves` later, or one more.
+
+Its `rank` is its cost with its resources at the task's prices.
+"""
 
 
 class Workspace(NamedTuple):
     """What labelling keeps beside one store.
 
     `runs[stage, wave, place]` is a run of the first stage, or of the one that goes on from it, and
-    `cheapest` its cost, which is infinite for none. The arcs into j are `inbound[j, :degree[j]]`.
-    `costs` and `parents` list the extensions to one place. Every arc takes at least one wave, so
-    a label may come after the wave of its bucket, by at most `delay[0]`.
+    `cheapest` its least rank, or infinite for none. The arcs into j are `inbound[j, :degree[j]]`.
+    Every arc takes at least one wave, so a label may come after the wave of its bucket, by at
+    most `delay[0]`. `bars` holds, for each place, the rank that last filled its beam.
     """
 
     runs: Array
@@ -46,8 +50,7 @@ class Workspace(NamedTuple):
     inbound: Array
     degree: Array
     frontier: Array
-    costs: Array
-    parents: Array
+    waiting: Extensions
     delay: Array
     bars: Array
 
@@ -57,7 +60,8 @@ class Task(NamedTuple):
 
     `completion[i, b]` bounds the cost of getting home from i with less than b + 1 buckets of
     the critical resource. With a `beam`, each wave tries only so many extensions to a place, and
-    is heuristic. A store that is complete up to `done` of the critical resource is gone on with;
+    is heuristic. They are those of least rank, which is cost plus the critical resource, the other
+    and the battery at `prices`. An exact search has no prices. A store that is complete up to `done` of the critical resource is gone on with;
     for an empty one, that is negative.
     """
 
@@ -77,6 +81,7 @@ def label(graph: Graph, store: Labels, space: Workspace, task: Task, opposite: L
     Where `opposite` covers all of a label's ways home, the label must join one of them.
     """
     _prepare(graph, store, space, task)
+    # Extensions past what is done reach no earlier wave than this.
     for wave in range(max(1, int(task.done * BUCKETS) - 1), WAVES):
         if wave > space.delay[0] + min(1.0, store.limit) * BUCKETS + 2:
             return True
@@ -162,7 +167,7 @@ def _rejection_cost(
 
 @inline
 def _worth(graph: Graph, task: Task, used: Record, arc: Record) -> float:
-    """What a beam charges an arrival for the resources that it has used."""
+    """What a beam charges an arrival for its resources. Half a route gets half of the battery."""
     metres = min(used.distance + arc.distance, graph.subtype.ev_range / 2)
     critical, other, battery = task.prices
     worth = critical * (used.critical + arc.critical) + other * (used.other + arc.other)
@@ -187,7 +192,7 @@ def _gather(
                     span = max(low, task.done), np.inf if late else (wave + 1) / BUCKETS
                     run = space.runs[stage, source, arc.tail]
                     size = _collect(graph, store, space, task, run, arc, place, span, bar, size)
-                    bar = min(bar, space.costs[0]) if 0 < task.beam == size else bar
+                    bar = min(bar, space.waiting.costs[0]) if 0 < task.beam == size else bar
     space.bars[place] = bar if size == task.beam else np.inf
     return size
 
@@ -221,21 +226,8 @@ def _collect(
         cost = cost_after(graph, label, arc, place)
         if cost < _rejection_cost(graph, space, task, place, label, arc):
             cost = cut_charges(graph, store.bits, index, arc.tail, place, cost)
-            size = _enlist(space, task.beam, size, cost + _worth(graph, task, label, arc), index)
+            size = enlist(space.waiting, task.beam, size, cost + _worth(graph, task, label, arc), index)
     return size
-
-
-@inline
-def _enlist(space: Workspace, beam: int, size: int, cost: float, parent: int) -> int:
-    """Once a beam is full, its list is a heap with the dearest extension on top."""
-    if 0 < beam == size:
-        if cost < space.costs[0]:
-            _sink(space, 0, size, cost, parent)
-        return size
-    space.costs[size], space.parents[size] = cost, parent
-    if size + 1 == beam:
-        _make_heap(space, beam)
-    return size + 1
 
 
 @inline
@@ -251,17 +243,17 @@ def _admit(
 ) -> bool:
     """Store the extensions that survive, cheapest first. False if halted or out of room."""
     for at in range(size if task.beam else 0):
-        label = store.labels[space.parents[at]]
-        space.costs[at] -= _worth(graph, task, label, graph.arcs[label.place, place])
-    _sort(space, size)
+        label = store.labels[space.waiting.parents[at]]
+        space.waiting.costs[at] -= _worth(graph, task, label, graph.arcs[label.place, place])
+    sort_by_cost(space.waiting, size)
     start = store.sizes[0]
     for at in range(size):
-        index, parent = store.sizes[0], space.parents[at]
+        index, parent = store.sizes[0], space.waiting.parents[at]
         if index == len(store.labels) or task.halt[0]:
             return False
         new = store.labels[index]
         extend(graph, store.labels, store.bits, parent, place, index)
-        new.cost = space.costs[at]
+        new.cost = space.waiting.costs[at]
         if new.cost >= pruning_cost(task, place, new.critical):
             continue
         joins = (
@@ -276,39 +268,3 @@ def _admit(
     if store.sizes[0] > start:
         _close_run(graph, store, space, task, wave, start)
     return True
-
-
-@inline
-def _sort(space: Workspace, size: int) -> None:
-    """By rising cost: a heapsort, or for a few an insertion sort."""
-    costs, parents = space.costs, space.parents
-    if size > LANES:
-        _make_heap(space, size)
-        for end in range(size - 1, 0, -1):
-            cost, parent = costs[end], parents[end]
-            costs[end], parents[end] = costs[0], parents[0]
-            _sink(space, 0, end, cost, parent)
-        return
-    for end in range(1, size):
-        cost, parent, at = costs[end], parents[end], end
-        while at and costs[at - 1] > cost:
-            costs[at], parents[at], at = costs[at - 1], parents[at - 1], at - 1
-        costs[at], parents[at] = cost, parent
-
-
-@inline
-def _make_heap(space: Workspace, size: int) -> None:
-    for at in range(size // 2 - 1, -1, -1):
-        _sink(space, at, size, space.costs[at], space.parents[at])
-
-
-@inline
-def _sink(space: Workspace, at: int, size: int, cost: float, parent: int) -> None:
-    child = 2 * at + 1
-    while child < size:
-        child += (child + 1 < size) & (space.costs[min(child + 1, size - 1)] > space.costs[child])
-        if space.costs[child] <= cost:
-            break
-        space.costs[at], space.parents[at] = space.costs[child], space.parents[child]
-        at, child = child, 2 * child + 1
-    space.costs[at], space.parents[at] = cost, parent

@@ -53,8 +53,8 @@ class Labels(NamedTuple):
     Among place i's labels in buckets up to b, `least[i, b]` is the least cost, and `last[i, b]`
     the latest block with any. A row of `bits` is the ng-memory, then `low` and `high` for each
     word of cuts. Every path that uses up to `limit` of the critical resource is dominated by one
-    of these, or cannot be completed below the threshold. Unless `linear` is negative, they
-    were priced as a `Subtype.linear` with that share.
+    of these, or cannot be completed below the threshold. `linear` labels were priced at the
+    extender's rate throughout.
     """
 
     labels: Array
@@ -65,7 +65,7 @@ class Labels(NamedTuple):
     last: Array
     marks: Array
     limit: float
-    linear: float
+    linear: bool
 
 
 @inline
@@ -252,10 +252,9 @@ def best_join(
     distance = label.distance + arc.distance
     arrival = cost_after(graph, label, arc, head) - graph.home[head].cost
     plain = label.cost - surcharge(graph, label.place, label.distance) + arc.cost
-    rate = subtype.surcharge if opposite.linear < 0 else 0.0
-    if opposite.linear >= 0 and arrival < np.inf:
-        extra = opposite.linear * subtype.surcharge
-        arrival = plain = plain + extra * (distance - subtype.ev_range / 2)
+    rate = 0.0 if opposite.linear else subtype.surcharge
+    if opposite.linear and arrival < np.inf:
+        arrival = plain = plain + subtype.surcharge * (distance - subtype.ev_range / 2)
     if arrival + opposite.least[head, bucket(1 - critical)] >= least:
         return least, best
     longest, free = subtype.longest - distance, subtype.ev_range - distance

@@ -9,6 +9,7 @@ from reevrp.engine._kernel import Array
 from reevrp.exact._parameters import EXACT, PricingLevel, BUCKETS, LABEL_EFFORT, LANES, PASS_EFFORT, WAVES
 from reevrp.exact.pricing._blocks import new_blocks
 from reevrp.exact.pricing._completion import tighten_completion, walk_completion
+from reevrp.exact.pricing._extensions import Extensions
 from reevrp.exact.pricing._frontier import new_frontier
 from reevrp.exact.pricing._labelling import INBOUND, RUN, Task, Workspace, label
 from reevrp.exact.pricing._labels import LABEL, Graph, Labels
@@ -59,8 +60,7 @@ class Memory:
             inbound=np.empty((places, places), INBOUND),
             degree=np.empty(places, np.int64),
             frontier=new_frontier(places),
-            costs=np.empty(capacity),
-            parents=np.empty(capacity, np.int32),
+            waiting=Extensions(np.empty(capacity), np.empty(capacity, np.int32)),
             delay=np.zeros(1),
             bars=np.empty(places),
         )
@@ -80,7 +80,7 @@ class Memory:
             last=np.full((places, BUCKETS), -1, np.int32),
             marks=graph.marks,
             limit=float(limit),
-            linear=-1.0,
+            linear=False,
         )
 
 

@@ -28,7 +28,6 @@ class _History:
     midpoint: float = parameters.MIDPOINT
     two_stage: bool = False
     relaxation: int = parameters.FIRST_RELAXATION
-    linear: float = 1.0
 
     def adapt_relaxation(self, relaxed: int, true: int, cuts: int) -> None:
         """Balance the labels of the two stages, and go back to one if they are few."""
@@ -103,7 +102,7 @@ class Pricer:
         through the same stops are told apart only by their part in `rows`.
         """
         past, graphs = self._history[kind], self.maker.graphs(kind, duals, allowed[kind])
-        room, relaxation = past.labels + parameters.FIXING_LABELS, None
+        room, relaxation = int(1.5 * past.labels) + parameters.FIXING_LABELS, None
         if past.two_stage:
             relaxation = self._label_relaxation(kind, duals, allowed[kind], gap, room)
             if relaxation is None:
@@ -162,17 +161,14 @@ class Pricer:
         self, kind: int, duals: Duals, allowed: Array, threshold: float, room: int
     ) -> Passes | None:
         """Labels of a relaxation. A true label that joins none below the threshold is useless."""
-        past, linear = self._history[kind], self._linear(kind, duals)
+        past = self._history[kind]
+        linear = bool(duals.mostly_long and self.problem.subtypes[kind].surcharge > 0)
         graphs = self.maker.relaxed(kind, duals, allowed, *parameters.RELAXATIONS[past.relaxation], linear)
         halves = self._relaxer.halves(graphs, threshold, parameters.MIDPOINT, room)
         if halves is None or (whole := self._relaxer.whole_routes(halves)) is None:
             return None
         ways = (way._replace(store=way.store._replace(linear=linear)) for way in whole.ways)
         return Passes(tuple(ways))
-
-    def _linear(self, kind: int, duals: Duals) -> float:
-        useful = duals.mostly_long and self.problem.subtypes[kind].surcharge > 0
-        return self._history[kind].linear if useful else -1.0
 
     def _arc_hashes(self, kind: int, rows: Sequence[Row]) -> Array:
         rng, shape = np.random.default_rng(0), self.problem.usable.shape

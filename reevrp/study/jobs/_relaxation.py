@@ -29,7 +29,7 @@ def root_relaxation(instance: Instance, formulation: str, time_limit: float = 60
     def relax() -> None:
         tree = Tree(run, build_problem(instance, formulation, math.inf), 1, 2e9)
         root: Node = tree.open[0][2]
-        tree.master.load(root.lp)
+        tree.master.load(root.lp, tree.generator.box_width(root))
         try:
             tree.generator.converge(root, exact=True)
         except Stopped:

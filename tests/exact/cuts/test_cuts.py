@@ -10,7 +10,8 @@ from reevrp.exact._columns import make_columns
 from reevrp.exact._problem import build_problem
 from reevrp.exact.cuts._capacity import CapacityCuts
 from reevrp.exact.cuts._ipec import ipec_arcs
-from reevrp.exact.cuts._rank1 import coefficients, separate_rank1
+from reevrp.exact.cuts._rank1 import CutTable
+from reevrp.exact.cuts._rank1_search import separate_rank1
 from reevrp.study import load_testbed, root_relaxation
 
 
@@ -47,25 +48,26 @@ def test_ipec_counts_its_cuts_and_starts_from_a_weaker_bound():
 
 
 def test_no_set_is_said_to_need_more_routes_than_can_cover_it():
-    by_time = 0
-    for seed in range(40):
-        instance = random_instance(seed, 6).replace(shift_hours=2, cvs=None)
+    by_time = possible = 0
+    for seed in range(60):
+        instance = random_instance(seed, 6).replace(shift_hours=2, cvs=None, capacity=math.inf)
         problem, routes = build_problem(instance, "direct", math.inf), shortest_routes(instance)
-        fewest, count = {frozenset(): 0}, 0
+        fewest, count, cuts = {frozenset(): 0}, 0, CapacityCuts(problem)
         while count < 6:
             count += 1
             fewest = {done | route: count for done in fewest for route in routes} | fewest
-        sets = np.array(list(product([False, True], repeat=6))[1:])
-        for members, load, time in zip(sets, *CapacityCuts(problem).needed(sets), strict=True):
-            stops = set(problem.model.original[1:][members].tolist())
-            covers = [count for done, count in fewest.items() if stops <= done]
-            assert max(load, time) <= min(covers, default=math.inf)
-            by_time += bool(covers) and time > load
-    assert by_time > 50
+        for members in np.array(list(product([False], *[[False, True]] * 6))[1:]):
+            stops = set(problem.model.original[members].tolist())
+            needed = min((n for done, n in fewest.items() if stops <= done), default=math.inf)
+            if needed < math.inf:
+                assert not any(cuts.too_slow(members, routes) for routes in range(needed, 7))
+                possible += needed > 1
+                by_time += cuts.too_slow(members, needed - 1)
+    assert by_time > 0.7 * possible > 100
 
 
 def test_three_half_pairs_give_the_odd_cycle_cut(line):
     pairs = make_columns(build_problem(line, "direct", 1.0), np.array([[1, 2], [2, 3], [3, 1]]), 0)
-    cut = separate_rank1(pairs, np.full(3, 0.5), [], 1, limited_memory=True)[0]
+    cut = separate_rank1(pairs, np.full(3, 0.5), [], 1, "edges")[0]
     assert (cut.numerators.tolist(), cut.denominator, cut.upper) == ([0, 1, 1, 1, 0], 2, 1)
-    assert coefficients([cut], pairs).sum() == 3
+    assert CutTable([cut], 5).coefficients(pairs).sum() == 3

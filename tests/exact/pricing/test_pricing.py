@@ -10,20 +10,23 @@ from brute_force import random_instance
 from scipy.spatial.distance import cdist
 
 from reevrp import Fleet, Instance
+from reevrp.engine._run import Run
 from reevrp.exact import _parameters
 from reevrp.exact._columns import make_columns
 from reevrp.exact._parameters import EXACT, LANES, RANK1_MULTIPLIERS
 from reevrp.exact._problem import binding_shares, build_problem
-from reevrp.exact.cuts._rank1 import Rank1, coefficients, cut_masks
+from reevrp.exact.cuts._rank1 import CutTable, Rank1
 from reevrp.exact.pricing._blocks import new_blocks, sieve, sift
 from reevrp.exact.pricing._graphs import Duals
+from reevrp.exact.pricing._ng import packed
 from reevrp.exact.pricing._pricer import Pricer
 
 
 def slow_coefficient(cut, stops):
     count = state = 0
-    for stop in stops:
-        state = state * cut.memory[stop] + int(cut.numerators[stop])
+    for tail, stop in pairwise([0, *stops]):
+        kept = cut.memory is None or tail * len(cut.numerators) + stop in cut.memory
+        state = state * kept + int(cut.numerators[stop])
         count, state = count + state // cut.denominator, state % cut.denominator
     return count
 
@@ -48,6 +51,8 @@ def random_case(seed, monkeypatch):
     rng = np.random.default_rng(seed)
     instance = random_instance(seed, 6).replace(capacity=14, cvs=None, evs=2)
     instance.demand = np.append(0.0, rng.integers(3, 7, 6))
+    if symmetric := seed % 5 == 0:
+        instance.distance, instance.time = (np.minimum(x, x.T) for x in (instance.distance, instance.time))
     problem = build_problem(instance, ["direct", "direct", "ipec"][seed % 3], 30.0)
     monkeypatch.setattr(_parameters, "FIRST_NG_SIZE", 1 + seed % 2)
     monkeypatch.setattr(_parameters, "TWO_STAGE_LABELS", 10_000 if seed % 4 == 0 else 2)
@@ -56,17 +61,21 @@ def random_case(seed, monkeypatch):
         weights, denominator = RANK1_MULTIPLIERS[rng.integers(len(RANK1_MULTIPLIERS))]
         numerators = np.zeros(7, np.uint8)
         numerators[1 + rng.permutation(6)[: len(weights)]] = weights
-        memory = (numerators > 0) | np.append(False, rng.random(6) < 0.5)
+        edges = rng.random((7, 7)) < 0.35
+        memory = np.flatnonzero(edges | edges.T).astype(np.int32) if rng.random() < 0.8 else None
         cuts.append(Rank1(numerators, denominator, memory))
     penalties = rng.uniform(0, 4000 / (len(cuts) + 1), len(cuts))
     arcs = rng.uniform(0, 2500, problem.usable.shape)
-    duals = Duals(arcs, cut_masks(cuts, penalties, 7), 0.0, bool(rng.integers(2)))
-    pricer = Pricer(problem, np.zeros(1, np.int8), 50_000)
-    np.put_along_axis(pricer.ng.sets, problem.model.neighbours[:, :2], True, axis=1)
+    arcs = np.maximum(arcs, arcs.transpose(0, 2, 1)) if symmetric else arcs
+    duals = Duals(arcs, CutTable(cuts, 7).masks(penalties), 0.0, bool(rng.integers(2)))
+    pricer = Pricer(problem, Run(instance, None), 50_000)
+    sets = pricer.ng.present.sets.copy()
+    np.put_along_axis(sets, problem.model.neighbours[:, :2], True, axis=1)
+    pricer.ng.present = packed(sets)
     for kind, subtype in enumerate(problem.subtypes):
         routes = {}
         for path, legs, metres in ng_routes(
-            problem, kind, pricer.ng.sets, *binding_shares(problem, subtype)
+            problem, kind, pricer.ng.present.sets, *binding_shares(problem, subtype)
         ):
             cost = subtype.fixed + subtype.rate * metres - sum(arcs[kind][leg] for leg in legs)
             cost += subtype.surcharge * max(0, metres - subtype.ev_range)
@@ -86,7 +95,7 @@ def test_labelling_finds_the_least_reduced_cost(seed, monkeypatch):
         paths = paths_of(columns)
         assert duals.reduced_costs(columns) == pytest.approx([routes[path] for path in paths])
         slow = [[slow_coefficient(cut, path) for cut in cuts] for path in paths]
-        assert coefficients(cuts, columns).tolist() == slow
+        assert CutTable(cuts, 7).coefficients(columns).tolist() == slow
         assert pricer.ng.allow(columns).all()
 
 
@@ -103,13 +112,13 @@ def test_labelling_is_exact_where_both_limits_bind(seed, monkeypatch):
     problem = build_problem(instance, "direct", 30.0)
     time, load = binding_shares(problem, problem.subtypes[0])
     monkeypatch.setattr(_parameters, "TWO_STAGE_LABELS", 10_000 if seed % 2 else 2)
-    pricer = Pricer(problem, np.zeros(1, np.int8), 50_000)
+    pricer = Pricer(problem, Run(instance, None), 50_000)
     arcs = np.array([9000 * time + 3000 * load] * 2) + rng.uniform(0, 300, (2, 10, 10))
     subtype, costs = problem.subtypes[1], []
-    for _, legs, metres in ng_routes(problem, 1, pricer.ng.sets, time, load):
+    for _, legs, metres in ng_routes(problem, 1, pricer.ng.present.sets, time, load):
         cost = subtype.rate * metres + subtype.surcharge * max(0, metres - subtype.ev_range)
         costs.append(cost - sum(arcs[1][leg] for leg in legs))
-    duals = Duals(arcs, cut_masks([], np.zeros(0), 10), 0.0, seed % 4 == 0)
+    duals = Duals(arcs, CutTable([], 10).masks(np.zeros(0)), 0.0, seed % 4 == 0)
     _, least = pricer.price(1, duals, problem.usable, EXACT, 5)
     assert time.any() and load.any() and least == pytest.approx(min(costs))
 

@@ -5,6 +5,7 @@ not, and there are as many slots as vehicles.
 """
 
 import functools
+import itertools
 from typing import NamedTuple
 
 import numpy as np
@@ -18,11 +19,14 @@ HARD = 1e6
 """A penalty for passing a limit that no saving outweighs. See `set_penalties` for the unit."""
 
 NODE = np.dtype(
-    [("next", "i4"), ("previous", "i4"), ("route", "i4"), ("place", "i4")]
+    [("next", "u4"), ("previous", "u4"), ("route", "i4"), ("place", "u4")]
     + [("leg_distance", "f8"), ("leg_time", "f8")],
     align=True,
 )
-"""`place` is the node's row in the matrices, and the leg leads to `next`."""
+"""`place` is the node's row in the matrices, and the leg leads to `next`.
+
+Unsigned indices spare numba's test for a negative one, in every walk along a route.
+"""
 
 ROUTE = np.dtype(
     [("load", "f8"), ("distance", "f8"), ("time", "f8"), ("wait", "f8"), ("warp", "f8")]
@@ -140,16 +144,19 @@ def hand_in(run: Run, model: Model, tours: Tours, last: bool = False) -> None:
 
 def load_tours(model: Model, tours: Tours, start: list[list[int]]) -> None:
     """Fill empty `tours` from `start`. Stops for which there is no vehicle stay unrouted."""
-    renumbered = np.argsort(model.original).astype(np.int32)
-    for route, tour in enumerate(sorted(start, key=len, reverse=True)[: len(tours.routes)]):
-        load_route(model, tours, route, renumbered[tour])
+    kept = sorted(start, key=len, reverse=True)[: len(tours.routes)]
+    renumbered = np.empty(len(model.original), np.int32)
+    renumbered[model.original] = np.arange(len(renumbered))
+    stops = renumbered[np.fromiter(itertools.chain(*kept), np.int64)]
+    _load_routes(model, tours, stops, np.cumsum([0, *map(len, kept)]))
 
 
 @kernel
-def load_route(model: Model, tours: Tours, route: int, stops: Array) -> None:
-    """Put `stops` on an empty route, with whichever vehicle is free."""
-    tours.routes[route].kind = first_spare(model, tours)
-    set_route(model, tours, route, stops)
+def _load_routes(model: Model, tours: Tours, stops: Array, starts: Array) -> None:
+    """Put each stretch of `stops` on an empty route, with whichever vehicle is free."""
+    for route in range(len(starts) - 1):
+        tours.routes[route].kind = first_spare(model, tours)
+        set_route(model, tours, route, stops[starts[route] : starts[route + 1]])
 
 
 @inline

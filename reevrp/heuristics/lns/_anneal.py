@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from reevrp.engine._kernel import Record, inline, kernel
+from reevrp.engine._kernel import Array, Record, inline, int64, kernel
 from reevrp.engine._model import Model
 from reevrp.heuristics._assignment import (
     assign_vehicles,
@@ -28,8 +28,9 @@ from reevrp.heuristics._tours import (
 from reevrp.heuristics.lns._journal import Journal, begin, consider, touch, undo
 from reevrp.heuristics.lns._pool import Pool, remember
 from reevrp.heuristics.lns._recreate import recreate, refit
-from reevrp.heuristics.lns._ruin import rewire, ruin
-from reevrp.heuristics.lns._tuning import SOFTEST, Tuning
+from reevrp.heuristics.lns._rewire import rewire
+from reevrp.heuristics.lns._ruin import ruin
+from reevrp.heuristics.lns._tuning import SOFTEST, Stage, Tuning
 from reevrp.heuristics.lns._windows import keep_timed
 
 WINDOW = 128
@@ -37,8 +38,10 @@ WINDOW = 128
 
 
 @kernel
-def complete(model: Model, tours: Tours, journal: Journal, tuning: Tuning, shed: bool) -> None:
-    """Route any stop that is not yet routed, and put the vehicles in their best places.
+def complete(
+    model: Model, tours: Tours, journal: Journal, stops: Array, tuning: Tuning, shed: bool
+) -> None:
+    """Route those of `stops` that are not yet routed, and put the vehicles in their best places.
 
     With `shed`, each route first gives up its last stops until it keeps its limits.
     """
@@ -49,7 +52,7 @@ def complete(model: Model, tours: Tours, journal: Journal, tuning: Tuning, shed:
         while tours.routes[route].size and excess(model.types, tours.routes[route]):
             remove(model, tours, tours.nodes[depot_node(tours, route)].previous)
             keep_timed(model, tours, route)
-    for stop in range(1, len(model.stops)):
+    for stop in stops:
         if tours.nodes[stop].route == UNROUTED:
             begin(tours, journal)
             journal.removed[0], journal.counts[0].removed = stop, 1
@@ -68,41 +71,45 @@ def anneal(
     tours: Tours,
     journal: Journal,
     pool: Pool,
-    steps: int,
-    temperature: float,
-    swing: tuple[float, float],
+    seeds: Array,
+    stage: Stage,
     tuning: Tuning,
 ) -> None:
-    """Take `steps` steps. The routes of steps that are accepted, or nearly, go to the pool.
+    """Take a stage's steps, each round one of the `seeds`.
 
-    For `swing`, see `Cycle.swing`.
+    The routes of steps that are accepted, or nearly, go to the pool.
     """
-    state, size = tours.state[0], len(model.stops) - 1
+    state = tours.state[0]
     assign_vehicles(model, tours)  # The penalties may have changed.
     keep_if_best(model, tours)
-    cost, broken = totals(model, tours)[0], 0
+    cost, broken, routed = totals(model, tours)[0], 0, 0
     for route in range(state.slots):
         broken += excess(model.types, tours.routes[route]) > 0
-    for _ in range(steps):
-        _scale_penalties(state, swing[0] if broken else swing[1])
+        routed += tours.routes[route].size
+    temperature, feasible = stage.temperature, stage.feasible
+    for _ in range(stage.steps):
+        temperature, feasible = temperature * stage.cooling, feasible * stage.tightening
+        _scale_penalties(state, 1 + stage.swing * (feasible - (not broken)))
         begin(tours, journal)
-        seed = 1 + (state.iteration // 8 + random_below(state, min(size, WINDOW))) % size
-        if state.best_excess > 0 and tuning.focus and random(state) < tuning.focus:
-            seed = _troubled_stop(model, tours, seed)
+        seed = _pick_seed(model, tours, seeds, tuning)
         tolerance = -temperature * np.log(random(state))
-        if not _change(model, tours, journal, seed, tolerance, tuning):
+        if model.neighbours.shape[1] and random(state) < tuning.rewire:
+            rewire(model, tours, journal, seed)
+        ruin(model, tours, journal, seed, routed, tuning)
+        if not _rebuild(model, tours, journal, tolerance, tuning):
             undo(tours, journal)
             continue
         _reassign(model, tours, journal)
-        worse, dearer, more_broken = _difference(model, tours, journal)
-        if worse != 0 and worse < tolerance + temperature:
+        worse = _merit_change(model, tours, journal)
+        if len(pool.entries) > 1 and abs(worse) > 1e-12 * cost and worse < tolerance + temperature:
             for entry in range(journal.counts[0].touched):
-                remember(model, tours, pool, journal.touched[entry], cost + worse)
+                remember(model, tours, pool, int64(journal.touched[entry]), cost + worse)
         if worse > tolerance:
             undo(tours, journal)
             for kind in range(len(model.types)):
                 tours.usage[kind].price = tours.usage[kind].kept_price
             continue
+        dearer, more_broken = _accept(model, tours, journal)
         cost, broken = cost + dearer, broken + more_broken
         if state.best_excess > 0 or (not broken and cost < state.best_cost * (1 - 1e-10)):
             keep_if_best(model, tours)
@@ -111,13 +118,16 @@ def anneal(
 
 
 @inline
-def _troubled_stop(model: Model, tours: Tours, otherwise: int) -> int:
-    """A stop on a route that breaks a limit, if a few tries find one."""
-    for _ in range(50):
-        stop = 1 + random_below(tours.state[0], len(model.stops) - 1)
-        if excess(model.types, tours.routes[tours.nodes[stop].route]):
-            return stop
-    return otherwise
+def _pick_seed(model: Model, tours: Tours, seeds: Array, tuning: Tuning) -> int:
+    """Until a plan keeps its limits, a few tries may go to finding a route that breaks one."""
+    state = tours.state[0]
+    if state.best_excess > 0 and random(state) < tuning.focus:
+        for _ in range(50):
+            stop = seeds[random_below(state, len(seeds))]
+            if excess(model.types, tours.routes[tours.nodes[stop].route]):
+                return int64(stop)
+    at = state.iteration // 8 + random_below(state, min(len(seeds), WINDOW))
+    return int64(seeds[at % len(seeds)])
 
 
 @inline
@@ -131,28 +141,21 @@ def _scale_penalties(state: Record, factor: float) -> None:
 
 
 @inline
-def _change(
-    model: Model, tours: Tours, journal: Journal, seed: int, tolerance: float, tuning: Tuning
+def _rebuild(
+    model: Model, tours: Tours, journal: Journal, tolerance: float, tuning: Tuning
 ) -> bool:
-    """Ruin and recreate round `seed`. False if the result is hopeless and was left unfinished."""
+    """Recreate after a ruin. False if the result is hopeless and was left unfinished."""
     types, state = model.types, tours.state[0]
-    if model.neighbours.shape[1] and random(state) < tuning.rewire:
-        rewire(model, tours, journal, seed)
-    ruin(model, tours, journal, seed, tuning)
     allowance, freely = tolerance, types[0].unequal and random(state) < tuning.downsize
     for entry in range(journal.counts[0].touched):
         route = tours.routes[journal.touched[entry]]
-        keep_timed(model, tours, journal.touched[entry])
+        keep_timed(model, tours, int64(journal.touched[entry]))
         refit(model, tours, route, freely)
         allowance += merit(types, state, journal.before[entry]) - _least_merit(model, tours, route)
     # Now and then finish regardless: a detour can shorten a route, and a swap of vehicles can pay.
     if random(state) < tuning.patient:
         allowance = np.inf
-    if not recreate(model, tours, journal, allowance, tuning):
-        return False
-    for entry in range(journal.counts[0].touched):
-        add_up(model, tours, journal.touched[entry])
-    return True
+    return recreate(model, tours, journal, allowance, tuning)
 
 
 @inline
@@ -195,13 +198,21 @@ def _reassign(model: Model, tours: Tours, journal: Journal) -> None:
 
 
 @inline
-def _difference(model: Model, tours: Tours, journal: Journal) -> tuple[float, float, int]:
-    """How the step changed the merit, the cost and the number of routes that break a limit."""
-    types, state = model.types, tours.state[0]
-    worse, dearer, broken = 0.0, 0.0, 0
+def _merit_change(model: Model, tours: Tours, journal: Journal) -> float:
+    types, state, change = model.types, tours.state[0], 0.0
     for entry in range(journal.counts[0].touched):
         new, old = tours.routes[journal.touched[entry]], journal.before[entry]
-        worse += merit(types, state, new) - merit(types, state, old)
+        change += merit(types, state, new) - merit(types, state, old)
+    return change
+
+
+@inline
+def _accept(model: Model, tours: Tours, journal: Journal) -> tuple[float, int]:
+    """Sum the changed routes afresh. Returns the change in cost, and in routes over a limit."""
+    types, dearer, broken = model.types, 0.0, 0
+    for entry in range(journal.counts[0].touched):
+        add_up(model, tours, int64(journal.touched[entry]))
+        new, old = tours.routes[journal.touched[entry]], journal.before[entry]
         dearer += route_cost(types, new) - route_cost(types, old)
         broken += int(excess(types, new) > 0) - int(excess(types, old) > 0)
-    return worse, dearer, broken
+    return dearer, broken

@@ -52,7 +52,7 @@ def _search(
 ) -> tuple[float, int]:
     state, work, after = tours.state[0], model.stops[stop], -1
     beside = min(beside, model.neighbours.shape[1]) if general else 0
-    for at in range(-beside, journal.counts[0].candidates):
+    for at in range(-beside, int64(journal.counts[0].candidates)):
         if at < 0:
             neighbour = tours.nodes[model.neighbours[stop, beside + at]]
             index, span = int64(neighbour.route), (int64(neighbour.previous), 2)
@@ -80,13 +80,13 @@ def _search(
             overtime = max(0.0, work.service_time - max(0.0, limits.shift_limit - route.time))
             if before + state.time_penalty * overtime >= least:
                 continue
-            prices, bar = _detour_prices(model, tours, vehicle, route), least - before
+            bar = least - before
             if general and len(model.windows):
-                bar, best = _timely_position(
-                    model, tours, index, span, vehicle, prices, stop, bar, barred
-                )
+                bar, best = _timely_position(model, tours, index, span, vehicle, stop, bar, barred)
+            elif at < 0 or barred >= 0 or vehicle.second_cost:
+                bar, best = _position(model, tours, index, span, vehicle, stop, bar, barred)
             else:
-                bar, best = _position(model, tours, index, span, vehicle, prices, stop, bar, barred)
+                bar, best = _nearest_position(model, tours, index, span, vehicle, stop, bar)
             if best >= 0:
                 least, after = bar + before, best
     return least, after
@@ -133,20 +133,57 @@ def _detour_prices(model: Model, tours: Tours, vehicle: Record, route: Record) -
 
 
 @inline
+def _nearest_position(
+    model: Model, tours: Tours, index: int, span: Span, vehicle: Record, stop: int, bar: float
+) -> tuple[float, int]:
+    """As `_position`, where time is free. The shortest detour is then best if it fits the shift."""
+    detour, node = _shortest_detour(model, tours, span, stop)
+    here, route = tours.nodes[node], tours.routes[index]
+    rate, kink, jump, extra = _detour_prices(model, tours, vehicle, route)
+    added = rate * detour + (jump + extra * (detour - kink)) * (detour > kink)
+    if not (route.size and added < bar):
+        return bar, -1
+    delay = model.arcs[here.place, stop].time + model.arcs[stop, tours.nodes[here.next].place].time
+    if route.time + delay - here.leg_time > vehicle.shift_limit:
+        return _position(model, tours, index, span, vehicle, stop, bar, -1)
+    return added, node
+
+
+@inline
+def _shortest_detour(model: Model, tours: Tours, span: Span, stop: int) -> tuple[float, int]:
+    """The least distance that `stop` adds to a whole route, and behind which node.
+
+    Each link must be read before the next, so walking from both ends at once is twice as fast.
+    """
+    nodes, arriving, leaving = tours.nodes, model.arcs[:, stop], model.arcs[stop]
+    front = back = best = np.uint32(span[0])
+    least = np.inf
+    for _ in range((span[1] + 1) // 2):
+        head, tail = nodes[front], nodes[back]
+        back = tail.previous
+        early = arriving[head.place].distance + leaving[nodes[head.next].place].distance
+        late = arriving[nodes[back].place].distance + leaving[tail.place].distance
+        early, late = early - head.leg_distance, late - nodes[back].leg_distance
+        node, detour = front if early <= late else back, min(early, late)
+        best, least = node if detour < least else best, min(least, detour)
+        front = head.next
+    return least, int64(best)
+
+
+@inline
 def _position(
     model: Model,
     tours: Tours,
     index: int,
     span: Span,
     vehicle: Record,
-    prices: Prices,
     stop: int,
     bar: float,
     barred: int,
 ) -> tuple[float, int]:
     """The best node of a span, if it beats `bar`. A branch here would often be mispredicted."""
     state, route, node = tours.state[0], tours.routes[index], span[0]
-    rate, kink, jump, extra = prices
+    rate, kink, jump, extra = _detour_prices(model, tours, vehicle, route)
     here, best, spare = tours.nodes[node], -1, max(0.0, vehicle.shift_limit - route.time)
     for _ in range(span[1]):
         following = tours.nodes[here.next]
@@ -169,7 +206,6 @@ def _timely_position(
     index: int,
     span: Span,
     vehicle: Record,
-    prices: Prices,
     stop: int,
     bar: float,
     barred: int,
@@ -177,7 +213,7 @@ def _timely_position(
     """As `_position`, with windows. Those that plainly clash spare the look-up of two arcs."""
     keep_timed(model, tours, index)
     state, route, node = tours.state[0], tours.routes[index], span[0]
-    rate, kink, jump, extra = prices
+    rate, kink, jump, extra = _detour_prices(model, tours, vehicle, route)
     best, visit, duration = -1, alone(model, stop), route.time + route.wait
     spare, closes = (
         max(0.0, vehicle.shift_limit - duration),

@@ -9,7 +9,8 @@ from reevrp.engine._model import Model
 from reevrp.heuristics._merit import excess
 from reevrp.heuristics._tours import Tours, copy_stops, depot_node
 
-LONGEST = 48
+SIZE, LONGEST = 1 << 15, 48
+"""The entries of a pool, a power of two, and the most stops in one."""
 ENTRY = np.dtype([("key", "u8"), ("distance", "f8"), ("plan_cost", "f8")], align=True)
 """`plan_cost` is that of the cheapest plan that the route was seen in."""
 
@@ -22,8 +23,9 @@ class Pool(NamedTuple):
     salt: Array
 
 
-def new_pool(model: Model, size: int) -> Pool:
-    """`size` is a power of two. A pool of one entry stays empty."""
+def new_pool(model: Model, wanted: bool) -> Pool:
+    """A pool that is not `wanted` has one entry, and stays empty."""
+    size = SIZE if wanted else 1
     salt = np.random.default_rng(0).integers(1, 2**63, len(model.stops), np.uint64)
     return Pool(np.zeros(size, ENTRY), np.zeros((size, LONGEST), np.int32), salt)
 
@@ -51,8 +53,10 @@ def remember(model: Model, tours: Tours, pool: Pool, index: int, plan_cost: floa
             pool.stops[slot, at] = 0
 
 
-def pooled_routes(pool: Pool, most: int) -> Array:
-    """The stops of the routes that came from the cheapest plans."""
-    used = np.flatnonzero(pool.entries["key"])
-    used = used[np.argsort(pool.entries["plan_cost"][used], kind="stable")[:most]]
-    return np.asarray(pool.stops[used])
+def pooled_routes(pools: list[Pool], most: int) -> Array:
+    """The stops of the routes that came from the cheapest plans, each set of stops once."""
+    entries = np.concatenate([pool.entries[pool.entries["key"] > 0] for pool in pools])
+    stops = np.concatenate([pool.stops[pool.entries["key"] > 0] for pool in pools])
+    order = np.argsort(entries["plan_cost"], kind="stable")
+    first = np.sort(np.unique(entries["key"][order], return_index=True)[1])
+    return np.asarray(stops[order[first[:most]]])

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from reevrp.engine._kernel import Record, inline, step
+from reevrp.engine._kernel import Record, inline, int64, step
 from reevrp.engine._model import Model
 from reevrp.heuristics._assignment import cheapest_spare
 from reevrp.heuristics._merit import (
@@ -13,14 +13,13 @@ from reevrp.heuristics._tours import (
     Tours,
     depot_node,
     free_slot,
-    insert,
     random,
     random_below,
     random_spare,
     set_kind,
 )
 from reevrp.heuristics.lns._insertion import best_position
-from reevrp.heuristics.lns._journal import Journal, consider, touch
+from reevrp.heuristics.lns._journal import Journal, consider, put_in, touch
 from reevrp.heuristics.lns._tuning import Tuning
 from reevrp.heuristics.lns._windows import alone, join, keep_timed
 
@@ -37,13 +36,14 @@ def recreate(
     _order_removed(model, tours, journal)
     _gather_candidates(model, tours, journal, tuning)
     fresh_route = random(state) < tuning.fresh
-    for at in range(journal.counts[0].removed):
-        stop = journal.removed[at]
-        added, kind = _new_route_merit(model, tours, stop, fresh_route and at == 0)
-        after = -1
+    for at in range(int64(journal.counts[0].removed)):
+        stop = int64(journal.removed[at])
+        added, kind, after = np.inf, 0, -1
+        if state.vehicles < tuning.most_routes:
+            added, kind = _new_route_merit(model, tours, stop, fresh_route and at == 0)
         if not (fresh_route and at == 0 and added < np.inf):
-            by_itself = added
-            for _ in range(1 + (random(state) < tuning.blink and by_itself < np.inf)):
+            by_itself, blink = added, tuning.blink if at else tuning.first_blink
+            for _ in range(1 + (random(state) < blink and allowance < np.inf)):
                 added, after = best_position(
                     model, tours, journal, stop, by_itself, after, tuning.beside
                 )
@@ -56,7 +56,7 @@ def recreate(
         touch(tours, journal, route)
         if after < 0:
             tours.routes[route].kind, after = kind, depot_node(tours, route)
-        insert(model, tours, stop, after)
+        put_in(model, tours, journal, stop, after)
         keep_timed(model, tours, route)
         refit(model, tours, tours.routes[route], False)
     return True
@@ -77,7 +77,7 @@ def _order_removed(model: Model, tours: Tours, journal: Journal) -> None:
     """Sort at random, by bulk, by distance from the depot, or by the windows' widths or ends."""
     state, vehicle, keys, removed = tours.state[0], model.types[0], journal.keys, journal.removed
     rule = random_below(state, 17 if len(model.windows) else 11)
-    for at in range(journal.counts[0].removed):
+    for at in range(int64(journal.counts[0].removed)):
         stop = removed[at]
         if rule < 4:
             key = random(state)
@@ -103,11 +103,9 @@ def _gather_candidates(model: Model, tours: Tours, journal: Journal, tuning: Tun
         for route in range(state.slots):
             consider(tours, journal, route)
         return
-    for at in range(journal.counts[0].removed):
-        for rank in range(min(tuning.near, model.neighbours.shape[1])):
-            route = tours.nodes[model.neighbours[journal.removed[at], rank]].route
-            if route >= 0:
-                consider(tours, journal, route)
+    for at in range(int64(journal.counts[0].removed)):
+        for near in model.neighbours[journal.removed[at], : tuning.near]:
+            consider(tours, journal, tours.nodes[np.uint32(near)].route)
     for _ in range(tuning.others):
         consider(tours, journal, random_below(state, state.slots))
 

@@ -7,14 +7,14 @@ from reevrp.engine._model import Model
 from reevrp.heuristics.lns._windows import alone, join
 
 
-def savings_tours(model: Model, kind: int = 0) -> list[list[int]]:
+def savings_tours(model: Model, kind: int = 0, shape: float = 1.0) -> list[list[int]]:
     """Routes within one type's capacity and shift, and any windows, as positions in the instance.
 
-    They may be too many.
+    They may be too many. A `shape` above 1 favours short links, and one below 1 far stops.
     """
     distance, near = model.arcs["distance"], model.neighbours[1:]
     tails, heads = np.repeat(np.arange(1, len(distance)), near.shape[1]), near.ravel()
-    gain = distance[tails, 0] + distance[0, heads] - distance[tails, heads]
+    gain = distance[tails, 0] + distance[0, heads] - shape * distance[tails, heads]
     order = np.argsort(-gain.astype(np.float32), kind="stable")[: (gain > 0).sum()]
     following = _merge(model, kind, tails[order], heads[order]).tolist()
     original, tours = model.original.tolist(), []

@@ -4,13 +4,14 @@ import math
 
 from reevrp.engine._kernel import Array
 from reevrp.engine._run import Run, Tours
-from reevrp.heuristics.lns._breeding import breed
-from reevrp.heuristics.lns._cooling import Annealer
+from reevrp.heuristics.lns._breeding import POLISH, POLISH_SHARE, breed, population_for
+from reevrp.heuristics.lns._cooling import Search
 from reevrp.heuristics.lns._pool import pooled_routes
-from reevrp.heuristics.lns._tuning import only_cycle, population_for, steps_a_second
+from reevrp.heuristics.lns._trajectory import cool_to_the_end
+from reevrp.heuristics.lns._tuning import cycle_for, steps_a_second
 from reevrp.problem._instance import Instance
 
-ROUND = 10_000_000
+ENDLESS_STEPS = 10_000_000
 """The steps that a search with no limit at all plans for, again and again."""
 POOLED = 5000
 
@@ -19,27 +20,26 @@ def search(run: Run, iterations: int | None, seed: int, start: Tours | None) -> 
     """Search for the whole of the run's budget."""
     run.counts["iterations"] = 0
     steps = math.inf if iterations is None else iterations
-    _spend(Annealer(run, seed, start, steps, run.remaining(), pooling=False))
+    _spend(Search(run, seed, start, steps, run.remaining(), pooling=False))
 
 
 def improve(run: Run, seed: int, start: Tours | None, steps: float, seconds: float) -> Array:
     """Search for `steps` steps or `seconds`, whichever ends first. Returns good routes."""
-    annealer = Annealer(run, seed, start, steps, seconds, pooling=True)
-    _spend(annealer)
-    return pooled_routes(annealer.pool, POOLED)
+    search = Search(run, seed, start, steps, seconds, pooling=True)
+    _spend(search)
+    return pooled_routes([annealer.pool for annealer in search.annealers], POOLED)
 
 
-def _spend(annealer: Annealer) -> None:
-    stops, windows = annealer.run.instance.size, len(annealer.model.windows) > 0
-    speed = steps_a_second(windows, annealer.model.types["unequal"][0])
-    expected = min(annealer.step_limit, annealer.seconds * speed)
-    planned = ROUND if expected == math.inf else expected
-    if population := population_for(stops, planned):
-        breed(annealer, population)
-    while annealer.spent() < 1:
-        cycle = only_cycle(stops, planned, annealer.warm, windows)
-        annealer.cool(cycle, ROUND if expected == math.inf else None)
-    annealer.finish()
+def _spend(search: Search) -> None:
+    budget, speed = search.budget, search.run.workers * steps_a_second(search.model)
+    steps = ENDLESS_STEPS if budget.endless else min(budget.steps, budget.seconds * speed)
+    if population := population_for(search, steps):
+        breed(search, population)
+        # Soft limits keep many routes astir, so the best plan seen has seldom all of them at rest.
+        cool_to_the_end(search, POLISH, steps * POLISH_SHARE)
+    while budget.spent() < 1:
+        cool_to_the_end(search, cycle_for(search.model, steps, search.warm), steps)
+    search.finish()
 
 
 def compile_kernels(tiny: Instance) -> None:

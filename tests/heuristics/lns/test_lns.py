@@ -9,26 +9,33 @@ from slow_merit import cases, slow_merit, slow_route_merit
 
 from reevrp.engine._model import build_model, model_types
 from reevrp.heuristics import _tours
-from reevrp.heuristics.lns import _anneal, _insertion, _pool
+from reevrp.heuristics.lns import _insertion, _pool
+from reevrp.heuristics.lns._annealer import Annealer, Cooled
 from reevrp.heuristics.lns._breeding import cross, survivors
-from reevrp.heuristics.lns._cooling import Cooled
 from reevrp.heuristics.lns._journal import begin, consider, new_journal
-from reevrp.heuristics.lns._tuning import SMALL
+from reevrp.heuristics.lns._tuning import SMALL, Stage
 from reevrp.problem._routes import measure
+
+
+def new_annealer(instance, seed, penalty, **options):
+    model = build_model(instance)
+    annealer = Annealer(model, SMALL, _pool.new_pool(model, False), seed)
+    annealer.load([], penalty, **options)
+    return annealer, model, annealer.tours
+
+
+def steady(steps, temperature):
+    return Stage(steps, temperature, cooling=1.0, feasible=0.5, tightening=1.0, swing=0.0)
 
 
 def test_annealing_keeps_its_sums_and_the_best_vehicles():
     instances = [instance for instance, _, _ in cases(25, 30)]
     instances += [mixed_instance(seed, size=20).replace(count=2) for seed in range(25)]
     for seed, instance in enumerate(i for i in instances if np.isfinite(i.distance).all()):
-        model = build_model(instance)
-        tours = _tours.empty_tours(model, seed)
-        _tours.set_penalties(tours, _tours.penalty_rates(model), 3.0)
-        journal, pool = new_journal(tours), _pool.new_pool(model, 1)
-        _anneal.complete(model, tours, journal, SMALL, False)
+        annealer, model, tours = new_annealer(instance, seed, 3.0)
         vehicles = [v for v in model_types(instance) for _ in range(min(v.count or 30, 30))]
         for _ in range(10):
-            _anneal.anneal(model, tours, journal, pool, 50, 1.0, (1.0, 1.0), SMALL)
+            annealer.anneal(steady(50, 1.0))
             routes = _tours.list_tours(model, tours.nodes["next"])
             lengths = [measure(instance, route).metres for route in routes]
             assert tours.routes["distance"][tours.routes["size"] > 0] == pytest.approx(lengths)
@@ -39,17 +46,21 @@ def test_annealing_keeps_its_sums_and_the_best_vehicles():
             assert (tours.usage["used"][:-1] <= model.types["count"]).all()
 
 
+def test_a_plan_never_has_more_routes_than_it_is_allowed():
+    for seed, (instance, _, _) in enumerate(cases(10, 30)):
+        annealer, _, _ = new_annealer(instance, seed, 100.0, most_routes=2)
+        annealer.anneal(steady(300, 100.0))
+        assert len(annealer.current()) <= 2
+        assert sorted(sum(annealer.current(), [])) == list(range(1, 31))
+
+
 def test_segments_give_the_waiting_and_lateness_of_a_slow_schedule():
     punctual = late = 0
     for seed in range(40):
         instance = mixed_instance(seed, windows=True, size=12).replace(count=4)
-        model = build_model(instance)
-        tours = _tours.empty_tours(model, seed)
-        _tours.set_penalties(tours, _tours.penalty_rates(model), 1.0)
-        journal, pool = new_journal(tours), _pool.new_pool(model, 1)
-        _anneal.complete(model, tours, journal, SMALL, False)
+        annealer, model, tours = new_annealer(instance, seed, 1.0)
         for _ in range(5 if np.isfinite(instance.distance).all() else 0):
-            _anneal.anneal(model, tours, journal, pool, 30, 3.0, (1.0, 1.0), SMALL)
+            annealer.anneal(steady(30, 3.0))
             routes = _tours.list_tours(model, tours.nodes["next"])
             for route, sums in zip(routes, tours.routes[tours.routes["size"] > 0], strict=True):
                 seconds = least_duration(instance, route)

@@ -1,0 +1,75 @@
+"""One plan under annealing, as Python sees it. Each worker has its own."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from reevrp.engine._kernel import Array
+from reevrp.engine._model import Model
+from reevrp.engine._run import Tours
+from reevrp.heuristics._tours import (
+    clear_tours,
+    empty_tours,
+    list_tours,
+    load_tours,
+    penalty_rates,
+    set_penalties,
+)
+from reevrp.heuristics.lns._anneal import anneal, complete
+from reevrp.heuristics.lns._journal import new_journal
+from reevrp.heuristics.lns._pool import Pool
+from reevrp.heuristics.lns._tuning import ANY_NUMBER, Stage, Tuning
+
+
+@dataclass(frozen=True, order=True)
+class Cooled:
+    """The best plan of a cooling. Its `excess` over the limits counts before its `cost`."""
+
+    excess: float
+    cost: float
+    tours: Tours
+
+    @cached_property
+    def edges(self) -> set[tuple[int, int]]:
+        """The pairs of stops that follow each other, in either direction."""
+        return {(i, j) if i < j else (j, i) for tour in self.tours for i, j in pairwise(tour)}
+
+
+class Annealer:
+    """Routes the model's `stops`, by default all of them. Steps start round its `seeds`."""
+
+    def __init__(
+        self, model: Model, tuning: Tuning, pool: Pool, seed: int, stops: Array | None = None
+    ) -> None:
+        self.model, self.tuning, self.pool = model, tuning, pool
+        self.tours, self.rates = empty_tours(model, seed), penalty_rates(model)
+        self.journal, self.state = new_journal(self.tours), self.tours.state[0]
+        self.seeds = self.stops = np.arange(1, len(model.stops)) if stops is None else stops
+
+    def load(
+        self, tours: Tours, penalty: float, shed: bool = False, most_routes: int = ANY_NUMBER
+    ) -> None:
+        """Take up another plan, and route the stops that it lacks."""
+        self.tuning = self.tuning._replace(most_routes=most_routes)
+        clear_tours(self.tours)
+        self.set_penalty(penalty)
+        load_tours(self.model, self.tours, tours)
+        complete(self.model, self.tours, self.journal, self.stops, self.tuning, shed)
+        self.seeds = self.stops
+
+    def set_penalty(self, penalty: float) -> None:
+        set_penalties(self.tours, self.rates, penalty)
+
+    def anneal(self, stage: Stage) -> None:
+        anneal(self.model, self.tours, self.journal, self.pool, self.seeds, stage, self.tuning)
+
+    def current(self) -> Tours:
+        """The present plan's routes, in the order of their slots."""
+        return list_tours(self.model, self.tours.nodes["next"])
+
+    def best(self) -> Cooled:
+        """The best plan since the last `load`."""
+        tours = list_tours(self.model, self.tours.best)
+        return Cooled(float(self.state["best_excess"]), float(self.state["best_cost"]), tours)

@@ -1,0 +1,158 @@
+"""Suites for `lns` alone: beside AILS-II, against proved optima, and with two workers."""
+
+import functools
+import json
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import ailsii_peer
+import pandas as pd
+import vrplib
+
+import reevrp
+from reevrp import study
+from reevrp.io._sources import load_manifest, retrieve
+
+Rows = list[dict[str, Any]]
+Cases = dict[str, Callable[[], Rows]]
+
+LIMITS = 15, 60
+"""Seconds for `lns` and for AILS-II. Both plan for their limit, so each is a run of its own."""
+SEEDS, SEED_SECONDS, TOLERANCE = 10, 2, 1e-6
+"""An optimum is found if one of so many runs comes within this share of it."""
+WORKER_SEEDS, TIME_SHARE = 3, 0.65
+"""Two workers get this share of one worker's time."""
+WORKER_SECONDS = {"I346": 2, "X-n200-k36": 6, "X-n1001-k43": 10, "Leuven1": 10, "R1_10_1": 10}
+
+
+def ailsii() -> Cases:
+    """The X instances."""
+
+    def run(name: str) -> Rows:
+        path = _public_file(f"{name}.vrp")
+        instance = reevrp.read_instance(path)
+        best = vrplib.read_solution(_public_file(f"{name}.sol"))["cost"]
+        return [
+            {"solver": solver, "stops": instance.size, "seconds": limit}
+            | {"cost": cost, "best_known": best}
+            for limit in LIMITS
+            for solver, cost in (
+                ("lns", reevrp.solve(instance, time_limit=limit).cost),
+                ("AILS-II", ailsii_peer.solve(path, limit)),
+            )
+        ]
+
+    names = [file[:-4] for file in _sources() if file.startswith("X-") and file.endswith(".sol")]
+    return {name: functools.partial(run, name) for name in names}
+
+
+def optima() -> Cases:
+    """The testbed instances of 50 and 100 stops that have a proved optimum."""
+
+    def run(name: str, optimum: float) -> Rows:
+        instance, target, rows = _instance(name), optimum * (1 + TOLERANCE), []
+        for seed in range(1, SEEDS + 1):
+            plan = reevrp.solve(instance, time_limit=SEED_SECONDS, seed=seed, target_cost=target)
+            found = plan.cost is not None and plan.cost <= target
+            rows.append(
+                {"stops": instance.size, "seed": seed, "seconds": plan.details["seconds"]}
+                | {"cost": plan.cost, "optimum": optimum, "found": found}
+            )
+            if found:
+                break
+        return rows
+
+    cases: Cases = {}
+    for plan in map(json.loads, Path("data/results/best_plans.jsonl").read_text().splitlines()):
+        name, stops = plan["instance"].split("_")[:2]
+        if plan["status"] == "optimal" and stops in ("N50", "N100"):
+            cases[name] = functools.partial(run, name, plan["cost"])
+    return cases
+
+
+def workers() -> Cases:
+    """Small depots, where workers breed side by side, and large ones, where they take parts."""
+
+    def run(name: str, seconds: float) -> Rows:
+        instance, rows = _instance(name), []
+        for seed in range(1, WORKER_SEEDS + 1):
+            for count, limit in ((1, seconds), (2, TIME_SHARE * seconds)):
+                plan = reevrp.solve(instance, time_limit=limit, seed=seed, workers=count)
+                rows.append(
+                    {"workers": count, "stops": instance.size, "seed": seed, "seconds": limit}
+                    | {"cost": plan.cost, "iterations": plan.details["iterations"]}
+                )
+        return rows
+
+    return {name: functools.partial(run, name, limit) for name, limit in WORKER_SECONDS.items()}
+
+
+def _sources() -> dict[str, Any]:
+    """The source of each public file."""
+    manifest = load_manifest(Path("data/sources.json"))
+    return {file: source for source in manifest.values() for file in source["files"]}
+
+
+def _public_file(name: str) -> Path:
+    return retrieve(_sources()[name], [name], "data/downloads")[name]
+
+
+def _instance(name: str) -> reevrp.Instance:
+    if f"{name}.vrp" in _sources():
+        return reevrp.read_instance(_public_file(f"{name}.vrp"))
+    return study.load_testbed({"source": "authors", "sizes": [50, 100]}, [int(name[1:])])[0]
+
+
+def ailsii_table(runs: pd.DataFrame) -> pd.DataFrame:
+    """Gaps to the best known plans, their means, and the mean costs."""
+    runs = runs.sort_values("stops", kind="stable").set_index("case")
+    table = {}
+    for seconds in sorted(set(runs["seconds"])):
+        for solver, title in (("lns", "`lns`"), ("AILS-II", "AILS-II")):
+            rows = runs[(runs["solver"] == solver) & (runs["seconds"] == seconds)]
+            gaps = 100 * (rows["cost"] / rows["best_known"] - 1)
+            column = gaps.map("{:.2f}%".format)
+            column["**Mean gap**"] = f"{gaps.mean(skipna=False):.2f}%"
+            column["**Mean cost**"] = f"{rows['cost'].mean(skipna=False):,.0f}"
+            table[f"{title}, {seconds:g} s"] = column
+    return pd.DataFrame(table).reset_index(names="Instance")
+
+
+def optima_table(runs: pd.DataFrame) -> pd.DataFrame:
+    """How many optima are found, and which are not."""
+    table = []
+    for stops, rows in runs.groupby("stops"):
+        found = rows.groupby("case", sort=False)["found"].any()
+        table.append(
+            {"Stops": stops, "Proved optima": len(found)}
+            | {"Found by the first seed": rows.query("seed == 1")["found"].sum()}
+            | {f"Found in {SEEDS} seeds": found.sum()}
+            | {"Missed": ", ".join(found.index[~found]) or "none"}
+        )
+    return pd.DataFrame(table)
+
+
+def workers_table(runs: pd.DataFrame) -> pd.DataFrame:
+    """Means over the seeds. A cost ratio of at most 1 means that two workers were no dearer."""
+    table = []
+    for case, rows in runs.groupby("case", sort=False):
+        means = rows.groupby("workers")[["seconds", "cost", "iterations"]].mean()
+        one, two = means.loc[1], means.loc[2]
+        speed = means["iterations"] / means["seconds"]
+        table.append(
+            {"Instance": case, "Stops": f"{rows['stops'].iloc[0]:,}"}
+            | {"One worker": f"{one['cost']:,.2f} in {one['seconds']:g} s"}
+            | {"Two workers": f"{two['cost']:,.2f} in {two['seconds']:g} s"}
+            | {"Cost ratio": f"{two['cost'] / one['cost']:.4f}"}
+            | {"Steps a second, two over one": f"{speed[2] / speed[1]:.2f}"}
+        )
+    return pd.DataFrame(table)
+
+
+SUITES: dict[str, Callable[[], Cases]] = {"ailsii": ailsii, "optima": optima, "workers": workers}
+TABLES: dict[str, Callable[[pd.DataFrame], pd.DataFrame]] = {
+    "ailsii": ailsii_table,
+    "optima": optima_table,
+    "workers": workers_table,
+}

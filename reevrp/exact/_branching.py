@@ -49,9 +49,9 @@ class Brancher:
         gap, routes = self.generator.cutoff() - master.objective, self._promising_routes(node)
         master.run.side_by_side(lambda prober: prober.load(master, node, routes, gap), self._probers)
         waiting = (self._untried(one, gap) for one in self._in_order(columns.flow(values)))
-        trials = self._race(waiting, 0, effort / 2, parameters.FEWEST_CANDIDATES, least, parameters.FINALISTS)
+        trials = self._race(waiting, 0, effort / 2, parameters.FEWEST_CANDIDATES, least / parameters.BOX_GROWTH, parameters.FINALISTS)
         if DEBUG: print("    ",len(trials),[np.round(t.gains,2).tolist() for t in trials[:5]])
-        trials = self._race(iter(trials), parameters.PROBE_PRICINGS, effort / 2, parameters.FEWEST_FINALISTS, least, 1)
+        trials = self._race(_finalists(trials), parameters.PROBE_PRICINGS, effort / 2, parameters.FEWEST_FINALISTS, least, 1)
         if DEBUG: print("    ",len(trials),[np.round(t.gains,2).tolist() for t in trials[:5]])
         return trials[0].branches if trials and trials[0].score > least else None
 
@@ -95,6 +95,13 @@ class Brancher:
         return routes[np.argsort(reduced, kind="stable")[: parameters.PROBE_ROUTES]]
 
 
+def _finalists(trials: list[Trial]) -> Iterator[Trial]:
+    """One of any that gained alike. Large gains may have been held down by the box."""
+    for _, (trial, *_) in itertools.groupby(trials, lambda trial: round(trial.score, 5)):
+        room = np.where(np.array(trial.gains) > parameters.WORTH_WIDENING, parameters.BOX_GROWTH, 1)
+        yield trial._replace(gains=np.minimum(room * trial.gains, parameters.GAIN_RANGE[1]).tolist())
+
+
 class _Prober:
     """An LP and a heuristic pricer of its own, so that several can work side by side.
 
@@ -119,19 +126,24 @@ class _Prober:
         for side in np.argsort(gains, kind="stable"):
             if gains[0] * gains[1] > bar:
                 gain = self._gain(trial.branches[side], pricings, bar / gains[1 - side])
-                gains[side] = float(np.clip(gain, parameters.GAIN_RANGE[0], gains[side]))
+                gains[side] = float(np.clip(gain, *parameters.GAIN_RANGE))
         return trial._replace(gains=gains)
 
     def _gain(self, branch: Branch, pricings: int, hopeless: float) -> float:
-        """Pricing lowers the gain, and stops when that is `hopeless` or has settled."""
+        """Pricing lowers the gain until it settles. If it is then still large, the box is widened."""
         master, gain = self.master, np.inf
         with master.trying(*branch, self._basis):
             for left in range(pricings, -1, -1):
                 master.solve()
                 before, gain = gain, (master.objective - self._base) / self._gap
-                settled = gain > parameters.SETTLED * before and left < pricings - 1
-                if gain <= hopeless or settled or not left or not master.add_columns(self._price()):
+                if gain <= hopeless or not left:
                     break
+                added = master.add_columns(self._price())
+                if not added or before * parameters.SETTLED < gain <= before:
+                    if left < 3 or master.is_feasible() or not parameters.WORTH_WIDENING < gain < 1:
+                        break
+                    master.widen_box()
+                    hopeless = 0.0
         return float(gain)
 
     def _price(self) -> Columns:

@@ -112,6 +112,17 @@ def make_columns(problem: Problem, paths: Array, kind: int) -> Columns:
     return Columns(problem, trimmed, np.full(len(paths), kind, np.uint8))
 
 
+def columns_for(problem: Problem, paths: Array) -> Columns:
+    """Routes on every vehicle type that can drive them."""
+    parts = []
+    for kind, subtype in enumerate(problem.subtypes):
+        columns = make_columns(problem, paths, kind)
+        fits = columns.within(problem.usable) & (columns.distance <= subtype.longest)
+        fits &= columns.total(problem.load) <= subtype.capacity
+        parts.append(columns[fits & (columns.total(problem.time) <= subtype.shift_limit)])
+    return sum(parts[1:], parts[0])
+
+
 @dataclass(frozen=True, eq=False)
 class Row:
     """A robust constraint: a weighted sum of arc flows, whose dual only changes arc costs.

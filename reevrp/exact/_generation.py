@@ -14,6 +14,8 @@ from reevrp.exact._parameters import EXACT, FEW_COLUMNS, LEVELS, NEGLIGIBLE, Pri
 from reevrp.exact.pricing._graphs import Duals
 from reevrp.exact.pricing._pricer import Pricer
 
+THOROUGH = (parameters.WIDE, parameters.WIDEST, EXACT)
+
 
 class Branch(NamedTuple):
     """A child's row, and a price for breaking it that would lift its LP well past the cutoff."""
@@ -81,7 +83,7 @@ class ColumnGenerator:
             scaling = self._dual_scaling(tolerance) if may_scale else 0.0
             duals = master.duals_from((1 - scaling) * master.row_duals)
             duals = duals._replace(mostly_long=self._mostly_long(node), route_cost=self.route_cost())
-            if labelling and LEVELS[level] in (parameters.WIDE, EXACT):
+            if labelling and LEVELS[level] in THOROUGH:
                 dear = LEVELS[level] is EXACT and self.pricer.labels_made > parameters.DEAR_LABELS
                 if self._take_from_pool(node, duals, 1 if dear else parameters.POOL_COLUMNS_TO_GO_ON):
                     continue
@@ -95,16 +97,17 @@ class ColumnGenerator:
             self.purge_columns(parameters.COLUMNS_A_ROW)
             added = master.add_columns(columns)
             if added and found >= FEW_COLUMNS:
-                level -= priced_at is EXACT
+                level = min(level, LEVELS.index(parameters.WIDE))
             elif priced_at is EXACT and labelling and dual_bound.bound == -np.inf and found < FEW_COLUMNS:
                 return None
             elif self._held_back(node):
                 master.widen_box()
             elif level < last and labelling:
                 level += 1
-                master.set_box(self.box_width(node) * parameters.BOX_SHRINK**level)
+                level += LEVELS[level] is parameters.WIDEST and not self.pricer.is_dear()
+                master.set_box(self.box_width(node) * parameters.BOX_SHRINK ** min(level, 3))
             elif added:
-                pass
+                level = min(level, LEVELS.index(parameters.WIDEST if self.pricer.is_dear() else EXACT))
             elif found and scaling:
                 may_scale = False  # a rebate makes some costs negative, which scaling favours
             elif exact and not master.is_feasible():
@@ -172,7 +175,7 @@ class ColumnGenerator:
             least = [reduced[node.enumerated.kinds == kind].min(initial=0) for kind in kinds]
             columns = node.enumerated[most_negative(reduced, parameters.POOL_COLUMNS)]
         else:
-            thorough = level in (parameters.WIDE, EXACT)
+            thorough = level in THOROUGH
             most = parameters.SPARE_COLUMNS if thorough else parameters.PRICED_COLUMNS
             columns, least = self.price_types(node, duals, level, most)
         if self.master.run.stopped():

@@ -73,8 +73,8 @@ class Master:
 
     def set_box(self, width: float) -> None:
         """Let each stop's dual go this far from its last value."""
-        self._width, centre = width, self.stop_duals
-        costs = np.concatenate([self._penalties, width + centre, width - centre])
+        self._width, self._centre = width, self.stop_duals
+        costs = np.concatenate([self._penalties, width + self._centre, width - self._centre])
         self.highs.changeColsCost(self._first, np.arange(self._first, dtype=np.int32), costs)
 
     def widen_box(self) -> None:
@@ -180,13 +180,16 @@ class Master:
     @contextlib.contextmanager
     def trying(self, row: Row, price: float, basis: Any) -> Iterator[None]:
         """Add an elastic row. Afterwards, go back to the LP and `basis`."""
-        table, size = self._built, len(self.columns)
+        table, size, box = self._built, len(self.columns), (self._width, self._centre)
         self.add_elastic_row(row, price)
         yield
         self.highs.deleteRows(1, np.array([len(self.rows) - 1], np.int32))
         self.rows, self._built = self.rows[:-1], table
         if len(self.columns) > size:
             self.drop_columns(np.arange(len(self.columns)) >= size)
+        if self._width != box[0]:
+            self.stop_duals, self._penalties[1] = box[1], parameters.FIRST_PENALTY
+            self.set_box(box[0])
         self.highs.setBasis(basis)
 
     def solve_integer(self, columns: Columns, cutoff: float, nodes: int) -> tuple[bool, Columns]:

@@ -11,6 +11,7 @@ from reevrp.exact._branching import Brancher
 from reevrp.exact._columns import Columns
 from reevrp.exact._generation import Branch, ColumnGenerator, DualBound, Node
 from reevrp.exact._master import Stopped
+from reevrp.exact._primal import PrimalHeuristic
 from reevrp.exact._reduction import Reducer
 from reevrp.exact._separation import Separator
 from reevrp.exact.cuts._ipec import separate_ipec
@@ -47,11 +48,12 @@ class CutRounds:
 class Bounder:
     """Works on the node that is loaded in the master."""
 
-    def __init__(self, generator: ColumnGenerator) -> None:
+    def __init__(self, generator: ColumnGenerator, seed: int) -> None:
         self.generator, self.master, self.pricer = generator, generator.master, generator.pricer
         self.problem, self.run = self.master.problem, self.master.run
         self.reducer, self.separator = Reducer(generator), Separator(generator)
         self.brancher = Brancher(generator, self.separator.capacity_cuts)
+        self._heuristic = PrimalHeuristic(generator, seed)
         self._exact_seconds = self._exact_effort = self._node_effort = 0.0
 
     def bound(self, node: Node, runner_up: float) -> list[Branch] | None:
@@ -98,19 +100,15 @@ class Bounder:
 
     def _price(self, node: Node, exact: bool) -> Relaxation:
         """Generate columns. Where exact pricing is slow, it waits until it is asked for or due."""
+        cheap = node.enumerated is not None or self.pricer.labels_made < parameters.CHEAP_LABELS
         while True:
             cutoff = self.generator.cutoff()
-            lp = self._generate_columns(node, exact or self._must_price_exactly(node))
+            lp = self._generate_columns(node, exact or cheap)
             # A better incumbent narrows the gap, and with it what the bound may fall short by.
             again = lp.cutoff < cutoff or (not lp.exact and self._bound_is_due(node, lp))
             if node.bound >= lp.cutoff or not again:
                 return lp
             exact = True
-
-    def _must_price_exactly(self, node: Node) -> bool:
-        """Whether exact pricing is cheap, or would be too slow after more rank-1 cuts."""
-        cheap = node.enumerated is not None or self.pricer.labels_made < parameters.CHEAP_LABELS
-        return cheap or (self.separator.unpriced_rounds > 0 and self.separator.too_many_labels())
 
     def _bound_is_due(self, node: Node, lp: Relaxation) -> bool:
         """Whether the LP is far enough above the bound. Late in the run, a little is enough."""
@@ -133,12 +131,15 @@ class Bounder:
             if not self.separator.roll_back():
                 raise Stopped("pricing needs more labels than the memory limit allows")
         if exact:
-            self._exact_seconds, self.separator.unpriced_rounds = self.run.seconds() - began, 0
+            self.separator.priced_exactly()
+            self._exact_seconds = self.run.seconds() - began
             self._exact_effort = self.generator.effort - effort
         columns, values = master.support()
         integral = bool((values > 1 - parameters.INTEGRALITY).all()) and master.is_feasible()
         if integral:
             self.run.offer(columns.tours())
+        elif node.bound < self.generator.cutoff() and not self._is_late():
+            self._heuristic.take_turn(self.generator.effort + self.brancher.effort)
         cutoff = self.generator.cutoff()
         return Relaxation(
             columns, values, master.objective, integral, dual_bound, cutoff, exact, first
@@ -208,7 +209,8 @@ class Bounder:
 
     def _may_branch_unproved(self, node: Node, lp: Relaxation, runner_up: float) -> bool:
         """Exact pricing can wait for the children, if they would be next whatever it proved."""
-        return lp.objective < min(runner_up, lp.cutoff) and not self._is_late()
+        next_in_line = lp.objective < min(runner_up, lp.cutoff)
+        return next_in_line and not self.separator.unpriced_rounds and not self._is_late()
 
     def _shrink_lp(self, keep_cuts: bool = False) -> None:
         """Leave a small LP for strong branching and for the children."""

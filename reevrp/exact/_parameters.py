@@ -92,7 +92,8 @@ class PricingLevel(NamedTuple):
 
 NARROW, MEDIUM = PricingLevel(2, 10, False), PricingLevel(10, 20, True)
 WIDE, EXACT = PricingLevel(28, 30, True), PricingLevel(0, 0, True)
-LEVELS = (NARROW, MEDIUM, WIDE, EXACT)
+WIDEST = PricingLevel(45, 40, True)
+LEVELS = (NARROW, MEDIUM, WIDE, WIDEST, EXACT)
 """Tried in this order. Between rounds of cuts, heuristic pricing ends with the second."""
 RATE_NEIGHBOURS = 3
 """The arcs to so many neighbours show what the duals pay for a resource, when arcs are ranked."""
@@ -127,7 +128,7 @@ WEAK_RELAXATION, STRONG_RELAXATION = 2, 6
 """It gets more cuts if it has under so many times the true labels, and fewer if over so many."""
 MOSTLY_LONG = 0.85
 """If the LP's REEV routes all use this share of the range, the relaxation ignores the battery."""
-LABELS_WITH_CUTS = 1_500_000
+LABELS_WITH_CUTS = 1_000_000
 """Past this many labels, pricing gives up so that rank-1 cuts can be dropped."""
 
 # Cuts (Section 4.3.2)
@@ -165,7 +166,7 @@ RANK1_A_STOP, RANK1_CROWDING = 2, 8
 """In a round, a stop is in at most the first, plus the second times the round's cuts a stop."""
 MAX_RANK1 = 300
 """No rank-1 cuts are added to an LP that has so many."""
-LABELS_FOR_CUTS, LABELS_A_SECOND = 700_000, 15_000
+LABELS_FOR_CUTS, LABELS_A_SECOND = 600_000, 10_000
 """Nor if exact pricing would take more labels than the first, or the second for each second run."""
 LABEL_GROWTH = 1.4
 """About what a round of rank-1 cuts multiplies the labels by."""
@@ -178,7 +179,7 @@ CHEAP_FIXING_LABELS = 50_000
 """Labels are few below this."""
 FIXING_LABELS = 60_000
 """Fixing gives up at so many labels more than exact pricing took."""
-FIX_AGAIN_AT, RETRY_FIXING_AT, RETRY_ENUMERATION_AT = 0.75, 0.6, 0.85
+FIX_AGAIN_AT, RETRY_FIXING_AT, RETRY_ENUMERATION_AT = 0.75, 0.6, 0.78
 """The share of its last gap at which each is tried again: after a success, and after failures."""
 ENUMERATION_REACH = 1.5
 """After a success, enumeration counts as having failed at no less than so many times that gap."""
@@ -196,13 +197,16 @@ SCAN_EFFORT = 1e-7
 STOP_MEMORY_LABELS = 50_000
 DEAR_LABELS = 50_000
 USEFUL_BOUND = 0.03
+WORTH_WIDENING = 0.08
+LABELS_A_BEAM = 40
+SAMPLE_REACH, SAMPLE_LABELS, SAMPLE_POWER = 0.3, 100_000, 1.7
 SET_FILL = 0.15
 SET_FRACTION, GROWN_SETS, TYPED_SETS, MOAT_CROSSINGS, ALIKE_BRANCHES = 0.08, 150, 0.5, 6, 0.4
 TURNS, KNOWN_TURN = (0.5, 1.0, 3.0, 4.0), 2.0
 FEWEST_CANDIDATES, MOST_CANDIDATES, FINALISTS, FEWEST_FINALISTS = 8, 40, 3, 2
 BRANCHING_EFFORT = 0.5
 PROBE = PricingLevel(3, 12, False)
-PROBE_ROUTES, PROBE_COLUMNS, PROBE_PRICINGS = 5000, 40, 5
+PROBE_ROUTES, PROBE_COLUMNS, PROBE_PRICINGS = 5000, 40, 7
 ELASTICITY, SETTLED = 1.5, 0.9
 HELPER_LABELS = 100_000
 LP_EFFORT, PIVOT_EFFORT, PASS_EFFORT, LABEL_EFFORT = 3e-3, 3e-7, 1e-3, 1.5e-6
@@ -217,20 +221,10 @@ PAUSE_AT = 0.3
 
 # Primal heuristics
 
-HEURISTIC_SHARE = 0.1
-"""Of the time, at most, for the first plan; and as much again for better ones."""
+FIRST_PLAN_SHARE, HEURISTIC_SHARE = 0.1, 0.25
 FIRST_STEPS_A_PAIR, MAX_FIRST_STEPS = 30, 400_000
 """Steps of `lns` for the first plan: so many times the stops squared, up to the second."""
-HEURISTIC_DELAY = 5
-"""Seconds before the first search for a better plan."""
-HEURISTIC_SECONDS, HEURISTIC_FRACTION = 0.5, 1 / 20
-"""Each half of that search takes the more of these seconds and this share of the time so far."""
-RECOMBINE_COLUMNS, RECOMBINE_NODES = 1500, 30
-"""The most routes and nodes of its set partitioning MIP."""
-RECOMBINE_COST, RECOMBINE_PENALTY = 1e3, 2e3
-"""In that problem, the cost of the incumbent and of an artificial column."""
-RECOMBINE_FIRST, RECOMBINE_BATCH = 300, 200
-"""The columns that its LP starts with, and the most that enter at once."""
+HEURISTIC_DELAY, HEURISTIC_FRACTION = 2, 0.1
 
 # Memory
 

@@ -18,7 +18,8 @@ class Separator:
     def __init__(self, generator: ColumnGenerator) -> None:
         self.generator, self.master, self.pricer = generator, generator.master, generator.pricer
         self.run, self.capacity_cuts = self.master.run, CapacityCuts(self.master.problem)
-        self.unpriced_rounds = 0
+        self.unpriced_rounds, self._expected_labels = 0, 0.0
+        self._sample: Array | None = None
 
     def cut(
         self, node: Node, columns: Columns, values: Array, ipec: list[Row], rank1: bool = False
@@ -36,11 +37,26 @@ class Separator:
             self.generator.pool = self.generator.pool[self.pricer.ng.allow(self.generator.pool)]
         return bool(rows or cycles)
 
-    def too_many_labels(self) -> bool:
+    def _too_many_labels(self) -> bool:
         """Whether one more round of rank-1 cuts is likely to make exact pricing too slow."""
         most = max(parameters.LABELS_FOR_CUTS, parameters.LABELS_A_SECOND * self.generator.effort)
-        expected = self.pricer.labels_made * parameters.LABEL_GROWTH ** (self.unpriced_rounds + 1)
+        expected = self._expected_labels * parameters.LABEL_GROWTH
         return bool(expected > min(most, parameters.LABELS_WITH_CUTS))
+
+    def _forecast(self, node: Node) -> None:
+        """Expect the last exact pricing's labels, grown as much as a sample has grown since then."""
+        labels = self.pricer.labels_by_type
+        if node.enumerated is None and self._expected_labels > parameters.CHEAP_LABELS:
+            duals = self.master.duals_from(self.master.row_duals)
+            sample = self.pricer.sample_labels(duals, node.allowed)
+            self._sample = sample if self._sample is None else self._sample
+            labels = labels * (sample / self._sample) ** parameters.SAMPLE_POWER
+        else:
+            labels = labels * parameters.LABEL_GROWTH**self.unpriced_rounds
+        self._expected_labels = float(labels.sum())
+
+    def priced_exactly(self) -> None:
+        self.unpriced_rounds, self._sample, self._expected_labels = 0, None, self.pricer.labels_made
 
     def roll_back(self) -> bool:
         """Drop the newer half of the rank-1 cuts. Returns whether there were any."""
@@ -51,11 +67,12 @@ class Separator:
     def _rank1_cuts(self, node: Node, columns: Columns, values: Array) -> list[Rank1]:
         present = [row for row in self.master.rows if isinstance(row, Rank1)]
         labelling = node.enumerated is None
-        if len(present) >= parameters.MAX_RANK1 or (labelling and self.too_many_labels()):
+        if labelling:
+            self._forecast(node)
+        if len(present) >= parameters.MAX_RANK1 or (labelling and self._too_many_labels()):
             return []
         self.unpriced_rounds += 1
-        most = parameters.RANK1_A_ROUND
-        few = self.pricer.labels_made < parameters.STOP_MEMORY_LABELS / parameters.LABEL_GROWTH**self.unpriced_rounds
+        most, few = parameters.RANK1_A_ROUND, self._expected_labels < parameters.STOP_MEMORY_LABELS
         memory: Memory = "full" if not labelling else "stops" if few else "edges"
         return separate_rank1(columns, values, present, most, memory)
 

@@ -10,13 +10,13 @@ import numpy as np
 from reevrp.engine._kernel import Array
 from reevrp.engine._run import Run
 from reevrp.exact import _parameters as parameters
-from reevrp.exact._columns import Columns, make_columns, model_rows
+from reevrp.exact._columns import Columns, columns_for, make_columns, model_rows
 from reevrp.exact._flow import flow_bound
 from reevrp.exact._generation import Branch, ColumnGenerator, Node
 from reevrp.exact._master import Master, Snapshot, Stopped
 from reevrp.exact._node import Bounder
+from reevrp.exact._primal import first_steps
 from reevrp.exact._problem import Problem, build_problem
-from reevrp.exact._recombine import recombine
 from reevrp.exact.cuts._capacity import CapacityCuts
 from reevrp.exact.cuts._rank1_search import separate_rank1
 from reevrp.exact.pricing._pricer import Pricer
@@ -38,14 +38,14 @@ def search(
 ) -> None:
     """Search until the gap closes, the run stops or `nodes` nodes are done."""
     run.counts.update(dict.fromkeys(COUNTS, 0))
-    steps = min(parameters.FIRST_STEPS_A_PAIR * run.instance.size**2, parameters.MAX_FIRST_STEPS)
-    routes = lns.improve(run, seed, start, steps, parameters.HEURISTIC_SHARE * run.time_limit)
+    steps = first_steps(run.instance.size)
+    routes = lns.improve(run, seed, start, steps, parameters.FIRST_PLAN_SHARE * run.time_limit)
 
     def new_tree() -> Tree:
         tree = Tree(
             run, build_problem(run.instance, formulation, run.cost), seed, memory_limit * 1e9
         )
-        tree.generator.add_to_pool(tree.columns_for(routes))
+        tree.generator.add_to_pool(columns_for(tree.problem, routes))
         return tree
 
     tree = new_tree()
@@ -85,16 +85,15 @@ class Tree:
     """The open nodes. The one being worked on stays first among them until it is done."""
 
     def __init__(self, run: Run, problem: Problem, seed: int, memory: float) -> None:
-        self.run, self.problem, self.seed, self.memory = run, problem, seed, memory
+        self.run, self.problem, self.memory = run, problem, memory
         # The rest takes a moment to set up, which an interrupted run may not wait for.
         self._report(first_bound := _first_bound(problem))
         self.master = Master(problem, run)
         labels = parameters.MIN_LABELS + memory * parameters.LABEL_MEMORY / parameters.BYTES_A_LABEL
         pricer = Pricer(problem, run, int(min(parameters.MAX_LABELS, labels)))
         self.generator = ColumnGenerator(self.master, pricer, self.report)
-        self.bounder = Bounder(self.generator)
-        self._order, self._unresolved, self._heuristic_effort = itertools.count(), math.inf, 0.0
-        self._searches = self._misses = 0
+        self.bounder = Bounder(self.generator, seed)
+        self._order, self._unresolved = itertools.count(), math.inf
         self.open = [(0.0, -1, self._root(first_bound))]
 
     def _root(self, bound: float) -> Node:
@@ -123,8 +122,6 @@ class Tree:
             runner_up = min((bound for bound, _, _ in self.open[1:3]), default=math.inf)
             rows = self.bounder.bound(node, runner_up)
             self.run.counts["nodes"] += not node.paused
-        if node.bound < self.generator.cutoff():
-            self._primal_heuristic(node)
         if node.bound < self.generator.cutoff() and node.paused:
             children = [replace(node, lp=self.master.snapshot(), branch=None)]
         elif node.bound < self.generator.cutoff():
@@ -167,47 +164,13 @@ class Tree:
         shared = (node.allowed, node.enumerated)
         return [Node(node.bound, node.depth + 1, lp, None, *shared, retried=True)]
 
-    def _primal_heuristic(self, node: Node) -> None:
-        """Recombine the node's columns, and search again from the result, now and then."""
-        run, effort = self.run, self.generator.effort + self.bounder.brancher.effort
-        share = parameters.HEURISTIC_SHARE / (1 + self._misses / 2)
-        if self._heuristic_effort > share * (effort - parameters.HEURISTIC_DELAY):
-            return
-        seconds = max(parameters.HEURISTIC_SECONDS, effort * parameters.HEURISTIC_FRACTION)
-        cost, self._searches = run.cost, self._searches + 1
-        t0=run.seconds()
-        columns = self.master.columns + self._incumbent_columns() + self.generator.pool
-        columns = columns[np.flatnonzero((columns.visits() <= 1).all(axis=1))]
-        stops, model = columns.paths.astype(np.int64), self.problem.model
-        limit = min(seconds, run.remaining()) if run.time_limit < math.inf else math.inf
-        if tours := recombine(model, run, stops, columns=parameters.RECOMBINE_COLUMNS, seconds=limit):
-            run.offer(tours)
-        c1,t1=run.cost,run.seconds()
-        best = run.fetch_best() if run.fetch_best else None
-        steps = int(seconds * parameters.STEPS_A_SECOND)
-        routes = lns.improve(run, self.seed + self._searches, best, steps, run.remaining())
-        if run.cost<cost: print("   UB mip",round(100*(1-c1/cost),2),round(t1-t0,1),"lns",round(100*(1-run.cost/c1),2),round(run.seconds()-t1,1),"at",round(t0))
-        self.generator.add_to_pool(self.columns_for(routes))
-        self._heuristic_effort += 2 * seconds
-        self._misses = 0 if run.cost < cost else self._misses + 1
-
     def _incumbent_columns(self) -> Columns:
         problem = self.problem
         tours = self.run.fetch_best() if self.run.fetch_best else []
         paths = np.zeros((len(tours), problem.places), np.uint8)
         for path, tour in zip(paths, tours, strict=True):
             path[: len(tour)] = np.argsort(problem.model.original)[tour]
-        return self.columns_for(paths)
-
-    def columns_for(self, paths: Array) -> Columns:
-        """Routes on every vehicle type that can drive them."""
-        problem, parts = self.problem, []
-        for kind, subtype in enumerate(problem.subtypes):
-            columns = make_columns(problem, paths, kind)
-            fits = columns.within(problem.usable) & (columns.distance <= subtype.longest)
-            fits &= columns.total(problem.load) <= subtype.capacity
-            parts.append(columns[fits & (columns.total(problem.time) <= subtype.shift_limit)])
-        return sum(parts[1:], parts[0])
+        return columns_for(problem, paths)
 
     def _bytes_held(self) -> int:
         """An estimate from above, which counts what siblings share once for each."""

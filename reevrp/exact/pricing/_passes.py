@@ -131,6 +131,14 @@ class Labeller:
 
         return self._both(go, len(onward), sum(halves.counts))
 
+    def count(self, graph: Graph, limit: float, room: int) -> int:
+        """The labels of one pass up to a `limit`, with nothing to prune them; at most `room`."""
+        memory, unbounded = self.memories[0], np.full((len(graph.degree), BUCKETS), -np.inf)
+        task = Task(0.0, unbounded, 0, True, self.halt)
+        this, _ = _label(Pass(graph, memory.store(graph, limit, room), memory.space, task), None)
+        self.effort += PASS_EFFORT + LABEL_EFFORT * this.store.sizes[0]
+        return int(this.store.sizes[0])
+
     def _both(self, go: Callable[[int], Any], count: int, before: int) -> Passes | None:
         ways = self.each(go, range(count))
         passes = Passes(tuple(way for way, _ in ways))

@@ -33,14 +33,19 @@ class _History:
         """Balance the labels of the two stages, and go back to one if they are few."""
         weak = true > relaxed / parameters.WEAK_RELAXATION
         strong = true < relaxed / parameters.STRONG_RELAXATION
-        strongest = sum(kept < cuts or not kept for _, kept in parameters.RELAXATIONS[:-1])
-        self.relaxation = int(np.clip(self.relaxation + weak - strong, 0, strongest - (not cuts)))
+        self.relaxation = int(np.clip(self.relaxation + weak - strong, 0, _strongest(cuts)))
         self.two_stage = relaxed + true > parameters.TWO_STAGE_LABELS / parameters.ONE_STAGE_FACTOR
 
     def move_midpoint(self, forward: int, backward: int) -> None:
         """Balance the labels of the two directions."""
         step = parameters.MIDPOINT_STEP * np.clip(np.log(backward / forward), -1, 1)
         self.midpoint = float(np.clip(self.midpoint + step, *parameters.MIDPOINT_RANGE))
+
+
+def _strongest(cuts: int) -> int:
+    """The first relaxation that keeps as much as any can of so many cuts."""
+    kept = [(size, min(cuts, count)) for size, count in parameters.RELAXATIONS]
+    return kept.index(kept[-1])
 
 
 def _in_turn(work: Callable[[int], Any], items: Iterable[int]) -> list[Any]:
@@ -70,14 +75,35 @@ class Pricer:
         return sum(labeller.effort for labeller in {self.labeller, self._relaxer})
 
     @property
+    def labels_by_type(self) -> Array:
+        """How many labels the latest exact pricing took."""
+        return np.array([past.labels for past in self._history])
+
+    @property
     def labels_made(self) -> int:
-        """How many labels the latest exact pricing took, over all types."""
-        return sum(past.labels for past in self._history)
+        return int(self.labels_by_type.sum())
+
+    def is_dear(self) -> bool:
+        """Whether exact pricing takes so many labels that the widest beam should go first."""
+        return max(map(self._beam, range(len(self._history)))) >= parameters.WIDEST.beam
+
+    def sample_labels(self, duals: Duals, allowed: Array) -> Array:
+        """How many labels each type takes for the start of a route: a quick sign of their growth."""
+        counts = []
+        for kind, arcs in enumerate(allowed):
+            graph, room = self.maker.graphs(kind, duals, arcs)[0], parameters.SAMPLE_LABELS
+            counts.append(self.labeller.count(graph, parameters.SAMPLE_REACH, room))
+        return np.array(counts)
+
+    def _beam(self, kind: int) -> int:
+        return self._history[kind].labels // (parameters.LABELS_A_BEAM * self.problem.places)
 
     def price(
         self, kind: int, duals: Duals, allowed: Array, level: PricingLevel, most: int
     ) -> tuple[Columns, float]:
         """Routes of negative reduced cost, and a bound on the least; -inf unless that is proved."""
+        if level is parameters.WIDEST:
+            level = level._replace(beam=max(parameters.WIDE.beam, self._beam(kind)))
         arcs = self.maker.promising(kind, duals, allowed[kind], level.arcs)
         graphs = self.maker.graphs(kind, duals, arcs)
         if level is EXACT:
@@ -140,19 +166,27 @@ class Pricer:
         self, kind: int, duals: Duals, allowed: Array, graphs: Graphs
     ) -> Passes | None:
         """Plain labelling while that is cheap, and from then on a relaxation first."""
-        past, halves, relaxed_labels = self._history[kind], None, 0
+        past, halves, relaxed = self._history[kind], None, 0
         if not past.two_stage:
             room = parameters.TWO_STAGE_LABELS
             halves = self.labeller.halves(graphs, -NEGLIGIBLE, past.midpoint, room)
-        if halves is None:
-            cuts = len(duals.cuts.penalty)
-            room = parameters.LABELS_WITH_CUTS if cuts else self.capacity
-            if relaxation := self._label_relaxation(kind, duals, allowed, -NEGLIGIBLE, room):
-                halves = self.labeller.halves(graphs, -NEGLIGIBLE, past.midpoint, room, relaxation)
-                relaxed_labels = sum(relaxation.counts)
-            true_labels = sum(halves.counts) if halves else room
-            past.adapt_relaxation(relaxed_labels, true_labels, cuts)
-        past.labels = relaxed_labels + sum(halves.counts) if halves else self.capacity
+        cuts = len(duals.cuts.penalty)
+        most = parameters.LABELS_WITH_CUTS if cuts else self.capacity
+        while halves is None and not self.halt[0]:
+            if (relaxation := self._label_relaxation(kind, duals, allowed, -NEGLIGIBLE, most)) is None:
+                past.relaxation = max(0, past.relaxation - 1)
+                break
+            # A relaxation that leaves more labels than it took is too weak to be worth finishing.
+            relaxed, last = sum(relaxation.counts), past.relaxation >= _strongest(cuts)
+            room = most if last else max(relaxed, parameters.TWO_STAGE_LABELS)
+            halves = self.labeller.halves(graphs, -NEGLIGIBLE, past.midpoint, room, relaxation)
+            if halves:
+                past.adapt_relaxation(relaxed, sum(halves.counts), cuts)
+            elif last:
+                break
+            else:
+                past.relaxation = min(past.relaxation + 2, _strongest(cuts))
+        past.labels = relaxed + sum(halves.counts) if halves else most
         if halves:
             past.move_midpoint(halves.counts[0], halves.counts[-1])
         return halves

@@ -14,7 +14,6 @@ from reevrp.exact._generation import Branch, ColumnGenerator, Node, most_negativ
 from reevrp.exact._master import Master
 from reevrp.exact.cuts._capacity import CapacityCuts
 
-DEBUG = False
 class Trial(NamedTuple):
     """Two branches, and at most about what each adds to the LP, as a share of the gap."""
 
@@ -24,6 +23,14 @@ class Trial(NamedTuple):
     @property
     def score(self) -> float:
         return self.gains[0] * self.gains[1]
+
+
+class Round(NamedTuple):
+    """The pricings for each side, the fewest candidates to try, and how many of them are wanted."""
+
+    pricings: int
+    fewest: int
+    wanted: int
 
 
 class Brancher:
@@ -47,20 +54,21 @@ class Brancher:
         master = self.master
         columns, values = master.support()
         gap, routes = self.generator.cutoff() - master.objective, self._promising_routes(node)
-        master.run.side_by_side(lambda prober: prober.load(master, node, routes, gap), self._probers)
+        for prober in self._probers:
+            prober.load(master, node, routes, gap)
         waiting = (self._untried(one, gap) for one in self._in_order(columns.flow(values)))
-        trials = self._race(waiting, 0, effort / 2, parameters.FEWEST_CANDIDATES, least / parameters.BOX_GROWTH, parameters.FINALISTS)
-        if DEBUG: print("    ",len(trials),[np.round(t.gains,2).tolist() for t in trials[:5]])
-        trials = self._race(_finalists(trials), parameters.PROBE_PRICINGS, effort / 2, parameters.FEWEST_FINALISTS, least, 1)
-        if DEBUG: print("    ",len(trials),[np.round(t.gains,2).tolist() for t in trials[:5]])
+        heat = Round(0, parameters.FEWEST_CANDIDATES, parameters.FINALISTS)
+        final = Round(parameters.PROBE_PRICINGS, parameters.FEWEST_FINALISTS, 1)
+        trials = self._race(waiting, heat, effort / 2, least / parameters.BOX_GROWTH)
+        trials = self._race(_finalists(trials), final, effort / 2, least)
         return trials[0].branches if trials and trials[0].score > least else None
 
-    def _race(self, waiting: Iterator[Trial], pricings: int, effort: float, fewest: int, least: float, wanted: int) -> list[Trial]:
+    def _race(self, waiting: Iterator[Trial], rules: Round, effort: float, least: float) -> list[Trial]:
         """The trials that there was effort for, best first.
 
         One is given up as soon as it cannot score above `least`, or be among the best `wanted`.
         """
-        done, until = list[Trial](), self.effort + effort
+        done, until, (pricings, fewest, wanted) = list[Trial](), self.effort + effort, rules
         while len(done) < fewest or self.effort < until:
             bar = max(least, done[wanted - 1].score if len(done) >= wanted else 0)
             hopeful = (trial for trial in waiting if trial.score > bar)

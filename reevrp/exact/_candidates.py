@@ -80,8 +80,9 @@ class Candidates:
         amounts = np.array([((~sets @ flow[k].sum(axis=0)) * sets).sum(axis=1) for k in groups])
         share = amounts % 1
         promise = np.where(_fraction(amounts) > parameters.SET_FRACTION, 1 - share, 0)
-        promise *= np.sqrt(share) * _moats(self._apart, total, sets)
-        promise *= parameters.SET_FILL + np.minimum(1, sets @ self._cuts.size / np.maximum(1, np.floor(amounts[0])))
+        promise *= np.sqrt(share) * _moats(self._apart, sets)
+        fill = sets @ self._cuts.size / np.maximum(1, np.floor(amounts[0]))
+        promise *= parameters.SET_FILL + np.minimum(1, fill)
         promise[1:] *= parameters.TYPED_SETS
         taken: list[tuple[float, Array]] = []
         for at in np.argsort(-promise.ravel(), kind="stable")[: (promise > 0).sum()]:
@@ -129,7 +130,7 @@ def _clusters(apart: Array) -> list[Array]:
     return groups[len(apart) - 1 : -1] + [apart[0] > reach for reach in np.sort(apart[0])[1:-2]]
 
 
-def _moats(apart: Array, flow: Array, sets: Array) -> Array:
+def _moats(apart: Array, sets: Array) -> Array:
     """About the detour of entering each set once more: the narrowest crossings of its border."""
     moats, count = np.zeros(len(sets)), min(parameters.MOAT_CROSSINGS, len(apart))
     for at, members in enumerate(sets):

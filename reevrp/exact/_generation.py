@@ -1,4 +1,4 @@
-"""Column generation at one node, with smoothed duals and a valid bound at every exact pricing."""
+"""Column generation at one node, with a valid bound at every exact pricing."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,11 +10,10 @@ from reevrp.engine._kernel import Array
 from reevrp.exact import _parameters as parameters
 from reevrp.exact._columns import Columns, Row
 from reevrp.exact._master import Master, Snapshot, Stopped
-from reevrp.exact._parameters import EXACT, FEW_COLUMNS, LEVELS, NEGLIGIBLE, PricingLevel
+from reevrp.exact._parameters import EXACT, FEW_COLUMNS, NEGLIGIBLE, PricingLevel
 from reevrp.exact.pricing._graphs import Duals
 from reevrp.exact.pricing._pricer import Pricer
 
-THOROUGH = (parameters.WIDE, parameters.WIDEST, EXACT)
 
 
 class Branch(NamedTuple):
@@ -74,47 +73,65 @@ class ColumnGenerator:
         Unless `exact`, it stops when the heuristics find nothing, with no bound. Returns None if
         the labels ran out.
         """
-        master, level = self.master, 0
-        last = LEVELS.index(EXACT) if exact else parameters.ROUND_LEVEL
-        may_scale = labelling = node.enumerated is None
+        master, at, may_scale = self.master, 0, node.enumerated is None
         master.set_box(self.box_width(node))
         self._price_pool(node)
         while True:
+            levels = self._levels(node, exact)
+            level = levels[at := min(at, len(levels) - 1)]
             scaling = self._dual_scaling(tolerance) if may_scale else 0.0
-            duals = master.duals_from((1 - scaling) * master.row_duals)
-            duals = duals._replace(mostly_long=self._mostly_long(node), route_cost=self.route_cost())
-            if labelling and LEVELS[level] in THOROUGH:
-                dear = LEVELS[level] is EXACT and self.pricer.labels_made > parameters.DEAR_LABELS
-                if self._take_from_pool(node, duals, 1 if dear else parameters.POOL_COLUMNS_TO_GO_ON):
-                    continue
-            columns, dual_bound = self._price(node, duals, LEVELS[level])
+            duals = self._duals(node, scaling)
+            if level.thorough and self._take_from_pool(node, duals, self._worth_an_lp(level)):
+                continue
+            columns, dual_bound = self._price(node, duals, level)
             enough = (1 - parameters.SCALING_LOSS * scaling) * master.objective
             if node.bound >= self.cutoff() or (dual_bound.bound > enough and self._stays_open()):
                 return dual_bound
-            found, priced_at = len(columns), LEVELS[level]
-            if found and scaling:
-                columns = columns[master.duals_from(master.row_duals).reduced_costs(columns) < -NEGLIGIBLE]
-            self.purge_columns(parameters.COLUMNS_A_ROW)
-            added = master.add_columns(columns)
-            if added and found >= FEW_COLUMNS:
-                level = min(level, LEVELS.index(parameters.WIDE))
-            elif priced_at is EXACT and labelling and dual_bound.bound == -np.inf and found < FEW_COLUMNS:
+            added = self._add(columns, scaling)
+            if added and len(columns) >= FEW_COLUMNS:
+                at = min(at, 2)
+            elif level is EXACT and dual_bound.bound == -np.inf and len(columns) < FEW_COLUMNS:
                 return None
             elif self._held_back(node):
                 master.widen_box()
-            elif level < last and labelling:
-                level += 1
-                level += LEVELS[level] is parameters.WIDEST and not self.pricer.is_dear()
-                master.set_box(self.box_width(node) * parameters.BOX_SHRINK ** min(level, 3))
+            elif at < len(levels) - 1:
+                at += 1
+                master.set_box(self.box_width(node) * parameters.BOX_SHRINK ** min(at, 3))
             elif added:
-                level = min(level, LEVELS.index(parameters.WIDEST if self.pricer.is_dear() else EXACT))
-            elif found and scaling:
+                at = min(at, 3)
+            elif len(columns) and scaling:
                 may_scale = False  # a rebate makes some costs negative, which scaling favours
             elif exact and not master.is_feasible():
                 master.widen_box()
             else:
                 return dual_bound
             master.solve()
+
+    def _levels(self, node: Node, exact: bool) -> list[PricingLevel]:
+        """The ways of pricing, from the quickest. Enumerated routes need only a look."""
+        if node.enumerated is not None:
+            return [parameters.NARROW]
+        widest = [parameters.WIDEST] if self.pricer.is_dear() else []
+        thorough = [parameters.WIDE, *widest, EXACT] if exact else []
+        return [parameters.NARROW, parameters.MEDIUM, *thorough]
+
+    def _duals(self, node: Node, scaling: float) -> Duals:
+        duals = self.master.duals_from((1 - scaling) * self.master.row_duals)
+        return duals._replace(mostly_long=self._mostly_long(node), route_cost=self.route_cost())
+
+    def _worth_an_lp(self, level: PricingLevel) -> int:
+        """How many columns from the pool are worth solving for, in place of this pricing."""
+        dear = level is EXACT and self.pricer.labels_made > parameters.DEAR_LABELS
+        return 1 if dear else parameters.POOL_COLUMNS_TO_GO_ON
+
+    def _add(self, columns: Columns, scaling: float) -> int:
+        """Add the columns that the LP lacks and can gain by. Returns how many they are."""
+        master = self.master
+        if len(columns) and scaling:
+            reduced = master.duals_from(master.row_duals).reduced_costs(columns)
+            columns = columns[reduced < -NEGLIGIBLE]
+        self.purge_columns(parameters.COLUMNS_A_ROW)
+        return master.add_columns(columns)
 
     def box_width(self, node: Node) -> float:
         """How far a stop's dual may move at first. It is more the wider the gap, up to a point."""
@@ -158,7 +175,10 @@ class ColumnGenerator:
             master.drop_columns(drop)
 
     def lagrangian_bound(self, duals: Duals, least: Array) -> float:
-        """The dual objective, less what all vehicles could gain on their types' best routes."""
+        """The dual objective, less what all vehicles could gain on their types' best routes.
+
+        It holds for the plans below the cutoff, which are the only ones that matter.
+        """
         problem = self.master.problem
         bound, routes = duals.value, problem.most_routes(self.cutoff())
         groups = [(least[kinds], count) for kinds, count in problem.fleet_limits]
@@ -175,8 +195,7 @@ class ColumnGenerator:
             least = [reduced[node.enumerated.kinds == kind].min(initial=0) for kind in kinds]
             columns = node.enumerated[most_negative(reduced, parameters.POOL_COLUMNS)]
         else:
-            thorough = level in THOROUGH
-            most = parameters.SPARE_COLUMNS if thorough else parameters.PRICED_COLUMNS
+            most = parameters.SPARE_COLUMNS if level.thorough else parameters.PRICED_COLUMNS
             columns, least = self.price_types(node, duals, level, most)
         if self.master.run.stopped():
             raise Stopped
@@ -201,9 +220,10 @@ class ColumnGenerator:
                 self._last_found[kind] += parameters.SKIP_CREDIT
                 continue
             columns, least[kind] = self.pricer.price(kind, duals, node.allowed, level, most)
-            if most > parameters.PRICED_COLUMNS:
+            if level.thorough:
                 self.add_to_pool(columns)
-                columns = columns[most_negative(duals.reduced_costs(columns), parameters.PRICED_COLUMNS)]
+                reduced = duals.reduced_costs(columns)
+                columns = columns[most_negative(reduced, parameters.PRICED_COLUMNS)]
             found, self._last_found[kind] = found + columns, len(columns)
         return found, least
 
@@ -219,8 +239,10 @@ class ColumnGenerator:
     def _price_pool(self, node: Node) -> None:
         master = self.master
         master.solve()
-        while node.enumerated is None and self._take_from_pool(node, master.duals_from(master.row_duals), parameters.POOL_COLUMNS_TO_GO_ON):
-            pass
+        while node.enumerated is None:
+            duals = master.duals_from(master.row_duals)
+            if not self._take_from_pool(node, duals, parameters.POOL_COLUMNS_TO_GO_ON):
+                return
 
     def _take_from_pool(self, node: Node, duals: Duals, fewest: int) -> bool:
         """Add the pool's best columns and solve again, if it has at least `fewest`."""

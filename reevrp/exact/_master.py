@@ -145,7 +145,6 @@ class Master:
         else:
             raise Stopped(f"HiGHS could not solve a master LP ({status.name})")
         pivots = self.highs.getInfo().simplex_iteration_count
-        self.run.counts["pivots"] = self.run.counts.get("pivots",0)+pivots
         self.effort += parameters.LP_EFFORT + parameters.PIVOT_EFFORT * pivots * len(self.rows)
         solution, places = self.highs.getSolution(), self._first
         values = np.array(solution.col_value)

@@ -1,9 +1,8 @@
 """Every parameter of the exact solver.
 
-How each was chosen: a value is given a reason below where it has one, such as a tolerance of HiGHS
-or a word of memory. Every other value is a working choice, with no recorded sweep behind it.
-docs/results.md measures them only as a whole. Those of the first section bear on what is proved;
-the rest change how long a proof takes, or whether it fits in memory.
+Those of the first section bear on what is proved. The rest change how long a proof takes, or
+whether it fits in memory. A value has a reason below where there is one. The others were set by
+reading the traces of about 40 instances, with no sweep; docs/benchmarks.md measures them as a whole.
 
 "The gap" is the cutoff, which lies just below the incumbent's cost, less the bound in question.
 Costs are those of the master, unless said otherwise. Guards against round-off and division by
@@ -39,62 +38,92 @@ ZERO_DUAL = 1e-9
 SIEVE_MARGIN = 1e-6
 """Widens comparisons of labels in single precision, by several times their rounding error."""
 
+# Effort, which stands for seconds wherever the search weighs one kind of work against another.
+# It is counted and not timed, so that a solve with no time limit repeats exactly.
+
+LP_EFFORT, PIVOT_EFFORT = 3e-3, 3e-7
+"""For each solve of an LP, and for each row in each of its pivots."""
+PASS_EFFORT, LABEL_EFFORT, SCAN_EFFORT = 1e-3, 1.5e-6, 1e-7
+"""For each pass of labelling, each label, and each route that a scan of the pool looks at."""
+STEPS_A_SECOND = 250_000
+"""Of `lns`."""
+
+# The flow LP
+
+FLOW_STOPS_A_ROUTE = 18
+"""It is solved first if the incumbent's routes have more stops than this, on average."""
+FLOW_NEIGHBOURS, FLOW_CUTS = 8, 60
+"""It starts with the arcs to so many neighbours, and takes at most so many cuts a round."""
+FLOW_ROUNDS, FLOW_GAIN = 5, 2e-3
+"""Cutting ends once so many rounds have raised it by less than this share."""
+
 # The master LP
 
-FIRST_PENALTY = SCALED_COST
-"""An artificial column starts at the cost of a plan. Dearer ones give wild duals, slow to price."""
-BOX, WIDEST_BOX, BOX_SHRINK, PROBE_BOX = 0.15, 0.2, 0.6, 0.2
-BOX_GROWTH, MAX_PENALTY = 2.5, 1e12
-"""Its cost is multiplied by the first while it stays in the solution, until past the second."""
+BOX, WIDEST_BOX = 0.15, 0.2
+"""A stop's dual may move by this share of the gap; or if less, that one of a stop's mean cost."""
+BOX_GROWTH, BOX_SHRINK = 2.5, 0.6
+"""A box that holds the LP back grows by the first. For a dearer pricing it shrinks by the second."""
+FIRST_PENALTY, MAX_PENALTY = SCALED_COST, 1e12
+"""The first cost of breaking a cut, and the cost of an artificial column at which to give up."""
 BASE_COLUMNS, COLUMNS_A_ROW, COLUMNS_A_ROW_TO_BRANCH = 200, 4, 2
 """The LP is purged past the base and so many columns a row: while pricing, and before branching."""
 PURGE_KEEPS, PURGE_REDUCED_COST = 2 / 3, 1e-3
 """A purge keeps this share of that number, and every column up to this reduced cost."""
 POOL_SIZE = 20_000
-"""The route pool keeps so many of the latest purged columns."""
+"""The route pool keeps so many of the latest columns that are not in the LP."""
 
 # Column generation (Section 4.3.1)
 
-SMOOTHING = 0.6
-"""The weight of the last duals in the next. The method is that of Wentges (1997)."""
-GAP_TOLERANCE, EARLY_GAP_TOLERANCE, FIRST_GAP_TOLERANCE = 0.03, 0.07, 0.3
-"""The share of the LP's gap by which a bound may fall short of the LP; and the very first bound."""
+FIRST_GAP_TOLERANCE, EARLY_GAP_TOLERANCE, GAP_TOLERANCE = 0.3, 0.05, 0.025
+"""The share of the gap given up for speed: by the first bound, up to half time, and after that."""
 MAX_DUAL_SCALING = 0.01
 """To that end duals are scaled down by at most this share, unless the node is then still pruned."""
-SCALING_LOSS = 1.5
+SCALING_LOSS = 2.2
 """Pricing ends once the bound is within so many times that share of the LP's value."""
+USEFUL_BOUND = 0.03
+"""Until a bound is within this share of the LP's value, exact pricing skips no vehicle type."""
 PRICED_COLUMNS = 80
-"""The most columns from one labelling."""
+"""The most columns that enter the LP from one labelling."""
+SPARE_COLUMNS, SPARE_COST = 800, 0.01
+"""Thorough pricing gives the pool so many, up to this share of a route's cost in reduced cost."""
 POOL_COLUMNS, POOL_COLUMNS_TO_GO_ON = 2 * PRICED_COLUMNS, PRICED_COLUMNS // 4
-"""The most columns from one scan of a pool, and the fewest for which it is scanned again."""
+"""The most columns from one scan of a pool, and the fewest that are worth solving the LP for."""
 FEW_COLUMNS = 10
 """With fewer columns than this, the next pricing is of a stronger level."""
 SKIP_CREDIT = FEW_COLUMNS // 3
 """A vehicle type that had few columns is skipped, and credited with so many more each time."""
-CHEAP_LABELS = 15_000
-"""While exact pricing takes fewer labels than this, it follows every round of cuts."""
-EXACT_AT, LATE_EXACT_AT = 0.3, 2 * GAP_TOLERANCE
+CHEAP_LABELS, DEAR_LABELS = 15_000, 50_000
+"""Exact pricing follows every round of cuts below the first. Above the second it is a last resort."""
+EXACT_AT, LATE_EXACT_AT = 0.3, 0.08
 """Otherwise it waits until the LP has closed this share of the gap; or that one, if it is late."""
 LATE_PRICINGS = 3
 """It is late once the time left is enough for only so many exact column generations."""
 
 
 class PricingLevel(NamedTuple):
-    """Heuristic pricing keeps `beam` labels a place and wave, and `arcs` arcs at each end.
+    """Heuristic pricing tries `beam` extensions a place and wave, over `arcs` arcs at each end.
 
     Zero means no limit. Without `exact_dominance`, ng-memory and rank-1 cuts are not compared.
+    A `thorough` level comes after a look at the pool, and gives that its spare columns.
     """
 
     beam: int
     arcs: int
-    exact_dominance: bool
+    exact_dominance: bool = True
+    thorough: bool = False
 
 
-NARROW, MEDIUM = PricingLevel(2, 10, False), PricingLevel(10, 20, True)
-WIDE, EXACT = PricingLevel(28, 30, True), PricingLevel(0, 0, True)
-WIDEST = PricingLevel(45, 40, True)
-LEVELS = (NARROW, MEDIUM, WIDE, WIDEST, EXACT)
+NARROW, MEDIUM = PricingLevel(2, 10, exact_dominance=False), PricingLevel(10, 20)
+WIDE, WIDEST = PricingLevel(28, 30, thorough=True), PricingLevel(45, 40, thorough=True)
+EXACT = PricingLevel(0, 0, thorough=True)
 """Tried in this order. Between rounds of cuts, heuristic pricing ends with the second."""
+LABELS_A_BEAM = 40
+"""The widest beam is exact pricing's labels a place over this. If less than its own, it is skipped."""
+BEAM_PRICE, BEAM_BATTERY = 0.4, 0.75
+"""A beam charges this share of a route's cost for all of a limit, and that one of the surcharge.
+
+On saved pricing problems, a beam of 10 then found about what one of 30 to 200 did without.
+"""
 RATE_NEIGHBOURS = 3
 """The arcs to so many neighbours show what the duals pay for a resource, when arcs are ranked."""
 
@@ -122,10 +151,8 @@ TWO_STAGE_LABELS, ONE_STAGE_FACTOR = 80_000, 3
 """Past so many labels one way, a relaxation is labelled first, until they fall by this factor."""
 RELAXATIONS = ((3, 0), (5, 0), (8, 0), (8, 8), (8, 20), (8, 40), (8, 64), (8, 128))
 """Ever stronger relaxations: the size of their ng-sets, and the rank-1 cuts that they keep."""
-FIRST_RELAXATION = 1
-HOME_AT = 0.85
-WEAK_RELAXATION, STRONG_RELAXATION = 2, 6
-"""It gets more cuts if it has under so many times the true labels, and fewer if over so many."""
+FIRST_RELAXATION, WEAK_RELAXATION, STRONG_RELAXATION = 1, 2, 6
+"""The one to begin with. With under or over so many times the true labels, the next is taken."""
 MOSTLY_LONG = 0.85
 """If the LP's REEV routes all use this share of the range, the relaxation ignores the battery."""
 LABELS_WITH_CUTS = 1_000_000
@@ -164,76 +191,81 @@ RANK1_SIZE_POWER = 0.5
 """Cuts are ranked by their violation over their number of rows to this power."""
 RANK1_A_STOP, RANK1_CROWDING = 2, 8
 """In a round, a stop is in at most the first, plus the second times the round's cuts a stop."""
+STOP_MEMORY_LABELS = 50_000
+"""Below so many labels a cut remembers stops, which takes fewer rounds. Above, it remembers edges."""
 MAX_RANK1 = 300
 """No rank-1 cuts are added to an LP that has so many."""
 LABELS_FOR_CUTS, LABELS_A_SECOND = 600_000, 10_000
-"""Nor if exact pricing would take more labels than the first, or the second for each second run."""
+"""Nor if exact pricing would take more labels than the first, or the second for each of effort."""
 LABEL_GROWTH = 1.4
-"""About what a round of rank-1 cuts multiplies the labels by."""
+"""What a round of rank-1 cuts usually multiplies the labels by. Some rounds treble them."""
+SAMPLE_REACH, SAMPLE_LABELS, SAMPLE_POWER = 0.3, 100_000, 1.7
+"""So labels are counted this far, up to so many. All labels grow as those do, to this power."""
 
 # Arc fixing and enumeration (Section 4.3.3)
 
 FIXING_GAP, CHEAP_FIXING_GAP = 0.1, 0.3
 """Arcs are fixed once the gap is this share of a route's cost; or that one, if labels are few."""
-CHEAP_FIXING_LABELS = 50_000
-"""Labels are few below this."""
-FIXING_LABELS = 60_000
-"""Fixing gives up at so many labels more than exact pricing took."""
+FIXING_GROWTH, FIXING_LABELS = 1.5, 60_000
+"""Fixing gives up at so many times the labels of exact pricing, and so many more."""
 FIX_AGAIN_AT, RETRY_FIXING_AT, RETRY_ENUMERATION_AT = 0.75, 0.6, 0.78
 """The share of its last gap at which each is tried again: after a success, and after failures."""
 ENUMERATION_REACH = 1.5
 """After a success, enumeration counts as having failed at no less than so many times that gap."""
-ENUMERATION_PATHS = 1_000_000
-"""Enumeration gives up after this many partial paths."""
+ENUMERATION_PATHS, ENUMERATION_EFFORT = 1_000_000, 20
+"""Enumeration gives up after this many partial paths; past this effort, in proportion more."""
+HOME_AT = 0.85
+"""It gives up sooner if its paths would be too many by the time they use this share of a limit."""
 MIP_COLUMNS, MIP_NODES = 300, 200
 """A node with at most so many enumerated routes goes to HiGHS as a MIP, for so many nodes."""
 
 # Branching (Section 4.3.3)
 
-EARLY_SCORE, EARLY_EFFORT = 0.08, 0.3
-SPARE_COST, SPARE_COLUMNS = 0.01, 800
-ROUND_LEVEL = 1
-SCAN_EFFORT = 1e-7
-STOP_MEMORY_LABELS = 50_000
-DEAR_LABELS = 50_000
-USEFUL_BOUND = 0.03
-WORTH_WIDENING = 0.08
-LABELS_A_BEAM = 40
-SAMPLE_REACH, SAMPLE_LABELS, SAMPLE_POWER = 0.3, 100_000, 1.7
-SET_FILL = 0.15
-SET_FRACTION, GROWN_SETS, TYPED_SETS, MOAT_CROSSINGS, ALIKE_BRANCHES = 0.08, 150, 0.5, 6, 0.4
-TURNS, KNOWN_TURN = (0.5, 1.0, 3.0, 4.0), 2.0
-FEWEST_CANDIDATES, MOST_CANDIDATES, FINALISTS, FEWEST_FINALISTS = 8, 40, 3, 2
-BRANCHING_EFFORT = 0.5
-PROBE = PricingLevel(3, 12, False)
-PROBE_ROUTES, PROBE_COLUMNS, PROBE_PRICINGS = 5000, 40, 7
-ELASTICITY, SETTLED = 1.5, 0.9
-HELPER_LABELS = 100_000
-LP_EFFORT, PIVOT_EFFORT, PASS_EFFORT, LABEL_EFFORT = 3e-3, 3e-7, 1e-3, 1.5e-6
-BEAM_PRICE, BEAM_BATTERY = 0.4, 0.75
-ENUMERATION_EFFORT = 20
-STEPS_A_SECOND = 250_000
-FLOW_STOPS_A_ROUTE, FLOW_NEIGHBOURS, FLOW_CUTS, FLOW_ROUNDS, FLOW_GAIN = 18, 8, 60, 5, 2e-3
+TURNS = (0.5, 1.0, 3.0, 4.0)
+"""How long each family waits between candidates: numbers of vehicles, sets, edges and types."""
+GROWN_SETS, SET_FRACTION, ALIKE_BRANCHES = 150, 0.08, 0.4
+"""Sets taken from the flow; how far from whole theirs must be; by how much two must differ."""
+MOAT_CROSSINGS, SET_FILL, TYPED_SETS = 6, 0.15, 0.5
+"""A set promises its so many narrowest crossings, times its routes' fill plus this; less if typed."""
+FEWEST_CANDIDATES, MOST_CANDIDATES, FEWEST_FINALISTS, FINALISTS = 8, 40, 2, 3
+"""Candidates tried, as the effort allows. Those that cannot be among the last are given up."""
+BRANCHING_EFFORT, EARLY_EFFORT = 0.5, 0.3
+"""Strong branching takes this share of a node's effort; or that one, before any rank-1 cut."""
+EARLY_SCORE = 0.08
+"""A branch is taken before any rank-1 cut if it scores more than this."""
 GAIN_RANGE = (1e-3, 1.1)
 """A candidate scores the product of its sides' gains, each held between these shares of the gap."""
+ELASTICITY = 1.5
+"""Ignoring a branch altogether costs the LP so many gaps."""
+PROBE_BOX, WORTH_WIDENING = 0.2, 0.08
+"""A candidate's duals move by this share of the gap. Past that gain, a finalist's may move more."""
+PROBE = PricingLevel(3, 12, exact_dominance=False)
+PROBE_PRICINGS, PROBE_COLUMNS, PROBE_ROUTES = 7, 40, 5000
+"""Each side of a finalist gets so many pricings, of so many columns, and so many pooled routes."""
+SETTLED = 0.9
+"""Its gain has settled when a pricing leaves more than this share of it."""
 PAUSE_AT = 0.3
 """A node is paused once it has closed this share of the gap that the next best node still has."""
 
-# Primal heuristics
+# Primal heuristic
 
-FIRST_PLAN_SHARE, HEURISTIC_SHARE = 0.1, 0.25
+FIRST_PLAN_SHARE = 0.1
+"""Of the time limit, at most, for the first plan."""
 FIRST_STEPS_A_PAIR, MAX_FIRST_STEPS = 30, 400_000
 """Steps of `lns` for the first plan: so many times the stops squared, up to the second."""
-HEURISTIC_DELAY, HEURISTIC_FRACTION = 2, 0.1
+HEURISTIC_DELAY, HEURISTIC_SHARE = 2, 0.25
+"""The effort before the first search for a better plan, and the searches' share until one fails."""
+HEURISTIC_FRACTION = 0.1
+"""A search takes this share of the effort so far, or the steps of the first if they are more."""
 
 # Memory
 
 LABEL_MEMORY = 0.5
 """The share of `memory_limit` for labels. Open nodes have the rest."""
-BYTES_A_LABEL = 800
-"""For three stores, the queue and the enumeration's index, with 300 rank-1 cuts."""
-MIN_LABELS, MAX_LABELS = 10, 4e6
-"""The labels in a store, however little or much memory there is."""
+BYTES_A_LABEL = 900
+"""For four stores and the enumeration's index and routes, with 250 stops and 300 rank-1 cuts."""
+MIN_LABELS, MAX_LABELS, HELPER_LABELS = 10, 4e6, 100_000
+"""The labels in a store, however little or much memory there is; and in one of strong branching."""
 SAMPLED_NODES, SAMPLED_ROWS = 50, 50
 """The memory of the open nodes is estimated from about so many, and so many of their last rows."""
 COLUMN_BYTES, ARC_BYTES, ENUMERATED_BYTES = 3, 2, 14

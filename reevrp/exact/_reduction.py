@@ -14,7 +14,6 @@ from reevrp.exact.cuts._rank1 import Rank1
 from reevrp.exact.pricing._graphs import Duals
 
 
-DEBUG=False
 class Reducer:
     """No route whose reduced cost is at least a node's `gap` can be in a better plan there.
 
@@ -42,7 +41,6 @@ class Reducer:
         for kind, subtype in enumerate(self.problem.subtypes):
             paths = self._most_paths() if enumerating else 0
             useful, routes = self.pricer.reduce(kind, duals, node.allowed, gap, branches, paths)
-            if DEBUG: print("    reduce",kind,round(gap/self.generator.route_cost(),4),paths,useful is not None and useful.sum(),routes and len(routes),round(self.run.seconds(),1))
             if useful is None:
                 self._fixing_failed_at = gap
                 return
@@ -104,7 +102,7 @@ class Reducer:
 
     def _widest_gap(self) -> float:
         """The gap past which fixing is unlikely to be worth its labels."""
-        cheap = self.pricer.labels_made < parameters.CHEAP_FIXING_LABELS
+        cheap = self.pricer.labels_made < parameters.DEAR_LABELS
         share = parameters.CHEAP_FIXING_GAP if cheap else parameters.FIXING_GAP
         retry = parameters.RETRY_FIXING_AT * self._fixing_failed_at
         return min(retry, self.generator.route_cost() * share)

@@ -13,7 +13,7 @@ from reevrp.exact import _parameters as parameters
 from reevrp.exact._columns import Columns, columns_for, make_columns, model_rows
 from reevrp.exact._flow import flow_bound
 from reevrp.exact._generation import Branch, ColumnGenerator, Node
-from reevrp.exact._master import Master, Snapshot, Stopped
+from reevrp.exact._master import Constraint, Master, Snapshot, Stopped
 from reevrp.exact._node import Bounder
 from reevrp.exact._primal import first_steps
 from reevrp.exact._problem import Problem, build_problem
@@ -111,9 +111,11 @@ class Tree:
     def _first_duals(self) -> Array:
         """A guess: the incumbent's cost, shared by each stop's size and distance from the depot."""
         problem, size = self.problem, self.bounder.separator.capacity_cuts.size[1:]
-        nearest = problem.distance[np.arange(1, problem.places)[:, None], problem.model.neighbours[1:, :2]]
-        share = nearest.sum(axis=1) / 2 + size * (problem.distance[0, 1:] + problem.distance[1:, 0]) + 1e-9
-        return np.asarray(parameters.SCALED_COST * share / share.sum() * (self.run.cost < math.inf))
+        distance, neighbours = problem.distance, problem.model.neighbours[1:, :2]
+        nearby = np.take_along_axis(distance[1:], neighbours, axis=1).sum(axis=1) / 2
+        share = nearby + size * (distance[0, 1:] + distance[1:, 0]) + 1e-9
+        total = parameters.SCALED_COST if self.run.cost < math.inf else 0
+        return np.asarray(total * share / share.sum())
 
     def step(self) -> None:
         """Bound the best node, and branch if it stays open."""
@@ -180,14 +182,15 @@ class Tree:
         sizes = [
             parameters.COLUMN_BYTES * node.lp.columns.paths.nbytes
             + parameters.ARC_BYTES * node.allowed.nbytes
-            + sum(
-                getattr(row, "weights", node.allowed[0, 0]).nbytes
-                for row in node.lp.rows[-parameters.SAMPLED_ROWS :]
-            )
+            + sum(map(_row_bytes, node.lp.rows[-parameters.SAMPLED_ROWS :]))
             + parameters.ENUMERATED_BYTES * (node.enumerated.paths.nbytes if node.enumerated else 0)
             for node in sample
         ]
         return sum(sizes) * len(self.open) // len(sample)
+
+
+def _row_bytes(row: Constraint) -> int:
+    return sum(part.nbytes for part in vars(row).values() if isinstance(part, np.ndarray))
 
 
 def _first_bound(problem: Problem) -> float:

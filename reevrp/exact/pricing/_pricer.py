@@ -101,7 +101,10 @@ class Pricer:
     def price(
         self, kind: int, duals: Duals, allowed: Array, level: PricingLevel, most: int
     ) -> tuple[Columns, float]:
-        """Routes of negative reduced cost, and a bound on the least; -inf unless that is proved."""
+        """The best routes, and a bound on the least reduced cost; -inf unless that is proved.
+
+        Their reduced costs are negative, but for the spare ones of a thorough level.
+        """
         if level is parameters.WIDEST:
             level = level._replace(beam=max(parameters.WIDE.beam, self._beam(kind)))
         arcs = self.maker.promising(kind, duals, allowed[kind], level.arcs)
@@ -115,7 +118,7 @@ class Pricer:
             halves = self.labeller.halves(graphs, -NEGLIGIBLE, middle, room, None, level, prices)
         if halves is None:
             return make_columns(self.problem, np.zeros((0, 1)), kind), -np.inf
-        spare = parameters.SPARE_COST * duals.route_cost if most > parameters.PRICED_COLUMNS else 0
+        spare = parameters.SPARE_COST * duals.route_cost * level.thorough
         columns, least = self._join(kind, halves, most, spare or -NEGLIGIBLE)
         return columns, min(least, -NEGLIGIBLE) if level is EXACT and not self.halt[0] else -np.inf
 
@@ -128,7 +131,7 @@ class Pricer:
         through the same stops are told apart only by their part in `rows`.
         """
         past, graphs = self._history[kind], self.maker.graphs(kind, duals, allowed[kind])
-        room, relaxation = int(1.5 * past.labels) + parameters.FIXING_LABELS, None
+        room, relaxation = int(parameters.FIXING_GROWTH * past.labels) + parameters.FIXING_LABELS, None
         if past.two_stage:
             relaxation = self._label_relaxation(kind, duals, allowed[kind], gap, room)
             if relaxation is None:

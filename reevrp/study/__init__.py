@@ -1,8 +1,10 @@
 """What the notebooks call: the study's jobs, tables and figures. Needs the `study` extra."""
 
+from reevrp.study._lessons._relaxation import root_relaxation
 from reevrp.study._results import best_runs, read_results, with_gaps, write_results
 from reevrp.study.findings._calibration import calibration_figure, calibration_table
 from reevrp.study.findings._claims import claims_table
+from reevrp.study.findings._comparison import beside_paper
 from reevrp.study.findings._decision import fleet_figure
 from reevrp.study.findings._economics import (
     break_even_table,
@@ -37,11 +39,11 @@ from reevrp.study.jobs._cases import solve_case
 from reevrp.study.jobs._inputs import measure_inputs
 from reevrp.study.jobs._real_day import load_day, solve_fleets, with_local_streets
 from reevrp.study.jobs._regional import build_region
-from reevrp.study.jobs._relaxation import root_relaxation
 from reevrp.study.jobs._scenarios import solve_depot
 from reevrp.study.jobs._testbed import left_open, load_testbed, solve_exact, solve_heuristics
 
 __all__ = [
+    "beside_paper",
     "best_runs",
     "bound_figure",
     "break_even_table",

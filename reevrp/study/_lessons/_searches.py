@@ -1,0 +1,106 @@
+"""The two heuristics' own kernels, taken one step at a time.
+
+Only `_tabu_search`, `_annealing` and `_routes` know the heuristics' insides. They import them late,
+so that importing the study loads no solver.
+"""
+
+import itertools
+import math
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import pandas as pd
+
+from reevrp.engine._model import build_model, model_types
+from reevrp.engine._run import Run
+from reevrp.problem._check import check
+from reevrp.problem._costs import route_cost
+from reevrp.problem._errors import InputError
+from reevrp.problem._instance import Instance
+from reevrp.problem._routes import Route, measure, positions
+
+Routes = tuple[Route, ...]
+
+
+def tabu_steps(instance: Instance, searches: int, seed: int = 1) -> pd.DataFrame:
+    """A row for each step of `its`, with its `search`, `step`, `routes`, `cost` and `feasible`.
+
+    Each search is a "construct", many a "move", a "return" to its best plan, and a "perturb".
+    """
+    steps = itertools.takewhile(lambda step: step[0] <= searches, _tabu_search(instance, seed))
+    return _with_costs(instance, pd.DataFrame(steps, columns=["search", "step", "routes"]))
+
+
+def annealing_steps(
+    instance: Instance, start: Iterable[Route], temperatures: Iterable[float], seed: int = 1
+) -> pd.DataFrame:
+    """A step of `lns` at each temperature, in USD, and the plan that it then holds.
+
+    `removed` lists a step's stops in the order in which they were put back. The limits are hard,
+    and a step does nothing but ruin and recreate.
+    """
+    steps = _annealing(instance, positions(instance, start), temperatures, seed)
+    return _with_costs(instance, pd.DataFrame(steps, columns=["temperature", "removed", "routes"]))
+
+
+def _with_costs(instance: Instance, steps: pd.DataFrame) -> pd.DataFrame:
+    types = {vehicle.name: vehicle for vehicle in instance.fleet.types}
+
+    def judge(routes: Routes) -> tuple[float, bool]:
+        try:
+            return check(instance, routes), True
+        except InputError:
+            totals = (measure(instance, tour) for tour in positions(instance, routes))
+            pairs = zip((types[str(route.type)] for route in routes), totals, strict=True)
+            return sum(route_cost(instance.fleet, v, t.metres, t.seconds) for v, t in pairs), False
+
+    judged = {routes: judge(routes) for routes in set(steps["routes"])}
+    rows = [judged[routes] for routes in steps["routes"]]
+    return steps.join(pd.DataFrame(rows, columns=["cost", "feasible"]))
+
+
+def _tabu_search(instance: Instance, seed: int) -> Iterator[tuple[int, str, Routes]]:
+    """Algorithm 1 without its restarts."""
+    from reevrp.heuristics._tours import empty_tours
+    from reevrp.heuristics.its import _search as its
+
+    model, halt = build_model(instance), Run(instance, None).halt
+    tours = empty_tours(model, seed)
+    tabu = its.new_tabu(tours, its.TENURE, its.PATIENCE, its.NEIGHBOURS)
+    radius = its.RADIUS * float(model.arcs["distance"][1:, 1:].max())
+    for search in itertools.count(1):
+        its.construct(model, tours, its.CANDIDATE_LIST, halt)
+        step = "construct"
+        while step != "return":
+            yield search, step, _routes(instance, model, tours)
+            step = "return" if its.tabu_moves(model, tours, tabu, 1, step != "move") else "move"
+        yield search, step, _routes(instance, model, tours)
+        its.perturb(model, tours, radius, its.MOST_REMOVED)
+        yield search, "perturb", _routes(instance, model, tours)
+
+
+def _annealing(
+    instance: Instance, start: list[list[int]], temperatures: Iterable[float], seed: int
+) -> Iterator[tuple[float, list[str], Routes]]:
+    from reevrp.heuristics.lns._anneal import anneal
+    from reevrp.heuristics.lns._cooling import Annealer
+
+    search = Annealer(Run(instance, None), seed, start, math.inf, math.inf, pooling=False)
+    model, tours, journal = search.model, search.tours, search.journal
+    # Fewer stops than usual are removed, or nothing of so small a plan would be left.
+    tuning = search.tuning._replace(rewire=0.0, fresh=0.0, blink=0.0, removed=5.0)
+    for temperature in map(float, temperatures):
+        anneal(model, tours, journal, search.pool, 1, temperature, (1.0, 1.0), tuning)
+        removed = model.original[journal.removed[: journal.counts["removed"][0]]]
+        yield temperature, [instance.ids[stop] for stop in removed], _routes(instance, model, tours)
+
+
+def _routes(instance: Instance, model: Any, tours: Any) -> Routes:
+    """The plan that a heuristic holds now, with the vehicles that it has given the routes."""
+    from reevrp.heuristics._tours import list_tours
+
+    types, kinds = model_types(instance), tours.routes["kind"][tours.routes["size"] > 0]
+    return tuple(
+        Route(types[kind].powertrain, tuple(instance.ids[stop] for stop in tour), types[kind].name)
+        for kind, tour in zip(kinds, list_tours(model, tours.nodes["next"]), strict=True)
+    )

@@ -1,5 +1,11 @@
 # What each analysis notebook reads and makes, for the Snakefile. `tables` are result tables and
 # `needs` are parameters. An `example` solves a case of its own, so its figures are not published.
+00_findings:
+  topic: Claims
+  tables: [region, heuristics, exact, robustness]
+  needs: [results, reported]
+  captions:
+    findings: What each change saves of the region's energy cost, beside the paper's figure.
 00_notation:
   topic: Problem
   captions:
@@ -8,7 +14,12 @@
   topic: Problem
   example: true
   captions:
-    example_plan: The routes of a small, generated depot.
+    example_plan: A small, generated depot's best routes on diesel, and with REEVs.
+01_what_if:
+  topic: Problem
+  example: true
+  captions:
+    example_what_if: That depot's best routes before and after a change of fleet and prices.
 02_your_own_depot:
   topic: Problem
   needs: [data]
@@ -17,6 +28,24 @@
     example_sweeps: A made-up depot's daily cost against its REEVs and their range.
     example_routes: That depot's routes with the best number of REEVs.
     example_fleets: What each candidate fleet costs and emits there in a year.
+03_lesson_its:
+  topic: Lessons
+  example: true
+  captions:
+    lesson_tabu_move: One move of the tabu search.
+    lesson_perturbation: A perturbation, and the search that follows it.
+03_lesson_lns:
+  topic: Lessons
+  example: true
+  captions:
+    lesson_ruin: Strings of stops removed from a plan.
+    lesson_recreate: Those stops put back, one at a time.
+04_lesson_column_generation:
+  topic: Lessons
+  example: true
+  captions:
+    lesson_pricing: The first LP, its prices, and the route that pricing finds.
+    lesson_column_generation: The LP's value and the lower bound, closing on each other.
 05_heuristic_performance:
   topic: Solvers
   tables: [heuristics, exact]
@@ -33,10 +62,17 @@
     table3_exact: Instances proved and gaps left by each formulation.
     fig4_exact: Gaps of the open instances, and times of the proved ones.
 07_two_bounds:
-  topic: Solvers
+  topic: Lessons
   example: true
   captions:
+    lesson_fractional: The routes of a fractional solution of the paper's model.
+    lesson_cut: The flow on an infeasible-path cut's arcs, before and after it is added.
     two_bounds: One generated instance's bound in both formulations.
+08_lesson_superlocations:
+  topic: Lessons
+  example: true
+  captions:
+    lesson_superlocations: A generated town's customers, gathered into superlocations.
 09_region_maps:
   topic: Region
   needs: [region_file, geography]

@@ -14,6 +14,7 @@ from reevrp.exact._generation import Branch, ColumnGenerator, Node, most_negativ
 from reevrp.exact._master import Master
 from reevrp.exact.cuts._capacity import CapacityCuts
 
+
 class Trial(NamedTuple):
     """Two branches, and at most about what each adds to the LP, as a share of the gap."""
 
@@ -63,7 +64,9 @@ class Brancher:
         trials = self._race(_finalists(trials), final, effort / 2, least)
         return trials[0].branches if trials and trials[0].score > least else None
 
-    def _race(self, waiting: Iterator[Trial], rules: Round, effort: float, least: float) -> list[Trial]:
+    def _race(
+        self, waiting: Iterator[Trial], rules: Round, effort: float, least: float
+    ) -> list[Trial]:
         """The trials that there was effort for, best first.
 
         One is given up as soon as it cannot score above `least`, or be among the best `wanted`.
@@ -107,7 +110,9 @@ def _finalists(trials: list[Trial]) -> Iterator[Trial]:
     """One of any that gained alike. Large gains may have been held down by the box."""
     for _, (trial, *_) in itertools.groupby(trials, lambda trial: round(trial.score, 5)):
         room = np.where(np.array(trial.gains) > parameters.WORTH_WIDENING, parameters.BOX_GROWTH, 1)
-        yield trial._replace(gains=np.minimum(room * trial.gains, parameters.GAIN_RANGE[1]).tolist())
+        yield trial._replace(
+            gains=np.minimum(room * trial.gains, parameters.GAIN_RANGE[1]).tolist()
+        )
 
 
 class _Prober:

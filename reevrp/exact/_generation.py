@@ -15,7 +15,6 @@ from reevrp.exact.pricing._graphs import Duals
 from reevrp.exact.pricing._pricer import Pricer
 
 
-
 class Branch(NamedTuple):
     """A child's row, and a price for breaking it that would lift its LP well past the cutoff."""
 
@@ -136,7 +135,9 @@ class ColumnGenerator:
     def box_width(self, node: Node) -> float:
         """How far a stop's dual may move at first. It is more the wider the gap, up to a point."""
         widest = parameters.WIDEST_BOX * parameters.SCALED_COST / self.master.problem.places
-        return min(widest, parameters.BOX * (self.cutoff() - node.bound) + parameters.PRUNING_MARGIN)
+        return min(
+            widest, parameters.BOX * (self.cutoff() - node.bound) + parameters.PRUNING_MARGIN
+        )
 
     def _held_back(self, node: Node) -> bool:
         """Whether the box keeps the LP from its value, or from well past the cutoff."""

@@ -210,7 +210,9 @@ class Master:
         artificial = np.zeros((len(rows), self._first))
         artificial[:, 1] = table.lower > 0
         if not self.rows:
-            artificial[:stops, 1:] = np.hstack([np.zeros((stops, 1)), np.eye(stops), -np.eye(stops)])
+            artificial[:stops, 1:] = np.hstack(
+                [np.zeros((stops, 1)), np.eye(stops), -np.eye(stops)]
+            )
         matrix = sparse.csr_array(np.hstack([artificial, table.entries(self.columns).T]))
         add_rows(self.highs, table.lower, table.upper, matrix)
 

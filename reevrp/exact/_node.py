@@ -195,7 +195,9 @@ class Bounder:
 
     def _branch(self, node: Node, least: float) -> list[Branch] | None:
         """The best branch, if its score is above `least`."""
-        effort = (parameters.EARLY_EFFORT if least else parameters.BRANCHING_EFFORT) * max(self._node_effort, self._exact_effort)
+        effort = (parameters.EARLY_EFFORT if least else parameters.BRANCHING_EFFORT) * max(
+            self._node_effort, self._exact_effort
+        )
         return self.brancher.choose(node, effort, least)
 
     def _branch_early(self, node: Node, lp: Relaxation) -> list[Branch] | None:

@@ -106,7 +106,13 @@ class Tree:
             useful = flow.bound + flow.reduced < self.generator.cutoff()
             allowed = allowed & (useful | useful.transpose(0, 2, 1))
             self._report(bound)
-        return Node(bound, 0, Snapshot([*rows], plan[plan.within(allowed)], None, self._first_duals()), None, allowed)
+        return Node(
+            bound,
+            0,
+            Snapshot([*rows], plan[plan.within(allowed)], None, self._first_duals()),
+            None,
+            allowed,
+        )
 
     def _first_duals(self) -> Array:
         """A guess: the incumbent's cost, shared by each stop's size and distance from the depot."""

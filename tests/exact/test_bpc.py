@@ -5,13 +5,13 @@ import math
 import numpy as np
 import pytest
 from brute_force import mixed_instance, mixed_optimum, optimum, random_instance
+from reevrp.exact._recombine import recombine
 
 from reevrp import Fleet, Instance, Route, VehicleType, solve
 from reevrp.engine._model import build_model
 from reevrp.engine._run import Run
 from reevrp.exact import _parameters, _tree
 from reevrp.exact._problem import build_problem
-from reevrp.exact._recombine import recombine
 from reevrp.exact.cuts._rank1 import CutTable
 from reevrp.exact.pricing._graphs import Duals
 from reevrp.exact.pricing._pricer import Pricer

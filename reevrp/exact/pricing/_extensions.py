@@ -54,7 +54,9 @@ def _make_heap(waiting: Extensions, size: int) -> None:
 def _sink(waiting: Extensions, at: int, size: int, cost: float, parent: int) -> None:
     child = 2 * at + 1
     while child < size:
-        child += (child + 1 < size) & (waiting.costs[min(child + 1, size - 1)] > waiting.costs[child])
+        child += (child + 1 < size) & (
+            waiting.costs[min(child + 1, size - 1)] > waiting.costs[child]
+        )
         if waiting.costs[child] <= cost:
             break
         waiting.costs[at], waiting.parents[at] = waiting.costs[child], waiting.parents[child]

@@ -101,7 +101,9 @@ class GraphMaker:
         chosen[0] = chosen[:, 0] = True
         return np.asarray(allowed & chosen)
 
-    def relaxed(self, kind: int, duals: Duals, allowed: Array, ng: int, cuts: int, linear: bool) -> Graphs:
+    def relaxed(
+        self, kind: int, duals: Duals, allowed: Array, ng: int, cuts: int, linear: bool
+    ) -> Graphs:
         """Graphs on which no route is dearer: ng-sets of size `ng`, and the `cuts` of largest dual.
 
         If `linear`, an REEV is priced as if it used its whole range, so labels need not differ
@@ -136,7 +138,11 @@ class GraphMaker:
 def _lay_out(resources: Array, cost: Array, allowed: Array) -> tuple[Array, Array, Array]:
     """The arcs with their costs, and the lists of those that are allowed."""
     places = len(allowed)
-    arcs, heads, degree = resources.copy(), np.empty(cost.shape, np.int64), np.zeros(places, np.int64)
+    arcs, heads, degree = (
+        resources.copy(),
+        np.empty(cost.shape, np.int64),
+        np.zeros(places, np.int64),
+    )
     for tail in range(places):
         for head in range(places):
             arcs[tail, head].cost, heads[tail, degree[tail]] = cost[tail, head], head

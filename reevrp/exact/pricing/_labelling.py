@@ -226,7 +226,9 @@ def _collect(
         cost = cost_after(graph, label, arc, place)
         if cost < _rejection_cost(graph, space, task, place, label, arc):
             cost = cut_charges(graph, store.bits, index, arc.tail, place, cost)
-            size = enlist(space.waiting, task.beam, size, cost + _worth(graph, task, label, arc), index)
+            size = enlist(
+                space.waiting, task.beam, size, cost + _worth(graph, task, label, arc), index
+            )
     return size
 
 

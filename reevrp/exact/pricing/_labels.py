@@ -287,7 +287,9 @@ def best_join(
 
 
 @inline
-def _joined_states(graph: Graph, one: Array, two: Array, keep: Array, cost: float, enough: float) -> float:
+def _joined_states(
+    graph: Graph, one: Array, two: Array, keep: Array, cost: float, enough: float
+) -> float:
     words = graph.ng.shape[1]
     for word in range(words):
         if one[word] & two[word]:

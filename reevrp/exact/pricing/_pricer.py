@@ -2,8 +2,8 @@
 
 import copy
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -67,7 +67,9 @@ class Pricer:
     def helper(self) -> "Pricer":
         """One for heuristic pricing in another thread, with the same ng-sets."""
         helper, capacity = copy.copy(self), min(self.capacity, parameters.HELPER_LABELS)
-        helper.labeller = helper._relaxer = Labeller(self.problem.places, self.halt, capacity, _in_turn)
+        helper.labeller = helper._relaxer = Labeller(
+            self.problem.places, self.halt, capacity, _in_turn
+        )
         return helper
 
     @property
@@ -131,7 +133,10 @@ class Pricer:
         through the same stops are told apart only by their part in `rows`.
         """
         past, graphs = self._history[kind], self.maker.graphs(kind, duals, allowed[kind])
-        room, relaxation = int(parameters.FIXING_GROWTH * past.labels) + parameters.FIXING_LABELS, None
+        room, relaxation = (
+            int(parameters.FIXING_GROWTH * past.labels) + parameters.FIXING_LABELS,
+            None,
+        )
         if past.two_stage:
             relaxation = self._label_relaxation(kind, duals, allowed[kind], gap, room)
             if relaxation is None:
@@ -153,7 +158,9 @@ class Pricer:
         complete, found = enumerate_routes(graph, store, index, whole.backward, task)
         return useful, make_columns(self.problem, found, kind) if complete else None
 
-    def _join(self, kind: int, halves: Passes, most: int, threshold: float) -> tuple[Columns, float]:
+    def _join(
+        self, kind: int, halves: Passes, most: int, threshold: float
+    ) -> tuple[Columns, float]:
         """The best routes, and the least reduced cost, or the threshold if none is below it."""
         graph, _, _, task = halves.ways[0]
         task = task._replace(threshold=float(threshold))
@@ -176,7 +183,9 @@ class Pricer:
         cuts = len(duals.cuts.penalty)
         most = parameters.LABELS_WITH_CUTS if cuts else self.capacity
         while halves is None and not self.halt[0]:
-            if (relaxation := self._label_relaxation(kind, duals, allowed, -NEGLIGIBLE, most)) is None:
+            if (
+                relaxation := self._label_relaxation(kind, duals, allowed, -NEGLIGIBLE, most)
+            ) is None:
                 past.relaxation = max(0, past.relaxation - 1)
                 break
             # A relaxation that leaves more labels than it took is too weak to be worth finishing.
@@ -200,7 +209,9 @@ class Pricer:
         """Labels of a relaxation. A true label that joins none below the threshold is useless."""
         past = self._history[kind]
         linear = bool(duals.mostly_long and self.problem.subtypes[kind].surcharge > 0)
-        graphs = self.maker.relaxed(kind, duals, allowed, *parameters.RELAXATIONS[past.relaxation], linear)
+        graphs = self.maker.relaxed(
+            kind, duals, allowed, *parameters.RELAXATIONS[past.relaxation], linear
+        )
         halves = self._relaxer.halves(graphs, threshold, parameters.MIDPOINT, room)
         if halves is None or (whole := self._relaxer.whole_routes(halves)) is None:
             return None

@@ -52,7 +52,9 @@ def random_case(seed, monkeypatch):
     instance = random_instance(seed, 6).replace(capacity=14, cvs=None, evs=2)
     instance.demand = np.append(0.0, rng.integers(3, 7, 6))
     if symmetric := seed % 5 == 0:
-        instance.distance, instance.time = (np.minimum(x, x.T) for x in (instance.distance, instance.time))
+        instance.distance, instance.time = (
+            np.minimum(x, x.T) for x in (instance.distance, instance.time)
+        )
     problem = build_problem(instance, ["direct", "direct", "ipec"][seed % 3], 30.0)
     monkeypatch.setattr(_parameters, "FIRST_NG_SIZE", 1 + seed % 2)
     monkeypatch.setattr(_parameters, "TWO_STAGE_LABELS", 10_000 if seed % 4 == 0 else 2)

@@ -52,6 +52,7 @@ class Folders(Section):
     results: str = "build/quick/results"
     figures: str = "build/quick/figures"
     downloads: str = "data/downloads"
+    checkpoints: str | None = None
 
 
 class Testbed(Section):
@@ -122,6 +123,22 @@ class ExactRun(Section):
     widest: NonNegativeInt = 0
     memory_limit: PositiveFloat = 10
     batch: PositiveInt = 30
+
+
+class ToOptimum(Section):
+    """Runs of `its` that end at a proved optimum. Together they take at most `total_time`."""
+
+    time_limit: PositiveFloat
+    total_time: PositiveFloat
+    seeds: PositiveInt = 10
+    sizes: list[PositiveInt] | None = None
+    depots: list[PositiveInt] | None = None
+
+    @model_validator(mode="after")
+    def _one_run_fits(self) -> Self:
+        if self.total_time < self.time_limit:
+            raise ValueError("total_time must be at least time_limit")
+        return self
 
 
 class City(Section):
@@ -292,6 +309,7 @@ class Config(Section):
     testbed: Testbed
     heuristics: Heuristics
     exact: list[ExactRun] = Field(min_length=1)
+    to_optimum: list[ToOptimum] = []
     geography: Geography
     energy: Energy = Energy()
     emissions: Emissions
@@ -303,10 +321,15 @@ class Config(Section):
     @model_validator(mode="after")
     def _within_testbed(self) -> Self:
         chosen = [self.heuristics.sizes, *(run.sizes for run in self.exact)]
+        chosen += [run.sizes for run in self.to_optimum]
         for size in {size for sizes in chosen for size in sizes or []} - set(self.testbed.sizes):
             raise ValueError(f"size {size} is not among testbed.sizes")
-        if any(depot > self.testbed.depots for run in self.exact for depot in run.depots or []):
-            raise ValueError(f"exact.depots go up to testbed.depots, {self.testbed.depots}")
+        for key, runs in {"exact": self.exact, "to_optimum": self.to_optimum}.items():
+            if any(depot > self.testbed.depots for run in runs for depot in run.depots or []):
+                raise ValueError(f"{key}.depots go up to testbed.depots, {self.testbed.depots}")
+        sample = [n for run in self.to_optimum for n in self.testbed.numbers(run.sizes, run.depots)]
+        if len(set(sample)) < len(sample):
+            raise ValueError("to_optimum lists an instance twice")
         for at, run in enumerate(self.exact):
             earlier = {other.formulation for other in self.exact[:at]}
             if run.closest + run.widest and run.formulation not in earlier:

@@ -1,6 +1,7 @@
 """Result tables on disk, and gathering them from the jobs."""
 
 import json
+import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,9 @@ import pandas as pd
 from reevrp.io._files import write_text
 from reevrp.problem._errors import InputError
 
+MATCH = 1e-6
+"""A cost within this share of a proved optimum counts as having found it."""
+
 
 def write_results(table: pd.DataFrame, path: str | Path | None) -> None:
     """Write a result table whole or not at all. Without a path, do nothing."""
@@ -18,7 +22,7 @@ def write_results(table: pd.DataFrame, path: str | Path | None) -> None:
 
 
 def read_results(folder: str | Path, name: str) -> pd.DataFrame:
-    """One of the tables "heuristics", "exact", "region", "robustness" and "inputs"."""
+    """One of "heuristics", "exact", "to_optimum", "region", "robustness" and "inputs"."""
     path = Path(folder) / f"{name}.csv"
     if not path.is_file():
         raise InputError(f"{path} does not exist; run the workflow to make it")
@@ -33,7 +37,14 @@ def read_parts(parts: Iterable[str | Path]) -> pd.DataFrame:
 
 def instance_number(name: str) -> int:
     """The number in a testbed instance's name."""
-    return int(name.split("_")[0][1:])
+    if not (match := re.match(r"[A-Z](\d+)(_|$)", name)):
+        raise InputError(f"{name!r} is not the name of a testbed instance")
+    return int(match[1])
+
+
+def proved_optima(exact: pd.DataFrame) -> pd.Series:
+    """The optimal cost of each instance that was proved."""
+    return exact[exact["status"] == "optimal"].groupby("instance")["cost"].min()
 
 
 def with_gaps(exact: pd.DataFrame) -> pd.DataFrame:
@@ -60,7 +71,7 @@ def gather(parts: Iterable[str | Path], path: str | Path) -> None:
 
 
 def gather_best(parts: Iterable[str | Path], path: str | Path) -> None:
-    """Write each instance's best plan with its best bound, as one line of JSON."""
+    """Write the best plans and bounds of these tables alone. Snakefiles up to 0.4 call this."""
     table = read_parts(parts).dropna(subset="cost")
     lines: dict[int, Mapping[str, Any]] = {}
     for name, runs in table.groupby("instance"):
@@ -78,4 +89,4 @@ def gather_best(parts: Iterable[str | Path], path: str | Path) -> None:
 
 
 def _read(path: str | Path) -> pd.DataFrame:
-    return pd.read_csv(path, dtype=dict.fromkeys(("depot", "case", "label"), str))
+    return pd.read_csv(path, dtype=dict.fromkeys(("depot", "case", "label", "solver"), str))

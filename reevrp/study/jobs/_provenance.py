@@ -1,26 +1,25 @@
-"""What a result depends on, and keeping it so that a stopped job can resume."""
+"""What a result depends on: the source, the instance and the processor."""
 
 import functools
 import hashlib
-import json
 import platform
 import re
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-import reevrp
-from reevrp._plan import Plan
 from reevrp.engine._kernel import PACKAGE, source_digest
 from reevrp.problem._instance import Instance
+from reevrp.region import Region
 
 _SOLVER = "problem/* engine/* _solve heuristics/**/*"
 _SOURCES = {
     "heuristics": _SOLVER,
     "exact": f"{_SOLVER} exact/**/*",
     "region": "network/* region/* io/_tntp io/_zones study/jobs/_regional",
+    "matrices": "network/* region/_region",
     "testbed": "network/* region/* study/jobs/_testbed",
+    "to_optimum": "study/jobs/_optimum",
     "scenarios": "_compare _plan study/jobs/_scenarios",
     "cases": "study/jobs/_cases",
     "inputs": "study/jobs/_inputs",
@@ -33,6 +32,11 @@ def code_digest(*parts: str) -> str:
     """Changes with the source of these parts. Snakemake does not notice an edit to a module."""
     patterns = " ".join(_SOURCES[part] for part in parts).split()
     return source_digest({file for pattern in patterns for file in PACKAGE.glob(f"{pattern}.py")})
+
+
+def solver_digest(method: str) -> str:
+    """Changes with the source of this method of `solve`."""
+    return code_digest("exact" if method == "bpc" else "heuristics")
 
 
 def fingerprint(instance: Instance) -> str:
@@ -48,24 +52,14 @@ def fingerprint(instance: Instance) -> str:
     return digest.hexdigest()
 
 
-def solve_once(instance: Instance, stops: str, folder: str | Path | None, **options: Any) -> Plan:
-    """`reevrp.solve`, unless `folder` holds this very solve. `stops` is a `fingerprint`."""
-    solver = code_digest("exact" if options.get("method") == "bpc" else "heuristics")
-    facts = [solver, stops, repr(instance.fleet), float(instance.drop_time), options]
-    name = hashlib.sha256(json.dumps(facts, sort_keys=True).encode()).hexdigest()[:24]
-    path = None if folder is None else Path(folder) / f"{name}.json"
-    if path and path.exists():
-        return reevrp.read_plan(path, instance)
-    plan = reevrp.solve(instance, **options)
-    if plan.interrupted:
-        raise KeyboardInterrupt
-    if plan.cost is not None:
-        reached = plan.trace["cost"] <= plan.cost * (1 + 1e-9)
-        plan.details["seconds_to_best"] = float(plan.trace["seconds"][reached].min())
-    plan.details.update(version=reevrp.__version__, processor=processor())
-    if path:
-        plan.save(path)
-    return plan
+def depot_fingerprint(region: Region, depot: str) -> str:
+    """A hash of what a depot's instance is made from. Making it takes far longer."""
+    network, stops = region.network, region.stops[region.stops["depot"] == depot]
+    facts = [code_digest("matrices"), depot, str(region.depots["node"].get(depot)), stops.to_csv()]
+    digest = hashlib.sha256(repr([*facts, len(network.xy), region.synthetic]).encode())
+    for array in (network.tails, network.heads, network.metres, network.seconds):
+        digest.update(np.ascontiguousarray(array).data)
+    return digest.hexdigest()
 
 
 @functools.cache

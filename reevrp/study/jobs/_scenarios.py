@@ -9,11 +9,12 @@ import pandas as pd
 from reevrp._compare import share_plans
 from reevrp._plan import Plan
 from reevrp.problem._errors import InputError
-from reevrp.problem._fleet import METRES
+from reevrp.problem._fleet import METRES, Fleet
 from reevrp.problem._instance import Instance
 from reevrp.region import Region
 from reevrp.study._config import Energy, Scenarios, Search
-from reevrp.study.jobs._provenance import fingerprint, solve_once
+from reevrp.study.jobs._checkpoints import Rows, rows_once, solve_once
+from reevrp.study.jobs._provenance import code_digest, depot_fingerprint, fingerprint
 
 SEARCH_COLUMNS = ("cost", "miles", "hours", "vehicles")
 """These are also kept as each scenario's own search left them, before plans were shared."""
@@ -66,7 +67,26 @@ def solve_depot(
     """
     table, config = list_scenarios(scenarios), Search.parse(search)
     table = table if only is None else table.loc[list(only)]
-    instance = region.instance(depot, Energy.parse(energy).fleet())
+    fleet = Energy.parse(energy).fleet()
+    facts = [code_digest("heuristics", "scenarios"), depot_fingerprint(region, depot), repr(fleet)]
+    rows = rows_once(
+        checkpoints,
+        "region",
+        [*facts, table.to_csv(), config.model_dump()],
+        lambda: _solve_scenarios(region, depot, fleet, table, config, checkpoints),
+    )
+    return pd.DataFrame(rows).drop(columns="seconds_to_best", errors="ignore")
+
+
+def _solve_scenarios(
+    region: Region,
+    depot: str,
+    fleet: Fleet,
+    table: pd.DataFrame,
+    config: Search,
+    checkpoints: str | Path | None,
+) -> Rows:
+    instance = region.instance(depot, fleet)
     stops, options = fingerprint(instance), config.budget.options(instance.size)
     searched: dict[Any, Plan] = {}
     for name, scenario in table.iterrows():
@@ -90,4 +110,4 @@ def solve_depot(
             | {key: value for key, value in plan.details.items() if key != "iteration_limit"}
             | {"runs": config.runs, "data": "synthetic" if region.synthetic else "public"}
         )
-    return pd.DataFrame(rows).drop(columns="seconds_to_best", errors="ignore")
+    return rows

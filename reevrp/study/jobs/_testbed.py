@@ -19,7 +19,8 @@ from reevrp.problem._instance import Instance
 from reevrp.region import Region
 from reevrp.study._config import ExactRun, Heuristics, Testbed
 from reevrp.study._results import best_runs, instance_number, read_parts
-from reevrp.study.jobs._provenance import fingerprint, solve_once
+from reevrp.study.jobs._checkpoints import Rows, rows_once, solve_once
+from reevrp.study.jobs._provenance import fingerprint, solver_digest
 from reevrp.study.jobs._regional import build_region
 
 SCENARIOS = {
@@ -96,12 +97,12 @@ def solve_heuristics(
     """A row for each instance, method and seed. Solves found in `checkpoints` are not redone."""
     config, rows = Heuristics.parse(heuristics), []
     for instance in instances:
-        for method, budget in config.methods.items():
-            for seed in range(1, config.seeds + 1):
-                options = {"method": method, "seed": seed, **budget.options(instance.size)}
-                rows.append(
-                    _row(solve_once(instance, fingerprint(instance), checkpoints, **options))
-                )
+        runs = [
+            {"method": method, "seed": seed, **budget.options(instance.size)}
+            for method, budget in config.methods.items()
+            for seed in range(1, config.seeds + 1)
+        ]
+        rows += solve_rows(instance, runs, checkpoints, "heuristics")
     return pd.DataFrame(rows).drop(columns="lower_bound")
 
 
@@ -110,17 +111,38 @@ def solve_exact(
 ) -> pd.DataFrame:
     """A row for each instance. `run` is one entry of the config's `exact`."""
     options = ExactRun.parse(run).model_dump(include={"formulation", "time_limit", "memory_limit"})
-    plans = (solve_once(i, fingerprint(i), checkpoints, method="bpc", **options) for i in instances)
-    table = pd.DataFrame(list(map(_row, plans)) or dict.fromkeys(EXACT_COLUMNS, ()))
+    runs = [{"method": "bpc", **options}]
+    rows = [row for one in instances for row in solve_rows(one, runs, checkpoints, "exact")]
+    table = pd.DataFrame(rows or dict.fromkeys(EXACT_COLUMNS, ()))
     return table.drop(columns=["method", "iteration_limit"], errors="ignore")
+
+
+def solve_rows(
+    instance: Instance, runs: list[dict[str, Any]], checkpoints: str | Path | None, kind: str
+) -> Rows:
+    """A row for each of `runs`, which are options of `solve`. They make one checkpoint."""
+    stops, solvers = fingerprint(instance), [solver_digest(run["method"]) for run in runs]
+    return rows_once(
+        checkpoints,
+        kind,
+        [solvers, instance.name, stops, repr(instance.fleet), runs],
+        lambda: [_row(solve_once(instance, stops, checkpoints, **run)) for run in runs],
+    )
 
 
 def left_open(
     tables: Iterable[str | Path], run: Mapping[str, Any], numbers: Iterable[int]
 ) -> list[int]:
-    """Those of `numbers` that `run` follows up: its `closest` and `widest` by gap in `tables`."""
-    config, runs = ExactRun.parse(run), best_runs(read_parts(tables))
-    runs = runs[runs["status"].isin(["feasible", "unknown"])]
+    """Those of `numbers` that `run` follows up: its `closest` and `widest` by gap in `tables`.
+
+    An instance that has already had this run's time limit is passed over.
+    """
+    config, earlier = ExactRun.parse(run), read_parts(tables)
+    runs, tried = (
+        best_runs(earlier),
+        earlier["instance"][earlier["time_limit"] == config.time_limit],
+    )
+    runs = runs[runs["status"].isin(["feasible", "unknown"]) & ~runs["instance"].isin(tried)]
     ranked = runs.sort_values(["gap", "instance"])["instance"].map(instance_number)
     ranked = ranked[ranked.isin(list(numbers))].tolist()
     return ranked[: config.closest] + ranked[config.closest :][::-1][: config.widest]

@@ -1,0 +1,112 @@
+import dataclasses
+import subprocess
+
+import pandas as pd
+import pytest
+
+import reevrp
+from reevrp import InputError, study
+from reevrp.study.jobs import _provenance, _scenarios
+
+HEURISTICS = {"seeds": 2, "methods": {"lns": {"iterations": 50}}}
+EXACT = {"formulation": "direct", "time_limit": 60}
+SECTIONS = {"scenarios": {"baseline": {"evs": 1}}, "energy": {}}
+SECTIONS |= {"search": {"budget": {"iterations": 50}}, "only": ["all-cv", "reev-baseline"]}
+
+
+class Solved(Exception):
+    pass
+
+
+def git(folder, *arguments):
+    who = ["-c", "user.name=Test", "-c", "user.email=test@example.org"]
+    subprocess.run(["git", *who, *arguments], cwd=folder, check=True, capture_output=True)
+
+
+@pytest.fixture(scope="module")
+def inputs():
+    return study.load_testbed({"sizes": [8]}, [1]), study.build_region({"customers": 200})
+
+
+def solve_all(inputs, folder):
+    instances, city = inputs
+    return [
+        study.solve_heuristics(instances, HEURISTICS, folder),
+        study.solve_exact(instances, EXACT, folder),
+        study.solve_depot(city, "Red-01", **SECTIONS, checkpoints=folder),
+    ]
+
+
+@pytest.fixture(scope="module")
+def committed(inputs, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("checkpoints")
+    tables = solve_all(inputs, folder)
+    git(folder, "init")
+    git(folder, "add", ".")
+    git(folder, "commit", "--message", "Stop here")
+    return folder, tables
+
+
+@pytest.fixture
+def clone(committed, tmp_path, monkeypatch):
+    """The checkpoints as git keeps them, where any solve raises `Solved`."""
+
+    def refuse(*_, **__):
+        raise Solved
+
+    git(tmp_path, "clone", committed[0], ".")
+    monkeypatch.setattr(reevrp, "solve", refuse)
+    return tmp_path
+
+
+def test_a_clone_gives_the_same_tables_without_a_solve_or_a_plan(inputs, committed, clone):
+    assert len(list(committed[0].glob("*.json"))) == 5 and not list(clone.glob("*.json"))
+    for resumed, first in zip(solve_all(inputs, clone), committed[1], strict=True):
+        pd.testing.assert_frame_equal(resumed, first, check_exact=True)
+
+
+def test_other_options_or_another_instance_are_solved_again(inputs, clone):
+    (instance,), city = inputs
+    for instances, run in (
+        ([instance], EXACT | {"time_limit": 61}),
+        ([instance.replace(ev_range=34)], EXACT),
+        ([instance.replace(drop_time=1)], EXACT),
+    ):
+        with pytest.raises(Solved):
+            study.solve_exact(instances, run, clone)
+    slower = dataclasses.replace(city.network, seconds=city.network.seconds * 1.01)
+    for region, changes in (
+        (city, {"search": {"budget": {"iterations": 51}}}),
+        (city, {"scenarios": {"baseline": {"evs": 2}}}),
+        (city, {"energy": {"diesel_mpg": 8}}),
+        (dataclasses.replace(city, network=slower), {}),
+        (dataclasses.replace(city, stops=city.stops.assign(service_distance=1.0)), {}),
+    ):
+        with pytest.raises(Solved):
+            study.solve_depot(region, "Red-01", **SECTIONS | changes, checkpoints=clone)
+
+
+def test_an_edit_to_a_solver_costs_only_the_results_that_rest_on_it(inputs, clone, monkeypatch):
+    (instances, city), digest, edited = inputs, _provenance.code_digest, {"exact"}
+    for module in (_provenance, _scenarios):
+        monkeypatch.setattr(
+            module, "code_digest", lambda *parts: "new" if edited & set(parts) else digest(*parts)
+        )
+    searches = [
+        lambda: study.solve_heuristics(instances, HEURISTICS, clone),
+        lambda: study.solve_depot(city, "Red-01", **SECTIONS, checkpoints=clone),
+    ]
+    assert [len(search()) for search in searches] == [2, 2]
+    with pytest.raises(Solved):
+        study.solve_exact(instances, EXACT, clone)
+    edited.add("heuristics")
+    for search in searches:
+        with pytest.raises(Solved):
+            search()
+
+
+def test_a_damaged_checkpoint_is_named(inputs, clone):
+    (path,) = clone.glob("exact/*")
+    path.write_bytes(path.read_bytes()[:40])
+    with pytest.raises(InputError, match=f"{path.name} is damaged"):
+        study.solve_exact(inputs[0], EXACT, clone)

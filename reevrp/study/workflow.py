@@ -2,6 +2,7 @@
 
 from reevrp.study._config import Config, Geography
 from reevrp.study._results import gather, gather_best
+from reevrp.study.jobs._archive import archive_tables
 from reevrp.study.jobs._cases import list_cases
 from reevrp.study.jobs._provenance import code_digest
 from reevrp.study.jobs._regional import network_files, zone_files
@@ -12,6 +13,7 @@ __all__ = [
     "Config",
     "Geography",
     "RUNNER",
+    "archive_tables",
     "batches",
     "code_digest",
     "exact_jobs",

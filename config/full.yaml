@@ -4,6 +4,7 @@ folders:
   work: build/full
   results: data/results
   figures: figures
+  checkpoints: data/checkpoints  # commit them, and another clone can go on from there
 
 testbed:
   source: authors
@@ -17,11 +18,24 @@ heuristics:
     lns: {iterations: 150000, iterations_per_stop: 3000}
     its: {iterations: 15000}
 
+# The paper's two methods are tested on a sample that was fixed before the run: all six scenarios of
+# four evenly spaced depots at 50 stops, and of two of them at 100, where a run costs more.
 exact:
   - {formulation: direct, time_limit: 60, sizes: [25], batch: 75}
-  - {formulation: direct, time_limit: 10, sizes: [50, 100]}
-  - {formulation: ipec, time_limit: 10, sizes: [50, 100]}
-  - {formulation: direct, time_limit: 60, sizes: [50, 100], closest: 35, widest: 10, batch: 5}
+  # One equal limit for all 300 of the paper's instances.
+  - {formulation: direct, time_limit: 60, sizes: [50, 100]}
+  # Both formulations on the sample. `direct` skips what it has proved.
+  - {formulation: ipec, time_limit: 300, sizes: [50], depots: &sample50 [5, 10, 15, 20], batch: 6}
+  - {formulation: ipec, time_limit: 300, sizes: [100], depots: &sample100 [10, 20], batch: 6}
+  - {formulation: direct, time_limit: 300, sizes: [50], depots: *sample50, closest: 24}
+  - {formulation: direct, time_limit: 300, sizes: [100], depots: *sample100, closest: 12}
+  # Further proofs where the gap is least, and better bounds where it is widest.
+  - {formulation: direct, time_limit: 300, sizes: [50], closest: 10}
+  - {formulation: direct, time_limit: 300, sizes: [100], closest: 37, widest: 3, batch: 10}
+
+to_optimum:
+  - {sizes: [50], depots: *sample50, time_limit: 600, seeds: 10, total_time: 5400}
+  - {sizes: [100], depots: *sample100, time_limit: 600, seeds: 10, total_time: 2500}
 
 geography:
   tntp:

@@ -21,6 +21,9 @@ exact:
   - {formulation: ipec, time_limit: 2, depots: [1]}
   - {formulation: ipec, time_limit: 4, depots: [1], closest: 1}
 
+to_optimum:
+  - {depots: [1], time_limit: 0.5, total_time: 2}
+
 geography:
   city: {blocks: 16, block_miles: 2.5}
   customers: 3000

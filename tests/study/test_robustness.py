@@ -17,10 +17,10 @@ def full(**changes):
     return Config.parse(yaml.safe_load((ROOT / "config" / "full.yaml").read_text()) | changes)
 
 
-def claims(chosen, robustness=None, **tables):
+def claims(chosen, robustness):
     """The rows of the claims table that the query `chosen` picks."""
     names = ("region", "heuristics", "exact")
-    tables = {name: study.read_results(RESULTS, name) for name in names} | tables
+    tables = {name: study.read_results(RESULTS, name) for name in names}
     reported = study.read_reported(ROOT / "data" / "reported", "claims").query(chosen)
     return study.claims_table(reported, **tables, robustness=robustness)
 
@@ -62,14 +62,6 @@ def test_a_verdict_rests_on_the_range_over_draws_and_ignores_variants():
     assert table["Verdict"]["saving_25"] == "too close to call"
     assert table["Most draw"]["saving_25"] == pytest.approx(50 + alone["Ours"] / 2, abs=0.01)
     assert np.isnan(table["Most draw"]["saving_most"])
-
-
-def test_a_solver_claim_needs_a_comparable_budget():
-    heuristics, exact = (study.read_results(RESULTS, name) for name in ("heuristics", "exact"))
-    for seconds, limit, untested in ((1, 10, 5), (600, 10, 3), (600, 3600, 0)):
-        runs = {"heuristics": heuristics.assign(seconds=seconds)}
-        table = claims("section == '6.2'", **runs, exact=exact.assign(time_limit=limit))
-        assert (table["Verdict"] == "not tested").sum() == untested
 
 
 def test_capture_and_recapture_finds_a_known_size():

@@ -1,6 +1,7 @@
 """The numerical claims of the paper's abstract and Section 6, measured on our results."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -8,14 +9,17 @@ import pandas as pd
 from reevrp.study._results import best_runs
 from reevrp.study.findings._performance import as_in_paper, heuristic_instances
 from reevrp.study.findings._totals import regional_totals, series, with_uncertainty
+from reevrp.study.findings._trials import PAPER_SECONDS, PAPER_SEEDS, times_to_optimum
 
 Measure = Callable[[pd.DataFrame], float]
 
 CLOSE = 0.1
 """A claim of "about x" holds if our value and its uncertainty lie within a tenth of x."""
-PAPER_SECONDS = {"ipec": 3600, "its": 600}
 COMPARABLE = 0.5
-"""A claim about a solver is tested only by runs with this share of the paper's time, or more."""
+"""A claim about a solver can fail only on runs with this share of the paper's time, or more."""
+PAPER_INSTANCES = {50: 150, 100: 150}
+PAPER_OPTIMA = {50: 102, 100: 11}
+"""By size, the instances of the paper's Table 3 and the known optima of its Table 4."""
 
 
 def _at(
@@ -105,23 +109,78 @@ def _inputs(region: pd.DataFrame) -> dict[str, float]:
     }
 
 
-def _solvers(heuristics: pd.DataFrame, exact: pd.DataFrame) -> dict[str, tuple[float, bool]]:
-    """Our values for the paper's own methods, each with whether our budget was comparable."""
+class _Measured(NamedTuple):
+    """Our value for a claim about a solver.
+
+    `most` is the most that it could come to with the paper's time, or None if our shorter runs say
+    nothing of that.
+    """
+
+    value: float
+    error: float
+    most: float | None
+
+    def settles(self, kind: str, paper: float) -> bool:
+        """False if the claim may fail only because our runs were shorter than the paper's."""
+        if self.most is None:
+            return False
+        margin = 0 if np.isnan(self.error) else self.error
+        now, at_most = (_verdict(kind, paper, x, margin) for x in (self.value, self.most))
+        return now != "differs" or at_most == "differs"
+
+
+def _share(sample: pd.DataFrame, weights: dict[int, int], population: pd.Series) -> _Measured:
+    """The percentage of `success` in a sample, with its sizes weighted as in the paper.
+
+    The error is twice the standard error of a stratified sample from `population`. One success and
+    one failure are added for it, so that a sample without a failure does not pass for certain.
+    """
+    value = variance = most = 0.0
+    for size, count in weights.items():
+        part, weight = sample[sample["stops"] == size], count / sum(weights.values())
+        value += weight * part["success"].mean()
+        most += weight * (part["success"] | ~part["fair"]).mean()
+        chance = (part["success"].sum() + 1) / (len(part) + 2)
+        unseen = max(0.0, 1 - len(part) / population[size])
+        variance += weight**2 * unseen * chance * (1 - chance) / len(part)
+    return _Measured(100 * value, 200 * np.sqrt(variance) or np.nan, 100 * most)
+
+
+def _solvers(
+    heuristics: pd.DataFrame, exact: pd.DataFrame, to_optimum: pd.DataFrame | None
+) -> dict[str, _Measured]:
+    """Our values for the paper's own methods."""
     ipec_runs = as_in_paper(exact).query("formulation == 'ipec'")
-    ipec = best_runs(ipec_runs)
+    ipec, limits = best_runs(ipec_runs), ipec_runs.groupby("instance")["time_limit"].max()
     its = heuristic_instances(heuristics, exact).query("method == 'its'")
-    seconds = {
-        "ipec": ipec_runs.groupby("instance")["time_limit"].max().median(),
-        "its": as_in_paper(heuristics).query("method == 'its'")["seconds"].median(),
+    enough = {name: COMPARABLE * seconds for name, seconds in PAPER_SECONDS.items()}
+    ipec_fair = limits.median() >= enough["ipec"]
+    its_fair = as_in_paper(heuristics).query("method == 'its'")["seconds"].median() >= enough["its"]
+    values = {
+        "proved_share": (100 * ipec["proved"].mean(), ipec_fair),
+        "prove_minutes": (ipec.loc[ipec["proved"], "seconds"].mean() / 60, ipec_fair),
+        "open_gap": (ipec.loc[~ipec["proved"], "gap"].mean(), ipec_fair),
+        "its_optima": (100 * its.loc[its["proved"], "found"].mean(), its_fair),
+        "its_deviation": (its["deviation"].mean(), its_fair),
     }
-    fair = {name: seconds[name] >= COMPARABLE * PAPER_SECONDS[name] for name in seconds}
-    return {
-        "proved_share": (100 * ipec["proved"].mean(), fair["ipec"]),
-        "prove_minutes": (ipec.loc[ipec["proved"], "seconds"].mean() / 60, fair["ipec"]),
-        "open_gap": (ipec.loc[~ipec["proved"], "gap"].mean(), fair["ipec"]),
-        "its_optima": (100 * its.loc[its["proved"], "found"].mean(), fair["its"]),
-        "its_deviation": (its["deviation"].mean(), fair["its"]),
+    measured = {
+        name: _Measured(value, np.nan, value if fair else None)
+        for name, (value, fair) in values.items()
     }
+    # More time can only raise these two shares, so on the paper's own sizes a short run counts.
+    public = exact[exact["data"] == "public"]
+    ipec = ipec[ipec["data"] == "public"]
+    if set(ipec["stops"]) >= set(PAPER_INSTANCES):
+        fair = ipec["instance"].map(limits) >= enough["ipec"]
+        sample = ipec.assign(success=ipec["proved"], fair=fair)
+        measured["proved_share"] = _share(sample, PAPER_INSTANCES, pd.Series(PAPER_INSTANCES))
+    times = times_to_optimum(heuristics[:0], public, to_optimum)
+    if set(times["stops"]) >= set(PAPER_OPTIMA):
+        fair = times["seconds"] >= PAPER_SEEDS * enough["its"]
+        proved = public[public["status"] == "optimal"].groupby("stops")["instance"].nunique()
+        sample = times.assign(success=times["found"], fair=fair)
+        measured["its_optima"] = _share(sample, PAPER_OPTIMA, proved)
+    return measured
 
 
 def _further_draws(robustness: pd.DataFrame | None) -> pd.DataFrame:
@@ -140,19 +199,21 @@ def claims_table(
     heuristics: pd.DataFrame,
     exact: pd.DataFrame,
     robustness: pd.DataFrame | None = None,
+    to_optimum: pd.DataFrame | None = None,
 ) -> pd.DataFrame:
     """Each claim beside our value, its search noise, its range over the draws, and a verdict.
 
-    The verdict rests on the range where there is one, and otherwise on the noise. A claim's
-    `measure` is its name, unless it has a column of its own.
+    The verdict rests on the range where there is one, and otherwise on the noise, which for a
+    solver is the error of its sample. A claim's `measure` is its name, unless it has a column of
+    its own.
     """
-    inputs, solvers = _inputs(region), _solvers(heuristics, exact)
+    inputs, solvers = _inputs(region), _solvers(heuristics, exact, to_optimum)
     draws, rows = _further_draws(robustness), []
     for claim in claims.to_dict("records"):
         name = claim["name"] if pd.isna(claim.get("measure")) else claim["measure"]
-        error, tested, least, most = np.nan, True, np.nan, np.nan
+        error, least, most = np.nan, np.nan, np.nan
         if name in solvers:
-            value, tested = solvers[name]
+            value, error, _ = solvers[name]
         elif name in inputs:
             value = inputs[name]
         else:
@@ -162,7 +223,9 @@ def claims_table(
             least, most = min(value, *draws[name]), max(value, *draws[name])
             middle, margin = (least + most) / 2, max(margin, (most - least) / 2)
         kind, paper = claim["kind"], claim["reported"]
-        verdict = _verdict(kind, paper, middle, margin) if tested else "not tested"
+        verdict = _verdict(kind, paper, middle, margin)
+        if name in solvers and not solvers[name].settles(kind, paper):
+            verdict = "not tested"
         stated = [claim["section"], claim["claim"], f"{kind} {paper:g}"]
         rows.append([*stated, value, error, verdict, least, most])
     columns = ["Section", "Claim", "Paper", "Ours", "±", "Verdict", "Least draw", "Most draw"]

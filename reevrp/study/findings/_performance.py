@@ -9,12 +9,9 @@ import pandas as pd
 import seaborn as sns
 from matplotlib.figure import Figure
 
-from reevrp.study._results import best_runs, with_gaps
+from reevrp.study._results import MATCH, best_runs, proved_optima, with_gaps
 from reevrp.study.findings._style import COLOURS, PAPER, panels
 from reevrp.study.jobs._testbed import SCENARIOS
-
-MATCH = 1e-6
-"""A cost within this share of a proved optimum counts as having found it."""
 
 
 def read_reported(folder: str | Path, name: str) -> pd.DataFrame:
@@ -79,8 +76,7 @@ def heuristic_instances(heuristics: pd.DataFrame, exact: pd.DataFrame) -> pd.Dat
         seconds=("seconds_to_best", "mean"),
     ).reset_index()
     bound = table["instance"].map(exact.groupby("instance")["lower_bound"].max())
-    proved = exact[exact["status"] == "optimal"].groupby("instance")["cost"].min()
-    optimum = table["instance"].map(proved)
+    optimum = table["instance"].map(proved_optima(exact))
     return table.assign(
         deviation=100 * (table["mean"] / table["best"] - 1),
         best_gap=100 * (1 - bound / table["best"]),
@@ -106,15 +102,18 @@ def heuristic_table(instances: pd.DataFrame, reported: pd.DataFrame) -> pd.DataF
 
 
 def exact_figure(exact: pd.DataFrame, reported: pd.DataFrame) -> Figure:
-    """Figure 4, at the time limit that most results of both formulations share."""
+    """Figure 4, with each formulation at the time limit that most of its runs had."""
     results = with_gaps(as_in_paper(exact))
-    limits = results.groupby("time_limit")["formulation"].agg(["nunique", "size"])
-    limit = limits.sort_values(["nunique", "size"]).index[-1]
-    results = results[results["time_limit"] == limit]
+    limits = results.groupby("formulation")["time_limit"].agg(lambda given: given.mode().max())
+    results = results[results["time_limit"] == results["formulation"].map(limits)]
+    counts = results["formulation"].value_counts()
+    names = {
+        name: f"{name}, {counts[name]} instances at {limits[name]:g} s" for name in counts.index
+    }
     figure, (gaps, times) = panels(1, 2, 5.5, 4)
     gaps.set_yscale("symlog", linthresh=1, linscale=0.5)
     _boxes(gaps, results[~results["proved"]], "gap", "formulation", reported["Gap of open (%)"])
-    gaps.set(title=f"(a) Instances still open after {limit:g} s", ylabel="Optimality gap (%)")
+    gaps.set(title="(a) Instances still open at the limit", ylabel="Optimality gap (%)")
     ticks = [0, 1, 2, 5, 10, 20, 50, 100]
     gaps.set_yticks(ticks, map(str, ticks))
     gaps.set_ylim(0, 100)
@@ -123,7 +122,7 @@ def exact_figure(exact: pd.DataFrame, reported: pd.DataFrame) -> Figure:
         times, results[results["proved"]], "seconds", "formulation", reported["Time to prove (s)"]
     )
     times.set(title="(b) Instances proved optimal", ylabel="Time to prove (s)")
-    _legend(figure, (gaps, times), "Paper's mean (CPLEX, 1 hour)")
+    _legend(figure, (gaps, times), {**names, "Paper": "Paper's mean (CPLEX, 1 hour)"})
     return figure
 
 
@@ -135,7 +134,7 @@ def heuristic_figure(instances: pd.DataFrame, reported: pd.DataFrame) -> Figure:
     times.set_yscale("log")
     _boxes(times, instances, "seconds", "method", reported["Time to best (s)"])
     times.set(title="(b) Time to the best plan", ylabel="Mean time to best (s)")
-    _legend(figure, (spread, times), "Paper's mean (ITS, 10 seeds of 600 s)")
+    _legend(figure, (spread, times), {"Paper": "Paper's mean (ITS, 10 seeds of 600 s)"})
     return figure
 
 
@@ -174,15 +173,16 @@ def _boxes(axes: Any, data: pd.DataFrame, value: str, hue: str, paper: pd.Series
     axes.set(xlabel="Scenario of Table 2", xlim=(-0.5, len(order) - 0.5))
 
 
-def _legend(figure: Figure, axes: tuple[Any, ...], paper: str) -> None:
+def _legend(figure: Figure, axes: tuple[Any, ...], names: dict[str, str]) -> None:
     entries: dict[str, Any] = {}
     for panel in axes:
         handles, labels = panel.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
         if panel.get_legend():
             panel.get_legend().remove()
-    entries[paper] = entries.pop("Paper")
-    figure.legend(entries.values(), entries, loc="outside upper center", ncols=3, frameon=False)
+    entries["Paper"] = entries.pop("Paper")
+    shown = [names.get(label, label) for label in entries]
+    figure.legend(entries.values(), shown, loc="outside upper center", ncols=3, frameon=False)
 
 
 def bound_figure(plans: dict[str, Any]) -> Figure:

@@ -1,0 +1,105 @@
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import yaml
+
+from reevrp import InputError, study
+from reevrp.study.workflow import Config
+
+ROOT = Path(__file__).parents[2]
+
+
+def exact_runs(stops, proved, count, limit, formulation="ipec"):
+    """`count` instances that cost 100. The first ones are `proved`, and the rest 5% open."""
+    done = np.arange(count) < proved
+    return pd.DataFrame(
+        {"instance": [f"I{10 * stops + at}" for at in range(count)], "stops": stops, "scenario": 1}
+        | {"status": np.where(done, "optimal", "feasible"), "lower_bound": np.where(done, 100, 95)}
+        | {"cost": 100, "formulation": formulation, "time_limit": limit, "seconds": 2}
+    ).assign(data="public")
+
+
+def its_runs(stops, found, count, seconds, seeds=1):
+    runs = exact_runs(stops, found, count, seconds)[["instance", "stops", "scenario", "data"]]
+    runs = runs.assign(cost=np.where(np.arange(count) < found, 100, 101), method="its")
+    runs = runs.assign(seconds=seconds, seconds_to_best=seconds / 2)
+    return pd.concat([runs.assign(seed=seed + 1) for seed in range(seeds)], ignore_index=True)
+
+
+def claims(ipec, to_optimum=None, seconds=1):
+    direct = [exact_runs(50, 150, 150, 60, "direct"), exact_runs(100, 60, 150, 60, "direct")]
+    exact, heuristics = pd.concat([*direct, *ipec], ignore_index=True), its_runs(50, 1, 9, seconds)
+    stated = study.read_reported(ROOT / "data" / "reported", "claims").query("section == '6.2'")
+    region = study.read_results(ROOT / "data" / "results", "region")
+    return study.claims_table(stated, region, heuristics, exact, to_optimum=to_optimum)
+
+
+def test_a_solver_claim_needs_a_comparable_budget():
+    for seconds, limit, untested in ((1, 10, 5), (600, 10, 3), (600, 3600, 0)):
+        ipec = [exact_runs(50, 60, 150, limit), exact_runs(100, 1, 150, limit)]
+        assert (claims(ipec, seconds=seconds)["Verdict"] == "not tested").sum() == untested
+
+
+def test_a_short_run_can_confirm_the_share_proved_but_only_a_long_one_refute_it():
+    for proved, limit, verdict in (
+        (24, 300, "holds"),
+        (18, 300, "too close to call"),
+        (6, 300, "not tested"),
+        (6, 3600, "differs"),
+    ):
+        row = claims([exact_runs(50, proved, 24, limit), exact_runs(100, 0, 12, limit)])
+        # The sizes count equally, as in the paper, though the sample has more of 50 stops.
+        assert row["Ours"]["proved_share"] == pytest.approx(50 * proved / 24)
+        assert row["Verdict"]["proved_share"] == verdict
+        assert (row["Verdict"]["prove_minutes"] == "not tested") == (limit == 300)
+
+
+def test_the_optima_found_are_weighted_as_in_the_paper_and_a_miss_needs_its_time():
+    for found, seeds, verdict in ((24, 1, "holds"), (9, 1, "not tested"), (9, 10, "differs")):
+        runs = pd.concat([its_runs(50, found, 24, 600, seeds), its_runs(100, 0, 4, 600, seeds)])
+        row = claims([exact_runs(50, 1, 2, 10)], runs).loc["its_optima"]
+        assert row["Ours"] == pytest.approx(100 * 102 / 113 * found / 24, abs=0.005)
+        assert row["Verdict"] == verdict and row["±"] > 5
+
+
+def test_the_time_to_an_optimum_adds_up_the_seeds_before_it():
+    runs = its_runs(50, 0, 3, 10, seeds=3)
+    runs.loc[(runs["instance"] == "I500") & (runs["seed"] > 1), "cost"] = 100
+    times = study.times_to_optimum(runs[::-1], exact_runs(50, 2, 3, 60))
+    rows = times[["instance", "found", "seeds", "seconds"]].to_numpy().tolist()
+    assert rows == [["I500", True, 2, 15], ["I501", False, 3, 30]]
+
+
+def test_formulations_are_compared_only_where_both_had_the_limit():
+    # Of ipec's three instances, direct proves one early, gets 300 s for one, and not for the last.
+    direct = [exact_runs(50, 1, 9, 60, "direct"), exact_runs(50, 0, 2, 300, "direct")[1:]]
+    too_long = exact_runs(50, 3, 3, 900, "direct")
+    exact = pd.concat([*direct, too_long, exact_runs(50, 0, 3, 300)], ignore_index=True)
+    rows = study.like_for_like(exact).iloc[:, :6].to_numpy().tolist()
+    assert rows == [[300, 50, "direct", 2, 1, 2.5], [300, 50, "ipec", 2, 0, 5]]
+
+
+def test_a_follow_up_passes_over_what_has_had_its_limit(tmp_path):
+    runs = pd.concat([exact_runs(50, 0, 3, 60), exact_runs(50, 0, 1, 300)])
+    study.write_results(runs, tmp_path / "earlier.csv")
+    run = {"formulation": "ipec", "time_limit": 300, "closest": 2}
+    assert study.left_open([tmp_path / "earlier.csv"], run, range(999)) == [501, 502]
+
+
+def test_the_full_config_gives_every_method_the_same_sample():
+    values = yaml.safe_load((ROOT / "config" / "full.yaml").read_text())
+    full = Config.parse(values)
+
+    def sample(runs):
+        return [
+            n for run in runs if run.depots for n in full.testbed.numbers(run.sizes, run.depots)
+        ]
+
+    ipec, direct = ([r for r in full.exact if r.formulation == f] for f in ("ipec", "direct"))
+    assert sample(ipec) == sample(direct) == sample(full.to_optimum) != []
+    assert all(run.closest >= len(sample([run])) for run in direct)
+    assert max(run.time_limit for run in full.exact) == 300
+    with pytest.raises(InputError, match="to_optimum lists an instance twice"):
+        Config.parse(values | {"to_optimum": 2 * values["to_optimum"]})

@@ -8,7 +8,7 @@ QUIETLY = $(PYTHON) -P reevrp/study/jobs/_progress.py $(LOG)
 INSTALL = $(QUIETLY) $(BIN)/pip install --constraint requirements.lock --editable
 SNAKEMAKE = $(QUIETLY) $(BIN)/snakemake --cores $(CORES) --rerun-incomplete
 
-.PHONY: quick full figures maps report benchmarks test lint lab lock
+.PHONY: quick solves full figures maps report site benchmarks test lint lab lock
 
 quick: $(READY)
 	@echo "Building the quick study, on synthetic data (log: $(LOG))"
@@ -16,8 +16,13 @@ quick: $(READY)
 	@echo "Open build/quick/figures/fig6_deployment.png first. The other figures are beside it,"
 	@echo "the tables in build/quick/results/, and the notebooks in build/quick/notebooks/."
 
-full: $(READY)
-	@echo "Building the full study (log: $(LOG))"
+solves: $(READY)
+	@echo "Solving what the checkpoints lack (log: $(LOG))"
+	@$(SNAKEMAKE) solves --keep-going --configfile config/full.yaml
+
+# Two runs of Snakemake, so that no published file is replaced until every solve is done.
+full: solves
+	@echo "Writing the tables and figures (log: $(LOG))"
 	@$(SNAKEMAKE) --configfile config/full.yaml
 	@echo "Open figures/ for the figures, and data/results/ for the tables."
 
@@ -35,6 +40,10 @@ report: quick
 	@echo "Writing the report (log: $(LOG))"
 	@$(QUIETLY) $(BIN)/snakemake --report build/quick/report.html
 	@echo "Open build/quick/report.html."
+
+site: $(READY)
+	@$(BIN)/python -m reevrp.study.jobs._site build/site
+	@echo "Open build/site/index.html."
 
 benchmarks: $(READY)
 	@echo "Installing the peers (log: $(LOG))"

@@ -9,11 +9,11 @@ from reevrp.study.workflow import (
     Config,
     Geography,
     RUNNER,
+    archive_tables,
     batches,
     code_digest,
     exact_jobs,
     gather,
-    gather_best,
     list_cases,
     minutes,
     network_files,
@@ -40,6 +40,20 @@ EXACT_TABLES = expand(WORK + "/exact/{batch}.csv", batch=EXACT_JOBS)
 DEPOT_TABLES = expand(WORK + "/depots/{depot}.csv", depot=STUDY.geography.depot_names())
 CASES = list_cases(STUDY)
 CASE_TABLES = expand(WORK + "/cases/{case}.csv", case=CASES)
+OPTIMUM_JOBS = {str(at): run for at, run in enumerate(STUDY.to_optimum, start=1)}
+OPTIMUM_TABLES = expand(WORK + "/to_optimum/{entry}.csv", entry=OPTIMUM_JOBS)
+# Each result table, and the jobs' tables that it is gathered from.
+PARTS = {
+    "heuristics": HEURISTIC_TABLES,
+    "exact": EXACT_TABLES,
+    "to_optimum": OPTIMUM_TABLES,
+    "region": DEPOT_TABLES,
+    "robustness": CASE_TABLES,
+    "inputs": [WORK + "/inputs.csv"],
+}
+GATHERED = [table for table, parts in PARTS.items() if parts]
+if OPTIMUM_TABLES and not (STUDY.solve or Path(RESULTS, "to_optimum.csv").exists()):
+    GATHERED.remove("to_optimum")
 if not CASES:
     del FIGURES["21_robustness"]
 PYTHON = sys.executable
@@ -80,6 +94,7 @@ def drawn(notebook):
 
 localrules:
     all,
+    solves,
     charts,
     maps,
     fetch_testbed,
@@ -89,9 +104,17 @@ localrules:
 rule all:
     input:
         [drawn(notebook) for notebook in FIGURES],
-        RESULTS + "/best_plans.jsonl",
-        # Named so that a fresh clone, which has the results but not the jobs' tables, solves.
-        HEURISTIC_TABLES + EXACT_TABLES + DEPOT_TABLES + CASE_TABLES if STUDY.solve else [],
+        # A fresh clone has the results and figures, with file times that mean nothing. It lacks
+        # these files in the work folder, so asking for them makes every job run.
+        [*PARTS.values(), WORK + "/best_plans.updated"] if STUDY.solve else [],
+        expand(WORK + "/{name}.gathered", name=GATHERED) if STUDY.solve else [],
+        expand(WORK + "/notebooks/{name}.done", name=FIGURES) if STUDY.solve else [],
+
+
+# The long part. It writes only to the work folder and the checkpoints.
+rule solves:
+    input:
+        list(PARTS.values()),
 
 
 rule charts:
@@ -156,12 +179,10 @@ rule build_region:
 if STUDY.solve:
 
     localrules:
-        gather_heuristics,
-        gather_exact,
-        gather_region,
-        gather_best_plans,
+        update_best_plans,
 
-    SOLVING = {"data": "data", "downloads": DOWNLOADS, "checkpoints": WORK + "/checkpoints"}
+    SOLVING = {"data": "data", "downloads": DOWNLOADS}
+    SOLVING["checkpoints"] = STUDY.folders.checkpoints or WORK + "/checkpoints"
     SEARCH = {STUDY.search.method: STUDY.search.budget}
     SOLVING["testbed"] = SETTINGS["testbed"]
 
@@ -211,11 +232,40 @@ if STUDY.solve:
                 **SOLVING,
             ),
             code=code_digest("exact", "testbed"),
+        # Other jobs wait for these, so they go first.
+        priority: 2
         threads: 1
         resources:
             mem_mb=lambda job: math.ceil(1000 * EXACT_JOBS[job.batch].run.memory_limit + 1000),
             runtime=lambda job: 15
             + math.ceil(EXACT_JOBS[job.batch].size * EXACT_JOBS[job.batch].run.time_limit / 60),
+        shell:
+            PAPERMILL
+
+    rule solve_to_optimum:
+        input:
+            ancient(rules.fetch_testbed.output),
+            EXACT_TABLES,
+            notebook="notebooks/03_solve_heuristics.ipynb",
+        output:
+            WORK + "/to_optimum/{entry}.csv",
+        log:
+            WORK + "/notebooks/03_solve_heuristics/to_optimum-{entry}.ipynb",
+        params:
+            notebook=lambda job: parameters(
+                numbers=TESTBED.numbers(OPTIMUM_JOBS[job.entry].sizes, OPTIMUM_JOBS[job.entry].depots),
+                to_optimum=OPTIMUM_JOBS[job.entry].model_dump(exclude={"sizes", "depots"}),
+                exact=EXACT_TABLES,
+                output=f"{WORK}/to_optimum/{job.entry}.csv",
+                **SOLVING,
+            ),
+            code=code_digest("heuristics", "testbed", "to_optimum"),
+        # Each is one long job, which would otherwise be left to run alone at the end.
+        priority: 1
+        threads: 1
+        resources:
+            mem_mb=2000,
+            runtime=lambda job: 15 + math.ceil(OPTIMUM_JOBS[job.entry].total_time / 60),
         shell:
             PAPERMILL
 
@@ -273,14 +323,14 @@ if STUDY.solve:
             notebook="notebooks/19_measure_inputs.ipynb",
             region=WORK + "/region.npz",
         output:
-            RESULTS + "/inputs.csv",
+            WORK + "/inputs.csv",
         log:
             WORK + "/notebooks/19_measure_inputs.ipynb",
         params:
             notebook=lambda _: parameters(
                 region_file=WORK + "/region.npz",
                 numbers=TESTBED.numbers(),
-                output=RESULTS + "/inputs.csv",
+                output=WORK + "/inputs.csv",
                 **{name: SOLVING[name] for name in ("testbed", "data", "downloads")},
             ),
             code=code_digest("testbed", "inputs"),
@@ -291,30 +341,29 @@ if STUDY.solve:
         shell:
             PAPERMILL
 
-    for table, parts in {
-        "heuristics": HEURISTIC_TABLES,
-        "exact": EXACT_TABLES,
-        "region": DEPOT_TABLES,
-        **({"robustness": CASE_TABLES} if CASES else {}),
-    }.items():
+    for table in GATHERED:
 
         rule:
             name:
                 f"gather_{table}"
             input:
-                parts,
+                PARTS[table],
             output:
                 f"{RESULTS}/{table}.csv",
+                touch(f"{WORK}/{table}.gathered"),
+            localrule: True
             run:
                 gather(input, output[0])
 
-    rule gather_best_plans:
+    # The archive is not the output, because Snakemake deletes a job's output before running it.
+    rule update_best_plans:
         input:
-            HEURISTIC_TABLES + EXACT_TABLES,
+            HEURISTIC_TABLES + EXACT_TABLES + OPTIMUM_TABLES,
         output:
-            RESULTS + "/best_plans.jsonl",
+            touch(WORK + "/best_plans.updated"),
         run:
-            gather_best(input, output[0])
+            archive = RESULTS + "/best_plans.jsonl"
+            archive_tables(input, archive, SETTINGS["testbed"], "data", DOWNLOADS)
 
 
 # One rule for each analysis notebook.
@@ -326,7 +375,7 @@ for notebook, figures in FIGURES.items():
         name:
             notebook[3:]
         input:
-            [f"{RESULTS}/{table}.csv" for table in figures.tables if CASES or table != "robustness"],
+            [f"{RESULTS}/{table}.csv" for table in figures.tables if table in GATHERED],
             [offered["region_file"]] if "region_file" in figures.needs else [],
             sorted(Path("data/reported").glob("*.csv")) if "reported" in figures.needs else [],
             notebook=f"notebooks/{notebook}.ipynb",
@@ -337,6 +386,7 @@ for notebook, figures in FIGURES.items():
                 else path
                 for path in drawn(notebook)
             ],
+            touch(f"{WORK}/notebooks/{notebook}.done") if STUDY.solve else [],
         log:
             f"{WORK}/notebooks/{notebook}.ipynb",
         params:

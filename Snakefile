@@ -179,7 +179,7 @@ rule build_region:
 if STUDY.solve:
 
     localrules:
-        update_best_plans,
+        gather_best_plans,
 
     SOLVING = {"data": "data", "downloads": DOWNLOADS}
     SOLVING["checkpoints"] = STUDY.folders.checkpoints or WORK + "/checkpoints"
@@ -253,7 +253,9 @@ if STUDY.solve:
             WORK + "/notebooks/03_solve_heuristics/to_optimum-{entry}.ipynb",
         params:
             notebook=lambda job: parameters(
-                numbers=TESTBED.numbers(OPTIMUM_JOBS[job.entry].sizes, OPTIMUM_JOBS[job.entry].depots),
+                numbers=TESTBED.numbers(
+                    OPTIMUM_JOBS[job.entry].sizes, OPTIMUM_JOBS[job.entry].depots
+                ),
                 to_optimum=OPTIMUM_JOBS[job.entry].model_dump(exclude={"sizes", "depots"}),
                 exact=EXACT_TABLES,
                 output=f"{WORK}/to_optimum/{job.entry}.csv",
@@ -356,7 +358,7 @@ if STUDY.solve:
                 gather(input, output[0])
 
     # The archive is not the output, because Snakemake deletes a job's output before running it.
-    rule update_best_plans:
+    rule gather_best_plans:
         input:
             HEURISTIC_TABLES + EXACT_TABLES + OPTIMUM_TABLES,
         output:

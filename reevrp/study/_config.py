@@ -324,8 +324,9 @@ class Config(Section):
         chosen += [run.sizes for run in self.to_optimum]
         for size in {size for sizes in chosen for size in sizes or []} - set(self.testbed.sizes):
             raise ValueError(f"size {size} is not among testbed.sizes")
-        for key, runs in {"exact": self.exact, "to_optimum": self.to_optimum}.items():
-            if any(depot > self.testbed.depots for run in runs for depot in run.depots or []):
+        for key in ("exact", "to_optimum"):
+            depots = [depot for run in getattr(self, key) for depot in run.depots or []]
+            if any(depot > self.testbed.depots for depot in depots):
                 raise ValueError(f"{key}.depots go up to testbed.depots, {self.testbed.depots}")
         sample = [n for run in self.to_optimum for n in self.testbed.numbers(run.sizes, run.depots)]
         if len(set(sample)) < len(sample):

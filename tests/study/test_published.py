@@ -12,6 +12,7 @@ import pytest
 import reevrp
 from reevrp import study
 from reevrp.study._results import instance_number
+from reevrp.study.jobs._archive import AUTHORS
 from reevrp.study.jobs._provenance import solver_digest
 from reevrp.study.workflow import gather
 
@@ -39,7 +40,7 @@ def test_published_rows_come_out_again(public_data):
     rows = repeatable(study.read_results(ROOT / "data" / "results", "heuristics"))
     if not rows:
         pytest.skip("the published rows are from an earlier version")
-    assert [row for row in rows if not comes_out_again(row, {"source": "authors"})] == []
+    assert [row for row in rows if not comes_out_again(row, AUTHORS)] == []
 
 
 def test_the_rows_of_a_tiny_study_come_out_again(tmp_path):

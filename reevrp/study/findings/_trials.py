@@ -48,7 +48,7 @@ def optima_figure(times: pd.DataFrame, reported: pd.DataFrame) -> Figure:
             found = np.sort(part.loc[part["found"], "seconds"].to_numpy())
             shares = 100 * np.arange(len(found) + 1) / len(part)
             long = kind == LONG_RUNS
-            (entries[str(kind) if long else f"{kind}, short runs"],) = panel.step(
+            (entries[str(kind) if long else f"{kind}, runs of Table 4"],) = panel.step(
                 [0, *found, part["seconds"].max()],
                 [*shares, shares[-1]],
                 where="post",

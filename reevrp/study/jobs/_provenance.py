@@ -53,12 +53,16 @@ def fingerprint(instance: Instance) -> str:
 
 
 def depot_fingerprint(region: Region, depot: str) -> str:
-    """A hash of what a depot's instance is made from. Making it takes far longer."""
+    """A hash of what a depot's instance is made from. Making the instance takes far longer.
+
+    Each machine builds the region again, so the last digits, which a processor may change, are cut.
+    """
     network, stops = region.network, region.stops[region.stops["depot"] == depot]
-    facts = [code_digest("matrices"), depot, str(region.depots["node"].get(depot)), stops.to_csv()]
-    digest = hashlib.sha256(repr([*facts, len(network.xy), region.synthetic]).encode())
+    facts = [code_digest("matrices"), depot, str(region.depots["node"].get(depot))]
+    facts += [stops.to_csv(float_format="%.8g"), str(len(network.xy)), str(region.synthetic)]
+    digest = hashlib.sha256(repr(facts).encode())
     for array in (network.tails, network.heads, network.metres, network.seconds):
-        digest.update(np.ascontiguousarray(array).data)
+        digest.update(np.ascontiguousarray(array, np.float32).data)
     return digest.hexdigest()
 
 

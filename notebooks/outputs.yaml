@@ -19,12 +19,14 @@
     example_fleets: What each candidate fleet costs and emits there in a year.
 05_heuristic_performance:
   topic: Solvers
-  tables: [heuristics, exact]
+  tables: [heuristics, exact, to_optimum]
   needs: [results, reported]
   captions:
     table2_scenarios: The testbed's six scenarios.
     table4_heuristics: Optima found, gaps and spread of the heuristics.
     fig5_heuristics: The heuristics' spread over seeds, and time to their best plans.
+    optima_against_time: The share of proved optima that each heuristic finds, against time.
+    table_optima: The proved optima that each heuristic finds within given times.
 06_exact_performance:
   topic: Solvers
   tables: [exact]
@@ -32,6 +34,7 @@
   captions:
     table3_exact: Instances proved and gaps left by each formulation.
     fig4_exact: Gaps of the open instances, and times of the proved ones.
+    table_formulations: Both formulations on the same instances, at the same limit.
 07_two_bounds:
   topic: Solvers
   example: true
@@ -85,7 +88,7 @@
     table_emissions: CO2 a day in each deployment scenario.
 17_claims:
   topic: Claims
-  tables: [region, heuristics, exact, robustness]
+  tables: [region, heuristics, exact, robustness, to_optimum]
   needs: [results, reported]
   captions:
     table_claims: The paper's numerical claims beside our values.

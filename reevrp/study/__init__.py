@@ -33,8 +33,11 @@ from reevrp.study.findings._real_day import real_day_figure
 from reevrp.study.findings._robustness import headline_table, robustness_figure
 from reevrp.study.findings._style import is_synthetic, publish
 from reevrp.study.findings._totals import control_drift, regional_totals, series
+from reevrp.study.findings._trials import like_for_like, optima_figure, times_to_optimum
+from reevrp.study.jobs._archive import offer_plans
 from reevrp.study.jobs._cases import solve_case
 from reevrp.study.jobs._inputs import measure_inputs
+from reevrp.study.jobs._optimum import solve_to_optimum
 from reevrp.study.jobs._real_day import load_day, solve_fleets, with_local_streets
 from reevrp.study.jobs._regional import build_region
 from reevrp.study.jobs._relaxation import root_relaxation
@@ -63,9 +66,12 @@ __all__ = [
     "impact_figure",
     "is_synthetic",
     "left_open",
+    "like_for_like",
     "load_day",
     "load_testbed",
     "measure_inputs",
+    "offer_plans",
+    "optima_figure",
     "price_figure",
     "price_table",
     "publish",
@@ -84,8 +90,10 @@ __all__ = [
     "solve_exact",
     "solve_fleets",
     "solve_heuristics",
+    "solve_to_optimum",
     "superlocation_map",
     "sweep_figure",
+    "times_to_optimum",
     "typical_depot",
     "with_gaps",
     "with_local_streets",

@@ -16,7 +16,6 @@ from reevrp.heuristics.lns._annealer import Annealer, Cooled
 from reevrp.heuristics.lns._cooling import Search
 from reevrp.heuristics.lns._tuning import (
     ANY_NUMBER,
-    SMALL_CYCLE,
     SMALL_UP_TO,
     SOFT,
     Cycle,
@@ -25,12 +24,16 @@ from reevrp.heuristics.lns._tuning import (
 
 SHAPE_SPREAD = 0.4
 """Of the logarithm of the shape of the founders' savings plans."""
+HEAT_SPREAD = 0.8
+"""Of the logarithm of a soft cooling's first temperature, for variety among the plans."""
 MOST_TAKEN = 6
 """The routes that a child takes from its second parent."""
-CHILD = Cycle(0.15, 0.005, soft=True)
+FOUNDER, CHILD = Cycle(0.37, 0.02, soft=True), Cycle(0.15, 0.005, soft=True)
 LEAST_CHANGED = 40
 """A child gets the steps for at least this many stops."""
-ALIKE = 0.2
+TURN, LONGEST_TURN = 6, 20_000
+"""In a generation, a worker gets the steps for so many such children, and at most these steps."""
+ALIKE = 0.3
 """At first, plans that differ in less than this share of their edges compete for one place."""
 POLISH, POLISH_SHARE = Cycle(0.01, 0.002), 0.04
 """The last cooling, of the best plan bred, and its share of the budget."""
@@ -52,9 +55,9 @@ def population_for(search: Search, steps: float) -> Population | None:
         return None
     if not small and search.first.excess:
         return None
-    usual_size, founders_share = (5, 0.25) if small else (3, 0.4)
+    usual_size, founders_share, child_steps = (8, 0.3, 15) if small else (3, 0.4, 22)
     size = workers * math.ceil(round(min(25, max(3, usual_size * effort**0.35))) / workers)
-    return Population(size, math.ceil(steps * founders_share / size), 22 * effort**0.3)
+    return Population(size, math.ceil(steps * founders_share / size), child_steps * effort**0.3)
 
 
 def breed(search: Search, population: Population) -> None:
@@ -68,10 +71,7 @@ def breed(search: Search, population: Population) -> None:
         }
         plans += search.cool(jobs, population.founder_steps)
     while (spent := budget.spent()) < 1 - POLISH_SHARE:
-        jobs = {annealer: _load_child(search, annealer, plans) for annealer in search.annealers}
-        changed = sum(len(annealer.seeds) for annealer in jobs) / len(jobs)
-        steps = math.ceil(population.child_steps * max(changed, min(stops, LEAST_CHANGED)))
-        for child in search.cool(jobs, steps):
+        for child in _generation(search, plans, population.child_steps):
             plans = survivors([*plans, child], ALIKE * stops * (1 - spent))
     if plans:
         search.main.load(min(plans).tours, HARD)
@@ -87,37 +87,67 @@ def _load_founder(
     """
     model, most = search.model, ANY_NUMBER
     small = search.run.instance.size <= SMALL_UP_TO
-    cycle = SMALL_CYCLE if small else cycle_for(model, steps, warm=False)
+    cycle = _varied(FOUNDER, search.rng) if small else cycle_for(model, steps, warm=False)
     if cycle.soft and plans and number % 3 == 2:
         fewer = len(min(plans).tours) - 1
         if fewer and fewer * model.types["capacity"].max() >= model.stops["demand"].sum():
             most = fewer
     tours = search.savings_plan(search.rng.lognormal(0, SHAPE_SPREAD))
-    _load(search, annealer, sorted(tours, key=len)[-most:], cycle, most)
+    _load(annealer, sorted(tours, key=len)[-most:], cycle, most)
     return cycle
 
 
-def _load_child(search: Search, annealer: Annealer, plans: list[Cooled]) -> Cycle:
+def _generation(search: Search, plans: list[Cooled], steps_a_stop: float) -> list[Cooled]:
+    """Each worker raises a few children in a row, so that it seldom waits for another."""
+    least = min(search.run.instance.size, LEAST_CHANGED)
+
+    def raise_children(job: tuple[Annealer, int, int]) -> list[Cooled]:
+        annealer, left, seed = job
+        rng, children = np.random.default_rng(seed), []
+        while left:
+            cycle = _load_child(search, annealer, plans, rng)
+            steps = math.ceil(steps_a_stop * max(least, len(annealer.seeds)))
+            steps = steps if left > 1.5 * steps else left
+            annealer.anneal(cycle.stage(search.cost_a_stop, steps, 0, 1))
+            children.append(annealer.best())
+            left -= steps
+        return children
+
+    turn = min(math.ceil(TURN * steps_a_stop * least), LONGEST_TURN)
+    shares = search.budget.take(turn, len(search.annealers))
+    jobs = zip(search.annealers, shares, [search.new_seed() for _ in shares], strict=True)
+    children = [child for some in search.run.side_by_side(raise_children, jobs) for child in some]
+    for child in children:
+        search.keep(child)
+    return children
+
+
+def _load_child(
+    search: Search, annealer: Annealer, plans: list[Cooled], rng: np.random.Generator
+) -> Cycle:
     """Its steps start only on the routes that its first parent lacks, so the rest stay as good."""
-    rng = search.rng
     one, two = (plans[at].tours for at in rng.choice(len(plans), 2, replace=False))
     child = cross(one, two, search.run.instance.distance, rng)
     # Parents with the same routes, or none within the limits, call for a fresh start.
     if child is one or (min(plans).excess and rng.random() < 0.5):
-        _load(search, annealer, child, SMALL_CYCLE, ANY_NUMBER)
-        return SMALL_CYCLE._replace(hot=SMALL_CYCLE.hot * 30 ** rng.random())
-    _load(search, annealer, child, CHILD, len(one) if rng.random() < 0.5 else ANY_NUMBER)
+        _load(annealer, child, FOUNDER, ANY_NUMBER)
+        return FOUNDER._replace(hot=FOUNDER.hot * 30 ** rng.random())
+    _load(annealer, child, CHILD, len(one) if rng.random() < 0.5 else ANY_NUMBER)
     known = set(map(tuple, one))
     changed = [stop for tour in annealer.current() if tuple(tour) not in known for stop in tour]
     if changed:
         annealer.seeds = np.sort(search.renumbered[changed])
-    return CHILD
+    return _varied(CHILD, rng)
 
 
-def _load(search: Search, annealer: Annealer, tours: Tours, cycle: Cycle, most_routes: int) -> None:
-    """Until a cooling has kept the limits, each starts with the penalty that ended the last."""
+def _varied(cycle: Cycle, rng: np.random.Generator) -> Cycle:
+    return cycle._replace(hot=cycle.hot * rng.lognormal(0, HEAT_SPREAD))
+
+
+def _load(annealer: Annealer, tours: Tours, cycle: Cycle, most_routes: int) -> None:
+    """A cooling that never kept the limits was too soft, so the next goes on where it ended."""
     last = annealer.state["penalty"]
-    soft = last if search.nearest.excess and last < HARD else SOFT
+    soft = last if annealer.state["best_excess"] and last < HARD else SOFT
     annealer.load(tours, SOFT, most_routes=most_routes)
     annealer.set_penalty(soft if cycle.soft else HARD)
 

@@ -20,8 +20,8 @@ BATCH = 5000
 class Search:
     """A first plan, a budget, and an annealer for each worker.
 
-    Workers run only the kernel. All else is done in the solver's thread, in a fixed order, so that
-    a seed repeats.
+    A worker changes only its own annealer. The solver's thread takes the results in a fixed order,
+    so a seed repeats.
     """
 
     def __init__(
@@ -83,8 +83,15 @@ class Search:
             for annealer in jobs:
                 hand_in(self.run, self.model, annealer.tours)
         plans = [annealer.best() for annealer in jobs]
-        self.nearest = min(self.nearest, *plans)
+        for plan in plans:
+            self.keep(plan)
         return plans
+
+    def keep(self, plan: Cooled) -> None:
+        """Note a plan, and give it to the run if it keeps its limits."""
+        self.nearest = min(self.nearest, plan)
+        if not plan.excess:
+            self.run.improve(plan.cost, lambda: plan.tours)
 
     def finish(self) -> None:
         """If every plan broke a limit, let the checker say which limit the nearest one broke."""

@@ -25,7 +25,9 @@ def rewire(model: Model, tours: Tours, journal: Journal, seed: int) -> None:
             _turn(model, tours, journal, seed, other, random(state) < 0.5)
     elif tours.nodes[other].route != UNROUTED:
         turned = any_way and random(state) < 0.5
-        if model.types[0].unequal or _balanced(model, tours, seed, other, turned):
+        # Another vehicle may take an overfull route, and with windows the ruin is larger.
+        unchecked = model.types[0].unequal or len(model.windows) > 0
+        if unchecked or _balanced(model, tours, seed, other, turned):
             _swap_tails(model, tours, journal, seed, other, turned)
 
 

@@ -79,7 +79,7 @@ def tuning_for(model: Model) -> Tuning:
     if len(model.windows):
         # Each position is dear to price, and windows tie longer strings of stops together.
         tuning = tuning._replace(removed=12.0, strings=1, longest=20.0, beside=20, first_blink=0.02)
-        return tuning._replace(rewire=0.3, near=10 if small else 3)
+        return tuning._replace(rewire=0.3, near=10 if small else 3, fresh=0.06 if small else 0.003)
     if model.types["unequal"][0]:
         # No swap of tails can be ruled out by its load, so each try is dearer.
         return tuning._replace(rewire=0.3, near=10 if small else 6)
@@ -125,9 +125,6 @@ class Cycle(NamedTuple):
         return Stage(steps, temperature, fall**pace, feasible, rise**pace, SWING * self.soft)
 
 
-SMALL_CYCLE = Cycle(0.5, 0.02, soft=True)
-
-
 def cycle_for(model: Model, steps: float, warm: bool) -> Cycle:
     """For cooling a whole plan. The fewer the `steps`, the less it may melt its start.
 
@@ -135,7 +132,7 @@ def cycle_for(model: Model, steps: float, warm: bool) -> Cycle:
     """
     stops = len(model.stops) - 1
     if stops <= SMALL_UP_TO and steps >= 100 * stops:
-        return SMALL_CYCLE
+        return Cycle(0.5, 0.02, soft=True)
     if len(model.windows) and not warm:
         hot = min(1.5, 1.2 * ((steps + 1) / stops / 200) ** 0.4)
         return Cycle(hot, min(0.03, hot / 3))

@@ -45,6 +45,7 @@ def test_a_seed_repeats_and_the_steps_add_up(size, windows, workers, monkeypatch
     instance, side_by_side, busy = depot(size, windows), Run.side_by_side, []
 
     def count_and_work(run, work, items):
+        items = list(items)
         busy.append(len(items))
         return side_by_side(run, work, items)
 

@@ -10,7 +10,7 @@ from reevrp import solve
     ("method", "iterations", "runs"), [("lns", 3000, 3), ("lns", 12_000, 1), ("its", 10_000, 1)]
 )
 def test_heuristics_match_brute_force(method, iterations, runs):
-    # At 3,000 steps about one run in four misses the optimum of the first instance.
+    # At 3,000 steps about one run in four misses the optimum of the hardest instance.
     for seed in range(200):
         instance = random_instance(seed)
         plans = [solve(instance, method, iterations=iterations, seed=1 + k) for k in range(runs)]

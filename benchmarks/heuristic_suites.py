@@ -4,18 +4,13 @@ import functools
 import json
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 import ailsii_peer
 import pandas as pd
 import vrplib
+from cases import Cases, Rows, load_instance, public_file, public_names
 
 import reevrp
-from reevrp import study
-from reevrp.io._sources import load_manifest, retrieve
-
-Rows = list[dict[str, Any]]
-Cases = dict[str, Callable[[], Rows]]
 
 LIMITS = 15, 60
 """Seconds for `lns` and for AILS-II. Both plan for their limit, so each is a run of its own."""
@@ -30,9 +25,9 @@ def ailsii() -> Cases:
     """The X instances."""
 
     def run(name: str) -> Rows:
-        path = _public_file(f"{name}.vrp")
+        path = public_file(f"{name}.vrp")
         instance = reevrp.read_instance(path)
-        best = vrplib.read_solution(_public_file(f"{name}.sol"))["cost"]
+        best = vrplib.read_solution(public_file(f"{name}.sol"))["cost"]
         return [
             {"solver": solver, "stops": instance.size, "seconds": limit}
             | {"cost": cost, "best_known": best}
@@ -43,15 +38,14 @@ def ailsii() -> Cases:
             )
         ]
 
-    names = [file[:-4] for file in _sources() if file.startswith("X-") and file.endswith(".sol")]
-    return {name: functools.partial(run, name) for name in names}
+    return {name: functools.partial(run, name) for name in public_names("X-")}
 
 
 def optima() -> Cases:
     """The testbed instances of 50 and 100 stops that have a proved optimum."""
 
     def run(name: str, optimum: float) -> Rows:
-        instance, target, rows = _instance(name), optimum * (1 + TOLERANCE), []
+        instance, target, rows = load_instance(name), optimum * (1 + TOLERANCE), []
         for seed in range(1, SEEDS + 1):
             plan = reevrp.solve(instance, time_limit=SEED_SECONDS, seed=seed, target_cost=target)
             found = plan.cost is not None and plan.cost <= target
@@ -75,7 +69,7 @@ def workers() -> Cases:
     """Small depots, where workers breed side by side, and large ones, where they take parts."""
 
     def run(name: str, seconds: float) -> Rows:
-        instance, rows = _instance(name), []
+        instance, rows = load_instance(name), []
         for seed in range(1, WORKER_SEEDS + 1):
             for count, limit in ((1, seconds), (2, TIME_SHARE * seconds)):
                 plan = reevrp.solve(instance, time_limit=limit, seed=seed, workers=count)
@@ -86,22 +80,6 @@ def workers() -> Cases:
         return rows
 
     return {name: functools.partial(run, name, limit) for name, limit in WORKER_SECONDS.items()}
-
-
-def _sources() -> dict[str, Any]:
-    """The source of each public file."""
-    manifest = load_manifest(Path("data/sources.json"))
-    return {file: source for source in manifest.values() for file in source["files"]}
-
-
-def _public_file(name: str) -> Path:
-    return retrieve(_sources()[name], [name], "data/downloads")[name]
-
-
-def _instance(name: str) -> reevrp.Instance:
-    if f"{name}.vrp" in _sources():
-        return reevrp.read_instance(_public_file(f"{name}.vrp"))
-    return study.load_testbed({"source": "authors", "sizes": [50, 100]}, [int(name[1:])])[0]
 
 
 def ailsii_table(runs: pd.DataFrame) -> pd.DataFrame:

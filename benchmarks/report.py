@@ -3,6 +3,8 @@
 import re
 from pathlib import Path
 
+import exact_suites
+import heuristic_suites
 import numpy as np
 import pandas as pd
 
@@ -21,7 +23,7 @@ STYLES = {
 def write(results: Path, page: Path) -> None:
     """Replace what stands between each suite's markers, and draw the curves beside the page."""
     tables = {"regional": _regional, "cvrplib": _cvrplib, "exact": _exact, "sizes": _sizes}
-    tables |= {"hfvrp": _ratios, "vrptw": _ratios}
+    tables |= {"hfvrp": _ratios, "vrptw": _ratios} | heuristic_suites.TABLES | exact_suites.TABLES
     runs = {
         name: pd.read_csv(path) for name in tables if (path := results / f"{name}.csv").exists()
     }

@@ -6,18 +6,18 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
+import exact_suites
+import heuristic_suites
 import pyvrp_peer
 import scale
 import vrplib
 import vrpsolver_peer
 import yaml
+from cases import Cases, Rows
 
 import reevrp
 from reevrp import study
 from reevrp.io._sources import load_manifest, retrieve
-
-Rows = list[dict[str, Any]]
-Cases = dict[str, Callable[[], Rows]]
 
 SEED, PEER_SECONDS = 1, 60
 
@@ -119,4 +119,6 @@ SUITES: dict[str, Callable[[], Cases]] = {
     "vrptw": functools.partial(variant, "vrptw"),
     "exact": exact,
     "sizes": sizes,
+    **heuristic_suites.SUITES,
+    **exact_suites.SUITES,
 }

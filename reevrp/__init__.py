@@ -14,7 +14,7 @@ from reevrp.problem._fleet import Fleet, VehicleType
 from reevrp.problem._instance import Instance
 from reevrp.problem._routes import Route
 
-__version__ = "0.4.0"
+__version__ = "0.5.0"
 
 __all__ = [
     "Fleet",

@@ -28,7 +28,7 @@ jobs() { snakemake --dry-run 2>&1 | sed -n 's/^\(local\)\?rule \(.*\):$/\2/p' | 
 expect() { [ "$(jobs)" = "$1" ] || { echo "expected the jobs '$1', not '$(jobs)'"; exit 1; }; }
 expect ""
 sed -i.old 's/seeds: 2/seeds: 3/' config/quick.yaml
-expect "all claims gather_best_plans gather_heuristics heuristic_performance solve_heuristics"
+expect "all claims findings gather_best_plans gather_heuristics heuristic_performance solve_heuristics"
 sed 's/10.15/10.2/' config/quick.yaml.old > config/quick.yaml
 expect "all prices_and_emissions"
 echo "The wheel installs, solves and builds the quick study."

@@ -1,4 +1,4 @@
-"""Strong branching (Section 4.3.3): trying candidates on a copy of the LP, the best with pricing."""
+"""Strong branching (Section 4.3.3): candidates are tried on a copy of the LP."""
 
 import itertools
 from collections.abc import Iterator
@@ -143,7 +143,7 @@ class _Prober:
         return trial._replace(gains=gains)
 
     def _gain(self, branch: Branch, pricings: int, hopeless: float) -> float:
-        """Pricing lowers the gain until it settles. If it is then still large, the box is widened."""
+        """Pricing lowers the gain until it settles. If it is then large, the box is widened."""
         master, gain = self.master, np.inf
         with master.trying(*branch, self._basis):
             for left in range(pricings, -1, -1):

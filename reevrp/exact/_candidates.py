@@ -94,7 +94,7 @@ class Candidates:
                 yield Candidate(name, entry_weights(members), groups[group], amount)
 
     def _edges(self, flow: Array) -> Iterator[Candidate]:
-        """Roads are nearly symmetric, so forbidding an arc alone would just turn its route round."""
+        """Roads are nearly symmetric, so forbidding one arc would just turn its route round."""
         total = flow.sum(axis=0)
         edges = np.triu(total + total.T)
         both_ways = bool((_fraction(edges) > INTEGRALITY).any())

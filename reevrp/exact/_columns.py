@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from reevrp.engine._kernel import Array, kernel
+from reevrp.engine._kernel import Array, int64, kernel
 from reevrp.exact._problem import Problem
 
 
@@ -97,7 +97,7 @@ def _path_sums(paths: Array, kinds: Array, table: Array) -> Array:
         kind, tail, total = min(kinds[column], len(table) - 1), 0, 0.0
         for at in range(paths.shape[1] if paths[column, 0] else 0):
             head = paths[column, at]
-            total, tail = total + table[kind, tail, head], np.int64(head)
+            total, tail = total + table[kind, tail, head], int64(head)
             if not head:
                 break
         sums[column] = total

@@ -28,7 +28,8 @@ class Node:
 
     `allowed` marks the arcs that are not fixed, and `fixed_at` is the gap when that was last done.
     Once `enumerated` is set, it holds every route that can be in a better plan here. Bounding sets
-    `paused` where it will go on later. `retried` marks the second try at a node whose solution was integral.
+    `paused` where it will go on later. `retried` marks the second try at a node whose solution was
+    integral.
     """
 
     bound: float

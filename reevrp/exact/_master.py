@@ -53,6 +53,7 @@ class Master:
         self.reduced: Array = np.zeros(0)
         self.effort, self._first = 0.0, 2 * problem.places
         self._built: _RowTable | None = None
+        self._penalised: Array = np.zeros(2, bool)
 
     def load(self, snapshot: Snapshot, width: float) -> None:
         """Replace the LP, and put a box of this `width` round its duals."""

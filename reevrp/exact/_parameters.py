@@ -2,7 +2,7 @@
 
 Those of the first section bear on what is proved. The rest change how long a proof takes, or
 whether it fits in memory. A value has a reason below where there is one. The others were set by
-reading the traces of about 40 instances, with no sweep; docs/benchmarks.md measures them as a whole.
+reading the traces of about 30 instances, with no sweep. docs/benchmarks.md measures them together.
 
 "The gap" is the cutoff, which lies just below the incumbent's cost, less the bound in question.
 Costs are those of the master, unless said otherwise. Guards against round-off and division by
@@ -62,7 +62,7 @@ FLOW_ROUNDS, FLOW_GAIN = 5, 2e-3
 BOX, WIDEST_BOX = 0.15, 0.2
 """A stop's dual may move by this share of the gap; or if less, that one of a stop's mean cost."""
 BOX_GROWTH, BOX_SHRINK = 2.5, 0.6
-"""A box that holds the LP back grows by the first. For a dearer pricing it shrinks by the second."""
+"""A box that holds the LP back grows by the first. For dearer pricing it shrinks by the second."""
 FIRST_PENALTY, MAX_PENALTY = SCALED_COST, 1e12
 """The first cost of breaking a cut, and the cost of an artificial column at which to give up."""
 BASE_COLUMNS, COLUMNS_A_ROW, COLUMNS_A_ROW_TO_BRANCH = 200, 4, 2
@@ -93,7 +93,7 @@ FEW_COLUMNS = 10
 SKIP_CREDIT = FEW_COLUMNS // 3
 """A vehicle type that had few columns is skipped, and credited with so many more each time."""
 CHEAP_LABELS, DEAR_LABELS = 15_000, 50_000
-"""Exact pricing follows every round of cuts below the first. Above the second it is a last resort."""
+"""Exact pricing follows every round of cuts below the first. Above the second it is dear."""
 EXACT_AT, LATE_EXACT_AT = 0.3, 0.08
 """Otherwise it waits until the LP has closed this share of the gap; or that one, if it is late."""
 LATE_PRICINGS = 3
@@ -118,7 +118,7 @@ WIDE, WIDEST = PricingLevel(28, 30, thorough=True), PricingLevel(45, 40, thoroug
 EXACT = PricingLevel(0, 0, thorough=True)
 """Tried in this order. Between rounds of cuts, heuristic pricing ends with the second."""
 LABELS_A_BEAM = 40
-"""The widest beam is exact pricing's labels a place over this. If less than its own, it is skipped."""
+"""The widest beam is exact pricing's labels a place over this. Below its own, it is skipped."""
 BEAM_PRICE, BEAM_BATTERY = 0.4, 0.75
 """A beam charges this share of a route's cost for all of a limit, and that one of the surcharge.
 
@@ -192,7 +192,7 @@ RANK1_SIZE_POWER = 0.5
 RANK1_A_STOP, RANK1_CROWDING = 2, 8
 """In a round, a stop is in at most the first, plus the second times the round's cuts a stop."""
 STOP_MEMORY_LABELS = 50_000
-"""Below so many labels a cut remembers stops, which takes fewer rounds. Above, it remembers edges."""
+"""Below so many labels a cut remembers stops, which takes fewer rounds; above, edges."""
 MAX_RANK1 = 300
 """No rank-1 cuts are added to an LP that has so many."""
 LABELS_FOR_CUTS, LABELS_A_SECOND = 600_000, 10_000
@@ -226,7 +226,7 @@ TURNS = (0.5, 1.0, 3.0, 4.0)
 GROWN_SETS, SET_FRACTION, ALIKE_BRANCHES = 150, 0.08, 0.4
 """Sets taken from the flow; how far from whole theirs must be; by how much two must differ."""
 MOAT_CROSSINGS, SET_FILL, TYPED_SETS = 6, 0.15, 0.5
-"""A set promises its so many narrowest crossings, times its routes' fill plus this; less if typed."""
+"""A set promises so many narrowest crossings times its routes' fill plus this; less if typed."""
 FEWEST_CANDIDATES, MOST_CANDIDATES, FEWEST_FINALISTS, FINALISTS = 8, 40, 2, 3
 """Candidates tried, as the effort allows. Those that cannot be among the last are given up."""
 BRANCHING_EFFORT, EARLY_EFFORT = 0.5, 0.3

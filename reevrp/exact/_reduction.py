@@ -88,7 +88,11 @@ class Reducer:
         changed = any(limited) or (master.values[excluded] > parameters.ZERO_VALUE).any()
         master.drop_columns(excluded)
         if any(limited):
-            cuts = [replace(row, memory=None) for row in compress(master.rows, limited)]
+            cuts = [
+                replace(cut, memory=None)
+                for cut in compress(master.rows, limited)
+                if isinstance(cut, Rank1)
+            ]
             master.drop_rows(limited)
             master.add_rows(cuts)
         if excluded.any() and not changed:

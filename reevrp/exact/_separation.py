@@ -44,7 +44,7 @@ class Separator:
         return bool(expected > min(most, parameters.LABELS_WITH_CUTS))
 
     def _forecast(self, node: Node) -> None:
-        """Expect the last exact pricing's labels, grown as much as a sample has grown since then."""
+        """Expect the last exact pricing's labels, grown as much as a sample has since then."""
         labels = self.pricer.labels_by_type
         if node.enumerated is None and self._expected_labels > parameters.CHEAP_LABELS:
             duals = self.master.duals_from(self.master.row_duals)

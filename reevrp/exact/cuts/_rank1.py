@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba.cpython.unsafe import numbers
 
-from reevrp.engine._kernel import Array, inline, kernel
+from reevrp.engine._kernel import Array, inline, int64, kernel
 from reevrp.exact._columns import Columns
 
 trailing_zeros: Any = numbers.trailing_zeros
@@ -146,10 +146,10 @@ def _coefficients(paths: Array, cuts: CutMasks) -> Array:
             low, high, tail = np.uint64(0), np.uint64(0), 0
             for stop in paths[column]:
                 low, high, over = visit(cuts, tail, stop, word, low, high)  # type: ignore
-                tail = np.int64(stop)
+                tail = int64(stop)
                 while over:
                     counts[column, 64 * word + np.int64(trailing_zeros(over))] += 1
-                    over &= over - np.uint64(1)
+                    over &= over - np.uint64(1)  # type: ignore
     return counts
 
 
@@ -165,5 +165,5 @@ def add_penalties(paths: Array, cuts: CutMasks, costs: Array, enough: float) -> 
                 if not stop or cost > enough:
                     break
                 low, high, over = visit(cuts, tail, stop, word, low, high)  # type: ignore
-                cost, tail = charge(cuts, word, over, cost, enough), np.int64(stop)
+                cost, tail = charge(cuts, word, over, cost, enough), int64(stop)
         costs[column] = cost

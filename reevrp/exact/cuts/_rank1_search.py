@@ -29,8 +29,8 @@ def separate_rank1(
         cut = Rank1(numerators, denominator, None)
         if memory != "full":
             edges = _memory(columns.paths, numerators, denominator)
-            inside = np.flatnonzero(edges.any(axis=0)) if memory == "stops" else stops
-            edges[np.ix_(inside, inside)] = True
+            inside = edges.any(axis=0) if memory == "stops" else numerators > 0
+            edges |= inside[:, None] & inside
             if cut.key in known:
                 edges.ravel()[known[cut.key].memory] = True
             cut = Rank1(numerators, denominator, np.flatnonzero(edges).astype(np.int32))

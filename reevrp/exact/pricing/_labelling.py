@@ -61,8 +61,8 @@ class Task(NamedTuple):
     `completion[i, b]` bounds the cost of getting home from i with less than b + 1 buckets of
     the critical resource. With a `beam`, each wave tries only so many extensions to a place, and
     is heuristic. They are those of least rank, which is cost plus the critical resource, the other
-    and the battery at `prices`. An exact search has no prices. A store that is complete up to `done` of the critical resource is gone on with;
-    for an empty one, that is negative.
+    and the battery at `prices`. An exact search has no prices. If the store is already complete
+    up to some share of the critical resource, `done` is that share.
     """
 
     threshold: float

@@ -90,7 +90,7 @@ class Pricer:
         return max(map(self._beam, range(len(self._history)))) >= parameters.WIDEST.beam
 
     def sample_labels(self, duals: Duals, allowed: Array) -> Array:
-        """How many labels each type takes for the start of a route: a quick sign of their growth."""
+        """How many labels each type takes for the start of a route: a quick sign of growth."""
         counts = []
         for kind, arcs in enumerate(allowed):
             graph, room = self.maker.graphs(kind, duals, arcs)[0], parameters.SAMPLE_LABELS

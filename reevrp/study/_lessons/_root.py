@@ -10,7 +10,7 @@ from reevrp.engine._model import model_types
 from reevrp.engine._run import Run
 from reevrp.exact._columns import Columns, make_columns
 from reevrp.exact._master import Stopped
-from reevrp.exact._parameters import EXACT
+from reevrp.exact._parameters import EXACT, FIRST_PENALTY
 from reevrp.exact._problem import build_problem
 from reevrp.exact._tree import Tree
 from reevrp.exact.cuts._ipec import separate_ipec
@@ -32,7 +32,7 @@ class Root:
         )
         tree = Tree(self.run, self.problem, 1, 2e9)
         self.master, self.generator, self.node = tree.master, tree.generator, tree.open[0][2]
-        self.master.load(self.node.lp)
+        self.master.load(self.node.lp, FIRST_PENALTY)  # so wide a box that the LP is the plain one
         self.ids = [instance.ids[place] for place in self.problem.model.original]
 
     def converge(self) -> bool:

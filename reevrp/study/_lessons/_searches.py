@@ -5,7 +5,6 @@ so that importing the study loads no solver.
 """
 
 import itertools
-import math
 from collections.abc import Iterable, Iterator
 from typing import Any
 
@@ -82,15 +81,20 @@ def _tabu_search(instance: Instance, seed: int) -> Iterator[tuple[int, str, Rout
 def _annealing(
     instance: Instance, start: list[list[int]], temperatures: Iterable[float], seed: int
 ) -> Iterator[tuple[float, list[str], Routes]]:
-    from reevrp.heuristics.lns._anneal import anneal
-    from reevrp.heuristics.lns._cooling import Annealer
+    from reevrp.heuristics._tours import HARD
+    from reevrp.heuristics.lns._annealer import Annealer
+    from reevrp.heuristics.lns._pool import new_pool
+    from reevrp.heuristics.lns._tuning import Stage, tuning_for
 
-    search = Annealer(Run(instance, None), seed, start, math.inf, math.inf, pooling=False)
-    model, tours, journal = search.model, search.tours, search.journal
+    model = build_model(instance)
     # Fewer stops than usual are removed, or nothing of so small a plan would be left.
-    tuning = search.tuning._replace(rewire=0.0, fresh=0.0, blink=0.0, removed=5.0)
+    tuning = tuning_for(model)._replace(rewire=0.0, fresh=0.0, blink=0.0, first_blink=0.0)
+    tuning = tuning._replace(removed=5.0, strings=1)
+    annealer = Annealer(model, tuning, new_pool(model, False), seed)
+    annealer.load(start, HARD)
+    tours, journal = annealer.tours, annealer.journal
     for temperature in map(float, temperatures):
-        anneal(model, tours, journal, search.pool, 1, temperature, (1.0, 1.0), tuning)
+        annealer.anneal(Stage(1, temperature, cooling=1.0, feasible=0.5, tightening=1.0, swing=0.0))
         removed = model.original[journal.removed[: journal.counts["removed"][0]]]
         yield temperature, [instance.ids[stop] for stop in removed], _routes(instance, model, tours)
 

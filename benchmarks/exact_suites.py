@@ -1,0 +1,122 @@
+"""Suites for `bpc` alone. What they prove or find on the testbed is offered to the archive."""
+
+import functools
+from collections.abc import Callable, Iterable
+
+import pandas as pd
+import vrplib
+from cases import Cases, Rows, load_instance, public_file, public_names
+
+import reevrp
+from reevrp import study
+
+ARCHIVE = "data/results/best_plans.jsonl"
+SAMPLE = range(307, 427, 7)
+"""Every seventh instance of 100 stops, which gives three of each scenario. None was tuned on."""
+SLOW_STARTERS = 209, 306, 336, 343, 364, 366, 384, 421
+"""Those whose gaps have been widest after ten seconds."""
+PAIRED = "I173", "I285", "I374", "XML100_2135_01"
+"""Instances that are proved within a minute, for two workers beside one."""
+
+
+def _solve(name: str, seconds: float, workers: int = 1) -> Rows:
+    plan = reevrp.solve(load_instance(name), "bpc", time_limit=seconds, workers=workers)
+    row = {"stops": plan.instance.size, "time_limit": seconds, "workers": workers}
+    if name.startswith("I"):
+        study.offer_plans(ARCHIVE, [plan], f"benchmark of bpc, version {reevrp.__version__}")
+    else:
+        row["optimum"] = vrplib.read_solution(public_file(f"{name}.sol"))["cost"]
+    facts = {"status": plan.status, "cost": plan.cost, "lower_bound": plan.lower_bound}
+    return [row | facts | {key: plan.details[key] for key in ("seconds", "nodes")}]
+
+
+def _cases(names: Iterable[str], seconds: float) -> Cases:
+    return {name: functools.partial(_solve, name, seconds) for name in names}
+
+
+def proofs() -> Cases:
+    """The sample of 100 stops, and every instance of 50."""
+    return _cases((f"I{number}" for number in [*SAMPLE, *range(151, 301)]), 120)
+
+
+def xml100() -> Cases:
+    return _cases(public_names("XML100"), 30)
+
+
+def early() -> Cases:
+    return _cases((f"I{number}" for number in sorted({*SAMPLE, *SLOW_STARTERS})), 10)
+
+
+def paired() -> Cases:
+    def run(name: str) -> Rows:
+        return _solve(name, 120) + _solve(name, 120, workers=2)
+
+    return {name: functools.partial(run, name) for name in PAIRED}
+
+
+def _with_gaps(runs: pd.DataFrame) -> pd.DataFrame:
+    gap = 100 * (1 - runs["lower_bound"].fillna(0) / runs["cost"])
+    return runs.assign(gap=gap, proved=runs["status"] == "optimal")
+
+
+def _summary(rows: pd.DataFrame) -> dict[str, object]:
+    widest, proved = rows.loc[rows["gap"].idxmax()], rows[rows["proved"]]
+    return (
+        {"Instances": len(rows), "Proved": len(proved)}
+        | {"Median time of a proof": f"{proved['seconds'].median():.1f} s" if len(proved) else ""}
+        | {"Mean gap": f"{rows['gap'].mean():.2f}%"}
+        | {"Widest gap": f"{widest['gap']:.2f}% ({widest['case']})"}
+    )
+
+
+def proofs_table(runs: pd.DataFrame) -> pd.DataFrame:
+    sizes = _with_gaps(runs).groupby("stops")
+    return pd.DataFrame({"Stops": stops} | _summary(rows) for stops, rows in sizes)
+
+
+def xml100_table(runs: pd.DataFrame) -> pd.DataFrame:
+    """By the length of the routes, which is the fourth digit of an instance's name."""
+    runs = _with_gaps(runs).assign(case=runs["case"].str.removeprefix("XML100_"))
+    lengths = runs["case"].str[3].astype(int).sub(1).floordiv(2)
+    names = "3 to 8", "8 to 16", "16 to 50"
+    groups = {name: runs[lengths == at] for at, name in enumerate(names)}
+    return pd.DataFrame(
+        {"Stops a route": name}
+        | _summary(rows)
+        | {"Plans above the optimum": (rows["cost"] > rows["optimum"]).sum()}
+        for name, rows in (groups | {"**All**": runs}).items()
+    )
+
+
+def early_table(runs: pd.DataFrame) -> pd.DataFrame:
+    runs = _with_gaps(runs)
+    sampled = runs["case"].isin([f"I{number}" for number in SAMPLE])
+    return pd.DataFrame(
+        {"Which": name}
+        | {key: _summary(rows)[key] for key in ("Instances", "Mean gap", "Widest gap")}
+        | {"Above 5%": ", ".join(rows["case"][rows["gap"] > 5]) or "none"}
+        for name, rows in (("The sample", runs[sampled]), ("Slow starters", runs[~sampled]))
+    )
+
+
+def paired_table(runs: pd.DataFrame) -> pd.DataFrame:
+    proved = runs["seconds"].where(runs["status"] == "optimal")
+    seconds = runs.assign(seconds=proved).pivot(index="case", columns="workers")["seconds"]
+    one, two = seconds[1], seconds[2]
+    table = {"One worker": one.map("{:.1f} s".format), "Two workers": two.map("{:.1f} s".format)}
+    table["Ratio"] = (two / one).map("{:.2f}".format)
+    return pd.DataFrame(table).reset_index(names="Instance")
+
+
+SUITES: dict[str, Callable[[], Cases]] = {
+    "proofs": proofs,
+    "xml100": xml100,
+    "early": early,
+    "paired": paired,
+}
+TABLES: dict[str, Callable[[pd.DataFrame], pd.DataFrame]] = {
+    "proofs": proofs_table,
+    "xml100": xml100_table,
+    "early": early_table,
+    "paired": paired_table,
+}

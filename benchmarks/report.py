@@ -1,6 +1,7 @@
 """The tables and curves of docs/benchmarks.md, from the suites' results."""
 
 import re
+from collections.abc import Callable
 from pathlib import Path
 
 import exact_suites
@@ -22,6 +23,7 @@ STYLES = {
 
 def write(results: Path, page: Path) -> None:
     """Replace what stands between each suite's markers, and draw the curves beside the page."""
+    tables: dict[str, Callable[[pd.DataFrame], pd.DataFrame]]
     tables = {"regional": _regional, "cvrplib": _cvrplib, "exact": _exact, "sizes": _sizes}
     tables |= {"hfvrp": _ratios, "vrptw": _ratios} | heuristic_suites.TABLES | exact_suites.TABLES
     runs = {

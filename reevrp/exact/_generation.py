@@ -159,7 +159,7 @@ class ColumnGenerator:
         chased, and the bound loses only the same share.
         """
         value, cutoff = self.master.objective, self.cutoff()
-        if min(value, cutoff) <= 0:
+        if min(value, cutoff) <= 0 or value == cutoff:
             return 0.0
         if value > cutoff:
             return max(0.0, 1 - (cutoff + parameters.PRUNING_MARGIN) / value)

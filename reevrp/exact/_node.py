@@ -37,9 +37,13 @@ class Relaxation(NamedTuple):
 
 @dataclass
 class CutRounds:
-    """How cutting has gone at one node. It ends when `tailing_left` more rounds have tailed off."""
+    """How cutting has gone at one node. It ends when `tailing_left` more rounds have tailed off.
+
+    The first rounds are `robust_only`, and `quick` until they tail off.
+    """
 
     robust_only: bool
+    quick: bool
     tailing_left: int
     last_objective: float = -np.inf
     branch: list[Branch] | None = None
@@ -64,7 +68,7 @@ class Bounder:
         """
         rounds, exact, began = self._load(node), node.depth == 0, self.generator.effort
         while True:
-            lp = self._price(node, exact)
+            lp = self._price(node, exact, rounds)
             if node.bound >= lp.cutoff or self._fix_and_enumerate(node, lp):
                 return None
             if lp.exact and self.reducer.drop_excluded_columns(node):
@@ -93,29 +97,33 @@ class Bounder:
                 self.reducer.forbid_arcs(node, node.branch.row.arcs)
         node.paused = False
         if any(isinstance(row, Rank1) for row in self.master.rows):
-            return CutRounds(robust_only=False, tailing_left=parameters.TAILING_ROUNDS)
-        return CutRounds(robust_only=True, tailing_left=parameters.FIRST_TAILING_ROUNDS)
+            return CutRounds(robust_only=False, quick=False, tailing_left=parameters.TAILING_ROUNDS)
+        return CutRounds(robust_only=True, quick=True, tailing_left=parameters.FIRST_TAILING_ROUNDS)
 
     # Price (Section 4.3.1)
 
-    def _price(self, node: Node, exact: bool) -> Relaxation:
+    def _price(self, node: Node, exact: bool, rounds: CutRounds) -> Relaxation:
         """Generate columns. Where exact pricing is slow, it waits until it is asked for or due."""
         cheap = node.enumerated is not None or self.pricer.labels_made < parameters.CHEAP_LABELS
         while True:
             cutoff = self.generator.cutoff()
             lp = self._generate_columns(node, exact or cheap)
             # A better incumbent narrows the gap, and with it what the bound may fall short by.
-            again = lp.cutoff < cutoff or (not lp.exact and self._bound_is_due(node, lp))
+            again = lp.cutoff < cutoff or (not lp.exact and self._bound_is_due(node, lp, rounds))
             if node.bound >= lp.cutoff or not again:
                 return lp
             exact = True
 
-    def _bound_is_due(self, node: Node, lp: Relaxation) -> bool:
-        """Whether the LP is far enough above the bound. Late in the run, a little is enough."""
-        share = parameters.LATE_EXACT_AT if self._is_late() else parameters.EXACT_AT
-        if lp.integral or not self.master.is_feasible():
+    def _bound_is_due(self, node: Node, lp: Relaxation, rounds: CutRounds) -> bool:
+        """Whether the LP is far enough above the bound. Late in the run, a little is enough.
+
+        The rounds of robust cuts are quick, so it waits for the last of them if there is time.
+        """
+        if lp.integral or lp.objective >= lp.cutoff or not self.master.is_feasible():
             return True
-        return lp.objective - node.bound > share * (lp.cutoff - node.bound)
+        share = parameters.LATE_EXACT_AT if self._is_late() else parameters.EXACT_AT
+        above = lp.objective - node.bound > share * (lp.cutoff - node.bound)
+        return above and not (rounds.quick and self.run.remaining() > self._exact_seconds)
 
     def _is_late(self) -> bool:
         return self.run.remaining() <= parameters.LATE_PRICINGS * self._exact_seconds
@@ -126,7 +134,7 @@ class Bounder:
         effort = self.generator.effort
         early = self.run.seconds() < self.run.time_limit / 2
         tolerance = parameters.EARLY_GAP_TOLERANCE if early else parameters.GAP_TOLERANCE
-        tolerance = parameters.FIRST_GAP_TOLERANCE if first else tolerance
+        tolerance = np.inf if first else tolerance
         while (dual_bound := self.generator.converge(node, exact, tolerance)) is None:
             if not self.separator.roll_back():
                 raise Stopped("pricing needs more labels than the memory limit allows")
@@ -170,7 +178,7 @@ class Bounder:
     # Cut (Section 4.3.2)
 
     def _cut(self, node: Node, lp: Relaxation, rounds: CutRounds) -> bool:
-        """One round of cuts, unless they have tailed off. Returns whether it changed the LP.
+        """One round of cuts, unless they have tailed off. Returns whether to price again.
 
         Robust cuts come first, as they leave the pricing as fast as it was.
         """
@@ -179,6 +187,9 @@ class Bounder:
         tailing_off = gain < parameters.TAILING_OFF * (lp.cutoff - lp.objective)
         if rounds.robust_only:
             if not tailing_off and self.separator.cut(node, lp.columns, lp.values, ipec):
+                return True
+            rounds.quick = False
+            if not lp.exact and self._bound_is_due(node, lp, rounds):
                 return True
             rounds.robust_only = False
             rounds.branch = self._branch_early(node, lp)

@@ -74,10 +74,10 @@ POOL_SIZE = 20_000
 
 # Column generation (Section 4.3.1)
 
-FIRST_GAP_TOLERANCE, EARLY_GAP_TOLERANCE, GAP_TOLERANCE = 0.3, 0.05, 0.025
-"""The share of the gap given up for speed: by the first bound, up to half time, and after that."""
-MAX_DUAL_SCALING = 0.01
-"""To that end duals are scaled down by at most this share, unless the node is then still pruned."""
+EARLY_GAP_TOLERANCE, GAP_TOLERANCE = 0.05, 0.025
+"""Duals are scaled down for speed, by this share of the gap: up to half time, and after that."""
+MAX_DUAL_SCALING = 0.02
+"""But by no more than this, unless the node is then still pruned. The first bound takes it all."""
 SCALING_LOSS = 2.2
 """Pricing ends once the bound is within so many times that share of the LP's value."""
 USEFUL_BOUND = 0.03

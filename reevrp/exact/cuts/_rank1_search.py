@@ -30,7 +30,7 @@ def separate_rank1(
         if memory != "full":
             edges = _memory(columns.paths, numerators, denominator)
             inside = edges.any(axis=0) if memory == "stops" else numerators > 0
-            edges |= inside[:, None] & inside
+            edges |= np.outer(inside, inside)
             if cut.key in known:
                 edges.ravel()[known[cut.key].memory] = True
             cut = Rank1(numerators, denominator, np.flatnonzero(edges).astype(np.int32))

@@ -176,32 +176,38 @@ class Pricer:
         self, kind: int, duals: Duals, allowed: Array, graphs: Graphs
     ) -> Passes | None:
         """Plain labelling while that is cheap, and from then on a relaxation first."""
-        past, halves, relaxed = self._history[kind], None, 0
+        past, halves = self._history[kind], None
         if not past.two_stage:
             room = parameters.TWO_STAGE_LABELS
             halves = self.labeller.halves(graphs, -NEGLIGIBLE, past.midpoint, room)
-        cuts = len(duals.cuts.penalty)
-        most = parameters.LABELS_WITH_CUTS if cuts else self.capacity
-        while halves is None and not self.halt[0]:
-            if (
-                relaxation := self._label_relaxation(kind, duals, allowed, -NEGLIGIBLE, most)
-            ) is None:
-                past.relaxation = max(0, past.relaxation - 1)
-                break
-            # A relaxation that leaves more labels than it took is too weak to be worth finishing.
-            relaxed, last = sum(relaxation.counts), past.relaxation >= _strongest(cuts)
-            room = most if last else max(relaxed, parameters.TWO_STAGE_LABELS)
-            halves = self.labeller.halves(graphs, -NEGLIGIBLE, past.midpoint, room, relaxation)
-            if halves:
-                past.adapt_relaxation(relaxed, sum(halves.counts), cuts)
-            elif last:
-                break
-            else:
-                past.relaxation = min(past.relaxation + 2, _strongest(cuts))
-        past.labels = relaxed + sum(halves.counts) if halves else most
-        if halves:
+            past.labels = sum(halves.counts) if halves else room
+        if halves := halves or self._label_in_two_stages(kind, duals, allowed, graphs):
             past.move_midpoint(halves.counts[0], halves.counts[-1])
         return halves
+
+    def _label_in_two_stages(
+        self, kind: int, duals: Duals, allowed: Array, graphs: Graphs
+    ) -> Passes | None:
+        """If either stage takes far more labels than expected, another relaxation is tried."""
+        past, cuts = self._history[kind], len(duals.cuts.penalty)
+        weakest, strongest = 0, _strongest(cuts)
+        most = parameters.LABELS_WITH_CUTS if cuts else self.capacity
+        while weakest <= strongest and not self.halt[0]:
+            at = past.relaxation = int(np.clip(past.relaxation, weakest, strongest))
+            room = most if at == weakest else max(past.labels, 2 * parameters.TWO_STAGE_LABELS)
+            relaxation = self._label_relaxation(kind, duals, allowed, -NEGLIGIBLE, room)
+            if relaxation is None:
+                strongest = at - 1
+                continue
+            relaxed = sum(relaxation.counts)
+            room = most if at == strongest else max(relaxed, parameters.TWO_STAGE_LABELS)
+            if halves := self.labeller.halves(graphs, -NEGLIGIBLE, past.midpoint, room, relaxation):
+                past.adapt_relaxation(relaxed, sum(halves.counts), cuts)
+                past.labels = relaxed + sum(halves.counts)
+                return halves
+            weakest, past.relaxation = at + 1, at + 2
+        past.labels = most
+        return None
 
     def _label_relaxation(
         self, kind: int, duals: Duals, allowed: Array, threshold: float, room: int

@@ -16,6 +16,7 @@ import pandas as pd
 from bs4 import BeautifulSoup
 from jupyter_server_mathjax.app import STATIC_ASSETS_PATH
 from nbconvert import HTMLExporter
+from nbconvert.preprocessors import TagRemovePreprocessor
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
 
 from reevrp.io._files import read_text, write_text
@@ -104,6 +105,8 @@ def _write_page(study: Path, site: Path, page: str, cells: list[nbformat.Noteboo
         exclude_input_prompt=True,
         exclude_output_prompt=True,
     )
+    # Such a cell only computes the sentences that it shows.
+    exporter.register_preprocessor(TagRemovePreprocessor(remove_input_tags={"hide-input"}), True)
     language = {"language_info": {"name": "python", "pygments_lexer": "ipython3"}}
     text, _ = exporter.from_notebook_node(new_notebook(cells=cells, metadata=language))
     soup = BeautifulSoup(text, "html.parser")

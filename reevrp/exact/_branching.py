@@ -54,7 +54,8 @@ class Brancher:
         """
         master = self.master
         columns, values = master.support()
-        gap, routes = self.generator.cutoff() - master.objective, self._promising_routes(node)
+        gap = max(self.generator.cutoff() - master.objective, parameters.PRUNING_MARGIN)
+        routes = self._promising_routes(node)
         for prober in self._probers:
             prober.load(master, node, routes, gap)
         waiting = (self._untried(one, gap) for one in self._in_order(columns.flow(values)))

@@ -136,9 +136,8 @@ class ColumnGenerator:
     def box_width(self, node: Node) -> float:
         """How far a stop's dual may move at first. It is more the wider the gap, up to a point."""
         widest = parameters.WIDEST_BOX * parameters.SCALED_COST / self.master.problem.places
-        return min(
-            widest, parameters.BOX * (self.cutoff() - node.bound) + parameters.PRUNING_MARGIN
-        )
+        gap = max(0.0, self.cutoff() - node.bound)
+        return min(widest, parameters.BOX * gap + parameters.PRUNING_MARGIN)
 
     def _held_back(self, node: Node) -> bool:
         """Whether the box keeps the LP from its value, or from well past the cutoff."""

@@ -71,7 +71,8 @@ class Bounder:
             lp = self._price(node, exact, rounds)
             if node.bound >= lp.cutoff or self._fix_and_enumerate(node, lp):
                 return None
-            if lp.exact and self.reducer.drop_excluded_columns(node):
+            changed = lp.exact and self.reducer.drop_excluded_columns(node)
+            if changed or self.generator.cutoff() < lp.cutoff:
                 continue
             if self._should_pause(node, lp, runner_up):
                 node.paused = True

@@ -1,20 +1,23 @@
 """The heuristic is switched off here, or its optimal plan would hide a bound that is too high."""
 
 import math
+from itertools import pairwise
 
 import numpy as np
 import pytest
 from brute_force import mixed_instance, mixed_optimum, optimum, random_instance
-from reevrp.exact._recombine import recombine
 
 from reevrp import Fleet, Instance, Route, VehicleType, solve
-from reevrp.engine._model import build_model
 from reevrp.engine._run import Run
 from reevrp.exact import _parameters, _tree
+from reevrp.exact._columns import columns_for, model_rows
+from reevrp.exact._flow import flow_bound
+from reevrp.exact._master import Master, Stopped
 from reevrp.exact._problem import build_problem
 from reevrp.exact.cuts._rank1 import CutTable
 from reevrp.exact.pricing._graphs import Duals
 from reevrp.exact.pricing._pricer import Pricer
+from reevrp.problem._routes import positions
 
 FORMULATIONS = ["direct", "ipec"]
 
@@ -107,8 +110,6 @@ def test_a_slower_route_does_not_stand_in_for_a_longer_one():
 
 
 def test_a_bound_is_valid_wherever_the_solve_stops(monkeypatch, harder):
-    from reevrp.exact._master import Master, Stopped
-
     solve_lp, bounds = Master.solve, set()
     for limit in (1, 3, 6, 12, 20):
         for instance, best in harder[:12]:
@@ -204,14 +205,79 @@ def test_a_first_plan_far_too_dear_does_not_blunt_the_proof():
         assert_proves(instance, "direct", optimum(instance), start=start)
 
 
-def test_recombining_finds_a_plan_that_no_search_held(line):
-    model, run = build_model(line), Run(line, None)
-    routes = [[1, 3], [2, 4], [1, 2], [3], [4], [3, 4], [1], [2]]
-    run.offer(routes[:2])
-    stops = np.argsort(model.original)[[route + [0] * (3 - len(route)) for route in routes]]
-    found = []
-    run.watch(
-        lambda: found.extend(recombine(model, run, stops, columns=99, seconds=99)),
-        progress=False,
-    )
-    assert sorted(found) == [[1, 2], [3, 4]]
+def test_a_better_plan_from_an_unfinished_mip_does_not_end_the_solve(monkeypatch):
+    solve_integer, gains = Master.solve_integer, []
+
+    def unfinished(master, *arguments):
+        chosen = solve_integer(master, *arguments)[1]
+        gains.append(len(chosen) > 0)
+        return False, chosen
+
+    monkeypatch.setattr(Master, "solve_integer", unfinished)
+    for seed in range(25):
+        instance, start = whole_case(seed)
+        plan = solve(instance, "bpc", start=start)
+        assert plan.status == "optimal" and plan.cost == optimum(instance), plan.reason
+    assert sum(gains) >= 3
+
+
+DEAR = {"CHEAP_LABELS": 0, "DEAR_LABELS": 0, "TWO_STAGE_LABELS": 10, "STOP_MEMORY_LABELS": 0}
+DEAR |= {"ENUMERATION_PATHS": 0, "EARLY_SCORE": 0.01, "FLOW_STOPS_A_ROUTE": 0}
+"""Settings under which a small case is treated as a hard one of 100 stops is."""
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_what_only_hard_cases_call_on_matches_brute_force(monkeypatch, harder, workers):
+    for name, value in DEAR.items():
+        monkeypatch.setattr(_parameters, name, value)
+    mixed = [(mixed_instance(seed), mixed_optimum(seed)) for seed in range(40)]
+    nodes = []
+    for instance, best in (harder + mixed)[workers - 1 :: 2]:
+        start = solve(instance, iterations=0)
+        details = assert_proves(instance, "direct", best, start=start, workers=workers)
+        nodes.append(details.get("nodes", 0))
+    assert sum(count > 1 for count in nodes) >= 3
+
+
+def test_symmetric_cases_match_brute_force(monkeypatch):
+    monkeypatch.setattr(_parameters, "ENUMERATION_PATHS", 0)
+    for seed in range(30):
+        instance = random_instance(seed, 8)
+        instance.distance = np.minimum(instance.distance, instance.distance.T)
+        instance.time = np.minimum(instance.time, instance.time.T)
+        assert_proves(instance, "direct", optimum(instance), start=solve(instance, iterations=0))
+
+
+@pytest.mark.parametrize("formulation", FORMULATIONS)
+def test_the_flow_bound_holds_and_keeps_an_optimal_plan(harder, formulation):
+    mixed = [(mixed_instance(seed), mixed_optimum(seed)) for seed in range(30)]
+    shares = []
+    for instance, best in harder[:30] + mixed * (formulation == "direct"):
+        plan = solve(instance, iterations=3000)
+        if plan.cost is None or plan.cost > best * (1 + 1e-9):
+            continue
+        problem, run = build_problem(instance, formulation, best), Run(instance, None)
+        routes = [
+            np.argsort(problem.model.original)[tour] for tour in positions(instance, plan.routes)
+        ]
+        columns = columns_for(problem, np.array([np.pad(r, (0, 11 - len(r))) for r in routes]))
+        flow = flow_bound(problem, run, model_rows(problem), columns)
+        # Whatever type drives it, each arc of the plan has at least the least reduced cost.
+        least = np.where(problem.usable, flow.reduced, np.inf).min(axis=0)
+        arcs = sum(least[arc] for route in routes for arc in pairwise([0, *route, 0]))
+        assert flow.bound + arcs <= best * problem.scale * (1 + 1e-9)
+        assert problem.most_routes(best * problem.scale) >= len(routes)
+        shares.append(flow.bound / problem.scale / best)
+    assert len(shares) >= 15 and np.median(shares) > 0.7
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_a_budget_of_nodes_repeats_exactly(monkeypatch, workers):
+    monkeypatch.undo()
+    for name, value in (DEAR | {"HEURISTIC_DELAY": 0, "MAX_FIRST_STEPS": 20}).items():
+        monkeypatch.setattr(_parameters, name, value)
+    instance = random_instance(1003, 16).replace(cvs=None, capacity=18)
+    one, two = (solve(instance, "bpc", iterations=3, workers=workers) for _ in range(2))
+    assert (one.routes, one.lower_bound) == (two.routes, two.lower_bound)
+    assert one.trace.drop(columns="seconds").equals(two.trace.drop(columns="seconds"))
+    assert one.details["nodes"] >= 1

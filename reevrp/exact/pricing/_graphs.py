@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reevrp.engine._kernel import Array, kernel
+from reevrp.exact import _parameters as parameters
 from reevrp.exact._columns import Columns
 from reevrp.exact._parameters import BUCKETS, RATE_NEIGHBOURS, TINY_STOP
 from reevrp.exact._problem import Problem, Subtype, binding_shares, shortest_paths
@@ -56,7 +57,7 @@ class _Resources:
             paths = np.minimum(shortest_paths(length, exists) * (1 - 1e-14), 1e30)
             arcs[name], home[name] = length, (paths[:, 0], paths[0])
         self.arcs, self.home = (arcs, arcs.T.copy()), home
-        self.symmetric = bool((arcs == arcs.T).all())
+        self.symmetric = bool((arcs == arcs.T).all() and (exists == exists.T).all())
         self.nonbinding = [np.zeros((problem.places, BUCKETS))] * 2
 
 
@@ -70,9 +71,11 @@ class GraphMaker:
         self.ng = NgSets(problem.model.neighbours, tiny)
         no_cuts = CutTable([], problem.places).masks(np.zeros(0))
         # The cheapest walks, where an arc costs minus its share, use the most of the other limit.
+        # They must cover the paths of every relaxation too.
+        weakest = self.ng.first(parameters.RELAXATIONS[0][0])
         for kind, resources in enumerate(self._resources):
             other = resources.arcs[0]["other"]
-            walks = self._both(kind, Subtype(), other, no_cuts, self.ng.present, problem.exists)
+            walks = self._both(kind, Subtype(), other, no_cuts, weakest, problem.exists)
             resources.nonbinding = [1 - 1e-9 + walk_completion(walks[way]) for way in (0, -1)]
 
     def graphs(self, kind: int, duals: Duals, allowed: Array) -> Graphs:

@@ -1,6 +1,7 @@
 """Passes of the labelling algorithm from both ends of a route, and the memory that they use."""
 
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -50,6 +51,9 @@ class Passes(NamedTuple):
     @property
     def backward(self) -> Labels:
         return self.ways[-1].store
+
+    def opposite(self, way: int) -> Labels:
+        return self.forward if way else self.backward
 
     @property
     def counts(self) -> list[int]:
@@ -102,7 +106,11 @@ class Labeller:
         self, places: int, halt: Array, capacity: int, each: Callable[..., list[Any]]
     ) -> None:
         self.halt, self.each, self.effort = halt, each, 0.0
-        self.memories = [Memory(places, capacity) for _ in range(2)]
+        self._size = places, capacity
+
+    @cached_property
+    def memories(self) -> list[Memory]:
+        return [Memory(*self._size) for _ in range(2)]
 
     def halves(
         self,
@@ -115,17 +123,18 @@ class Labeller:
         prices: tuple[float, float, float] = (0.0, 0.0, 0.0),
     ) -> Passes | None:
         """Label from both ends up to the midpoint, pruned by the `whole_routes` of a relaxation."""
+        memories = self.memories
         limits = (midpoint, 1 - midpoint + 1e-9) if len(graphs) == 2 else (0.5 + 1e-9,)
 
         def go(way: int) -> tuple[Pass, bool]:
-            graph, memory = graphs[way], self.memories[way]
+            graph, memory = graphs[way], memories[way]
             # A beam goes without the walks' bounds, which would cost more than it does.
             unbounded = np.full((len(graph.degree), BUCKETS), -np.inf)
             completion = unbounded if level.beam or relaxation else walk_completion(graph)
             beam = level.beam, level.exact_dominance
             task = Task(float(threshold), completion, *beam, self.halt, prices)
             this = Pass(graph, memory.store(graph, limits[way], room), memory.space, task)
-            return _label(this, relaxation.ways[-1 - way].store if relaxation else None)
+            return _label(this, relaxation.opposite(way) if relaxation else None)
 
         return self._both(go, len(graphs), 0)
 
@@ -135,7 +144,7 @@ class Labeller:
         onward = [_reopened(way) for way in halves.ways]
 
         def go(way: int) -> tuple[Pass, bool]:
-            return _label(onward[way], halves.ways[-1 - way].store)
+            return _label(onward[way], halves.opposite(way))
 
         return self._both(go, len(onward), sum(halves.counts))
 

@@ -13,7 +13,7 @@ from reevrp import Fleet, Instance
 from reevrp.engine._run import Run
 from reevrp.exact import _parameters
 from reevrp.exact._columns import make_columns
-from reevrp.exact._parameters import EXACT, LANES, RANK1_MULTIPLIERS
+from reevrp.exact._parameters import BUCKETS, EXACT, LANES, RANK1_MULTIPLIERS
 from reevrp.exact._problem import binding_shares, build_problem
 from reevrp.exact.cuts._rank1 import CutTable, Rank1
 from reevrp.exact.pricing._blocks import new_blocks, sieve, sift
@@ -163,3 +163,67 @@ def test_fixing_and_enumeration_keep_what_is_below_the_gap(seed, monkeypatch):
             shortest[frozenset(path)] = min(metres, shortest.get(frozenset(path), math.inf))
         found = dict(zip(map(frozenset, paths_of(enumerated)), enumerated.distance, strict=True))
         assert len(found) == len(enumerated) and found == pytest.approx(shortest)
+
+
+def small_and_large(seed, **fleet):
+    """Seven stops, of which some use far less of a limit than one bucket."""
+    rng = np.random.default_rng(seed)
+    points, demand = rng.uniform(0, 9000, (8, 2)), np.append(0, rng.choice([1, 2, 45, 70], 7))
+    distance = cdist(points, points) * rng.uniform(1, 1.3 if seed % 2 else 1, (8, 8))
+    fleet = Fleet(**{"capacity": 150, "shift_hours": 24, "evs": 2, "ev_range": 12} | fleet)
+    return Instance(distance=distance, time=distance / 12, demand=demand, fleet=fleet)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_labels_that_arrive_late_and_in_a_second_stage_are_not_lost(seed, monkeypatch):
+    monkeypatch.setattr(_parameters, "TWO_STAGE_LABELS", 10_000 if seed % 4 < 2 else 2)
+    instance = small_and_large(seed)
+    problem, rng = build_problem(instance, "direct", 30.0), np.random.default_rng(seed)
+    prizes = np.append(0, rng.uniform(0, 500, 7))
+    arcs = np.array([(prizes[:, None] + prizes) / 2] * 2)
+    duals = Duals(arcs, CutTable([], 8).masks(np.zeros(0)), 0.0)
+    pricer, subtype = Pricer(problem, Run(instance, None), 50_000), problem.subtypes[1]
+    shares = binding_shares(problem, subtype)
+    paths = [path for path, _, _ in ng_routes(problem, 1, pricer.ng.present.sets, *shares)]
+    columns = make_columns(problem, np.array([np.pad(p, (0, 8 - len(p))) for p in paths]), 1)
+    costs = duals.reduced_costs(columns)
+    assert pricer.price(1, duals, problem.usable, EXACT, 5)[1] == pytest.approx(min(costs))
+    gap = np.sort(costs)[40] + 1e-3
+    useful, _ = pricer.reduce(1, duals, problem.usable, gap, [], 0)
+    assert (useful == (columns.flow(1.0 * (costs < gap))[1] > 0)).all()
+    assert len(pricer.maker.graphs(1, duals, problem.usable[1])) == 1 + seed % 2
+
+
+def test_what_cannot_bind_is_so_for_the_paths_of_a_relaxation_too(monkeypatch):
+    monkeypatch.setattr(_parameters, "RELAXATIONS", ((1, 0),))
+    instance = small_and_large(1, shift_hours=1.2)
+    instance.service_time = np.append(0, np.full(7, 400.0))
+    problem, run = build_problem(instance, "direct", 30.0), Run(instance, None)
+    pricer, heavy = Pricer(problem, run, 50_000), np.array([1e6 * problem.load] * 2)
+    duals = Duals(heavy, CutTable([], 8).masks(np.zeros(0)), 0.0)
+    graphs = pricer.maker.relaxed(0, duals, problem.usable[0], 1, 0, False)
+    store = pricer.labeller.halves(graphs, 0.0, 0.1, 50_000).backward
+    labels = store.labels[1 : store.sizes[0]]
+    room = graphs[0].nonbinding[labels["place"], (labels["critical"] * BUCKETS).astype(int)]
+    assert labels["other"].max() > 0.5 and (room + labels["other"] <= 1).all()
+
+
+def test_a_one_way_road_of_no_length_is_not_taken_for_symmetry():
+    instance = small_and_large(0)
+    instance.distance[1, 2] = instance.time[1, 2] = 0
+    instance.distance[2, 1] = instance.time[2, 1] = np.inf
+    problem = build_problem(instance, "direct", 30.0)
+    duals = Duals(np.zeros(problem.usable.shape), CutTable([], 8).masks(np.zeros(0)), 0.0)
+    both_ways = problem.usable[1] & problem.usable[1].T
+    assert len(Pricer(problem, Run(instance, None), 99).maker.graphs(1, duals, both_ways)) == 2
+
+
+def test_one_store_of_a_relaxation_serves_both_directions():
+    instance = small_and_large(0)
+    problem = build_problem(instance, "direct", 30.0)
+    duals = Duals(np.full(problem.usable.shape, 300.0), CutTable([], 8).masks(np.zeros(0)), 0.0)
+    one, two = (Pricer(problem, Run(instance, None), 50_000) for _ in range(2))
+    graphs = one.maker.graphs(0, duals, problem.usable[0])
+    relaxation = one.labeller.whole_routes(one.labeller.halves(graphs, 0.0, 0.5, 50_000))
+    forward, backward = two.labeller.halves(graphs * 2, 0.0, 0.5, 50_000, relaxation).counts
+    assert len(relaxation.ways) == 1 and forward == backward > 1

@@ -8,7 +8,7 @@ QUIETLY = $(PYTHON) -P reevrp/study/jobs/_progress.py $(LOG)
 INSTALL = $(QUIETLY) $(BIN)/pip install --constraint requirements.lock --editable
 SNAKEMAKE = $(QUIETLY) $(BIN)/snakemake --cores $(CORES) --rerun-incomplete
 
-.PHONY: quick solves full figures maps report site benchmarks test lint lab lock
+.PHONY: notebooks quick solves full figures maps report site benchmarks test lint lab lock
 
 quick: $(READY)
 	@echo "Building the quick study, on synthetic data (log: $(LOG))"
@@ -60,6 +60,10 @@ lint: $(READY)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache --no-logo
+
+# Stores fresh outputs in the committed notebooks.
+notebooks: $(READY)
+	$(BIN)/python notebooks/refresh.py
 
 lab: $(READY)
 	$(BIN)/jupyter lab notebooks

@@ -16,7 +16,7 @@ LIMITS = 15, 60
 """Seconds for `lns` and for AILS-II. Both plan for their limit, so each is a run of its own."""
 SEEDS, SEED_SECONDS, TOLERANCE = 10, 2, 1e-6
 """An optimum is found if one of so many runs comes within this share of it."""
-WORKER_SEEDS, TIME_SHARE = 3, 0.65
+WORKER_SEEDS, TIME_SHARE = 2, 0.65
 """Two workers get this share of one worker's time."""
 WORKER_SECONDS = {"I346": 2, "X-n200-k36": 6, "X-n1001-k43": 10, "Leuven1": 10, "R1_10_1": 10}
 

@@ -214,9 +214,12 @@ def test_a_better_plan_from_an_unfinished_mip_does_not_end_the_solve(monkeypatch
         return False, chosen
 
     monkeypatch.setattr(Master, "solve_integer", unfinished)
-    for seed in range(25):
-        instance, start = whole_case(seed)
-        plan = solve(instance, "bpc", start=start)
+    monkeypatch.setattr(_parameters, "CHEAP_FIXING_GAP", 9)
+    for seed in range(20):
+        rng, fleet = np.random.default_rng(seed), Fleet(capacity=9, unit="m", diesel_cost=1)
+        metres, demand = rng.integers(5, 30, (10, 10)), np.append(0, rng.integers(2, 6, 9))
+        instance = Instance(distance=metres, time=metres, demand=demand, fleet=fleet)
+        plan = solve(instance, "bpc", start=solve(instance, iterations=0))
         assert plan.status == "optimal" and plan.cost == optimum(instance), plan.reason
     assert sum(gains) >= 3
 

@@ -210,8 +210,9 @@ def test_what_cannot_bind_is_so_for_the_paths_of_a_relaxation_too(monkeypatch):
 
 def test_a_one_way_road_of_no_length_is_not_taken_for_symmetry():
     instance = small_and_large(0)
-    instance.distance[1, 2] = instance.time[1, 2] = 0
-    instance.distance[2, 1] = instance.time[2, 1] = np.inf
+    distance = instance.distance.copy()
+    distance[1, 2], distance[2, 1] = 0, np.inf
+    instance.distance, instance.time = distance, distance / 12
     problem = build_problem(instance, "direct", 30.0)
     duals = Duals(np.zeros(problem.usable.shape), CutTable([], 8).masks(np.zeros(0)), 0.0)
     both_ways = problem.usable[1] & problem.usable[1].T

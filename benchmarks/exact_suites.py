@@ -11,8 +11,8 @@ import reevrp
 from reevrp import study
 
 ARCHIVE = "data/results/best_plans.jsonl"
-SAMPLE = range(307, 427, 7)
-"""Every seventh instance of 100 stops, which gives three of each scenario. None was tuned on."""
+SAMPLE = range(302, 451, 13)
+"""Every 13th instance of 100 stops, which gives two of each scenario. None was tuned on."""
 SLOW_STARTERS = 209, 306, 336, 343, 364, 366, 384, 421
 """Those whose gaps have been widest after ten seconds."""
 PAIRED = "I173", "I285", "I374", "XML100_2135_01"

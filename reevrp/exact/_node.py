@@ -39,11 +39,11 @@ class Relaxation(NamedTuple):
 class CutRounds:
     """How cutting has gone at one node. It ends when `tailing_left` more rounds have tailed off.
 
-    The first rounds are `robust_only`, and `quick` until they tail off.
+    The first rounds are `robust_only`, until `robust_left` more of those have tailed off.
     """
 
     robust_only: bool
-    quick: bool
+    robust_left: int
     tailing_left: int
     last_objective: float = -np.inf
     branch: list[Branch] | None = None
@@ -98,8 +98,8 @@ class Bounder:
                 self.reducer.forbid_arcs(node, node.branch.row.arcs)
         node.paused = False
         if any(isinstance(row, Rank1) for row in self.master.rows):
-            return CutRounds(robust_only=False, quick=False, tailing_left=parameters.TAILING_ROUNDS)
-        return CutRounds(robust_only=True, quick=True, tailing_left=parameters.FIRST_TAILING_ROUNDS)
+            return CutRounds(False, 0, parameters.TAILING_ROUNDS)
+        return CutRounds(True, parameters.FIRST_TAILING_ROUNDS, parameters.FIRST_TAILING_ROUNDS)
 
     # Price (Section 4.3.1)
 
@@ -124,7 +124,7 @@ class Bounder:
             return True
         share = parameters.LATE_EXACT_AT if self._is_late() else parameters.EXACT_AT
         above = lp.objective - node.bound > share * (lp.cutoff - node.bound)
-        return above and not (rounds.quick and self.run.remaining() > self._exact_seconds)
+        return above and not (rounds.robust_left > 0 and self.run.remaining() > self._exact_seconds)
 
     def _is_late(self) -> bool:
         return self.run.remaining() <= parameters.LATE_PRICINGS * self._exact_seconds
@@ -184,12 +184,15 @@ class Bounder:
         Robust cuts come first, as they leave the pricing as fast as it was.
         """
         ipec = separate_ipec(self.problem, lp.columns.flow(lp.values), parameters.IPEC_A_ROUND)
-        gain, rounds.last_objective = lp.objective - rounds.last_objective, lp.objective
+        # The first LP of all is too rough to measure a gain from.
+        gain = lp.objective - rounds.last_objective
+        rounds.last_objective = -np.inf if lp.first else lp.objective
         tailing_off = gain < parameters.TAILING_OFF * (lp.cutoff - lp.objective)
         if rounds.robust_only:
-            if not tailing_off and self.separator.cut(node, lp.columns, lp.values, ipec):
+            rounds.robust_left -= tailing_off
+            if rounds.robust_left > 0 and self.separator.cut(node, lp.columns, lp.values, ipec):
                 return True
-            rounds.quick = False
+            rounds.robust_left = 0
             if not lp.exact and self._bound_is_due(node, lp, rounds):
                 return True
             rounds.robust_only = False

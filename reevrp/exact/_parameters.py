@@ -163,7 +163,7 @@ LABELS_WITH_CUTS = 1_000_000
 TAILING_OFF = 0.04
 """A round of cuts that closes less than this share of the gap tails off. The paper uses 1%."""
 TAILING_ROUNDS, FIRST_TAILING_ROUNDS = 1, 2
-"""Cutting ends after so many such rounds; or so many, at a node that began with no rank-1 cut."""
+"""Cutting ends after so many such rounds; or so many of each kind, at a node with no rank-1 cut."""
 IPEC_A_ROUND, CAPACITY_A_ROUND, RANK1_A_ROUND = 50, 30, 80
 """The most cuts of each family in one round. The paper adds at most 10 rank-1 cuts."""
 IPEC_VIOLATION, CAPACITY_VIOLATION, RANK1_VIOLATION = 1e-3, 0.02, 0.02
@@ -206,7 +206,7 @@ SAMPLE_REACH, SAMPLE_LABELS, SAMPLE_POWER = 0.3, 100_000, 1.7
 
 FIXING_GAP, CHEAP_FIXING_GAP = 0.1, 0.3
 """Arcs are fixed once the gap is this share of a route's cost; or that one, if labels are few."""
-FIXING_GROWTH, FIXING_LABELS = 1.5, 60_000
+FIXING_GROWTH, FIXING_LABELS = 3, 60_000
 """Fixing gives up at so many times the labels of exact pricing, and so many more."""
 FIX_AGAIN_AT, RETRY_FIXING_AT, RETRY_ENUMERATION_AT = 0.75, 0.6, 0.78
 """The share of its last gap at which each is tried again: after a success, and after failures."""

@@ -16,10 +16,14 @@ from reevrp.exact.cuts._capacity import CapacityCuts
 
 
 class Trial(NamedTuple):
-    """Two branches, and at most about what each adds to the LP, as a share of the gap."""
+    """Two branches, and at most about what each adds to the LP, as a share of the gap.
+
+    The duals get so many times the usual `room` to move.
+    """
 
     branches: list[Branch]
     gains: list[float]
+    room: float
 
     @property
     def score(self) -> float:
@@ -86,7 +90,8 @@ class Brancher:
     def _untried(self, candidate: Candidate, gap: float) -> Trial:
         prices = parameters.ELASTICITY * gap / np.array(candidate.moves())
         branches = list(map(Branch, candidate.rows(self.master.problem), prices))
-        return Trial(branches, [parameters.GAIN_RANGE[1]] * 2)
+        room = parameters.COUNT_ROOM if candidate.name[0] == "count" else 1
+        return Trial(branches, [parameters.GAIN_RANGE[1]] * 2, room)
 
     def _in_order(self, flow: Array) -> list[Candidate]:
         """The families take turns, some more often than others."""
@@ -139,14 +144,16 @@ class _Prober:
         gains = list(trial.gains)
         for side in np.argsort(gains, kind="stable"):
             if gains[0] * gains[1] > bar:
-                gain = self._gain(trial.branches[side], pricings, bar / gains[1 - side])
+                gain = self._gain(trial.branches[side], trial.room, pricings, bar / gains[1 - side])
                 gains[side] = float(np.clip(gain, *parameters.GAIN_RANGE))
         return trial._replace(gains=gains)
 
-    def _gain(self, branch: Branch, pricings: int, hopeless: float) -> float:
+    def _gain(self, branch: Branch, room: float, pricings: int, hopeless: float) -> float:
         """Pricing lowers the gain until it settles. If it is then large, the box is widened."""
         master, gain = self.master, np.inf
         with master.trying(*branch, self._basis):
+            if room != 1:
+                master.stretch_box(room)
             for left in range(pricings, -1, -1):
                 master.solve()
                 before, gain = gain, (master.objective - self._base) / self._gap

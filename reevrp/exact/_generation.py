@@ -135,6 +135,8 @@ class ColumnGenerator:
 
     def box_width(self, node: Node) -> float:
         """How far a stop's dual may move at first. It is more the wider the gap, up to a point."""
+        if self.master.run.cost == np.inf:
+            return parameters.FIRST_PENALTY  # with no plan, there is no guess at the duals
         widest = parameters.WIDEST_BOX * parameters.SCALED_COST / self.master.problem.places
         gap = max(0.0, self.cutoff() - node.bound)
         return min(widest, parameters.BOX * gap + parameters.PRUNING_MARGIN)

@@ -78,6 +78,11 @@ class Master:
         costs = np.concatenate([self._penalties, width + self._centre, width - self._centre])
         self.highs.changeColsCost(self._first, np.arange(self._first, dtype=np.int32), costs)
 
+    def stretch_box(self, factor: float) -> None:
+        """Widen it where it is."""
+        self.stop_duals = self._centre
+        self.set_box(factor * self._width)
+
     def widen_box(self) -> None:
         """Make dearer the artificial columns that the solution uses, and move the box along."""
         if max(self._width, *self._penalties) > parameters.MAX_PENALTY:

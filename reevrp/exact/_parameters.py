@@ -206,8 +206,8 @@ SAMPLE_REACH, SAMPLE_LABELS, SAMPLE_POWER = 0.3, 100_000, 1.7
 
 FIXING_GAP, CHEAP_FIXING_GAP = 0.1, 0.3
 """Arcs are fixed once the gap is this share of a route's cost; or that one, if labels are few."""
-FIXING_GROWTH, FIXING_LABELS = 3, 60_000
-"""Fixing gives up at so many times the labels of exact pricing, and so many more."""
+FIXING_GROWTH, FIXING_LABELS = 3, (60_000, 400_000)
+"""Fixing may take so many times the labels of exact pricing, with an excess between these two."""
 FIX_AGAIN_AT, RETRY_FIXING_AT, RETRY_ENUMERATION_AT = 0.75, 0.6, 0.78
 """The share of its last gap at which each is tried again: after a success, and after failures."""
 ENUMERATION_REACH = 1.5
@@ -239,6 +239,8 @@ ELASTICITY = 1.5
 """Ignoring a branch altogether costs the LP so many gaps."""
 PROBE_BOX, WORTH_WIDENING = 0.2, 0.08
 """A candidate's duals move by this share of the gap. Past that gain, a finalist's may move more."""
+COUNT_ROOM = 10
+"""A number of vehicles moves every dual, so its candidate's box is so many times as wide."""
 PROBE = PricingLevel(3, 12, exact_dominance=False)
 PROBE_PRICINGS, PROBE_COLUMNS, PROBE_ROUTES = 7, 40, 5000
 """Each side of a finalist gets so many pricings, of so many columns, and so many pooled routes."""

@@ -9,7 +9,7 @@ from brute_force import mixed_instance, mixed_optimum, optimum, random_instance
 
 from reevrp import Fleet, Instance, Route, VehicleType, solve
 from reevrp.engine._run import Run
-from reevrp.exact import _parameters, _tree
+from reevrp.exact import _branching, _parameters, _tree
 from reevrp.exact._columns import columns_for, model_rows
 from reevrp.exact._flow import flow_bound
 from reevrp.exact._master import Master, Stopped
@@ -284,3 +284,21 @@ def test_a_budget_of_nodes_repeats_exactly(monkeypatch, workers):
     assert (one.routes, one.lower_bound) == (two.routes, two.lower_bound)
     assert one.trace.drop(columns="seconds").equals(two.trace.drop(columns="seconds"))
     assert one.details["nodes"] >= 1
+
+
+def test_a_number_of_vehicles_is_tried_in_a_wider_box(monkeypatch, harder):
+    """In the usual box, one vehicle fewer looks cheap, as the box's sides cover the stops."""
+    monkeypatch.setattr(_parameters, "CHEAP_LABELS", 0)
+    monkeypatch.setattr(_parameters, "ENUMERATION_PATHS", 0)
+    gain, pairs = _branching._Prober._gain, []
+
+    def both_ways(prober, branch, room, pricings, hopeless):
+        if room > 1 and not pricings:
+            pairs.append([gain(prober, branch, times, 0, 0.0) for times in (1, room)])
+        return gain(prober, branch, room, pricings, hopeless)
+
+    monkeypatch.setattr(_branching._Prober, "_gain", both_ways)
+    for instance, best in harder[:20]:
+        assert_proves(instance, "direct", best, start=solve(instance, "its", iterations=15))
+    usual, wide = np.array(pairs).T
+    assert (wide >= usual - 1e-6).all() and (wide > usual + 0.1).any()

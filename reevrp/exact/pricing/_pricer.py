@@ -133,10 +133,8 @@ class Pricer:
         through the same stops are told apart only by their part in `rows`.
         """
         past, graphs = self._history[kind], self.maker.graphs(kind, duals, allowed[kind])
-        room, relaxation = (
-            int(parameters.FIXING_GROWTH * past.labels) + parameters.FIXING_LABELS,
-            None,
-        )
+        more = np.clip((parameters.FIXING_GROWTH - 1) * past.labels, *parameters.FIXING_LABELS)
+        room, relaxation = past.labels + int(more), None
         if past.two_stage:
             relaxation = self._label_relaxation(kind, duals, allowed[kind], gap, room)
             if relaxation is None:

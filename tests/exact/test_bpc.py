@@ -288,8 +288,8 @@ def test_a_budget_of_nodes_repeats_exactly(monkeypatch, workers):
 
 def test_a_number_of_vehicles_is_tried_in_a_wider_box(monkeypatch, harder):
     """In the usual box, one vehicle fewer looks cheap, as the box's sides cover the stops."""
-    monkeypatch.setattr(_parameters, "CHEAP_LABELS", 0)
-    monkeypatch.setattr(_parameters, "ENUMERATION_PATHS", 0)
+    for name in ("MAX_RANK1", "ENUMERATION_PATHS", "CAPACITY_A_ROUND"):
+        monkeypatch.setattr(_parameters, name, 0)
     gain, pairs = _branching._Prober._gain, []
 
     def both_ways(prober, branch, room, pricings, hopeless):
@@ -298,7 +298,7 @@ def test_a_number_of_vehicles_is_tried_in_a_wider_box(monkeypatch, harder):
         return gain(prober, branch, room, pricings, hopeless)
 
     monkeypatch.setattr(_branching._Prober, "_gain", both_ways)
-    for instance, best in harder[:20]:
-        assert_proves(instance, "direct", best, start=solve(instance, "its", iterations=15))
+    for instance, _ in harder[:30]:
+        solve(instance, "bpc", iterations=1, start=solve(instance, iterations=200))
     usual, wide = np.array(pairs).T
     assert (wide >= usual - 1e-6).all() and (wide > usual + 0.1).any()

@@ -15,7 +15,7 @@ SAMPLE = range(302, 451, 13)
 """Every 13th instance of 100 stops, which gives two of each scenario. None was tuned on."""
 SLOW_STARTERS = 209, 306, 336, 343, 364, 366, 384, 421
 """Those whose gaps have been widest after ten seconds."""
-PAIRED = "I173", "I285", "I374", "XML100_2135_01"
+PAIRED = "I285", "I374", "XML100_2135_01"
 """Instances that are proved within a minute, for two workers beside one."""
 
 

@@ -126,12 +126,15 @@ class ColumnGenerator:
 
     def _add(self, columns: Columns, scaling: float) -> int:
         """Add the columns that the LP lacks and can gain by. Returns how many they are."""
-        master = self.master
         if len(columns) and scaling:
-            reduced = master.duals_from(master.row_duals).reduced_costs(columns)
-            columns = columns[reduced < -NEGLIGIBLE]
+            columns = self._gainful(columns)
         self.purge_columns(parameters.COLUMNS_A_ROW)
-        return master.add_columns(columns)
+        return self.master.add_columns(columns)
+
+    def _gainful(self, columns: Columns) -> Columns:
+        """Those that price out under the LP's own duals, and not only under scaled ones."""
+        reduced = self.master.duals_from(self.master.row_duals).reduced_costs(columns)
+        return columns[reduced < -NEGLIGIBLE]
 
     def box_width(self, node: Node) -> float:
         """How far a stop's dual may move at first. It is more the wider the gap, up to a point."""
@@ -253,7 +256,9 @@ class ColumnGenerator:
         best = most_negative(barred.reduced_costs(self.pool, 0), 4 * parameters.POOL_COLUMNS)
         self.master.effort += parameters.SCAN_EFFORT * len(self.pool)
         columns = self.pool[best]
-        distinct = sorted(dict(zip(columns.keys(), range(len(best)), strict=True)).values())
+        if (columns.cost < 0).any():
+            columns = self._gainful(columns)
+        distinct = sorted(dict(zip(columns.keys(), range(len(columns)), strict=True)).values())
         if len(distinct) < fewest:
             return False
         self.purge_columns(parameters.COLUMNS_A_ROW)

@@ -270,5 +270,5 @@ MIN_LABELS, MAX_LABELS, HELPER_LABELS = 10, 4e6, 100_000
 """The labels in a store, however little or much memory there is; and in one of strong branching."""
 SAMPLED_NODES, SAMPLED_ROWS = 50, 50
 """The memory of the open nodes is estimated from about so many, and so many of their last rows."""
-COLUMN_BYTES, ARC_BYTES, ENUMERATED_BYTES = 3, 2, 14
+COLUMN_BYTES, ARC_BYTES, ENUMERATED_BYTES = 3, 2, 4
 """In that estimate, the bytes for a stop of a column, an arc, and a stop of an enumerated route."""

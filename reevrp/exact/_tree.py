@@ -3,6 +3,7 @@
 import heapq
 import itertools
 import math
+import weakref
 from dataclasses import replace
 
 import numpy as np
@@ -91,7 +92,9 @@ class Tree:
         self.master = Master(problem, run)
         labels = parameters.MIN_LABELS + memory * parameters.LABEL_MEMORY / parameters.BYTES_A_LABEL
         pricer = Pricer(problem, run, int(min(parameters.MAX_LABELS, labels)))
-        self.generator = ColumnGenerator(self.master, pricer, self.report)
+        # A cycle of references would keep the labels in memory long after the solve.
+        tree = weakref.proxy(self)
+        self.generator = ColumnGenerator(self.master, pricer, lambda: tree.report())
         self.bounder = Bounder(self.generator, seed)
         self._order, self._unresolved = itertools.count(), math.inf
         self.open = [(0.0, -1, self._root(first_bound))]

@@ -1,7 +1,8 @@
 """The heuristic is switched off here, or its optimal plan would hide a bound that is too high."""
 
+import gc
 import math
-from itertools import pairwise
+from itertools import pairwise, permutations
 
 import numpy as np
 import pytest
@@ -302,3 +303,32 @@ def test_a_number_of_vehicles_is_tried_in_a_wider_box(monkeypatch, harder):
         solve(instance, "bpc", iterations=1, start=solve(instance, iterations=200))
     usual, wide = np.array(pairs).T
     assert (wide >= usual - 1e-6).all() and (wide > usual + 0.1).any()
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_a_finished_solve_frees_its_labels_without_a_garbage_collection(harder, workers):
+    """Python may put that off for many solves, each of which can leave a gigabyte."""
+    gc.collect()
+    gc.disable()
+    try:
+        for instance, _ in harder[:5]:
+            solve(instance, "bpc", workers=workers)
+        assert not [held for held in gc.get_objects() if type(held) in (Pricer, Master)]
+    finally:
+        gc.enable()
+
+
+def test_the_pool_holds_back_routes_that_only_scaled_duals_favour():
+    """A short route of type k_g has a negative cost. Adding and purging it would never end."""
+    fleet = Fleet(capacity=18, evs=2, ev_range=60, electric_cost=0.01, extender_cost=0.3)
+    instance = random_instance(1005, 8)
+    instance.fleet = fleet
+    tree = _tree.Tree(Run(instance, None), build_problem(instance, "ipec", 90.0), 1, 1e9)
+    node, generator, master = tree.open[0][2], tree.generator, tree.master
+    master.load(node.lp, generator.box_width(node))
+    generator.converge(node, True)
+    pairs = columns_for(tree.problem, np.array([*permutations(range(1, 9), 2)]))
+    known, keys = set(master.columns.keys()), pairs.keys()
+    generator.pool = pairs[(pairs.cost < 0) & [key not in known for key in keys]]
+    assert len(generator.pool) and master.is_feasible()
+    assert not generator._take_from_pool(node, master.duals_from(0 * master.row_duals), 1)

@@ -30,6 +30,13 @@ TEMPLATE = """
 {% extends "lab/index.html.j2" %}
 {% block html_head_js_requirejs %}{% endblock %}
 {% block html_head_js_mermaidjs %}{% endblock %}
+{% block html_head_js_mathjax %}
+<script type="text/x-mathjax-config">
+  // This copy of MathJax has only one font.
+  MathJax.Hub.Config({"HTML-CSS": {availableFonts: [], preferredFont: null, webFont: "STIX-Web"}});
+</script>
+{{ super() }}
+{% endblock %}
 {% block html_head_css %}
 <style>
   main, nav { max-width: 68rem; margin: 0 auto; }
@@ -37,6 +44,7 @@ TEMPLATE = """
   nav a { margin-right: 1.5rem; color: var(--jp-content-link-color); }
   .jp-RenderedHTMLCommon table { table-layout: auto; margin-left: 0; font-size: 13px; }
   .jp-RenderedMarkdown.jp-RenderedHTMLCommon :is(td, th) { text-align: left; }
+  .jp-RenderedHTMLCommon a > code { color: inherit !important; }
   .jp-Notebook .jp-Cell:not(.jp-CodeCell) .jp-InputPrompt { display: none; }
 </style>
 {% endblock %}

@@ -55,7 +55,9 @@ def test_a_formula_is_typeset_from_the_sites_own_files(site, tmp_path):
     flags += ["--virtual-time-budget=20000", "--dump-dom"]
     address = (site / "notebooks" / "99_new.html").as_uri()
     shown = subprocess.run(["chromium", *flags, address], capture_output=True, text=True)
-    assert BeautifulSoup(shown.stdout, "html.parser").select(".MathJax_Display")
+    # Without its font, MathJax leaves a rough preview on the page, and the formula's box empty.
+    letters = BeautifulSoup(shown.stdout, "html.parser").select(".MathJax_Display span.mi")
+    assert [letter.get_text() for letter in letters] == ["\N{MATHEMATICAL ITALIC SMALL A}"]
 
 
 def test_another_folder_is_never_emptied(site):

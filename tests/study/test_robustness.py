@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 import yaml
 
+import reevrp
 from reevrp import Fleet, InputError, study
 from reevrp.study.jobs._inputs import estimate_size
 from reevrp.study.workflow import Config, list_cases
@@ -74,6 +75,7 @@ def test_capture_and_recapture_finds_a_known_size():
 def test_a_region_measures_the_same_as_its_own_instances():
     city = study.build_region({"customers": 600, "service": "files"})
     inputs = study.measure_inputs(city, [city.instance(d, Fleet()) for d in city.depots.index] * 2)
+    assert set(inputs["version"]) == {reevrp.__version__}
     means = inputs[inputs["statistic"] == "mean"].set_index("source").select_dtypes("number")
     pd.testing.assert_series_equal(*(row for _, row in means.iterrows()), check_names=False)
     assert means["stops"]["region"] == pytest.approx(len(city.stops) / 3, abs=0.005)

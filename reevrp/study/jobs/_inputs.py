@@ -7,6 +7,7 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
+import reevrp
 from reevrp.network._paths import quickest_paths, road_graph
 from reevrp.problem._fleet import METRES
 from reevrp.problem._instance import Instance
@@ -33,7 +34,8 @@ def measure_inputs(region: Region, testbed: Iterable[Instance]) -> pd.DataFrame:
     }
     table = pd.concat(tables, names=["source", "statistic"]).reset_index()
     made_up = region.synthetic or instance.name.startswith("G")
-    return table.round(2).assign(data="synthetic" if made_up else "public")
+    data = "synthetic" if made_up else "public"
+    return table.round(2).assign(version=reevrp.__version__, data=data)
 
 
 def estimate_size(samples: list[set[str]]) -> float:

@@ -30,7 +30,8 @@ class Root:
             Run(instance, time_limit),
             build_problem(instance, formulation, math.inf),
         )
-        tree = Tree(self.run, self.problem, 1, 2e9)
+        # The generator reports to the tree, but does not keep it alive.
+        self._tree = tree = Tree(self.run, self.problem, 1, 2e9)
         self.master, self.generator, self.node = tree.master, tree.generator, tree.open[0][2]
         self.master.load(self.node.lp, FIRST_PENALTY)  # so wide a box that the LP is the plain one
         self.ids = [instance.ids[place] for place in self.problem.model.original]

@@ -167,6 +167,14 @@ def test_text_stays_text_in_latex():
     assert escaped in latex(table) and r"a\_b (\%)" in latex(table)
 
 
+def test_the_numbers_of_a_shown_column_line_up(capsys):
+    table = pd.DataFrame({"a": [4.0, 3.55, None], "b": [60.0, -0.0, 300.0], "c": [0.5, 1 / 3, 2]})
+    study.publish(table)
+    shown = [line.split() for line in capsys.readouterr().out.splitlines()[1:]]
+    assert shown == [["4.00", "60", "0.5"], ["3.55", "0", str(1 / 3)], ["–", "300", "2.0"]]
+    assert "4.00 & 60 & 0.5" in latex(table) and "-- & 300" in latex(table)
+
+
 def test_generated_instances_resemble_the_real_ones():
     for instance in study.load_testbed({"sizes": [25]}, [1, 2, 3]):
         distance, time = instance.distance, instance.time

@@ -67,11 +67,24 @@ def publish(
     display(Image(picture.getvalue()))
 
 
+def _texts(column: pd.Series) -> list[str]:
+    """A column's cells. Rounded numbers all get the same decimals, so that they line up."""
+    known, form = column.dropna(), ""
+    if pd.api.types.is_float_dtype(column):
+        form = next((f"z.{n}f" for n in range(5) if known.round(n).equals(known)), "")
+    return ["–" if pd.isna(cell) else format(cell, form) for cell in column]
+
+
+def _cells(table: pd.DataFrame) -> pd.DataFrame:
+    rows = zip(*(_texts(column) for _, column in table.items()), strict=True)
+    return pd.DataFrame(rows, columns=table.columns)
+
+
 class _Table:
     """A table without its index, as text and as HTML in which cells stay text."""
 
     def __init__(self, table: pd.DataFrame) -> None:
-        self.table = table.astype(object).where(table.notna(), "–").astype(str)
+        self.table = _cells(table)
 
     def __repr__(self) -> str:
         return self.table.to_string(index=False)
@@ -88,10 +101,9 @@ def latex(table: pd.DataFrame) -> str:
     """A booktabs tabular, with every cell escaped."""
 
     def line(cells: Any) -> str:
-        texts = ("--" if pd.isna(cell) else str(cell) for cell in cells)
         special = r"[\\~^<>|±–\[₂&%$#_{}]"
         return " & ".join(
-            re.sub(special, lambda m: _LATEX.get(m[0], "\\" + m[0]), t) for t in texts
+            re.sub(special, lambda m: _LATEX.get(m[0], "\\" + m[0]), str(c)) for c in cells
         )
 
     widths = [column.astype(str).str.len().max() for _, column in table.items()]
@@ -99,6 +111,6 @@ def latex(table: pd.DataFrame) -> str:
         "p{6cm}" if width > 45 else "r" if pd.api.types.is_numeric_dtype(dtype) else "l"
         for width, dtype in zip(widths, table.dtypes, strict=True)
     )
-    rows = "".join(f"{line(row)} \\\\\n" for row in table.itertuples(index=False))
+    rows = "".join(f"{line(row)} \\\\\n" for row in _cells(table).itertuples(index=False))
     head = f"\\begin{{tabular}}{{{layout}}}\n\\toprule\n{line(table.columns)} \\\\\n\\midrule\n"
     return f"{head}{rows}\\bottomrule\n\\end{{tabular}}\n"

@@ -7,6 +7,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import reevrp
@@ -34,6 +35,12 @@ def comes_out_again(row, testbed):
     options = {"seed": row["seed"], "iterations": int(row["iteration_limit"])}
     cost = reevrp.solve(instance, row["method"], **options).cost
     return cost == pytest.approx(row["cost"], rel=1e-12)
+
+
+def test_every_published_row_names_the_same_version():
+    tables = sorted((ROOT / "data" / "results").glob("*.csv"))
+    versions = pd.concat(pd.read_csv(path, dtype=str)["version"] for path in tables)
+    assert len(tables) == 6 and versions.notna().all() and versions.nunique() == 1
 
 
 def test_published_rows_come_out_again(public_data):

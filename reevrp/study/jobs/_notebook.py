@@ -12,6 +12,11 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+if __name__ == "__main__":
+    # nbformat would import this optional checker of web addresses, which no notebook needs. It
+    # takes seconds to build its grammars, and that for each job.
+    sys.modules["rfc3987_syntax"] = None  # type: ignore[assignment]
+
 import papermill
 from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import AsyncKernelManager

@@ -7,6 +7,11 @@ import nbformat
 from reevrp.study.workflow import RUNNER
 
 
+def test_a_job_does_not_build_the_grammars_of_web_addresses():
+    done = subprocess.run([sys.executable, "-vP", RUNNER], capture_output=True, text=True)
+    assert "import 'jsonschema'" in done.stderr and "import 'rfc3987_syntax" not in done.stderr
+
+
 def test_a_notebook_runs_under_a_temporary_folder_too_long_for_a_socket(tmp_path):
     (long := tmp_path / ("long" * 40)).mkdir()
     cell = nbformat.v4.new_code_cell

@@ -34,11 +34,6 @@ def _cases(names: Iterable[str], seconds: float) -> Cases:
     return {name: functools.partial(_solve, name, seconds) for name in names}
 
 
-def proofs() -> Cases:
-    """The sample of 100 stops, and every instance of 50."""
-    return _cases((f"I{number}" for number in [*SAMPLE, *range(151, 301)]), 120)
-
-
 def xml100() -> Cases:
     return _cases(public_names("XML100"), 30)
 
@@ -67,11 +62,6 @@ def _summary(rows: pd.DataFrame) -> dict[str, object]:
         | {"Mean gap": f"{rows['gap'].mean():.2f}%"}
         | {"Widest gap": f"{widest['gap']:.2f}% ({widest['case']})"}
     )
-
-
-def proofs_table(runs: pd.DataFrame) -> pd.DataFrame:
-    sizes = _with_gaps(runs).groupby("stops")
-    return pd.DataFrame({"Stops": stops} | _summary(rows) for stops, rows in sizes)
 
 
 def xml100_table(runs: pd.DataFrame) -> pd.DataFrame:
@@ -109,13 +99,11 @@ def paired_table(runs: pd.DataFrame) -> pd.DataFrame:
 
 
 SUITES: dict[str, Callable[[], Cases]] = {
-    "proofs": proofs,
     "xml100": xml100,
     "early": early,
     "paired": paired,
 }
 TABLES: dict[str, Callable[[pd.DataFrame], pd.DataFrame]] = {
-    "proofs": proofs_table,
     "xml100": xml100_table,
     "early": early_table,
     "paired": paired_table,

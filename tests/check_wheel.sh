@@ -18,6 +18,17 @@ reevrp check "$checkout/tests/io/stored/line" plan.json
 pip install --quiet "$wheel[study]"
 reevrp init study
 cd study
+# nbval runs every example notebook. Of those, only the one that reads copied data is repeated here.
+python - <<'END'
+from pathlib import Path
+
+import yaml
+
+path = Path("notebooks/outputs.yaml")
+listed = yaml.safe_load(path.read_text())
+kept = {name: one for name, one in listed.items() if "needs" in one or not one.get("example")}
+path.write_text(yaml.safe_dump(kept, sort_keys=False))
+END
 snakemake --cores "${CORES:-2}" --quiet rules
 snakemake --report report.html --quiet rules
 for figure in build/quick/figures/*.png build/quick/figures/*.csv; do

@@ -8,7 +8,7 @@ import pandas as pd
 
 from reevrp.study._results import best_runs
 from reevrp.study.findings._performance import as_in_paper, heuristic_instances
-from reevrp.study.findings._totals import regional_totals, series, with_uncertainty
+from reevrp.study.findings._totals import noisy_totals, regional_totals, series
 from reevrp.study.findings._trials import PAPER_SECONDS, PAPER_SEEDS, times_to_optimum
 
 Measure = Callable[[pd.DataFrame], float]
@@ -208,6 +208,7 @@ def claims_table(
     its own.
     """
     inputs, solvers = _inputs(region), _solvers(heuristics, exact, to_optimum)
+    totals, noisy = regional_totals(region), noisy_totals(region)
     draws, rows = _further_draws(robustness), []
     for claim in claims.to_dict("records"):
         name = claim["name"] if pd.isna(claim.get("measure")) else claim["measure"]
@@ -217,7 +218,8 @@ def claims_table(
         elif name in inputs:
             value = inputs[name]
         else:
-            value, error = with_uncertainty(region, REGIONAL[name])
+            measure = REGIONAL[name]
+            value, error = float(measure(totals)), 2 * float(np.std([*map(measure, noisy)]))
         middle, margin = value, 0 if np.isnan(error) else error
         if name in draws:
             least, most = min(value, *draws[name]), max(value, *draws[name])

@@ -1,7 +1,5 @@
 """Regional results added up over depots, with the uncertainty that the search leaves."""
 
-from collections.abc import Callable
-
 import numpy as np
 import pandas as pd
 
@@ -47,21 +45,19 @@ def control_drift(results: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["Amount", *columns])
 
 
-def with_uncertainty(
-    results: pd.DataFrame, measure: Callable[[pd.DataFrame], float], draws: int = 60
-) -> tuple[float, float]:
-    """A measure of the totals, and twice its deviation when each total varies by its own error."""
+def noisy_totals(results: pd.DataFrame, draws: int = 60) -> list[pd.DataFrame]:
+    """The totals as other seeds might give them: each varies by its own standard error."""
     totals, rng = regional_totals(results), np.random.default_rng(0)
     errors = control_drift(results).set_index("Amount")["Standard error (%)"] / 100
     like = {name: name.split("_")[-1] for name in AMOUNTS if name != "packages"}
     like["road_hours"] = "miles"
     spread = np.array([errors[amount] for amount in like.values()])
-    values = []
+    varied = []
     for _ in range(draws):
         noisy = totals.copy()
         noisy[list(like)] = totals[list(like)] * (
             1 + spread * rng.normal(size=(len(totals), len(like)))
         )
         noisy["saving"] = 100 * (1 - noisy["cost"] / noisy["cost"]["all-cv"])
-        values.append(measure(noisy))
-    return float(measure(totals)), 2 * float(np.std(values))
+        varied.append(noisy)
+    return varied

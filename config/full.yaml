@@ -34,8 +34,8 @@ exact:
   - {formulation: direct, time_limit: 300, sizes: [100], closest: 37, widest: 3, batch: 10}
 
 to_optimum:
-  - {sizes: [50], depots: *sample50, time_limit: 600, seeds: 10, total_time: 5400}
-  - {sizes: [100], depots: *sample100, time_limit: 600, seeds: 10, total_time: 2500}
+  - {sizes: [50], depots: *sample50, time_limit: 600, seeds: 10, total_time: 10400}
+  - {sizes: [100], depots: *sample100, time_limit: 600, seeds: 10, total_time: 4300}
 
 geography:
   tntp:

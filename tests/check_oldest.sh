@@ -5,7 +5,7 @@ cd "$(dirname "$0")/.."
 scratch="$(mktemp -d)"
 trap 'rm -rf "$scratch"' EXIT
 "${PYTHON:-python3}" -m venv "$scratch/env"
-export PATH="$scratch/env/bin:$PATH"
+source "$scratch/env/bin/activate"
 
 python - > "$scratch/oldest.txt" <<'END'
 import tomllib
@@ -14,7 +14,8 @@ with open("pyproject.toml", "rb") as file:
     for requirement in tomllib.load(file)["project"]["dependencies"]:
         print(requirement.split(",")[0].replace(">=", "=="))
 END
-pip install --quiet --requirement "$scratch/oldest.txt" "$(grep '^pytest==' requirements.lock)" .
+${INSTALLER:-pip} install --quiet --requirement "$scratch/oldest.txt" \
+    "$(grep '^pytest==' requirements.lock)" .
 
 # The options in pyproject.toml are for the notebooks, whose tools are not installed here.
 python -m pytest --quiet -p no:cacheprovider --override-ini addopts=--import-mode=importlib \

@@ -7,15 +7,15 @@ scratch="$(mktemp -d)"
 trap 'rm -rf "$scratch"' EXIT
 cd "$scratch"
 "${PYTHON:-python3}" -m venv env
-export PATH="$scratch/env/bin:$PATH"
+source env/bin/activate
 
 pip wheel --quiet --no-deps --wheel-dir wheel "git+file://$checkout"
 wheel="$(echo wheel/*.whl)"
-pip install --quiet "$wheel"
+${INSTALLER:-pip} install --quiet "$wheel"
 reevrp solve "$checkout/tests/io/stored/line" --iterations 100 --out plan.json
 reevrp check "$checkout/tests/io/stored/line" plan.json
 
-pip install --quiet "$wheel[study]"
+${INSTALLER:-pip} install --quiet "$wheel[study]"
 reevrp init study
 cd study
 # nbval runs every example notebook. Of those, only the one that reads copied data is repeated here.

@@ -57,7 +57,9 @@ def read_tntp(
     capacity, length, time = links[:, 2:5].T
     if congested and flow is not None:
         factor, power = links[:, 5:].T
-        time = time * (1 + factor * (volume / np.where(capacity > 0, capacity, np.inf)) ** power)
+        saturation = volume / np.where(capacity > 0, capacity, np.inf)
+        # The last bit of `**` varies with the processor, and decides between depots that tie.
+        time = time * (1 + factor * np.float_power(saturation, power))
     timed = road & (time > 0)
     if not length[timed].sum() > 0:
         raise InputError(f"{net} has no road with a length and a free-flow time")

@@ -1,5 +1,6 @@
 import io
 import json
+import random
 
 import pandas as pd
 import pytest
@@ -95,6 +96,16 @@ def test_a_path_may_end_at_a_zone_but_not_cross_one(read):
     assert list(instance.distance[:, 0]) == [0, 5300, 400, 5100, 0]
     with pytest.warns(InputWarning, match="no <FIRST THRU NODE> line"):
         assert between(read("<NUMBER OF ZONES> 3\n" + net), 1, 2).distance[0, 1] == 1000
+
+
+def test_congested_times_are_the_same_to_the_last_bit_on_any_processor(read, tmp_path):
+    # Python's own power uses no vector instructions. NumPy's does, where it finds AVX-512.
+    volumes = random.Random(1).sample(range(3000), 500)
+    ring = [f"{node + 1} {(node + 1) % len(volumes) + 1}" for node in range(len(volumes))]
+    flow = "".join(f"{link} {volume} 0\n" for link, volume in zip(ring, volumes, strict=True))
+    net = "".join(f"{link} 900 1.5 3 0.15 4 ;\n" for link in ring)
+    network = read(net, flow=put(tmp_path / "flow", flow))
+    assert network.seconds.tolist() == [3 * (1 + 0.15 * (v / 900) ** 4) * 60 for v in volumes]
 
 
 def test_wrong_units(read):

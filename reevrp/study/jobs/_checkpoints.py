@@ -35,7 +35,8 @@ def solve_once(instance: Instance, stops: str, folder: str | Path | None, **opti
     if plan.interrupted:
         raise KeyboardInterrupt
     if plan.cost is not None:
-        reached = plan.trace["cost"] <= plan.cost * (1 + 1e-9)
+        # The routes get their best vehicles at the end, so the plan may cost less than its trace.
+        reached = plan.trace["cost"] <= plan.trace["cost"].min() * (1 + 1e-9)
         plan.details["seconds_to_best"] = float(plan.trace["seconds"][reached].min())
     plan.details.update(version=reevrp.__version__, solver=solver, processor=processor())
     if path:

@@ -6,7 +6,7 @@ import pytest
 
 import reevrp
 from reevrp import InputError, study
-from reevrp.study.jobs import _provenance, _scenarios
+from reevrp.study.jobs import _checkpoints, _provenance, _scenarios
 
 HEURISTICS = {"seeds": 2, "methods": {"lns": {"iterations": 50}}}
 EXACT = {"formulation": "direct", "time_limit": 60}
@@ -110,3 +110,15 @@ def test_a_damaged_checkpoint_is_named(inputs, clone):
     path.write_bytes(path.read_bytes()[:40])
     with pytest.raises(InputError, match=f"{path.name} is damaged"):
         study.solve_exact(inputs[0], EXACT, clone)
+
+
+def test_a_plan_that_gains_from_its_final_vehicles_has_a_time_to_its_best():
+    (instance,) = study.load_testbed({"sizes": [50]}, [5])
+    plans = [
+        _checkpoints.solve_once(instance, "", None, method="its", seed=seed, iterations=300)
+        for seed in range(1, 11)
+    ]
+    assert any(plan.cost < plan.trace["cost"].min() - 0.01 for plan in plans)
+    for plan in plans:
+        last_gain = plan.trace["seconds"][plan.trace["cost"].idxmin()]
+        assert plan.details["seconds_to_best"] == last_gain

@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
 # Test the solvers and the readers with each dependency at the lower end of its range.
+# INSTALLER names a command to use in place of pip, such as "uv pip".
 set -euo pipefail
 cd "$(dirname "$0")/.."
 scratch="$(mktemp -d)"

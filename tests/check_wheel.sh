@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Install the wheel as a user would, outside the checkout: first the solvers, then the study.
 # Then check that a second run does nothing, and that a change reruns only what depends on it.
+# INSTALLER names a command to use in place of pip, such as "uv pip".
 set -euo pipefail
 checkout="$(cd "$(dirname "$0")/.." && pwd)"
 scratch="$(mktemp -d)"

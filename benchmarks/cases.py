@@ -6,7 +6,7 @@ from typing import Any
 
 import reevrp
 from reevrp import study
-from reevrp.io._sources import load_manifest, retrieve
+from reevrp.io.fetch._sources import load_manifest, retrieve
 
 Rows = list[dict[str, Any]]
 Cases = dict[str, Callable[[], Rows]]

@@ -17,7 +17,7 @@ from cases import Cases, Rows
 
 import reevrp
 from reevrp import study
-from reevrp.io._sources import load_manifest, retrieve
+from reevrp.io.fetch._sources import load_manifest, retrieve
 
 SEED, PEER_SECONDS = 1, 60
 

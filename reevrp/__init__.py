@@ -1,13 +1,13 @@
 """Routing range-extended electric trucks beside diesel ones (arXiv:2112.12769)."""
 
-from reevrp._compare import sweep
-from reevrp._decision import compare_fleets
 from reevrp._plan import Plan, read_plan
 from reevrp._solve import solve
-from reevrp.io._authors import write_instance
-from reevrp.io._days import read_days
-from reevrp.io._instances import read_instance
-from reevrp.io._stops import read_stops
+from reevrp.decision._compare import compare_fleets
+from reevrp.decision._sweep import sweep
+from reevrp.io.formats._authors import write_instance
+from reevrp.io.formats._instances import read_instance
+from reevrp.io.stops._days import read_days
+from reevrp.io.stops._stops import read_stops
 from reevrp.problem._check import check
 from reevrp.problem._errors import InputError, InputWarning
 from reevrp.problem._fleet import Fleet, VehicleType

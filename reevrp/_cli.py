@@ -12,7 +12,7 @@ import reevrp
 from reevrp._plan import Plan
 from reevrp._solve import FORMULATIONS, SIZE_LIMITS
 from reevrp.io._files import check_writable, expand
-from reevrp.io._plans import read_document
+from reevrp.io.formats._plans import read_document
 from reevrp.problem._errors import InputError, InputWarning
 
 WORKFLOW = ["Snakefile", "config", "notebooks"]

@@ -8,9 +8,9 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from reevrp.io._exports import export
-from reevrp.io._map import Map, map_page
-from reevrp.io._plans import read_document, write_document
+from reevrp.io.export._exports import export
+from reevrp.io.export._map import Map, map_page
+from reevrp.io.formats._plans import read_document, write_document
 from reevrp.problem._check import check
 from reevrp.problem._diagnose import without_unservable
 from reevrp.problem._errors import InputError

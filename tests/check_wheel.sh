@@ -13,8 +13,8 @@ source env/bin/activate
 pip wheel --quiet --no-deps --wheel-dir wheel "git+file://$checkout"
 wheel="$(echo wheel/*.whl)"
 ${INSTALLER:-pip} install --quiet "$wheel"
-reevrp solve "$checkout/tests/io/stored/line" --iterations 100 --out plan.json
-reevrp check "$checkout/tests/io/stored/line" plan.json
+reevrp solve "$checkout/tests/io/formats/stored/line" --iterations 100 --out plan.json
+reevrp check "$checkout/tests/io/formats/stored/line" plan.json
 
 ${INSTALLER:-pip} install --quiet "$wheel[study]"
 reevrp init study

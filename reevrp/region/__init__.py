@@ -1,8 +1,8 @@
 """From a road network to customers, depots, superlocations and instances (Section 6.1)."""
 
-from reevrp.io._graphml import read_graphml
-from reevrp.io._tntp import read_tntp
-from reevrp.io._zones import read_zones
+from reevrp.io.formats._graphml import read_graphml
+from reevrp.io.formats._tntp import read_tntp
+from reevrp.io.formats._zones import read_zones
 from reevrp.network._network import Network
 from reevrp.region._city import generate_city
 from reevrp.region._customers import draw_customers

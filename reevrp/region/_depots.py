@@ -10,7 +10,7 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 from reevrp.engine._kernel import Array
-from reevrp.io._regions import read_sites
+from reevrp.io.formats._regions import read_sites
 from reevrp.network._network import Network
 from reevrp.network._paths import nearest_nodes, quickest_paths, road_graph
 from reevrp.problem._errors import InputError

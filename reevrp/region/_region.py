@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from reevrp.io._regions import read_region, write_region
+from reevrp.io.formats._regions import read_region, write_region
 from reevrp.network._network import Network
 from reevrp.network._paths import quickest_paths, road_graph
 from reevrp.problem._errors import InputError

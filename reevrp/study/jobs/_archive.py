@@ -10,7 +10,7 @@ import pandas as pd
 
 from reevrp._plan import Plan
 from reevrp.io._files import expand, read_text, write_text
-from reevrp.io._plans import FORMAT
+from reevrp.io.formats._plans import FORMAT
 from reevrp.problem._check import check
 from reevrp.problem._errors import InputError
 from reevrp.problem._instance import Instance

@@ -16,11 +16,11 @@ _SOLVER = "problem/* engine/* _solve heuristics/**/*"
 _SOURCES = {
     "heuristics": _SOLVER,
     "exact": f"{_SOLVER} exact/**/*",
-    "region": "network/* region/* io/_tntp io/_zones study/jobs/_regional",
+    "region": "network/* region/* io/formats/_tntp io/formats/_zones study/jobs/_regional",
     "matrices": "network/* region/_region",
     "testbed": "network/* region/* study/jobs/_testbed",
     "to_optimum": "study/jobs/_optimum",
-    "scenarios": "_compare _plan study/jobs/_scenarios",
+    "scenarios": "decision/_sweep _plan study/jobs/_scenarios",
     "cases": "study/jobs/_cases",
     "inputs": "study/jobs/_inputs",
     "analysis": "study/**/*",

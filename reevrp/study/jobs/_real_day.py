@@ -9,7 +9,7 @@ import pandas as pd
 
 from reevrp._plan import Plan
 from reevrp._solve import solve
-from reevrp.io._sources import load_manifest, retrieve
+from reevrp.io.fetch._sources import load_manifest, retrieve
 from reevrp.problem._errors import InputError
 from reevrp.problem._fleet import METRES, Fleet
 from reevrp.problem._instance import Instance

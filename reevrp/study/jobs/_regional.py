@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from reevrp import region
-from reevrp.io._sources import load_manifest, retrieve
+from reevrp.io.fetch._sources import load_manifest, retrieve
 from reevrp.problem._errors import InputError
 from reevrp.problem._fleet import METRES
 from reevrp.region._depots import snap_depots

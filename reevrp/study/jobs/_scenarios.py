@@ -6,8 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from reevrp._compare import share_plans
 from reevrp._plan import Plan
+from reevrp.decision._sweep import share_plans
 from reevrp.problem._errors import InputError
 from reevrp.problem._fleet import METRES, Fleet
 from reevrp.problem._instance import Instance

@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from reevrp._plan import Plan
-from reevrp.io._authors import PARTS
-from reevrp.io._instances import read_instance
-from reevrp.io._sources import load_manifest, retrieve
+from reevrp.io.fetch._sources import load_manifest, retrieve
+from reevrp.io.formats._authors import PARTS
+from reevrp.io.formats._instances import read_instance
 from reevrp.problem._errors import InputError
 from reevrp.problem._fleet import Fleet
 from reevrp.problem._instance import Instance

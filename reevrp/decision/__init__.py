@@ -1,0 +1,1 @@
+"""Questions that take many solves: sweeps, and which fleet to buy."""

@@ -1,0 +1,111 @@
+"""Solving several variants of one depot so that their costs can be compared."""
+
+import contextlib
+import dataclasses
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import pandas as pd
+
+from reevrp._plan import Plan
+from reevrp.decision._parallel import solve_all
+from reevrp.problem._check import check, with_vehicles
+from reevrp.problem._costs import assign_vehicles, route_cost
+from reevrp.problem._errors import InputError
+from reevrp.problem._instance import Instance
+from reevrp.problem._routes import measure, positions
+
+
+def sweep(
+    instance: Instance,
+    parameter: str,
+    values: Iterable[Any],
+    *,
+    workers: int | None = 1,
+    progress: bool = False,
+    **options: Any,
+) -> pd.DataFrame:
+    """Solve `instance` at each value of one parameter, and return a row for each.
+
+    Every value gets the same effort, and then every plan is offered to every value. So cost never
+    rises with more vehicles, range, hours or capacity. After Ctrl-C the table holds the values
+    that were reached. With `leave_out`, a value may serve fewer stops and be cheaper for it; the
+    column `left_out` then counts them.
+
+    Parameters
+    ----------
+    parameter
+        What `Instance.replace` takes: a field of `Fleet` in the fleet's units, one of a vehicle
+        type such as "small van.count", or "drop_time" in seconds.
+    workers
+        How many values to solve at once. None is one a core.
+    options
+        Passed to `solve`, such as `method`, `time_limit` or `iterations`.
+
+    Returns
+    -------
+    The value, the `status`, the columns of `Plan.summary`, any `reason`, and the `plan` itself.
+    """
+    values = list(values)
+    variants = {at: instance.replace(**{parameter: value}) for at, value in enumerate(values)}
+    plans = solve_all(variants, options, workers, progress)
+    rows = [
+        {parameter: values[at], "status": plan.status, "cost": plan.cost, **plan.summary()}
+        | ({"left_out": len(plan.left_out)} if options.get("leave_out") else {})
+        | {"reason": plan.reason, "plan": plan}
+        for at, plan in share_plans(plans).items()
+    ]
+    return pd.DataFrame(rows)
+
+
+def share_plans(plans: Mapping[Any, Plan]) -> dict[Any, Plan]:
+    """Offer each plan's routes, with vehicles assigned anew, to every other variant.
+
+    The variants differ only in what `Instance.replace` changes. Those that leave out other stops
+    share nothing.
+    """
+    offers = defaultdict(list)
+    for plan in (plan for plan in plans.values() if plan.routes):
+        offers[plan.instance.ids].append(_Offer(plan))
+    return {name: _cheapest(plan, offers[plan.instance.ids]) for name, plan in plans.items()}
+
+
+class _Offer:
+    """A plan's routes, added up once so that they can be priced for many variants."""
+
+    def __init__(self, plan: Plan) -> None:
+        self.tours = positions(plan.instance, plan.routes)
+        self.totals = [measure(plan.instance, tour) for tour in self.tours]
+        self.drops = [plan.instance.drops[tour].sum() for tour in self.tours]
+        self.drop_time = plan.instance.drop_time
+
+    def cost(self, instance: Instance) -> float:
+        """The cost in `instance`, or infinity where a route is clearly too full or too long."""
+        fleet, slower = instance.fleet, instance.drop_time - self.drop_time
+        if slower and instance.windows is not None:
+            routes = [measure(instance, tour) for tour in self.tours]
+        else:
+            routes = [
+                route._replace(seconds=route.seconds + slower * drops)
+                for route, drops in zip(self.totals, self.drops, strict=True)
+            ]
+        capacity = max(vehicle.capacity for vehicle in fleet.types)
+        shift = 3600 * max(vehicle.shift_hours for vehicle in fleet.types)
+        if any(max(r.packages / capacity, r.seconds / shift) > 1.000001 for r in routes):
+            return math.inf
+        driven = zip(assign_vehicles(fleet, routes), routes, strict=True)
+        return sum(route_cost(fleet, vehicle, *route[:2]) for vehicle, route in driven)
+
+
+def _cheapest(plan: Plan, offers: list[_Offer]) -> Plan:
+    costs = [offer.cost(plan.instance) for offer in offers]
+    for at in sorted(range(len(offers)), key=costs.__getitem__):
+        if costs[at] >= (math.inf if plan.cost is None else plan.cost):
+            break
+        routes = with_vehicles(plan.instance, offers[at].tours)
+        with contextlib.suppress(InputError):
+            cost, status = check(plan.instance, routes), plan.status if plan.routes else "feasible"
+            return dataclasses.replace(plan, routes=routes, cost=cost, status=status, reason="")
+    return plan

@@ -1,0 +1,1 @@
+"""A plan for its readers: the drivers' sheets, GeoJSON and the map."""

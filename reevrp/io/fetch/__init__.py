@@ -1,0 +1,1 @@
+"""Public data: its manifest, and downloads."""

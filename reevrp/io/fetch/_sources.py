@@ -1,0 +1,96 @@
+"""Retrieving public data at pinned commits, checked against the manifest's hashes."""
+
+import hashlib
+import json
+import os
+import sys
+import urllib.parse
+from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from pathlib import Path
+from typing import Any
+
+from reevrp.io._files import atomic, check_writable, read_text
+from reevrp.io.fetch._download import Downloader, DownloadError
+from reevrp.problem._errors import InputError
+
+THREADS = 8
+
+
+def load_manifest(path: str | Path) -> dict[str, Any]:
+    """Each source's `folder`, `url`, `terms` and `files` with their SHA-256 hashes.
+
+    `paths` says where a file lies under the `url`, if not by its own name.
+    """
+    return dict(json.loads(read_text(Path(path)))["sources"])
+
+
+def retrieve(
+    source: dict[str, Any], names: Iterable[str], downloads: str | Path
+) -> dict[str, Path]:
+    """The paths of a source's files: under REEVRP_DATA, else in `downloads`, fetched if need be.
+
+    Each file is kept as it arrives, so a later call fetches only what is still missing.
+    """
+    names, folder = list(names), Path(os.path.expanduser(downloads)) / source["folder"]
+    for name in set(names) - source["files"].keys():
+        raise InputError(f"{name} is not a file of {source['url']} in the manifest")
+    at_hand = {name: _at_hand(source, name, folder) for name in names}
+    if missing := [name for name, path in at_hand.items() if path is None]:
+        _download_all(source, missing, folder)
+    return {name: path or folder / name for name, path in at_hand.items()}
+
+
+def _at_hand(source: dict[str, Any], name: str, folder: Path) -> Path | None:
+    if data := os.environ.get("REEVRP_DATA"):
+        local = Path(os.path.expanduser(data)) / source["folder"] / name
+        if local.is_file():
+            if not _intact(source, name, local.read_bytes()):
+                raise InputError(f"{local} differs from the published file at {_url(source, name)}")
+            return local
+    kept = folder / name
+    return kept if kept.is_file() and _intact(source, name, kept.read_bytes()) else None
+
+
+def _download_all(source: dict[str, Any], names: list[str], folder: Path) -> None:
+    """Report each tenth of the files. The first failure, or Ctrl-C, ends all the downloads."""
+    check_writable(folder / names[0])
+    downloader, threads, total = Downloader(_say), ThreadPoolExecutor(THREADS), len(names)
+    _say(f"downloading {total:,} file{'s' * (total > 1)} into {folder}")
+    try:
+        jobs = [threads.submit(_download, downloader, source, name, folder) for name in names]
+        for done, job in enumerate(as_completed(jobs), start=1):
+            job.result()
+            if 10 * done // total > 10 * (done - 1) // total:
+                _say(f"downloaded {done:,} of {total:,}")
+    finally:
+        downloader.cancel()
+        threads.shutdown(cancel_futures=True)
+
+
+def _download(downloader: Downloader, source: dict[str, Any], name: str, folder: Path) -> None:
+    url = _url(source, name)
+    try:
+        data = downloader.get(url)
+    except DownloadError as error:
+        raise InputError(
+            f"cannot download {url} ({error}). What has arrived is kept for the next try. Put the "
+            f"files of {source['url']} in {folder}, or in $REEVRP_DATA/{source['folder']}, to do "
+            "without downloads"
+        ) from None
+    if not _intact(source, name, data):
+        raise InputError(f"{url} does not match its hash in the manifest, and was not kept")
+    with atomic(folder / name) as partial:
+        partial.write_bytes(data)
+
+
+def _url(source: dict[str, Any], name: str) -> str:
+    return str(source["url"] + urllib.parse.quote(source.get("paths", {}).get(name, name)))
+
+
+def _intact(source: dict[str, Any], name: str, data: bytes) -> bool:
+    return bool(hashlib.sha256(data).hexdigest() == source["files"][name])
+
+
+def _say(news: str) -> None:
+    sys.stderr.write(f"reevrp: {news}\n")  # one write, as several threads report

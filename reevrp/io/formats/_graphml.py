@@ -1,0 +1,95 @@
+"""Road networks in GraphML, as OSMnx saves them."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+from xml.etree.ElementTree import ParseError
+
+import numpy as np
+
+from reevrp.io._files import expand
+from reevrp.io._plausible import check_network
+from reevrp.io.tables._cells import LENGTHS, is_blank, label
+from reevrp.network._network import Network
+from reevrp.problem._errors import InputError, warn
+from reevrp.problem._fleet import metres_per
+
+
+def read_graphml(path: str | Path, *, speed: float | None = None, unit: str = "mi") -> Network:
+    """Read a graph whose nodes have `x` and `y`, and whose roads have a `length` in metres.
+
+    It may be in degrees, or projected in metres or feet. A road's time is its `travel_time`,
+    else follows from its `speed_kph`, else from `speed`, in `unit` an hour. In an undirected
+    graph, a road runs both ways unless it has `oneway`, `from` and `to`.
+    """
+    import networkx
+
+    try:
+        graph = networkx.read_graphml(expand(path))
+    except (OSError, EOFError, ParseError, ValueError, KeyError, networkx.NetworkXError) as error:
+        raise InputError(f"{path} cannot be read as GraphML: {error}") from None
+    if not graph.number_of_edges():
+        raise InputError(f"{path} has no roads")
+    xy = np.array(
+        [
+            [_value(f"{path}, node {node}", data, axis, -math.inf) for axis in "xy"]
+            for node, data in graph.nodes(data=True)
+        ]
+    )
+    geographic = bool((np.abs(xy) <= (180, 90)).all())
+    if not geographic and ("4326" in str(graph.graph.get("crs")) or np.abs(xy).max() <= 180):
+        raise InputError(f"{path}: x and y are not degrees of longitude and latitude. Swapped?")
+    position = {node: index for index, node in enumerate(graph)}
+    links = []
+    for tail, head, data in _links(path, graph):
+        where = f"{path}, road from {tail} to {head}"
+        metres = _value(where, data, "length", 0)
+        if "travel_time" in data:
+            seconds = _value(where, data, "travel_time", 0)
+        elif "speed_kph" in data:
+            seconds = 3.6 * metres / _value(where, data, "speed_kph", 1e-9)
+        elif speed is not None and speed > 0:
+            seconds = 3600 * metres / (float(speed) * metres_per(unit))
+        else:
+            raise InputError(f"{where} has no travel_time or speed_kph; give a positive speed=")
+        links.append((position[tail], position[head], metres, seconds))
+    tails, heads, lengths, times = map(np.array, zip(*links, strict=True))
+    ids, zones = np.array(list(graph)), (np.empty((0, 2)), np.empty(0))
+    network = Network(ids, xy, tails, heads, lengths, times, *zones, geographic)
+    # A straight line cannot be twice as long as the road, unless it is counted in feet.
+    if not geographic and network.straight_metres.sum() > 2 * lengths.sum():
+        foot = LENGTHS["ft"]
+        network = replace(network, xy=xy * foot, coordinate_scale=(foot, foot))
+    check_network(str(path), network, "length must be in metres, and travel_time in seconds")
+    return network
+
+
+def _links(path: str | Path, graph: Any) -> Iterator[tuple[str, str, dict[str, Any]]]:
+    """Each direction in which a road may be driven, with the attributes that have a value."""
+    directed, unknown = graph.is_directed(), 0
+    for tail, head, own in (graph if directed else graph.to_directed(True)).edges(data=True):
+        given = graph.graph.get("edge_default", {}) | own
+        data = {name: value for name, value in given.items() if not is_blank(str(value))}
+        if not directed and label(data.get("oneway")).lower() in ("true", "yes", "1"):
+            ends = label(data.get("from")), label(data.get("to"))
+            unknown += set(ends) != {tail, head}
+            if ends == (head, tail) and head != tail:
+                continue
+        yield tail, head, data
+    if unknown:
+        warn(
+            f"{path} is undirected, and its one-way roads do not say 'from' and 'to', so they were "
+            "taken as two-way. Save the directed graph instead"
+        )
+
+
+def _value(where: str, data: dict[str, Any], name: str, least: float) -> float:
+    try:
+        value = float(data[name])
+    except (KeyError, ValueError):
+        value = math.nan
+    if not least <= value < math.inf:
+        raise InputError(f"{where}: {name} is {data.get(name, 'missing')}")
+    return value

@@ -1,0 +1,1 @@
+"""From the cells of an analyst's table to an instance: headings, rows, windows, days and travel."""

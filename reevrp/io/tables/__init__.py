@@ -1,0 +1,1 @@
+"""Any CSV file, workbook or DataFrame as cells with their addresses."""

@@ -1,0 +1,120 @@
+"""What a cell says about a time of day, or about a window between two, as people type them."""
+
+import contextlib
+import datetime as dt
+import re
+from typing import NamedTuple
+
+import pandas as pd
+
+from reevrp.io.tables._cells import Cell, is_blank, label
+
+HOUR, DAY = 3600, 86_400
+
+DATE = (
+    r"\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?(?P<mark>[-/.])\d\d?(?P=mark)(?:\d\d){1,2}"
+    r"|\d\d?[ -][a-z]{3,9}[ -]\d{4}|[a-z]{3,9} \d\d?,? \d{4}"
+)
+_TIME = re.compile(
+    rf"(?:(?P<date>{DATE})(?:t|,? ))?"
+    r"(?P<hour>\d\d?)(?:(?P<colon>[:.h])?(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d(?:\.\d+)?))?)?"
+    r" ?(?:(?P<half>[ap])\.?(?:m\.?)?|h|hrs|uhr)?"
+    r"(?(date) ?(?P<zone>z|utc|gmt|[+-](?:0\d|1[0-4])(?::?[0-5]\d)?)?|(?P<next> ?\+1 ?d(?:ay)?)?)"
+)
+_WORDS = {"noon": "12:00 pm", "midday": "12:00 pm", "midnight": "00:00"}
+_ANY_TIME = {"any", "anytime", "any time", "all day"}
+
+
+class Time(NamedTuple):
+    """`seconds` after the midnight that begins `date`, which is still text.
+
+    `half` is "a" or "p" for am and pm, "?" if it could be either, as "5" can, and otherwise "".
+    """
+
+    seconds: float
+    half: str = ""
+    date: str | None = None
+    zone: dt.tzinfo | None = None
+
+
+Window = tuple[Time | None, Time | None]
+
+
+def is_open(cell: Cell) -> bool:
+    """Whether a cell sets no limit."""
+    return is_blank(cell) or label(cell).casefold() in _ANY_TIME
+
+
+def read_time(cell: Cell) -> Time | None:
+    """One end of a window. A `ValueError` says why a cell is none."""
+    if is_open(cell):
+        return None
+    text = " ".join(label(cell).casefold().split())
+    text = re.sub(r"^(\d+)\.0$", r"\1", _WORDS.get(text, text))
+    parts = _TIME.fullmatch(text)
+    # A number has lost the zero that tells 14.30 from 14.3, and 540 may count minutes.
+    if re.fullmatch(r"\d+\.\d+" if isinstance(cell, float) else r"\d+\.\d", text) or (
+        re.fullmatch(r"[1-9]\d\d", text) and text[1:] not in ("00", "15", "30", "45")
+    ):
+        raise ValueError(
+            "could be a clock time, or a count of hours or minutes. Write it as in 14:30, or end "
+            "the heading in the unit that it counts from midnight"
+        )
+    hour = int(parts["hour"]) if parts else 0
+    if not parts or hour > (12 if parts["half"] else 47 if parts["colon"] == ":" else 24):
+        raise ValueError("is not a time such as 9:00, 2:30 pm or 2024-05-31 14:30")
+    either = 0 < hour <= 12 and not (parts["hour"][0] == "0" or parts["second"] or parts["date"])
+    if parts["half"]:
+        hour = hour % 12 + 12 * (parts["half"] == "p")
+    seconds = HOUR * hour + 60 * int(parts["minute"] or 0) + float(parts["second"] or 0)
+    # Spreadsheets and pandas give a bare time a date of about 1900.
+    date = None if (parts["date"] or "").startswith(("1899", "1900")) else parts["date"]
+    zone = parts["zone"] and re.sub("z|utc|gmt", "+00", parts["zone"]).replace(":", "")
+    return Time(
+        seconds + DAY * bool(parts["next"]),
+        parts["half"] or "?" * (either and not parts["next"]),
+        date,
+        dt.datetime.strptime(zone.ljust(5, "0"), "%z").tzinfo if zone else None,
+    )
+
+
+def read_window(cell: Cell) -> Window:
+    """Both ends out of one cell, such as "9-12", "2 to 4 pm" or "before 10:30"."""
+    if is_open(cell):
+        return None, None
+    text = " ".join(label(cell).casefold().split())
+    text = re.sub(r"^(before|by|until|till) ", "-", text)
+    text = re.sub(r"^(?:after|from) ([^-–—]*)$", r"\1-", re.sub(r" (to|until|till) ", "-", text))
+    text = text.removeprefix("from ")
+    for dash in re.finditer("[-–—]", text):
+        with contextlib.suppress(ValueError):
+            return read_time(text[: dash.start()]), read_time(text[dash.end() :])
+    raise ValueError("is not one window such as 9-12, 9:30 am to 2 pm, before 12 or after 14:00")
+
+
+def in_order(window: Window) -> Window:
+    """Settle what one end leaves to the other: "2-4 pm", "9-5" and "22:00-02:00"."""
+    opens, closes = window
+    if closes and not closes.date and not closes.seconds:
+        closes = closes._replace(seconds=DAY)
+    if not opens or not closes or closes.date:
+        return opens, closes
+    if opens.half == "?" and closes.half in ("a", "p"):
+        # The last time before the closing at which a clock's face shows this.
+        before = (closes.seconds - opens.seconds) % (DAY / 2) or DAY / 2
+        opens = Time((closes.seconds - before) % DAY)
+    if closes.seconds < opens.seconds:
+        afternoon, night = closes.seconds + DAY / 2, closes.seconds + DAY
+        if closes.half == "?" and opens.half and 0 < afternoon - opens.seconds <= 11 * HOUR:
+            closes = Time(afternoon)
+        elif night - opens.seconds <= DAY / 2 or closes.seconds <= 6 * HOUR <= opens.seconds / 2:
+            closes = Time(night)
+    return opens, closes._replace(date=opens.date, zone=opens.zone)
+
+
+def read_date(text: str, day_first: bool) -> dt.datetime:
+    """The midnight that begins a date. `day_first` settles dates such as 03/04/2024."""
+    if parts := re.fullmatch(r"(\d\d?)\W(\d\d?)\W(\d+)", text):
+        day, month = (parts[1], parts[2]) if day_first else (parts[2], parts[1])
+        return dt.datetime(2000 + int(parts[3]) % 100, int(month), int(day))
+    return dt.datetime.combine(pd.Timestamp(text).date(), dt.time())

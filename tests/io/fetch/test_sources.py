@@ -1,0 +1,188 @@
+import email.utils
+import functools
+import hashlib
+import http.server
+import re
+import threading
+import time
+from pathlib import Path
+
+import pytest
+
+from reevrp import InputError
+from reevrp.io.fetch import _download, _sources
+from reevrp.io.fetch._sources import load_manifest, retrieve
+
+
+@pytest.fixture
+def source(tmp_path, monkeypatch):
+    monkeypatch.delenv("REEVRP_DATA", raising=False)
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    (tmp_path / "served").mkdir()
+    (tmp_path / "served" / "a b.csv").write_text("right")
+    handler = functools.partial(http.server.SimpleHTTPRequestHandler, directory=tmp_path / "served")
+    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
+        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+        files = {"a b.csv": hashlib.sha256(b"right").hexdigest()}
+        yield {"folder": "set", "url": f"http://127.0.0.1:{server.server_port}/", "files": files}
+        server.shutdown()
+
+
+def test_a_file_is_fetched_once_and_again_if_damaged(source, tmp_path):
+    path = retrieve(source, ["a b.csv"], tmp_path / "downloads")["a b.csv"]
+    path.write_text("damaged")
+    assert retrieve(source, ["a b.csv"], tmp_path / "downloads")["a b.csv"].read_text() == "right"
+    (tmp_path / "served" / "a b.csv").unlink()
+    assert retrieve(source, ["a b.csv"], tmp_path / "downloads") == {"a b.csv": path}
+
+
+def test_a_wrong_download_is_not_kept(source, tmp_path):
+    (tmp_path / "served" / "a b.csv").write_text("wrong")
+    with pytest.raises(InputError, match="does not match its hash"):
+        retrieve(source, ["a b.csv"], tmp_path / "downloads")
+    assert not (tmp_path / "downloads").exists()
+
+
+def test_reevrp_data_comes_first_and_the_message_says_what_to_put_there(
+    source, tmp_path, monkeypatch
+):
+    monkeypatch.setenv("REEVRP_DATA", str(tmp_path / "mine"))
+    local = tmp_path / "mine" / "set" / "a b.csv"
+    local.parent.mkdir(parents=True)
+    (tmp_path / "served" / "a b.csv").rename(local)
+    assert retrieve(source, ["a b.csv"], tmp_path / "downloads") == {"a b.csv": local}
+    local.write_text("edited")
+    with pytest.raises(InputError, match="differs from the published file"):
+        retrieve(source, ["a b.csv"], tmp_path / "downloads")
+    local.unlink()
+    with pytest.raises(InputError, match="cannot download http.*Put the files.*REEVRP_DATA/set"):
+        retrieve(source, ["a b.csv"], tmp_path / "downloads")
+
+
+def test_a_tilde_is_the_home_folder(source, tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    path = retrieve(source, ["a b.csv"], "~/downloads")["a b.csv"]
+    assert path == tmp_path / "downloads" / "set" / "a b.csv"
+    monkeypatch.setenv("REEVRP_DATA", "~/downloads")
+    assert retrieve(source, ["a b.csv"], tmp_path / "elsewhere") == {"a b.csv": path}
+
+
+def test_a_file_may_lie_elsewhere_under_the_url(source, tmp_path):
+    source["files"]["mine.csv"], source["paths"] = (
+        source["files"]["a b.csv"],
+        {"mine.csv": "a b.csv"},
+    )
+    path = retrieve(source, ["mine.csv"], tmp_path)["mine.csv"]
+    assert path.name == "mine.csv" and path.read_text() == "right"
+
+
+BODY = b"0123456789"
+
+
+class Moody(http.server.BaseHTTPRequestHandler):
+    """Plays its server's `script` of (status, headers, body), and then serves BODY."""
+
+    def do_GET(self):
+        self.server.requests.append((self.path, self.headers["Range"]))
+        status, headers, body = self.server.script.pop(0) if self.server.script else (200, {}, BODY)
+        if status:
+            self.send_response(status)
+            for name, value in {"Content-Length": len(body), **headers}.items():
+                self.send_header(name, value)
+            self.end_headers()
+            self.wfile.write(body)
+
+    def log_message(self, *_):
+        pass
+
+
+@pytest.fixture
+def moody(tmp_path, monkeypatch):
+    """Waits are noted in `waits` instead of taken, and one thread keeps the script in order."""
+    monkeypatch.delenv("REEVRP_DATA", raising=False)
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    monkeypatch.setattr(_sources, "THREADS", 1)
+    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), Moody) as server:
+        server.script, server.requests, server.waits = [], [], []
+        monkeypatch.setattr(
+            _download.Downloader, "_hold", lambda _, seconds, cause: server.waits.append(seconds)
+        )
+
+        def fetch(*names):
+            files = dict.fromkeys(names, hashlib.sha256(BODY).hexdigest())
+            source = {"folder": "set", "url": f"http://127.0.0.1:{server.server_port}/"}
+            paths = retrieve({**source, "files": files}, names, tmp_path)
+            return [path.read_bytes() for path in paths.values()]
+
+        server.fetch = fetch
+        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+        yield server
+        server.shutdown()
+
+
+def test_passing_errors_are_retried_with_back_off(moody):
+    moody.script += [(status, {}, b"") for status in (429, 503, None, 500)]
+    assert moody.fetch("a") == [BODY] and moody.waits == [1, 2, 4, 8]
+
+
+def test_retry_after_is_honoured_as_seconds_and_as_a_date(moody, monkeypatch):
+    monkeypatch.setattr(time, "time", lambda: 1e9)
+    date = email.utils.formatdate(1e9 + 90, usegmt=True)
+    answers = (429, "30"), (503, date), (403, "45"), (429, "soon")
+    moody.script += [(status, {"Retry-After": after}, b"") for status, after in answers]
+    assert moody.fetch("a") == [BODY] and moody.waits == [30, 90, 45, 8]
+
+
+@pytest.mark.parametrize(
+    ("answer", "requests", "cause"),
+    [
+        ((404, {}, b""), 1, "404"),
+        ((503, {}, b""), 7, "503"),
+        ((429, {"Retry-After": 7200}, b""), 1, "asks to wait 120 minutes"),
+    ],
+)
+def test_a_lasting_error_ends_the_retries(moody, answer, requests, cause):
+    moody.script += [answer] * 20
+    with pytest.raises(InputError, match=f"cannot download.*{cause}"):
+        moody.fetch("a")
+    assert len(moody.requests) == requests
+
+
+@pytest.mark.parametrize("rest", [(206, {}, BODY[4:]), (200, {}, BODY)], ids=["range", "no-range"])
+def test_a_broken_transfer_goes_on(moody, rest):
+    moody.script += [(200, {"Content-Length": len(BODY)}, BODY[:4]), rest]
+    assert moody.fetch("a") == [BODY] and moody.requests == [("/a", None), ("/a", "bytes=4-")]
+
+
+def test_a_second_call_fetches_only_what_is_missing_and_progress_is_shown(moody, capsys):
+    moody.script += [(200, {}, BODY), (404, {}, b"")]
+    with pytest.raises(InputError, match="cannot download"):
+        moody.fetch("a", "b")
+    assert moody.fetch("a", "b") == [BODY] * 2
+    assert [path for path, _ in moody.requests] == ["/a", "/b", "/b"]
+    capsys.readouterr()
+    names = list(map(str, range(30)))
+    moody.fetch(*names)
+    lines = capsys.readouterr().err.splitlines()
+    assert len(lines) == 11 and lines[-1] == "reevrp: downloaded 30 of 30"
+    moody.fetch(*names)
+    assert not capsys.readouterr().err
+
+
+def test_one_threads_wait_holds_the_others(monkeypatch):
+    clock, said = [0.0], []
+    downloader = _download.Downloader(said.append)
+    monkeypatch.setattr(time, "monotonic", lambda: clock[0])
+    monkeypatch.setattr(downloader._cancelled, "wait", lambda s: clock.append(clock.pop() + s))
+    monkeypatch.setattr(_download, "_receive", lambda url, data: data.extend(b"%d" % clock[0]))
+    downloader._hold(30, OSError("busy"))
+    downloader._hold(1, OSError("busy"))
+    assert downloader.get("another file") == b"30" and said == ["busy; trying again in 30 s"]
+
+
+def test_the_manifest_pins_commits_and_matches_the_public_data(public_data):
+    for source in load_manifest(Path(__file__).parents[3] / "data" / "sources.json").values():
+        assert re.search("/[0-9a-f]{40}/", source["url"])
+        for name, digest in source["files"].items():
+            data = (public_data / source["folder"] / name).read_bytes()
+            assert hashlib.sha256(data).hexdigest() == digest

@@ -154,11 +154,11 @@ rule build_region:
     input:
         ancient(rules.fetch_network.output),
         STUDY.geography.own_files(),
-        notebook="notebooks/08_build_region.ipynb",
+        notebook="notebooks/jobs/build_region.ipynb",
     output:
         WORK + "/region.npz",
     log:
-        WORK + "/notebooks/08_build_region.ipynb",
+        WORK + "/notebooks/jobs/build_region.ipynb",
     params:
         notebook=lambda _: parameters(
             geography=SETTINGS["geography"],
@@ -189,11 +189,11 @@ if STUDY.solve:
     rule solve_heuristics:
         input:
             ancient(rules.fetch_testbed.output),
-            notebook="notebooks/03_solve_heuristics.ipynb",
+            notebook="notebooks/jobs/solve_heuristics.ipynb",
         output:
             WORK + "/heuristics/{batch}.csv",
         log:
-            WORK + "/notebooks/03_solve_heuristics/{batch}.ipynb",
+            WORK + "/notebooks/jobs/solve_heuristics/{batch}.ipynb",
         params:
             notebook=lambda job: parameters(
                 numbers=HEURISTIC_JOBS[job.batch],
@@ -217,11 +217,11 @@ if STUDY.solve:
         input:
             ancient(rules.fetch_testbed.output),
             earlier_tables,
-            notebook="notebooks/04_solve_exact.ipynb",
+            notebook="notebooks/jobs/solve_exact.ipynb",
         output:
             WORK + "/exact/{batch}.csv",
         log:
-            WORK + "/notebooks/04_solve_exact/{batch}.ipynb",
+            WORK + "/notebooks/jobs/solve_exact/{batch}.ipynb",
         params:
             notebook=lambda job: parameters(
                 numbers=EXACT_JOBS[job.batch].numbers,
@@ -246,11 +246,11 @@ if STUDY.solve:
         input:
             ancient(rules.fetch_testbed.output),
             EXACT_TABLES,
-            notebook="notebooks/03_solve_heuristics.ipynb",
+            notebook="notebooks/jobs/solve_heuristics.ipynb",
         output:
             WORK + "/to_optimum/{entry}.csv",
         log:
-            WORK + "/notebooks/03_solve_heuristics/to_optimum-{entry}.ipynb",
+            WORK + "/notebooks/jobs/solve_heuristics/to_optimum-{entry}.ipynb",
         params:
             notebook=lambda job: parameters(
                 numbers=TESTBED.numbers(
@@ -273,12 +273,12 @@ if STUDY.solve:
 
     rule solve_depot:
         input:
-            notebook="notebooks/10_solve_depot.ipynb",
+            notebook="notebooks/jobs/solve_depot.ipynb",
             region=WORK + "/region.npz",
         output:
             WORK + "/depots/{depot}.csv",
         log:
-            WORK + "/notebooks/10_solve_depot/{depot}.ipynb",
+            WORK + "/notebooks/jobs/solve_depot/{depot}.ipynb",
         params:
             notebook=lambda job: parameters(
                 region_file=WORK + "/region.npz",
@@ -299,11 +299,11 @@ if STUDY.solve:
         input:
             ancient(rules.fetch_network.output),
             lambda job: Geography.parse(CASES[job.case]["geography"]).own_files(),
-            notebook="notebooks/18_solve_case.ipynb",
+            notebook="notebooks/jobs/solve_case.ipynb",
         output:
             WORK + "/cases/{case}.csv",
         log:
-            WORK + "/notebooks/18_solve_case/{case}.ipynb",
+            WORK + "/notebooks/jobs/solve_case/{case}.ipynb",
         params:
             notebook=lambda job: parameters(
                 case=CASES[job.case],
@@ -322,12 +322,12 @@ if STUDY.solve:
     rule measure_inputs:
         input:
             ancient(rules.fetch_testbed.output),
-            notebook="notebooks/19_measure_inputs.ipynb",
+            notebook="notebooks/jobs/measure_inputs.ipynb",
             region=WORK + "/region.npz",
         output:
             WORK + "/inputs.csv",
         log:
-            WORK + "/notebooks/19_measure_inputs.ipynb",
+            WORK + "/notebooks/jobs/measure_inputs.ipynb",
         params:
             notebook=lambda _: parameters(
                 region_file=WORK + "/region.npz",

@@ -33,6 +33,7 @@ def refresh(path: Path) -> None:
 
 
 if __name__ == "__main__":
-    for name in sys.argv[1:] or sorted(Path(__file__).parent.glob("*.ipynb")):
+    here = Path(__file__).parent
+    for name in sys.argv[1:] or sorted([*here.glob("*.ipynb"), *here.glob("jobs/*.ipynb")]):
         print(Path(name).name, flush=True)
         refresh(Path(name).resolve())

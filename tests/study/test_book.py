@@ -9,7 +9,7 @@ import pytest
 from nbformat.v4 import new_code_cell, new_notebook
 
 FOLDER = Path(__file__).parents[2] / "notebooks"
-NOTEBOOKS = sorted(FOLDER.glob("*.ipynb"))
+NOTEBOOKS = sorted([*FOLDER.glob("*.ipynb"), *FOLDER.glob("jobs/*.ipynb")])
 
 
 def links(path):
@@ -19,12 +19,14 @@ def links(path):
 
 def test_the_first_notebook_leads_to_all_the_others():
     first, *others = NOTEBOOKS
-    assert first.stem == "00_findings" and links(first) >= {path.name for path in others}
+    assert first.stem == "00_findings" and links(first) >= {
+        path.relative_to(FOLDER).as_posix() for path in others
+    }
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 def test_a_notebook_is_stored_whole_with_no_dead_link_or_warning(path):
-    assert [link for link in links(path) if not (FOLDER / link).exists()] == []
+    assert [link for link in links(path) if not (path.parent / link).exists()] == []
     cells = [cell for cell in nbformat.read(path, 4).cells if cell.cell_type == "code"]
     assert all(cell.execution_count for cell in cells)
     for output in (output for cell in cells for output in cell.outputs):

@@ -8,6 +8,7 @@ import exact_suites
 import heuristic_suites
 import numpy as np
 import pandas as pd
+import start
 
 from reevrp.io._files import atomic, write_text
 from reevrp.study.findings._style import COLOURS, panels
@@ -26,6 +27,7 @@ def write(results: Path, page: Path) -> None:
     tables: dict[str, Callable[[pd.DataFrame], pd.DataFrame]]
     tables = {"regional": _regional, "cvrplib": _cvrplib, "exact": _exact, "sizes": _sizes}
     tables |= {"hfvrp": _ratios, "vrptw": _ratios} | heuristic_suites.TABLES | exact_suites.TABLES
+    tables["start"] = start.start_table
     runs = {
         name: pd.read_csv(path) for name in tables if (path := results / f"{name}.csv").exists()
     }

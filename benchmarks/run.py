@@ -22,8 +22,8 @@ def main() -> None:
     parser.add_argument("suites", nargs="*", help=f"any of {', '.join(SUITES)}; by default all")
     parser.add_argument("--afresh", action="store_true", help="measure every case again")
     options = parser.parse_args()
-    for name in set(options.suites) - set(SUITES):
-        parser.error(f"there is no suite {name!r}, only {', '.join(SUITES)}")
+    if unknown := set(options.suites) - set(SUITES):
+        parser.error(f"there is no suite {min(unknown)!r}, only {', '.join(SUITES)}")
     for name in options.suites or SUITES:
         path = RESULTS / f"{name}.csv"
         rows = pd.read_csv(path).to_dict("records") if path.exists() and not options.afresh else []

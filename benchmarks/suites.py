@@ -10,6 +10,7 @@ import exact_suites
 import heuristic_suites
 import pyvrp_peer
 import scale
+import start
 import vrplib
 import vrpsolver_peer
 import yaml
@@ -119,6 +120,7 @@ SUITES: dict[str, Callable[[], Cases]] = {
     "vrptw": functools.partial(variant, "vrptw"),
     "exact": exact,
     "sizes": sizes,
+    "start": start.start,
     **heuristic_suites.SUITES,
     **exact_suites.SUITES,
 }

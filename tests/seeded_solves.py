@@ -11,8 +11,8 @@ from pathlib import Path
 
 import numpy as np
 
-from reevrp import Fleet, Instance, VehicleType, solve
-from reevrp.engine._revisions import REVISIONS
+from reevrp import Fleet, Instance, VehicleType, solve, study
+from reevrp.engine._revisions import SCENARIOS, revision
 
 FOLDER = Path(__file__).with_name("trajectories")
 
@@ -51,6 +51,7 @@ FIXED = Fleet(evs=2, capacity=80, ev_fixed_cost=30, cv_fixed_cost=20)
 WAGES = {"fixed_cost": 40, "hour_cost": 30}
 
 CASES = {
+    "scenarios": {"a generated depot": (None, {})},
     "lns": {
         "one cooling": (lambda: depot(100, 1, PAPER), {"iterations": 20_000}),
         "population": (lambda: depot(50, 2, PAPER), {"iterations": 40_000}),
@@ -97,31 +98,41 @@ CASES = {
 
 def trajectory(method, case):
     """The plan, and a hash of every cost and bound on the way to it."""
+    if method == "scenarios":
+        return shared_scenarios()
     build, options = CASES[method][case]
     plan = solve(build(), method, **{"iterations": 20} | options)
     path = plan.trace.drop(columns="seconds").to_csv(float_format="%.7g")
     routes = repr([(route.type, route.stops) for route in plan.routes])
     return {
+        "revision": revision(method, plan.instance.fleet),
         "cost": round(plan.cost, 6),
         "routes": hashlib.sha256(routes.encode()).hexdigest()[:12],
         "trace": hashlib.sha256(path.encode()).hexdigest()[:12],
     }
 
 
+def shared_scenarios():
+    """With no iterations, so that only the savings plan of `lns` has a part in it."""
+    region = study.build_region({"customers": 600})
+    sections = {"scenarios": {"baseline": {"evs": 1}}, "search": {"budget": {"iterations": 0}}}
+    rows = study.solve_depot(region, "Red-01", energy={}, **sections)
+    return {"revision": SCENARIOS, **rows[["search_cost", "cost"]].sum().round(4)}
+
+
 def stored(method):
     return json.loads((FOLDER / f"{method}.json").read_text())
 
 
-def updated(old, revision, cases):
-    """What to store. A result may change only with the revision."""
-    changed = [case for case, result in old["cases"].items() if cases.get(case, result) != result]
-    if changed and revision <= old["revision"]:
-        sys.exit(f"Raise the revision above {old['revision']}: {', '.join(changed)} changed")
-    return {"revision": revision, "cases": cases}
+def check_revisions(old, new):
+    """A result may change only with its revision."""
+    for case in old.keys() & new.keys():
+        if new[case] != old[case] and new[case]["revision"] <= old[case]["revision"]:
+            sys.exit(f"{case!r} changed, so raise its revision above {old[case]['revision']}")
 
 
 if __name__ == "__main__":
     for method in sys.argv[1:]:
         cases = {case: trajectory(method, case) for case in CASES[method]}
-        text = json.dumps(updated(stored(method), REVISIONS[method], cases), indent=1)
-        (FOLDER / f"{method}.json").write_text(text + "\n")
+        check_revisions(stored(method), cases)
+        (FOLDER / f"{method}.json").write_text(json.dumps(cases, indent=1) + "\n")

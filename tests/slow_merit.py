@@ -1,13 +1,19 @@
 """Random plans, and a slow twin of the merit that the heuristics keep."""
 
+import functools
+
+import numba
 import numpy as np
 from brute_force import random_instance
 from scipy.sparse.csgraph import shortest_path
 
 from reevrp.engine._model import build_model, model_types
-from reevrp.heuristics import _tours
+from reevrp.heuristics import _rings
 from reevrp.problem._costs import route_cost
 from reevrp.problem._routes import measure
+
+from_python = functools.cache(numba.njit)
+"""Makes a part of a kernel callable."""
 
 
 def cases(count, size, metric=False):
@@ -20,19 +26,19 @@ def cases(count, size, metric=False):
                     shortest_path, (instance.time, instance.distance)
                 )
             model = build_model(instance)
-            tours = _tours.empty_tours(model, seed)
+            rings = _rings.empty_rings(model, seed)
             stops = np.random.default_rng(seed).permutation(size) + 1
-            _tours.load_tours(model, tours, [list(part) for part in np.array_split(stops, 3)])
-            _tours.set_penalties(tours, _tours.penalty_rates(model), 3.0)
-            yield instance, model, tours
+            _rings.load_tours(model, rings, [list(part) for part in np.array_split(stops, 3)])
+            _rings.set_penalties(rings, _rings.penalty_rates(model), 3.0)
+            yield instance, model, rings
 
 
-def slow_merit(instance, model, tours):
+def slow_merit(instance, model, rings):
     """Equation (5) from the checker's sums."""
-    state, merit = tours.state[0], 0
-    routes = _tours.list_tours(model, tours.nodes["next"])
+    state, merit = rings.state[0], 0
+    routes = _rings.list_tours(model, rings.nodes["next"])
     assert sorted(sum(routes, [])) == list(range(1, instance.size + 1))
-    for route, kind in zip(routes, tours.routes["kind"][tours.routes["size"] > 0], strict=True):
+    for route, kind in zip(routes, rings.routes["kind"][rings.routes["size"] > 0], strict=True):
         merit += slow_route_merit(instance, state, model_types(instance)[kind], route)
     return merit
 

@@ -1,15 +1,21 @@
 """What users of routing solvers run into, for every method."""
 
+import copy
 import math
 import os
+import pickle
 import signal
 import threading
 
 import numpy as np
 import pytest
 from brute_force import optimum, random_instance
+from numba.core import event
+from seeded_solves import PAPER, depot
 
 from reevrp import Fleet, InputError, Instance, Route, check, solve, sweep
+from reevrp._solve import prepare
+from reevrp.engine import _run
 from reevrp.engine._run import Run
 
 METHODS = {
@@ -225,3 +231,36 @@ def test_a_solve_ends_on_reaching_its_target(method):
 def test_bad_workers_and_targets_are_named(line, option):
     with pytest.raises(InputError, match=next(iter(option))):
         solve(line, **option)
+
+
+def test_a_second_ctrl_c_keeps_the_plan(line, monkeypatch):
+    """The solver is slow to stop, so the second one comes while it is waited for."""
+    run, released = Run(line, None), threading.Event()
+    monkeypatch.setattr(_run, "GRACE", 3600)
+
+    def solver():
+        run.offer([[1, 2], [3, 4]])
+        os.kill(os.getpid(), signal.SIGINT)
+        while not run.halt[0]:
+            released.wait(0.01)
+        released.wait(0.5)
+        os.kill(os.getpid(), signal.SIGINT)
+        released.wait()
+
+    try:
+        run.watch(solver, False)
+    except KeyboardInterrupt:
+        pytest.fail("the second Ctrl-C got through")
+    finally:
+        released.set()
+    assert run.interrupted and check(line, run.routes()) == pytest.approx(16.7)
+
+
+@pytest.mark.parametrize("clone", [copy.deepcopy, lambda one: pickle.loads(pickle.dumps(one))])
+@pytest.mark.parametrize("method, windows", [("lns", False), ("lns", True), ("its", False)])
+def test_nothing_is_compiled_on_the_clock_even_for_a_copy(clone, method, windows):
+    instance = clone(depot(30, 1, PAPER, windows))
+    prepare([instance], {"method": method})
+    with event.install_recorder("numba:compiler_lock") as compiling:
+        solve(instance, method, iterations=500)
+    assert not compiling.buffer

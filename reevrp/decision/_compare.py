@@ -17,7 +17,7 @@ from reevrp.problem._costs import electric_metres
 from reevrp.problem._diagnose import unservable_stops
 from reevrp.problem._errors import InputError, warn
 from reevrp.problem._fleet import CO2, METRES, Fleet, VehicleType
-from reevrp.problem._instance import Instance, select
+from reevrp.problem._instance import Instance, without
 from reevrp.problem._routes import measure, positions
 
 COLUMNS = ["fleet", "status", "recommended", "cost", "ownership", "running", "saving"]
@@ -128,8 +128,7 @@ def _variants(day: Day, fleets: dict[Any, Fleet], leave_out: bool) -> dict[Any, 
         hopeless = {stop: why for stop, why in first.items() if all(stop in o for o in others)}
         if not hopeless:
             break
-        stops = select(stops, np.flatnonzero([stop not in hopeless for stop in stops.ids]))
-        stops.left_out = stops.left_out | hopeless
+        stops = without(stops, hopeless)
     return {name: equipped(stops, fleet) for name, fleet in fleets.items()}
 
 

@@ -31,7 +31,8 @@ def year_of(
     instances = named(days, Instance, "day")
     weights = _weights(_per_day(stands_for, "stands_for", instances), instances, days_a_year)
     shares = _per_day(range_share, "range_share", instances)
-    for name in (name for name, share in shares.items() if share > 2):
+    if max(shares.values(), default=0) > 2:
+        name = max(shares, key=shares.__getitem__)
         raise InputError(f"range_share of {name!r} is {shares[name]:g}; write 70% as 0.7")
     return {name: Day(day, weights[name], shares.get(name, 1)) for name, day in instances.items()}
 

@@ -1,17 +1,25 @@
-"""How numba kernels are compiled and cached."""
+"""How numba kernels are compiled and cached.
+
+Python calls a `kernel`. Kernels are made of `step` and `inline` functions, which numba compiles
+without a wrapper for Python, and once for all kinds of integer. That halves the first compile.
+"""
 
 import contextlib
 import functools
 import hashlib
 import os
 import sys
+import traceback
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from llvmlite import binding as llvm
+from numba import types
 from numba.core import event
+from numba.extending import lower_builtin, type_callable
 from numpy.typing import NDArray
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -20,7 +28,7 @@ Record = Any
 """One element of a structured array. In a kernel its fields are attributes, and it is a view."""
 
 int64: Any = np.int64
-"""Widens an index in a kernel, so that numba compiles its callees for one integer type only."""
+"""Widens an index in a kernel, where it meets a signed one or goes into a tuple."""
 
 ENGINE = Path(__file__).parent
 PACKAGE = ENGINE.parent
@@ -29,6 +37,14 @@ PACKAGE = ENGINE.parent
 def source_digest(files: Iterable[Path]) -> str:
     """A short hash of the files' contents."""
     return hashlib.sha256(b"".join(file.read_bytes() for file in sorted(files))).hexdigest()[:16]
+
+
+def _processor() -> str:
+    """A name for this kind of processor, as the machines of a cluster may share one home."""
+    features = ""
+    with contextlib.suppress(RuntimeError):  # LLVM cannot list them on every platform
+        features = llvm.get_host_cpu_features().flatten()
+    return f"{llvm.get_host_cpu_name()}-{hashlib.sha256(features.encode()).hexdigest()[:6]}"
 
 
 @functools.cache
@@ -42,7 +58,8 @@ def _cache_folder(folder: Path) -> str | None:
     if root.startswith("~"):
         return None
     digest = source_digest({*folder.rglob("*.py"), ENGINE / "_kernel.py", ENGINE / "_model.py"})
-    return os.path.abspath(os.path.join(root, "reevrp", f"{digest}-numba{numba.__version__}"))
+    name = f"{digest}-numba{numba.__version__}-{_processor()}"
+    return os.path.abspath(os.path.join(root, "reevrp", name))
 
 
 class _Notice(event.Listener):
@@ -60,7 +77,7 @@ class _Notice(event.Listener):
             if self.cached
             else "To keep it for later runs, set NUMBA_CACHE_DIR to a folder that can be written."
         )
-        notice = f"reevrp: compiling for this machine, which can take a minute. {later}"
+        notice = f"reevrp: compiling for this machine, which takes about half a minute. {later}"
         print(notice, file=sys.stderr, flush=True)
 
     def on_end(self, compiling: Any) -> None:
@@ -71,12 +88,11 @@ NOTICE = _Notice()
 cast(Any, event).register("numba:compile", NOTICE)
 
 
-def _compile(function: Function, **options: bool) -> Function:
-    jit = cast(Any, numba).njit(error_model="numpy", no_cfunc_wrapper=True, **options)
-    return cast(Function, jit(function))
+def _compile(function: Callable[..., Any], **options: bool) -> Any:
+    return cast(Any, numba).njit(error_model="numpy", no_cfunc_wrapper=True, **options)(function)
 
 
-def _compile_cached(function: Function, **options: bool) -> Function | None:
+def _compile_cached(function: Callable[..., Any], **options: bool) -> Any:
     """None if our cache cannot be written. numba would fall back on one that can go stale."""
     source = Path(function.__code__.co_filename)
     part = next((folder for folder in source.parents if folder.parent == PACKAGE), source.parent)
@@ -87,7 +103,7 @@ def _compile_cached(function: Function, **options: bool) -> Function | None:
     try:
         with contextlib.suppress(RuntimeError):  # none of numba's folders can be written either
             compiled = _compile(function, cache=True, **options)
-            if Path(cast(Any, compiled).stats.cache_path).is_relative_to(cache):
+            if Path(compiled.stats.cache_path).is_relative_to(cache):
                 return compiled
         return None
     finally:
@@ -99,14 +115,75 @@ def kernel(function: Function) -> Function:
     options = {"nogil": True, "_nrt": True}
     cached = _compile_cached(function, **options)
     NOTICE.cached &= cached is not None
-    return cached or _compile(function, **options)
+    # Where the cache fails: try it again without this kernel's files, and then do without it.
+    attempts = [cached, cached] if cached else []
+    uncached = functools.cache(lambda: _compile(function, **options))
+
+    @functools.wraps(function)
+    def call(*arguments: Any) -> Any:
+        while attempts:
+            try:
+                return cached(*arguments)
+            except Exception as error:
+                if not _raised_by_cache(error):
+                    raise
+                del attempts[:1]
+                _forget(function, Path(cached.stats.cache_path))
+        return uncached()(*arguments)
+
+    return cast(Function, call)
+
+
+def _raised_by_cache(error: Exception) -> bool:
+    """A damaged file, or a full disk, can raise nearly anything. The kernel has not begun then."""
+    frames = traceback.walk_tb(error.__traceback__)
+    return any(frame.f_globals.get("__name__") == "numba.core.caching" for frame, _ in frames)
+
+
+def _forget(function: Callable[..., Any], cache: Path) -> None:
+    for file in cache.glob(f"*.{function.__name__}-*.nb[ic]"):
+        with contextlib.suppress(OSError):
+            file.unlink()
 
 
 def step(function: Function) -> Function:
     """Compile a part of a kernel. It counts no references, so may not make or return an array."""
-    return _compile(function, _nrt=False)
+    return _callable_in_kernels(function, _nrt=False)
 
 
 def inline(function: Function) -> Function:
     """Like `step`, for a small function in an inner loop."""
-    return _compile(function, _nrt=False, forceinline=True)
+    return _callable_in_kernels(function, _nrt=False, forceinline=True)
+
+
+def allocating(function: Function) -> Function:
+    """Like `step`, for a function that makes arrays."""
+    return _callable_in_kernels(function, _nrt=True)
+
+
+def _callable_in_kernels(function: Function, **options: bool) -> Function:
+    """Teach numba to call a compiled twin of `function`, which itself stays plain Python.
+
+    Left to itself, numba would compile a callee again for every literal and width of integer.
+    """
+    twin = _compile(function, no_cpython_wrapper=True, **options)
+
+    def infer(context: Any) -> Any:
+        @functools.wraps(function)
+        def signature(*arguments: Any) -> Any:
+            widened = tuple(map(_widened, arguments))
+            return context.resolve_function_type(numba.typeof(twin), widened, {})
+
+        return signature
+
+    def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return context.get_function(numba.typeof(twin), signature)(builder, arguments)
+
+    type_callable(function)(infer)
+    lower_builtin(function, types.VarArg(types.Any))(lower)
+    return function
+
+
+def _widened(argument: Any) -> Any:
+    plain = types.unliteral(argument)
+    return types.int64 if plain in types.integer_domain - {types.uint64} else plain

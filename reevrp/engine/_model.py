@@ -1,6 +1,6 @@
 """An instance as the solvers see it: finite numbers in arrays, with service folded into arcs."""
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -29,6 +29,9 @@ A route costs `fixed_cost`, `rate` for each metre, `surcharge` for each past `ev
 """
 
 
+General = Literal[True] | None
+
+
 class Model(NamedTuple):
     """Locations are renumbered so that neighbours on the road are neighbours in memory.
 
@@ -36,6 +39,8 @@ class Model(NamedTuple):
     `original` gives each location's position in the instance; the depot stays at 0.
     `types` are those of which there is a vehicle, EVs first. `windows` bound the end of service
     at each location, as that is where an arc ends; it has no rows for an instance without any.
+    `general` is None unless there are windows or vehicles of unequal sizes. numba drops a branch
+    on an argument that is None, so a function that takes it compiles no code for those in vain.
     """
 
     arcs: Array
@@ -44,6 +49,7 @@ class Model(NamedTuple):
     original: Array
     types: Array
     windows: Array
+    general: General
 
 
 def model_types(instance: Instance) -> list[VehicleType]:
@@ -51,9 +57,18 @@ def model_types(instance: Instance) -> list[VehicleType]:
     return sorted(available(instance.fleet), key=lambda vehicle: vehicle.powertrain == "cv")
 
 
+def is_general(instance: Instance) -> bool:
+    """Whether the search needs its code for windows and for vehicles of unequal sizes."""
+    sizes = {(vehicle.capacity, vehicle.shift_hours) for vehicle in available(instance.fleet)}
+    return instance.windows is not None or len(sizes) > 1
+
+
 def build_model(instance: Instance) -> Model:
     """Lay an instance out for the kernels."""
-    neighbours, longest = _survey(instance.distance, instance.time)
+    count = max(0, min(NEIGHBOURS, instance.size - 1))
+    neighbours = np.zeros((instance.size + 1, count), np.int32)
+    longest = np.zeros((instance.size + 1, 2))
+    _survey(instance.distance, instance.time, neighbours, longest, np.zeros(count))
     original = _memory_order(neighbours)
     any_length = longest[:, 0].sum() + instance.service_distance.sum() + 1
     any_duration = longest[:, 1].sum() + instance.service_time.sum() + 1
@@ -75,7 +90,8 @@ def build_model(instance: Instance) -> Model:
     missing = (2 * longest[:, 0].max() + 1, 2 * types["shift_limit"].max())
     _fill_arcs(arcs, instance.distance, instance.time, original, service, missing)
     renumbered = np.argsort(original).astype(np.int32)
-    return Model(arcs, stops, renumbered[neighbours[original]], original, types, windows)
+    general = is_general(instance) or None
+    return Model(arcs, stops, renumbered[neighbours[original]], original, types, windows, general)
 
 
 def _types(instance: Instance, any_length: float, any_duration: float) -> Array:
@@ -99,13 +115,15 @@ def _types(instance: Instance, any_length: float, any_duration: float) -> Array:
 
 
 @kernel
-def _survey(distance: Array, time: Array) -> tuple[Array, Array]:
-    """Each location's nearest other stops, and the longest distance and time out of it."""
-    size = len(distance)
-    count = max(0, min(NEIGHBOURS, size - 2))
-    neighbours = np.zeros((size, count), np.int32)
-    longest = np.zeros((size, 2))
-    nearest = np.zeros(count)
+def _survey(
+    distance: Array, time: Array, neighbours: Array, longest: Array, nearest: Array
+) -> None:
+    """Fill in each location's nearest other stops, and the longest distance and time out of it.
+
+    `nearest` is room for one location's distances to those. Each kind of array that a kernel makes
+    itself adds to the first compile.
+    """
+    size, count = neighbours.shape
     for i in range(size):
         found, farthest, slowest = 0, 0.0, 0.0
         for j in range(size):
@@ -121,7 +139,6 @@ def _survey(distance: Array, time: Array) -> tuple[Array, Array]:
                 rank -= 1
             nearest[rank], neighbours[i, rank] = metres, j
         longest[i, 0], longest[i, 1] = farthest, slowest
-    return neighbours, longest
 
 
 def _memory_order(neighbours: Array) -> Array:

@@ -4,10 +4,17 @@ Checkpoints and published rows name the revision that solved them, so a refactor
 them. tests/trajectories/ fails when a result changes and its number here has not risen.
 """
 
-LNS = 1
+from reevrp.problem._fleet import Fleet, pays_for_vehicles
 
-ITS = 1
+REVISIONS = {"lns": 1, "its": 2, "bpc": 1}
 
-BPC = 1
+REVISIONS_WITH_VEHICLE_COSTS = {"lns": 1, "its": 2, "bpc": 1}
+"""For fleets with a fixed or an hourly cost. The study has none, and need not follow these."""
 
-REVISIONS = {"lns": LNS, "its": ITS, "bpc": BPC}
+SCENARIOS = 1
+"""Of how a region's depot becomes an instance, and how its scenarios share their plans."""
+
+
+def revision(method: str, fleet: Fleet) -> int:
+    """The revision of `method` that solves for such a fleet."""
+    return (REVISIONS_WITH_VEHICLE_COSTS if pays_for_vehicles(fleet) else REVISIONS)[method]

@@ -142,11 +142,22 @@ class Run:
             self.interrupted = True
         finally:
             self.halt[0] = 1
-        # HiGHS may overrun; the plan in hand need not wait for it. The first plan is waited for.
-        while not finished.wait(GRACE) and not self.fetch_best and self.lower_bound is None:
-            pass
+        self._let_finish(finished)
         if failures:
             raise failures[0]
+
+    def _let_finish(self, finished: threading.Event) -> None:
+        """Wait a moment for the last plan, as HiGHS may overrun, and in any case for the first."""
+        try:
+            while not finished.wait(GRACE) and not self._has_result():
+                pass
+        except KeyboardInterrupt:
+            self.interrupted = True
+            if not self._has_result():
+                raise
+
+    def _has_result(self) -> bool:
+        return bool(self.fetch_best) or self.lower_bound is not None
 
     def _wait(self, finished: threading.Event, progress: bool) -> None:
         layout = "{percentage:3.0f}%|{bar}| {elapsed}{postfix}"

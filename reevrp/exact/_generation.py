@@ -14,6 +14,13 @@ from reevrp.exact._parameters import EXACT, FEW_COLUMNS, NEGLIGIBLE, PricingLeve
 from reevrp.exact.pricing._graphs import Duals
 from reevrp.exact.pricing._pricer import Pricer
 
+WIDE_RUNG, WIDEST_RUNG = 2, 3
+"""Where those levels stand on the ladder of `_levels`. Without the widest, the second is exact.
+
+Pricing climbs a rung when it finds few columns. After many it goes back down to the first of these,
+and after a few from the top to the second.
+"""
+
 
 class Branch(NamedTuple):
     """A child's row, and a price for breaking it that would lift its LP well past the cutoff."""
@@ -73,12 +80,14 @@ class ColumnGenerator:
         Unless `exact`, it stops when the heuristics find nothing, with no bound. Returns None if
         the labels ran out.
         """
-        master, at, may_scale = self.master, 0, node.enumerated is None
+        master, may_scale = self.master, node.enumerated is None
         master.set_box(self.box_width(node))
         self._price_pool(node)
+        rung = 0  # on the ladder of levels, which may change as pricing gets dearer
         while True:
             levels = self._levels(node, exact)
-            level = levels[at := min(at, len(levels) - 1)]
+            rung = min(rung, len(levels) - 1)
+            level, is_strongest = levels[rung], rung == len(levels) - 1
             scaling = self._dual_scaling(tolerance) if may_scale else 0.0
             duals = self._duals(node, scaling)
             if level.thorough and self._take_from_pool(node, duals, self._worth_an_lp(level)):
@@ -87,18 +96,19 @@ class ColumnGenerator:
             enough = (1 - parameters.SCALING_LOSS * scaling) * master.objective
             if node.bound >= self.cutoff() or (dual_bound.bound > enough and self._stays_open()):
                 return dual_bound
-            added = self._add(columns, scaling)
-            if added and len(columns) >= FEW_COLUMNS:
-                at = min(at, 2)
-            elif level is EXACT and dual_bound.bound == -np.inf and len(columns) < FEW_COLUMNS:
+            added, many = self._add(columns, scaling), len(columns) >= FEW_COLUMNS
+            if added and many:
+                rung = min(rung, WIDE_RUNG)
+            elif level is EXACT and dual_bound.bound == -np.inf and not many:
                 return None
             elif self._held_back(node):
                 master.widen_box()
-            elif at < len(levels) - 1:
-                at += 1
-                master.set_box(self.box_width(node) * parameters.BOX_SHRINK ** min(at, 3))
+            elif not is_strongest:
+                rung += 1
+                shrunk = parameters.BOX_SHRINK ** min(rung, WIDEST_RUNG)
+                master.set_box(self.box_width(node) * shrunk)
             elif added:
-                at = min(at, 3)
+                rung = min(rung, WIDEST_RUNG)
             elif len(columns) and scaling:
                 may_scale = False  # a rebate makes some costs negative, which scaling favours
             elif exact and not master.is_feasible():

@@ -138,7 +138,7 @@ class Bounder:
         tolerance = np.inf if first else tolerance
         while (dual_bound := self.generator.converge(node, exact, tolerance)) is None:
             if not self.separator.roll_back():
-                raise Stopped("pricing needs more labels than the memory limit allows")
+                raise Stopped(self.pricer.why_out_of_labels())
         if exact:
             self.separator.priced_exactly()
             self._exact_seconds = self.run.seconds() - began

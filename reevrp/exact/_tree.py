@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from reevrp.engine._kernel import Array
-from reevrp.engine._run import Run
+from reevrp.engine._run import Run, Tours
 from reevrp.exact import _parameters as parameters
 from reevrp.exact._columns import Columns, columns_for, make_columns, model_rows
 from reevrp.exact._flow import flow_bound
@@ -32,7 +32,7 @@ def search(
     run: Run,
     nodes: int | None,
     seed: int,
-    start: list[list[int]] | None,
+    start: Tours | None,
     *,
     formulation: str,
     memory_limit: float,
@@ -54,11 +54,8 @@ def search(
         while tree.open and run.counts["nodes"] != nodes:
             tree.step()
             # Under a far cheaper plan, HiGHS's absolute tolerances would be too coarse.
-            if (
-                0
-                < run.cost * tree.problem.scale
-                < parameters.SCALED_COST / parameters.RESCALE_FACTOR
-            ):
+            scaled = run.cost * tree.problem.scale
+            if 0 < scaled < parameters.SCALED_COST / parameters.RESCALE_FACTOR:
                 tree = new_tree()
     except Stopped as stop:
         run.stopped_by = str(stop)

@@ -10,53 +10,52 @@ import numpy as np
 
 from reevrp.engine._kernel import Record, inline, step
 from reevrp.engine._model import Model
-from reevrp.heuristics._merit import merit_on
-from reevrp.heuristics._tours import Tours, is_spare, set_kind
+from reevrp.heuristics._merit import merit_on, route_merit_on
+from reevrp.heuristics._rings import Rings, is_spare, set_kind
 
 
 @step
-def assign_vehicles(model: Model, tours: Tours) -> None:
+def assign_vehicles(model: Model, rings: Rings) -> None:
     """Give every route its vehicle in the best assignment."""
-    while find_cycle(model, tours):
+    while find_cycle(model, rings):
         for kind in range(len(model.types)):
-            if tours.usage[kind].route >= 0:
-                set_kind(tours, tours.routes[tours.usage[kind].route], kind)
+            if rings.usage[kind].route >= 0:
+                set_kind(rings, rings.routes[rings.usage[kind].route], kind)
 
 
 @inline
 def cheapest_spare(
-    model: Model, tours: Tours, own: int, load: float, distance: float, time: float
+    model: Model, rings: Rings, own: int, load: float, distance: float, time: float
 ) -> tuple[float, int]:
     """The least merit of such a route, on its `own` type or a spare vehicle, and that type."""
     least, best = np.inf, own
     for kind in range(len(model.types)):
-        if kind == own or is_spare(model, tours, kind):
-            amount = merit_on(model.types[kind], tours.state[0], load, distance, time)
+        if kind == own or is_spare(model, rings, kind):
+            amount = merit_on(model.types[kind], rings.state[0], load, distance, time)
             if amount < least or (amount == least and kind == own):
                 least, best = amount, kind
     return least, best
 
 
 @inline
-def cheapest_at_prices(model: Model, tours: Tours, route: Record) -> int:
+def cheapest_at_prices(model: Model, rings: Rings, route: Record) -> int:
     """The type that is cheapest for a route, price included; its own if that is as good."""
-    least, best, time = np.inf, 0, route.time + route.wait
+    least, best = np.inf, 0
     for kind in range(len(model.types)):
-        amount = merit_on(model.types[kind], tours.state[0], route.load, route.distance, time)
-        amount += tours.usage[kind].price
+        amount = route_merit_on(model.types[kind], rings.state[0], route) + rings.usage[kind].price
         if amount < least or (amount == least and kind == route.kind):
             least, best = amount, kind
     return best
 
 
 @step
-def find_cycle(model: Model, tours: Tours) -> bool:
+def find_cycle(model: Model, rings: Rings) -> bool:
     """Whether some vehicles should change routes. If not, the prices are set.
 
     If so, each type's `route` in `usage` is the route that should now take that type, or -1.
     """
-    usage, swaps = tours.usage, tours.swaps
-    noise, changed = 1e-12 * _list_swaps(model, tours), -1
+    usage, swaps = rings.usage, rings.swaps
+    noise, changed = 1e-12 * _list_swaps(model, rings), -1
     for node in range(len(usage)):
         usage[node].label, usage[node].route = 0.0, -1
     # Bellman and Ford: a label that still falls in the last round lies behind a negative cycle.
@@ -68,7 +67,7 @@ def find_cycle(model: Model, tours: Tours) -> bool:
                 if label < usage[head].label - noise:
                     usage[head].label, usage[head].source, changed = label, tail, head
         if changed < 0:
-            _set_prices(model, tours)
+            _set_prices(model, rings)
             return False
     for _ in range(len(usage)):
         changed = usage[changed].source
@@ -81,22 +80,21 @@ def find_cycle(model: Model, tours: Tours) -> bool:
 
 
 @inline
-def _list_swaps(model: Model, tours: Tours) -> float:
+def _list_swaps(model: Model, rings: Rings) -> float:
     """Find the route that loses least by going from each type to each other. Returns a scale."""
-    state, swaps, depot, largest = tours.state[0], tours.swaps, len(model.types), 0.0
+    state, swaps, depot, largest = rings.state[0], rings.swaps, len(model.types), 0.0
     for tail in range(depot + 1):
         for head in range(depot + 1):
-            free = tail in (head, depot) or (head == depot and is_spare(model, tours, tail))
+            free = tail in (head, depot) or (head == depot and is_spare(model, rings, tail))
             swaps[tail, head].cost, swaps[tail, head].route = 0.0 if free else np.inf, -1
     for index in range(state.slots):
-        route = tours.routes[index]
+        route = rings.routes[index]
         if route.size:
-            time = route.time + route.wait
-            own = merit_on(model.types[route.kind], state, route.load, route.distance, time)
+            own = route_merit_on(model.types[route.kind], state, route)
             largest = max(largest, own)
             for kind in range(depot):
                 if kind != route.kind:
-                    other = merit_on(model.types[kind], state, route.load, route.distance, time)
+                    other = route_merit_on(model.types[kind], state, route)
                     swap = swaps[route.kind, kind]
                     if other - own < swap.cost:
                         swap.cost, swap.route = other - own, index
@@ -104,9 +102,9 @@ def _list_swaps(model: Model, tours: Tours) -> float:
 
 
 @inline
-def _set_prices(model: Model, tours: Tours) -> None:
+def _set_prices(model: Model, rings: Rings) -> None:
     """Halfway between the least and the greatest prices that fit, so that they last longest."""
-    swaps, depot = tours.swaps, len(model.types)
+    swaps, depot = rings.swaps, len(model.types)
     for via in range(depot + 1):
         for tail in range(depot + 1):
             for head in range(depot + 1):
@@ -115,4 +113,4 @@ def _set_prices(model: Model, tours: Tours) -> None:
     for kind in range(depot):
         least, greatest = -swaps[depot, kind].cost, swaps[kind, depot].cost
         price = least if greatest == np.inf else (least + greatest) / 2
-        tours.usage[kind].price = 0.0 if is_spare(model, tours, kind) else price
+        rings.usage[kind].price = 0.0 if is_spare(model, rings, kind) else price

@@ -35,9 +35,21 @@ def merit_on(vehicle: Record, state: Record, load: float, distance: float, time:
 
 
 @inline
+def duration(route: Record) -> float:
+    """The seconds from leaving the depot to returning."""
+    return route.time + route.wait
+
+
+@inline
+def route_merit_on(vehicle: Record, state: Record, route: Record) -> float:
+    """`merit_on` for a route as it stands."""
+    return merit_on(vehicle, state, route.load, route.distance, duration(route))
+
+
+@inline
 def route_cost(types: Array, route: Record) -> float:
     vehicle = types[route.kind]
-    cost = distance_cost(vehicle, route.distance) + vehicle.second_cost * (route.time + route.wait)
+    cost = distance_cost(vehicle, route.distance) + vehicle.second_cost * duration(route)
     return cost if route.size else 0.0
 
 
@@ -46,15 +58,14 @@ def merit(types: Array, state: Record, route: Record) -> float:
     """A route's term in the merit function, equation (5)."""
     if not route.size:
         return 0.0
-    own = merit_on(types[route.kind], state, route.load, route.distance, route.time + route.wait)
-    return own + state.warp_penalty * route.warp
+    return route_merit_on(types[route.kind], state, route) + state.warp_penalty * route.warp
 
 
 @inline
 def excess(types: Array, route: Record) -> float:
     """The sum of the shares by which a route passes its limits."""
     vehicle = types[route.kind]
-    overtime = max(0.0, route.time + route.wait - vehicle.shift_limit) + route.warp
+    overtime = max(0.0, duration(route) - vehicle.shift_limit) + route.warp
     return (
         max(0.0, route.load - vehicle.capacity) / vehicle.capacity
         + overtime / vehicle.shift_limit

@@ -33,7 +33,8 @@ def vehicles_of(
         [route.vehicle == v.powertrain and route.type in {v.name, *unnamed} for v in types]
         for route in routes
     ]
-    for route in (route for route, row in zip(routes, allowed, strict=True) if not any(row)):
+    if not all(map(any, allowed)):
+        route = routes[list(map(any, allowed)).index(False)]
         named = "" if route.type in (None, route.vehicle) else f" named {route.type!r}"
         count = sum((other.vehicle, other.type) == (route.vehicle, route.type) for other in routes)
         raise InputError(f"{count} routes use a {route.vehicle!r}{named} and the fleet has 0")

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from reevrp.problem._fleet import METRES, VehicleType, available, within
-from reevrp.problem._instance import Instance, clock, duration, select
+from reevrp.problem._instance import Instance, clock, duration, without
 
 Floats = NDArray[np.float64]
 
@@ -26,8 +26,7 @@ def without_unservable(instance: Instance) -> Instance:
     """`instance` without the stops that no vehicle can serve, which go to its `left_out`."""
     # A stop may have been within reach only by way of one that is now left out.
     while reasons := unservable_stops(instance):
-        instance = select(instance, np.flatnonzero([stop not in reasons for stop in instance.ids]))
-        instance.left_out = instance.left_out | reasons
+        instance = without(instance, reasons)
     return instance
 
 
@@ -89,15 +88,17 @@ def _too_much(
     timely = [vehicle for vehicle in roomy if within(seconds, vehicle.shift_hours * 3600)]
     if not timely:
         shift = 3600 * max(vehicle.shift_hours for vehicle in roomy)
+        whose = "" if roomy == types else " of the vehicles that can carry it"
         return (
             f"takes at least {duration(instance, seconds)} there and back, "
-            f"over the shift limit of {duration(instance, shift)}"
-        ) + " of the vehicles that can carry it" * (roomy != types)
+            f"over the shift limit of {duration(instance, shift)}{whose}"
+        )
     if all(v.powertrain == "bev" and not within(length, v.ev_range) for v in timely):
+        which = "" if timely == types else " that can take it"
         return (
             f"is at least {length:.7g} {instance.fleet.unit} there and back, over the BEV range of "
-            f"{max(vehicle.ev_range for vehicle in timely):g}, and there is no CV"
-        ) + " that can take it" * (timely != types)
+            f"{max(vehicle.ev_range for vehicle in timely):g}, and there is no CV{which}"
+        )
     return None
 
 

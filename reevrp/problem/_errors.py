@@ -7,6 +7,10 @@ import warnings
 class InputError(ValueError):
     """A file, value or plan cannot be used. The message names the cause."""
 
+    def _render_traceback_(self) -> list[str]:
+        """What a notebook shows in place of the traceback, which `%debug` still has."""
+        return [f"InputError: {self}"]
+
 
 class InputWarning(UserWarning):
     """Input was read, but may not mean what was intended. The message says what to check."""

@@ -208,8 +208,8 @@ class Fleet:
         if not types or not all(isinstance(vehicle, VehicleType) for vehicle in types):
             raise InputError(f"types must be a list of VehicleType, not {self.types!r}")
         names = [vehicle.name for vehicle in types]
-        for name in (name for name in names if names.count(name) > 1):
-            raise InputError(f"two vehicle types are named {name!r}")
+        if repeated := [name for name in names if names.count(name) > 1]:
+            raise InputError(f"two vehicle types are named {repeated[0]!r}")
         return tuple(_completed(vehicle, self.unit) for vehicle in types)
 
 
@@ -225,6 +225,11 @@ def is_short(fleet: Fleet) -> bool:
 def available(fleet: Fleet) -> list[VehicleType]:
     """The types of which there is a vehicle."""
     return [vehicle for vehicle in fleet.types if vehicle.count != 0]
+
+
+def pays_for_vehicles(fleet: Fleet) -> bool:
+    """Whether a vehicle that leaves costs more than its energy."""
+    return any(vehicle.fixed_cost or vehicle.hour_cost for vehicle in available(fleet))
 
 
 def describe(fleet: Fleet) -> str:

@@ -17,6 +17,10 @@ MISSING = 2**31 - 1
 MAX_STOPS = 15_000
 """An instance's two matrices take 3.6 GB at this size, and a search takes as much again."""
 
+MATRICES = ("distance", "time")
+VECTORS = ("demand", "drops", "service_time", "service_distance", "windows", "coordinates")
+"""An instance's arrays with an entry for each pair of locations, and for each location."""
+
 
 def check_size(stops: int, source: str) -> None:
     """Refuse an instance before its matrices are made."""
@@ -64,6 +68,9 @@ class Instance:
     left_out
         The stops that the option `leave_out` took away, each with why no vehicle can serve it.
     """
+
+    _whole: "Instance | None" = None
+    """The instance with the stops that are `left_out`."""
 
     def __init__(
         self,
@@ -130,8 +137,15 @@ class Instance:
         other.fleet = changed(other.fleet, changes)
         return other
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Pickling makes arrays writeable. To numba that is another type, to compile anew."""
+        vars(self).update(state)
+        for name in (*MATRICES, *VECTORS):
+            if name != "coordinates" and (values := state.get(name)) is not None:
+                values.flags.writeable = False
+
     def __repr__(self) -> str:
-        left_out = f", {len(self.left_out)} more stops left out" * bool(self.left_out)
+        left_out = f", {len(self.left_out)} more stops left out" if self.left_out else ""
         return (
             f"<Instance {self.name}: {self.size} stops, {self.demand.sum():g} packages, "
             f"{describe(self.fleet)}{left_out}>"
@@ -177,7 +191,8 @@ class Instance:
                 f"{self.name}: {what} has shape {vector.shape} for {len(self.ids)} locations, "
                 "counting the depot"
             )
-        for stop in np.flatnonzero(~np.isfinite(vector) | (vector < 0)):
+        if (wrong := ~np.isfinite(vector) | (vector < 0)).any():
+            stop = wrong.argmax()
             raise InputError(f"{self.name}: the {what} of {self.ids[stop]!r} is {vector[stop]:g}")
         if vector[0]:
             raise InputError(f"{self.name}: the depot {self.ids[0]!r} must have no {what}")
@@ -193,7 +208,8 @@ class Instance:
             )
         windows = np.where(np.isnan(windows), [0, np.inf], windows)
         opens, closes = windows.T
-        for stop in np.flatnonzero((opens < 0) | (opens > closes) | np.isinf(opens)):
+        if (wrong := (opens < 0) | (opens > closes) | np.isinf(opens)).any():
+            stop = wrong.argmax()
             raise InputError(
                 f"{self.name}: the window of {self.ids[stop]!r} cannot open at "
                 f"{clock(self, opens[stop])} and close at {clock(self, closes[stop])}"
@@ -206,13 +222,28 @@ def select(instance: Instance, places: NDArray[np.intp]) -> Instance:
     """`instance` with only these locations, of which the first is the depot."""
     part = copy.copy(instance)
     part.ids = tuple(instance.ids[place] for place in places)
-    vectors = ("demand", "drops", "service_time", "service_distance", "windows", "coordinates")
-    for name in ("distance", "time", *vectors):
+    for name in (*MATRICES, *VECTORS):
         if (values := getattr(instance, name)) is not None:
-            values = values[places] if name in vectors else values[np.ix_(places, places)]
+            values = values[places] if name in VECTORS else values[np.ix_(places, places)]
             values.flags.writeable = False
             setattr(part, name, values)
     return part
+
+
+def without(instance: Instance, reasons: dict[str, str]) -> Instance:
+    """`instance` with these stops moved to its `left_out`."""
+    part = select(instance, np.flatnonzero([stop not in reasons for stop in instance.ids]))
+    part.left_out, part._whole = instance.left_out | reasons, instance._whole or instance
+    return part
+
+
+def restored(instance: Instance) -> Instance:
+    """`instance` with its `left_out` stops back in, as another fleet may serve them."""
+    if instance._whole is None:
+        return instance
+    whole = instance._whole.replace(fleet=instance.fleet, drop_time=instance.drop_time)
+    whole.name = instance.name
+    return whole
 
 
 def duration(instance: Instance, seconds: float) -> str:
@@ -225,4 +256,5 @@ def clock(instance: Instance, seconds: float) -> str:
     if instance.unitless or not 0 <= seconds < np.inf:
         return f"{seconds:.7g}"
     days, rest = divmod(round(seconds), 86_400)
-    return f"{rest // 3600:02}:{rest // 60 % 60:02}:{rest % 60:02}" + f" +{days}d" * bool(days)
+    time = f"{rest // 3600:02}:{rest // 60 % 60:02}:{rest % 60:02}"
+    return f"{time} +{days}d" if days else time

@@ -114,9 +114,8 @@ def _time_of_day(instance: Instance, seconds: float, show: Clock = clock) -> Any
 
 
 def _as_needed(instance: Instance, table: pd.DataFrame, timed: list[str]) -> pd.DataFrame:
-    return table.drop(
-        columns=["type"] * is_short(instance.fleet) + timed * (instance.windows is None)
-    )
+    table = table.drop(columns="type") if is_short(instance.fleet) else table
+    return table.drop(columns=timed) if instance.windows is None else table
 
 
 def report_units(instance: Instance) -> tuple[str, float, str, float]:

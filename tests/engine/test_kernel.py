@@ -3,7 +3,10 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numba
+import numpy as np
 import pytest
+from numba.core import event
 
 from reevrp.engine import _kernel
 
@@ -52,6 +55,33 @@ def test_compiling_is_announced_once_and_loading_is_not(run):
     (notice,) = run(1).splitlines()
     assert notice.startswith("reevrp: compiling ") and "NUMBA_CACHE_DIR" not in notice
     assert run(1) == ""
+
+
+@pytest.mark.parametrize("suffix", ["nbi", "nbc"])
+@pytest.mark.parametrize("kept", [0, 40])
+def test_a_damaged_cache_is_compiled_again_once(run, tmp_path, suffix, kept):
+    run(1)
+    for file in tmp_path.rglob(f"*.{suffix}"):
+        file.write_bytes(file.read_bytes()[:kept])
+    assert "compiling" in run(1)
+    assert run(1) == ""
+
+
+def test_each_kind_of_processor_has_a_cache_of_its_own(tmp_path, monkeypatch):
+    ours = _kernel._cache_folder.__wrapped__(tmp_path)
+    monkeypatch.setattr(_kernel.llvm, "get_host_cpu_name", lambda: "another")
+    assert _kernel._cache_folder.__wrapped__(tmp_path) != ours
+
+
+def test_a_step_is_compiled_once_for_every_kind_of_integer():
+    @_kernel.step
+    def twice(number):
+        return 2 * number
+
+    with event.install_recorder("numba:compile") as compiling:
+        assert numba.njit(lambda a: twice(a[0]) + twice(-1) + twice(len(a)))(np.uint32([7])) == 14
+    names = [seen.data["dispatcher"].__name__ for _, seen in compiling.buffer if seen.is_start]
+    assert names.count("twice") == 1 and twice(4) == 8
 
 
 # Root ignores permissions, so a plain file stands where each folder would be.

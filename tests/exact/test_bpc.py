@@ -2,11 +2,13 @@
 
 import gc
 import math
-from itertools import pairwise, permutations
+from itertools import combinations, pairwise, permutations
 
 import numpy as np
 import pytest
 from brute_force import mixed_instance, mixed_optimum, optimum, random_instance
+from scipy import sparse
+from scipy.optimize import milp
 
 from reevrp import Fleet, Instance, Route, VehicleType, solve
 from reevrp.engine._run import Run
@@ -136,6 +138,41 @@ def test_the_memory_limit_stops_with_a_bound_and_a_reason(harder):
     plan = solve(instance, "bpc", memory_limit=1e-7, start=start)
     assert plan.status == "feasible" and "memory limit" in plan.reason
     assert 0 < plan.lower_bound <= best
+
+
+def test_the_cap_on_labels_is_not_blamed_on_the_memory_limit(harder, monkeypatch):
+    instance, best = next((i, b) for i, b in harder if i.fleet.cvs is None and b < math.inf)
+    monkeypatch.setattr(_parameters, "MAX_LABELS", 10)
+    plan = solve(instance, "bpc", memory_limit=1000)
+    assert "more than 10 labels" in plan.reason and "memory limit" not in plan.reason
+    assert plan.lower_bound <= best
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_above_64_stops_it_proves_the_optimum_of_a_plain_integer_program(seed):
+    """An ng-set then takes a second word. With at most three stops a route, all can be listed."""
+    rng, size = np.random.default_rng(seed), 70
+    xy = rng.integers(0, 100, (size + 1, 2))
+    metres = np.abs(xy[:, None] - xy).sum(axis=2) + rng.integers(0, 15, (size + 1, size + 1))
+    demand = np.append(0, rng.integers(8, 20, size))
+    costs = {"electric_cost": 1, "extender_cost": 2, "diesel_cost": 3.1}
+    fleet = Fleet(unit="m", capacity=31, evs=6, ev_range=120, **costs)
+    shortest = {}
+    for count in (1, 2, 3):
+        for stops in combinations(range(1, size + 1), count):
+            if demand[[*stops]].sum() <= fleet.capacity:
+                orders = permutations(stops)
+                shortest[stops] = min(metres[[0, *o], [*o, 0]].sum() for o in orders)
+    visits = sparse.lil_array((size, len(shortest)))
+    for column, stops in enumerate(shortest):
+        visits[np.array(stops) - 1, column] = 1
+    lengths = np.array(list(shortest.values()))
+    cost = np.append(3.1 * lengths, lengths + np.maximum(0, lengths - 120))
+    rows = [(sparse.hstack([visits, visits]), 1, 1), (np.repeat([0, 1], len(lengths)), 0, 6)]
+    best = milp(cost, constraints=rows, integrality=1, options={"mip_rel_gap": 0}).fun
+    plan = solve(Instance(distance=metres, time=metres, demand=demand, fleet=fleet), "bpc")
+    assert plan.trace["cost"].max() > best + 1 and plan.status == "optimal"
+    assert plan.cost == pytest.approx(best) == plan.lower_bound
 
 
 def test_whole_costs_round_the_bound_up():

@@ -7,7 +7,7 @@ cheapest such legs may give a stop more or fewer than two, so a price on each st
 
 import numpy as np
 
-from reevrp.engine._kernel import Array, kernel
+from reevrp.engine._kernel import Array, allocating, kernel
 from reevrp.exact._parameters import TOUR_AIM, TOUR_STEPS
 from reevrp.exact._problem import shortest_paths
 
@@ -53,7 +53,7 @@ def takes_longer(times: Array, stops: Array, routes: int, limit: float) -> bool:
     return False
 
 
-@kernel
+@allocating
 def _forest(legs: Array, price: Array, trees: int, degree: Array) -> float:
     """Prim's tree less its dearest legs. Returns its cost, and adds its legs to `degree`."""
     size = len(legs)

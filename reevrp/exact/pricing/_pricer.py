@@ -85,6 +85,15 @@ class Pricer:
     def labels_made(self) -> int:
         return int(self.labels_by_type.sum())
 
+    def why_out_of_labels(self) -> str:
+        """What a user can do about it depends on which limit set the capacity."""
+        if self.capacity < parameters.MAX_LABELS:
+            return "pricing needs more labels than the memory limit allows"
+        return (
+            f"pricing needs more than {self.capacity:,} labels, the most that it takes with any "
+            "memory: the routes are too long to prove. method='lns' may still find a cheaper plan"
+        )
+
     def is_dear(self) -> bool:
         """Whether exact pricing takes so many labels that the widest beam should go first."""
         return max(map(self._beam, range(len(self._history)))) >= parameters.WIDEST.beam

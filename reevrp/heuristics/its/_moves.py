@@ -12,16 +12,19 @@ import numpy as np
 from reevrp.engine._kernel import Array, Record, inline, int64, step
 from reevrp.engine._model import Model
 from reevrp.heuristics._merit import merit_on
-from reevrp.heuristics._tours import Tours, depot_node, set_route
+from reevrp.heuristics._rings import Rings, depot_node, set_route
 
 RELOCATE, EXCHANGE, TWO_OPT = range(3)
 
 SUMS = np.dtype(
     [(name, "f8") for name in ("load", "distance", "time", "back_distance", "back_time")]
-    + [("position", "i8")],
+    + [("position", "i8"), ("hash", "i8"), ("back_hash", "i8")],
     align=True,
 )
-"""From the depot up to a node, driving forwards and against the route's direction."""
+"""From the depot up to a node, driving forwards and against the route's direction.
+
+A hash is the sum of those of its arcs, and may overflow.
+"""
 
 
 class Piece(NamedTuple):
@@ -36,25 +39,36 @@ class Piece(NamedTuple):
 Pieces = tuple[Piece, Piece, Piece, Piece, Piece]
 
 
+@inline
+def _arc_hash(tail: int, head: int) -> int:
+    """By the finaliser of SplitMix64."""
+    bits = np.uint64((tail << 32) + head + 1)
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return int64(bits ^ (bits >> np.uint64(31)))
+
+
 @step
-def refresh_sums(model: Model, tours: Tours, sums: Array, index: int) -> None:
-    node = depot_node(tours, index)
-    for position in range(1, tours.routes[index].size + 1):
-        here = tours.nodes[node]
+def refresh_sums(model: Model, rings: Rings, sums: Array, index: int) -> None:
+    node = depot_node(rings, index)
+    for position in range(1, rings.routes[index].size + 1):
+        here = rings.nodes[node]
         old, new, back = sums[node], sums[here.next], model.arcs[here.next, here.place]
         new.load = old.load + model.stops[here.next].demand
         new.distance, new.time = old.distance + here.leg_distance, old.time + here.leg_time
         new.back_distance = old.back_distance + back.distance
         new.back_time = old.back_time + back.time
+        new.hash = old.hash + _arc_hash(here.place, here.next)
+        new.back_hash = old.back_hash + _arc_hash(here.next, here.place)
         new.position, node = position, here.next
 
 
 @inline
-def _between(tours: Tours, sums: Array, before: int, after: int) -> Piece:
+def _between(rings: Rings, sums: Array, before: int, after: int) -> Piece:
     """The stops strictly between two nodes of a route. `after` may be its depot node."""
-    last = tours.nodes[after].previous
+    last = rings.nodes[after].previous
     size = sums[last].position - sums[before].position
-    return Piece(int64(tours.nodes[before].next), int64(last), size, False)
+    return Piece(int64(rings.nodes[before].next), int64(last), size, False)
 
 
 @inline
@@ -68,13 +82,13 @@ def _nothing() -> Piece:
 
 
 @inline
-def within_route(tours: Tours, sums: Array, kind: int, u: int, v: int) -> Pieces:
+def within_route(rings: Rings, sums: Array, kind: int, u: int, v: int) -> Pieces:
     """The route of u and v after the move."""
-    depot, none = depot_node(tours, tours.nodes[u].route), _nothing()
+    depot, none = depot_node(rings, rings.nodes[u].route), _nothing()
     u_first = v == depot or sums[u].position < sums[v].position
     a, b = (int64(u), int64(v)) if u_first else (int64(v), int64(u))
-    head, middle = _between(tours, sums, depot, a), _between(tours, sums, a, b)
-    at_b, tail = (none, none) if b == depot else (_only(b), _between(tours, sums, b, depot))
+    head, middle = _between(rings, sums, depot, a), _between(rings, sums, a, b)
+    at_b, tail = (none, none) if b == depot else (_only(b), _between(rings, sums, b, depot))
     if kind == EXCHANGE:
         return head, at_b, middle, _only(a), tail
     if kind == RELOCATE and u_first:
@@ -90,13 +104,13 @@ def within_route(tours: Tours, sums: Array, kind: int, u: int, v: int) -> Pieces
 
 
 @inline
-def between_routes(tours: Tours, sums: Array, kind: int, u: int, v: int) -> tuple[Pieces, Pieces]:
+def between_routes(rings: Rings, sums: Array, kind: int, u: int, v: int) -> tuple[Pieces, Pieces]:
     """The routes of u and of v after the move."""
-    own, other = depot_node(tours, tours.nodes[u].route), depot_node(tours, tours.nodes[v].route)
+    own, other = depot_node(rings, rings.nodes[u].route), depot_node(rings, rings.nodes[v].route)
     none, at_u = _nothing(), _only(u)
-    u_head, u_tail = _between(tours, sums, own, u), _between(tours, sums, u, own)
-    v_head = _between(tours, sums, other, v)
-    at_v, v_tail = (none, none) if v == other else (_only(v), _between(tours, sums, v, other))
+    u_head, u_tail = _between(rings, sums, own, u), _between(rings, sums, u, own)
+    v_head = _between(rings, sums, other, v)
+    at_v, v_tail = (none, none) if v == other else (_only(v), _between(rings, sums, v, other))
     if kind == RELOCATE:
         return (u_head, u_tail, none, none, none), (v_head, at_u, at_v, v_tail, none)
     if kind == EXCHANGE:
@@ -139,18 +153,39 @@ def joined_merit(model: Model, state: Record, sums: Array, kind: int, pieces: Pi
 
 
 @step
-def list_stops(tours: Tours, pieces: Pieces, into: Array) -> int:
+def joined_hash(sums: Array, kind: int, pieces: Pieces) -> int:
+    """A hash of the route that `pieces` make, on a vehicle of this type. No route has 0."""
+    total, place = 0, 0
+    for piece in pieces:
+        if piece.size:
+            first, last = sums[piece.first], sums[piece.last]
+            inside = first.back_hash - last.back_hash if piece.backwards else last.hash - first.hash
+            total, place = total + _arc_hash(place, piece.first) + inside, piece.last
+    # The way home leads to a depot of the type's own, so that the hash tells the vehicle too.
+    return total + _arc_hash(place, -1 - kind) if place else 0
+
+
+@inline
+def route_hash(rings: Rings, sums: Array, index: int) -> int:
+    """`joined_hash` of a route as it stands."""
+    depot, none = depot_node(rings, index), _nothing()
+    whole = _between(rings, sums, depot, depot)
+    return joined_hash(sums, rings.routes[index].kind, (whole, none, none, none, none))
+
+
+@step
+def list_stops(rings: Rings, pieces: Pieces, into: Array) -> int:
     """Write the stops of `pieces` at the front of `into`, and return how many."""
     at = 0
     for piece in pieces:
         node = piece.first
         for _ in range(piece.size):
             into[at], at = node, at + 1
-            node = tours.nodes[node].previous if piece.backwards else tours.nodes[node].next
+            node = rings.nodes[node].previous if piece.backwards else rings.nodes[node].next
     return at
 
 
 @step
-def rebuild(model: Model, tours: Tours, sums: Array, index: int, stops: Array) -> None:
-    set_route(model, tours, index, stops)
-    refresh_sums(model, tours, sums, index)
+def rebuild(model: Model, rings: Rings, sums: Array, index: int, stops: Array) -> None:
+    set_route(model, rings, index, stops)
+    refresh_sums(model, rings, sums, index)

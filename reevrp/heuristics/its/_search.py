@@ -4,9 +4,9 @@ import functools
 import math
 
 from reevrp.engine._model import Model, build_model
-from reevrp.engine._run import Run
-from reevrp.heuristics._tours import Tours, empty_tours, hand_in, load_tours
-from reevrp.heuristics.its._construct import construct, perturb
+from reevrp.engine._run import Run, Tours
+from reevrp.heuristics._rings import Rings, empty_rings, hand_in, load_tours
+from reevrp.heuristics.its._construct import construct, perturb, reassign_best
 from reevrp.heuristics.its._tabu import Tabu, new_tabu, tabu_moves
 from reevrp.problem._instance import Instance
 
@@ -27,42 +27,50 @@ NEIGHBOURS = 20
 """A stop is tried only beside this many of its nearest."""
 
 
-def search(run: Run, iterations: int | None, seed: int, start: list[list[int]] | None) -> None:
+def search(run: Run, iterations: int | None, seed: int, start: Tours | None) -> None:
     """Search until the run stops or has made `iterations` tabu moves."""
     model = build_model(run.instance)
-    tours = empty_tours(model, seed)
-    tabu = new_tabu(tours, TENURE, PATIENCE, NEIGHBOURS)
+    rings, reassigned = empty_rings(model, seed), empty_rings(model, seed)
+    tabu = new_tabu(rings, TENURE, PATIENCE, NEIGHBOURS)
     radius = RADIUS * float(model.arcs["distance"][1:, 1:].max())
-    improve = functools.partial(_tabu_search, run, model, tours, tabu, iterations)
-    load_tours(model, tours, start or [])
+    improve = functools.partial(_tabu_search, run, model, rings, reassigned, tabu, iterations)
+    load_tours(model, rings, start or [])
     best, failures = math.inf, 0
     while True:
-        construct(model, tours, CANDIDATE_LIST, run.halt)
+        construct(model, rings, CANDIDATE_LIST, run.halt)
         merit = improve()
         if merit is None:
             break
         best, failures = (merit, 0) if merit < best * (1 - 1e-10) else (best, failures + 1)
         if failures < RESTART:
-            perturb(model, tours, radius, MOST_REMOVED)
+            perturb(model, rings, radius, MOST_REMOVED)
         else:
-            perturb(model, tours, radius, -1)
+            perturb(model, rings, radius, -1)
             best = math.inf
-    hand_in(run, model, tours, last=True)
+    hand_in(run, model, reassigned, last=True)
 
 
 def _tabu_search(
-    run: Run, model: Model, tours: Tours, tabu: Tabu, iterations: int | None
+    run: Run, model: Model, rings: Rings, reassigned: Rings, tabu: Tabu, iterations: int | None
 ) -> float | None:
-    """The merit at the end of one tabu search, or None if the budget ended first."""
-    state, batch, fresh = tours.state[0], max(1, 20_000 // run.instance.size), True
+    """The merit at the end of one tabu search, or None if the budget ended first.
+
+    Moves leave each route its vehicle. So each best plan goes to the run by way of `reassigned`,
+    which gives it the best ones.
+    """
+    state, batch, fresh = rings.state[0], max(1, 20_000 // run.instance.size), True
+    handed_in = None
     while True:
-        hand_in(run, model, tours)
+        if (best := (state["best_excess"], state["best_cost"])) != handed_in:
+            handed_in = best
+            reassign_best(model, rings, reassigned, tabu.scratch[0])
+            hand_in(run, model, reassigned)
         done = run.counts["iterations"] = int(state["iteration"])
         run.done = done / iterations if iterations else 0
         if run.stopped() or done == iterations:
             return None
         moves = batch if iterations is None else min(batch, iterations - done)
-        if tabu_moves(model, tours, tabu, moves, fresh):
+        if tabu_moves(model, rings, tabu, moves, fresh):
             return float(tabu.memory["best_merit"][0])
         fresh = False
 

@@ -3,18 +3,18 @@
 import numpy as np
 
 from reevrp.engine._kernel import Array, Record, inline, int64, kernel
-from reevrp.engine._model import Model
+from reevrp.engine._model import General, Model
 from reevrp.heuristics._assignment import (
     assign_vehicles,
     cheapest_at_prices,
     cheapest_spare,
     find_cycle,
 )
-from reevrp.heuristics._merit import excess, merit, route_cost
-from reevrp.heuristics._tours import (
+from reevrp.heuristics._merit import duration, excess, merit, route_cost
+from reevrp.heuristics._rings import (
     HARD,
     UNROUTED,
-    Tours,
+    Rings,
     add_up,
     depot_node,
     is_spare,
@@ -39,36 +39,36 @@ WINDOW = 128
 
 @kernel
 def complete(
-    model: Model, tours: Tours, journal: Journal, stops: Array, tuning: Tuning, shed: bool
+    model: Model, rings: Rings, journal: Journal, stops: Array, tuning: Tuning, shed: bool
 ) -> None:
     """Route those of `stops` that are not yet routed, and put the vehicles in their best places.
 
     With `shed`, each route first gives up its last stops until it keeps its limits.
     """
-    for route in range(tours.state[0].slots):
-        keep_timed(model, tours, route)
-    assign_vehicles(model, tours)
-    for route in range(tours.state[0].slots if shed else 0):
-        while tours.routes[route].size and excess(model.types, tours.routes[route]):
-            remove(model, tours, tours.nodes[depot_node(tours, route)].previous)
-            keep_timed(model, tours, route)
+    for route in range(rings.state[0].slots):
+        keep_timed(model, rings, route, model.general)
+    assign_vehicles(model, rings)
+    for route in range(rings.state[0].slots if shed else 0):
+        while rings.routes[route].size and excess(model.types, rings.routes[route]):
+            remove(model, rings, rings.nodes[depot_node(rings, route)].previous)
+            keep_timed(model, rings, route, model.general)
     for stop in stops:
-        if tours.nodes[stop].route == UNROUTED:
-            begin(tours, journal)
+        if rings.nodes[stop].route == UNROUTED:
+            begin(rings, journal)
             journal.removed[0], journal.counts[0].removed = stop, 1
-            for route in range(tours.state[0].slots):
-                consider(tours, journal, route)
-            recreate(model, tours, journal, np.inf, tuning)
-    for route in range(tours.state[0].slots):
-        add_up(model, tours, route)
-    assign_vehicles(model, tours)
-    keep_if_best(model, tours)
+            for route in range(rings.state[0].slots):
+                consider(rings, journal, route)
+            recreate(model, rings, journal, np.inf, tuning)
+    for route in range(rings.state[0].slots):
+        add_up(model, rings, route)
+    assign_vehicles(model, rings)
+    keep_if_best(model, rings)
 
 
 @kernel
 def anneal(
     model: Model,
-    tours: Tours,
+    rings: Rings,
     journal: Journal,
     pool: Pool,
     seeds: Array,
@@ -79,52 +79,53 @@ def anneal(
 
     The routes of steps that are accepted, or nearly, go to the pool.
     """
-    state = tours.state[0]
-    assign_vehicles(model, tours)  # The penalties may have changed.
-    keep_if_best(model, tours)
-    cost, broken, routed = totals(model, tours)[0], 0, 0
+    state = rings.state[0]
+    assign_vehicles(model, rings)  # The penalties may have changed.
+    keep_if_best(model, rings)
+    cost, broken, routed = totals(model, rings)[0], 0, 0
     for route in range(state.slots):
-        broken += excess(model.types, tours.routes[route]) > 0
-        routed += tours.routes[route].size
+        broken += excess(model.types, rings.routes[route]) > 0
+        routed += rings.routes[route].size
     temperature, feasible = stage.temperature, stage.feasible
     for _ in range(stage.steps):
         temperature, feasible = temperature * stage.cooling, feasible * stage.tightening
         _scale_penalties(state, 1 + stage.swing * (feasible - (not broken)))
-        begin(tours, journal)
-        seed = _pick_seed(model, tours, seeds, tuning)
+        begin(rings, journal)
+        seed = _pick_seed(model, rings, seeds, tuning)
         tolerance = -temperature * np.log(random(state))
         if model.neighbours.shape[1] and random(state) < tuning.rewire:
-            rewire(model, tours, journal, seed)
-        ruin(model, tours, journal, seed, routed, tuning)
-        if not _rebuild(model, tours, journal, tolerance, tuning):
-            undo(tours, journal)
+            rewire(model, rings, journal, seed)
+        ruin(model, rings, journal, seed, routed, tuning)
+        allowance = _allowance(model, rings, journal, tolerance, tuning, model.general)
+        if not recreate(model, rings, journal, allowance, tuning):
+            undo(rings, journal)
             continue
-        _reassign(model, tours, journal)
-        worse = _merit_change(model, tours, journal)
+        _reassign(model, rings, journal)
+        worse = _merit_change(model, rings, journal)
         if len(pool.entries) > 1 and abs(worse) > 1e-12 * cost and worse < tolerance + temperature:
             for entry in range(journal.counts[0].touched):
-                remember(model, tours, pool, int64(journal.touched[entry]), cost + worse)
+                remember(model, rings, pool, journal.touched[entry], cost + worse)
         if worse > tolerance:
-            undo(tours, journal)
+            undo(rings, journal)
             for kind in range(len(model.types)):
-                tours.usage[kind].price = tours.usage[kind].kept_price
+                rings.usage[kind].price = rings.usage[kind].kept_price
             continue
-        dearer, more_broken = _accept(model, tours, journal)
+        dearer, more_broken = _accept(model, rings, journal)
         cost, broken = cost + dearer, broken + more_broken
         if state.best_excess > 0 or (not broken and cost < state.best_cost * (1 - 1e-10)):
-            keep_if_best(model, tours)
+            keep_if_best(model, rings)
             for route in range(state.slots if len(pool.entries) > 1 else 0):
-                remember(model, tours, pool, route, cost)
+                remember(model, rings, pool, route, cost)
 
 
 @inline
-def _pick_seed(model: Model, tours: Tours, seeds: Array, tuning: Tuning) -> int:
+def _pick_seed(model: Model, rings: Rings, seeds: Array, tuning: Tuning) -> int:
     """Until a plan keeps its limits, a few tries may go to finding a route that breaks one."""
-    state = tours.state[0]
+    state = rings.state[0]
     if state.best_excess > 0 and random(state) < tuning.focus:
         for _ in range(50):
             stop = seeds[random_below(state, len(seeds))]
-            if excess(model.types, tours.routes[tours.nodes[stop].route]):
+            if excess(model.types, rings.routes[rings.nodes[stop].route]):
                 return int64(stop)
     at = state.iteration // 8 + random_below(state, min(len(seeds), WINDOW))
     return int64(seeds[at % len(seeds)])
@@ -141,35 +142,29 @@ def _scale_penalties(state: Record, factor: float) -> None:
 
 
 @inline
-def _rebuild(
-    model: Model, tours: Tours, journal: Journal, tolerance: float, tuning: Tuning
-) -> bool:
-    """Recreate after a ruin. False if the result is hopeless and was left unfinished."""
-    types, state = model.types, tours.state[0]
+def _allowance(
+    model: Model, rings: Rings, journal: Journal, tolerance: float, tuning: Tuning, general: General
+) -> float:
+    """The merit that putting back the ruin's stops may add, before the step is hopeless."""
+    types, state = model.types, rings.state[0]
     allowance, freely = tolerance, types[0].unequal and random(state) < tuning.downsize
     for entry in range(journal.counts[0].touched):
-        route = tours.routes[journal.touched[entry]]
-        keep_timed(model, tours, int64(journal.touched[entry]))
-        refit(model, tours, route, freely)
-        allowance += merit(types, state, journal.before[entry]) - _least_merit(model, tours, route)
+        route = rings.routes[journal.touched[entry]]
+        keep_timed(model, rings, journal.touched[entry], general)
+        refit(model, rings, route, freely)
+        least = merit(types, state, route)
+        if general is not None and route.size and types[0].unequal:
+            # A ruined route may end the step on a smaller vehicle.
+            sums = route.load, route.distance, duration(route)
+            least = cheapest_spare(model, rings, route.kind, *sums)[0]
+            least += state.warp_penalty * route.warp
+        allowance += merit(types, state, journal.before[entry]) - least
     # Now and then finish regardless: a detour can shorten a route, and a swap of vehicles can pay.
-    if random(state) < tuning.patient:
-        allowance = np.inf
-    return recreate(model, tours, journal, allowance, tuning)
+    return np.inf if random(state) < tuning.patient else allowance
 
 
 @inline
-def _least_merit(model: Model, tours: Tours, route: Record) -> float:
-    """A ruined route may end the step on a smaller vehicle."""
-    if not (route.size and model.types[0].unequal):
-        return merit(model.types, tours.state[0], route)
-    time = route.time + route.wait
-    least, _ = cheapest_spare(model, tours, route.kind, route.load, route.distance, time)
-    return least + tours.state[0].warp_penalty * route.warp
-
-
-@inline
-def _reassign(model: Model, tours: Tours, journal: Journal) -> None:
+def _reassign(model: Model, rings: Rings, journal: Journal) -> None:
     """Restore the best assignment of vehicles.
 
     After most steps each changed route still has the cheapest type at the prices, or can take a
@@ -177,42 +172,42 @@ def _reassign(model: Model, tours: Tours, journal: Journal) -> None:
     """
     settled = True
     for entry in range(journal.counts[0].touched if len(model.types) > 1 else 0):
-        route = tours.routes[journal.touched[entry]]
-        wanted = cheapest_at_prices(model, tours, route)
+        route = rings.routes[journal.touched[entry]]
+        wanted = cheapest_at_prices(model, rings, route)
         if route.size and wanted != route.kind:
-            if is_spare(model, tours, wanted):
-                set_kind(tours, route, wanted)
+            if is_spare(model, rings, wanted):
+                set_kind(rings, route, wanted)
             else:
                 settled = False
     for kind in range(len(model.types)):
-        usage = tours.usage[kind]
+        usage = rings.usage[kind]
         usage.kept_price = usage.price
-        if usage.price != 0 and is_spare(model, tours, kind):
+        if usage.price != 0 and is_spare(model, rings, kind):
             settled = False
-    while not settled and find_cycle(model, tours):
+    while not settled and find_cycle(model, rings):
         for kind in range(len(model.types)):
-            index = tours.usage[kind].route
+            index = rings.usage[kind].route
             if index >= 0:
-                touch(tours, journal, index)
-                set_kind(tours, tours.routes[index], kind)
+                touch(rings, journal, index)
+                set_kind(rings, rings.routes[index], kind)
 
 
 @inline
-def _merit_change(model: Model, tours: Tours, journal: Journal) -> float:
-    types, state, change = model.types, tours.state[0], 0.0
+def _merit_change(model: Model, rings: Rings, journal: Journal) -> float:
+    types, state, change = model.types, rings.state[0], 0.0
     for entry in range(journal.counts[0].touched):
-        new, old = tours.routes[journal.touched[entry]], journal.before[entry]
+        new, old = rings.routes[journal.touched[entry]], journal.before[entry]
         change += merit(types, state, new) - merit(types, state, old)
     return change
 
 
 @inline
-def _accept(model: Model, tours: Tours, journal: Journal) -> tuple[float, int]:
+def _accept(model: Model, rings: Rings, journal: Journal) -> tuple[float, int]:
     """Sum the changed routes afresh. Returns the change in cost, and in routes over a limit."""
     types, dearer, broken = model.types, 0.0, 0
     for entry in range(journal.counts[0].touched):
-        add_up(model, tours, int64(journal.touched[entry]))
-        new, old = tours.routes[journal.touched[entry]], journal.before[entry]
+        add_up(model, rings, journal.touched[entry])
+        new, old = rings.routes[journal.touched[entry]], journal.before[entry]
         dearer += route_cost(types, new) - route_cost(types, old)
         broken += int(excess(types, new) > 0) - int(excess(types, old) > 0)
     return dearer, broken

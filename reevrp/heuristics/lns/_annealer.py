@@ -9,9 +9,9 @@ import numpy as np
 from reevrp.engine._kernel import Array
 from reevrp.engine._model import Model
 from reevrp.engine._run import Tours
-from reevrp.heuristics._tours import (
-    clear_tours,
-    empty_tours,
+from reevrp.heuristics._rings import (
+    clear_rings,
+    empty_rings,
     list_tours,
     load_tours,
     penalty_rates,
@@ -44,8 +44,8 @@ class Annealer:
         self, model: Model, tuning: Tuning, pool: Pool, seed: int, stops: Array | None = None
     ) -> None:
         self.model, self.tuning, self.pool = model, tuning, pool
-        self.tours, self.rates = empty_tours(model, seed), penalty_rates(model)
-        self.journal, self.state = new_journal(self.tours), self.tours.state[0]
+        self.rings, self.rates = empty_rings(model, seed), penalty_rates(model)
+        self.journal, self.state = new_journal(self.rings), self.rings.state[0]
         self.seeds = self.stops = np.arange(1, len(model.stops)) if stops is None else stops
 
     def load(
@@ -53,23 +53,23 @@ class Annealer:
     ) -> None:
         """Take up another plan, and route the stops that it lacks."""
         self.tuning = self.tuning._replace(most_routes=most_routes)
-        clear_tours(self.tours)
+        clear_rings(self.rings)
         self.set_penalty(penalty)
-        load_tours(self.model, self.tours, tours)
-        complete(self.model, self.tours, self.journal, self.stops, self.tuning, shed)
+        load_tours(self.model, self.rings, tours)
+        complete(self.model, self.rings, self.journal, self.stops, self.tuning, shed)
         self.seeds = self.stops
 
     def set_penalty(self, penalty: float) -> None:
-        set_penalties(self.tours, self.rates, penalty)
+        set_penalties(self.rings, self.rates, penalty)
 
     def anneal(self, stage: Stage) -> None:
-        anneal(self.model, self.tours, self.journal, self.pool, self.seeds, stage, self.tuning)
+        anneal(self.model, self.rings, self.journal, self.pool, self.seeds, stage, self.tuning)
 
     def current(self) -> Tours:
         """The present plan's routes, in the order of their slots."""
-        return list_tours(self.model, self.tours.nodes["next"])
+        return list_tours(self.model, self.rings.nodes["next"])
 
     def best(self) -> Cooled:
         """The best plan since the last `load`."""
-        tours = list_tours(self.model, self.tours.best)
+        tours = list_tours(self.model, self.rings.best)
         return Cooled(float(self.state["best_excess"]), float(self.state["best_cost"]), tours)

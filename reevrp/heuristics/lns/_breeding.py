@@ -11,7 +11,7 @@ import numpy as np
 
 from reevrp.engine._kernel import Array
 from reevrp.engine._run import Tours
-from reevrp.heuristics._tours import HARD
+from reevrp.heuristics._rings import HARD
 from reevrp.heuristics.lns._annealer import Annealer, Cooled
 from reevrp.heuristics.lns._cooling import Search
 from reevrp.heuristics.lns._tuning import (
@@ -22,6 +22,8 @@ from reevrp.heuristics.lns._tuning import (
     cycle_for,
 )
 
+USUAL_EFFORT = 3000
+"""The steps a stop at which a population has its usual size."""
 SHAPE_SPREAD = 0.4
 """Of the logarithm of the shape of the founders' savings plans."""
 HEAT_SPREAD = 0.8
@@ -47,11 +49,20 @@ class Population(NamedTuple):
     child_steps: float
 
 
+def _breeding_pays_from(stops: int) -> float:
+    """The least effort at which a population is bred, in units of `USUAL_EFFORT`.
+
+    Each founder must be cooled well enough to be worth crossing. The rule is a fit to trial runs
+    of both ways: a sixth of a unit from 50 to 100 stops, less below, and by the square above.
+    """
+    return min(1, stops / 50) * max(1, stops / 100) ** 2 / 6
+
+
 def population_for(search: Search, steps: float) -> Population | None:
-    """None if the steps are better spent on one plan. The larger the depot, the more it takes."""
+    """The population to breed with so many steps, or None if one long cooling is better."""
     stops, workers = search.run.instance.size, search.run.workers
-    effort, small = steps / stops / 3000, stops <= SMALL_UP_TO
-    if effort < min(1, stops / 50) * max(1, stops / 100) ** 2 / 6:
+    effort, small = steps / stops / USUAL_EFFORT, stops <= SMALL_UP_TO
+    if effort < _breeding_pays_from(stops):
         return None
     if not small and search.first.excess:
         return None

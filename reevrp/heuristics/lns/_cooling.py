@@ -6,7 +6,7 @@ import numpy as np
 
 from reevrp.engine._model import build_model
 from reevrp.engine._run import Run, Tours
-from reevrp.heuristics._tours import HARD, hand_in
+from reevrp.heuristics._rings import HARD, hand_in
 from reevrp.heuristics.lns._annealer import Annealer, Cooled
 from reevrp.heuristics.lns._budget import Budget
 from reevrp.heuristics.lns._pool import new_pool
@@ -38,7 +38,7 @@ class Search:
         self.main = self.annealers[0]
         self.main.load(start or self.savings_plan(), HARD)
         self.nearest = self.first = self.main.best()
-        hand_in(run, self.model, self.main.tours)
+        hand_in(run, self.model, self.main.rings)
         self.cost_a_stop = self._routing_cost() / run.instance.size
         self.budget = Budget(run, steps, deadline - run.seconds())
 
@@ -52,13 +52,13 @@ class Search:
         plans = []
         for kind in range(len(self.model.types)):
             self.main.load(savings_tours(self.model, kind, shape), HARD, shed=True)
-            hand_in(self.run, self.model, self.main.tours)
+            hand_in(self.run, self.model, self.main.rings)
             plans.append(self.main.best())
         return min(plans).tours
 
     def _routing_cost(self) -> float:
         """What temperatures are shares of: the cost without that of vehicles and of service."""
-        types, used = self.model.types, self.main.tours.usage["used"][:-1]
+        types, used = self.model.types, self.main.rings.usage["used"][:-1]
         service = self.model.stops["service_time"].sum() * types["second_cost"][used > 0].min()
         return float(
             max(self.first.cost - used @ types["fixed_cost"] - service, self.first.cost / 20)
@@ -81,7 +81,7 @@ class Search:
                 break
             self.batch(jobs, math.ceil(steps / batches), at / batches, (at + 1) / batches)
             for annealer in jobs:
-                hand_in(self.run, self.model, annealer.tours)
+                hand_in(self.run, self.model, annealer.rings)
         plans = [annealer.best() for annealer in jobs]
         for plan in plans:
             self.keep(plan)

@@ -6,11 +6,11 @@ import numpy as np
 
 from reevrp.engine._kernel import Array, inline, int64
 from reevrp.engine._model import Model
-from reevrp.heuristics._tours import (
+from reevrp.heuristics._rings import (
     NODE,
     ROUTE,
     UNROUTED,
-    Tours,
+    Rings,
     count_vehicle,
     depot_node,
     insert,
@@ -43,9 +43,9 @@ class Journal(NamedTuple):
     keys: Array
 
 
-def new_journal(tours: Tours) -> Journal:
+def new_journal(rings: Rings) -> Journal:
     """A step saves a node at most once to rewire, and five times to move a stop."""
-    slots, nodes = len(tours.routes), len(tours.nodes)
+    slots, nodes = len(rings.routes), len(rings.nodes)
     return Journal(
         counts=np.zeros(1, COUNTS),
         marks=np.zeros(slots + 1, MARKS),
@@ -60,78 +60,78 @@ def new_journal(tours: Tours) -> Journal:
 
 
 @inline
-def begin(tours: Tours, journal: Journal) -> None:
+def begin(rings: Rings, journal: Journal) -> None:
     counts = journal.counts[0]
     counts.touched = counts.saved = counts.removed = counts.candidates = 0
-    tours.state[0].iteration += 1
+    rings.state[0].iteration += 1
 
 
 @inline
-def consider(tours: Tours, journal: Journal, route: int) -> None:
+def consider(rings: Rings, journal: Journal, route: int) -> None:
     """Add a route to the candidates, once. A branch here would often be mispredicted."""
     counts, marks = journal.counts[0], journal.marks[route]
     journal.candidates[counts.candidates] = route
-    counts.candidates += (marks.candidate != tours.state[0].iteration) & (route != UNROUTED)
-    marks.candidate = tours.state[0].iteration
+    counts.candidates += (marks.candidate != rings.state[0].iteration) & (route != UNROUTED)
+    marks.candidate = rings.state[0].iteration
 
 
 @inline
-def touch(tours: Tours, journal: Journal, route: int) -> None:
+def touch(rings: Rings, journal: Journal, route: int) -> None:
     """Save a route's record before its first change."""
     counts, marks = journal.counts[0], journal.marks[route]
-    if marks.touched != tours.state[0].iteration:
-        marks.touched = tours.state[0].iteration
+    if marks.touched != rings.state[0].iteration:
+        marks.touched = rings.state[0].iteration
         journal.touched[counts.touched] = route
-        journal.before[counts.touched] = tours.routes[route]
+        journal.before[counts.touched] = rings.routes[route]
         counts.touched += 1
-        consider(tours, journal, route)
+        consider(rings, journal, route)
 
 
 @inline
-def _save(tours: Tours, journal: Journal, node: int) -> None:
+def _save(rings: Rings, journal: Journal, node: int) -> None:
     counts = journal.counts[0]
     at, counts.saved = counts.saved, counts.saved + 1
-    journal.saved[at], journal.copies[at] = node, tours.nodes[node]
+    journal.saved[at], journal.copies[at] = node, rings.nodes[node]
 
 
 @inline
-def save_route(tours: Tours, journal: Journal, route: int) -> None:
+def save_route(rings: Rings, journal: Journal, route: int) -> None:
     """Save a route with all of its nodes, so that it can be rebuilt."""
-    touch(tours, journal, route)
-    node = depot_node(tours, route)
-    for _ in range(tours.routes[route].size + 1):
-        _save(tours, journal, node)
-        node = tours.nodes[node].next
+    touch(rings, journal, route)
+    node = depot_node(rings, route)
+    for _ in range(rings.routes[route].size + 1):
+        _save(rings, journal, node)
+        node = rings.nodes[node].next
 
 
 @inline
-def take_out(model: Model, tours: Tours, journal: Journal, stop: int) -> None:
+def take_out(model: Model, rings: Rings, journal: Journal, stop: int) -> None:
     """Move a stop from a touched route to the removed ones."""
-    counts, node = journal.counts[0], tours.nodes[stop]
-    _save(tours, journal, node.previous)
-    _save(tours, journal, stop)
-    _save(tours, journal, node.next)
-    remove(model, tours, stop)
+    counts, node = journal.counts[0], rings.nodes[stop]
+    _save(rings, journal, node.previous)
+    _save(rings, journal, stop)
+    _save(rings, journal, node.next)
+    remove(model, rings, stop)
     journal.removed[counts.removed] = stop
     counts.removed += 1
 
 
 @inline
-def put_in(model: Model, tours: Tours, journal: Journal, stop: int, after: int) -> None:
+def put_in(model: Model, rings: Rings, journal: Journal, stop: int, after: int) -> None:
     """Route a removed stop behind a node of a touched route."""
-    _save(tours, journal, after)
-    _save(tours, journal, tours.nodes[after].next)
-    insert(model, tours, stop, after)
+    _save(rings, journal, after)
+    _save(rings, journal, rings.nodes[after].next)
+    insert(model, rings, stop, after)
 
 
 @inline
-def undo(tours: Tours, journal: Journal) -> None:
+def undo(rings: Rings, journal: Journal) -> None:
     """A node may have been saved several times, so its oldest record is put back last."""
     for at in range(int64(journal.counts[0].saved) - 1, -1, -1):
-        tours.nodes[journal.saved[at]] = journal.copies[at]
+        rings.nodes[journal.saved[at]] = journal.copies[at]
     for entry in range(journal.counts[0].touched):
         route = journal.touched[entry]
-        count_vehicle(tours, tours.routes[route], -1)
-        tours.routes[route] = journal.before[entry]
-        tours.routes[route].timed = False  # Its sums are right again, but not its segments.
-        count_vehicle(tours, tours.routes[route], 1)
+        count_vehicle(rings, rings.routes[route], -1)
+        rings.routes[route] = journal.before[entry]
+        rings.routes[route].timed = False  # Its sums are right again, but not its segments.
+        count_vehicle(rings, rings.routes[route], 1)

@@ -4,7 +4,7 @@ import numpy as np
 
 from reevrp.engine._kernel import Array
 from reevrp.engine._run import Tours
-from reevrp.heuristics._tours import HARD, hand_in
+from reevrp.heuristics._rings import HARD, hand_in
 from reevrp.heuristics.lns._annealer import Annealer
 from reevrp.heuristics.lns._cooling import Search
 
@@ -15,9 +15,9 @@ def divide(search: Search, count: int) -> list[Annealer]:
     All parts read the same matrices.
     """
     main, model, rng = search.main, search.model, search.rng
-    tours, kinds = main.current(), main.tours.routes["kind"][main.tours.routes["size"] > 0]
+    tours, kinds = main.current(), main.rings.routes["kind"][main.rings.routes["size"] > 0]
     stops = [search.renumbered[tour] for tour in tours]
-    spare = model.types["count"] - main.tours.usage["used"][:-1]
+    spare = model.types["count"] - main.rings.usage["used"][:-1]
     turn, parts = rng.integers(count, size=len(spare)), []
     groups = split(stops, np.arange(len(tours)), count, model.arcs["distance"], rng)
     for at, group in enumerate(groups):
@@ -58,7 +58,7 @@ def unite(search: Search, parts: list[Annealer]) -> None:
 
     def load(plans: list[Tours]) -> None:
         search.main.load([tour for tours in plans for tour in tours], HARD)
-        hand_in(search.run, search.model, search.main.tours)
+        hand_in(search.run, search.model, search.main.rings)
 
     if sum(part.state["best_cost"] for part in parts) < search.run.cost:
         load([part.best().tours for part in parts])

@@ -7,7 +7,7 @@ import numpy as np
 from reevrp.engine._kernel import Array, step
 from reevrp.engine._model import Model
 from reevrp.heuristics._merit import excess
-from reevrp.heuristics._tours import Tours, copy_stops, depot_node
+from reevrp.heuristics._rings import Rings, copy_stops, depot_node
 
 SIZE, LONGEST = 1 << 15, 48
 """The entries of a pool, a power of two, and the most stops in one."""
@@ -27,19 +27,19 @@ def new_pool(model: Model, wanted: bool) -> Pool:
     """A pool that is not `wanted` has one entry, and stays empty."""
     size = SIZE if wanted else 1
     salt = np.random.default_rng(0).integers(1, 2**63, len(model.stops), np.uint64)
-    return Pool(np.zeros(size, ENTRY), np.zeros((size, LONGEST), np.int32), salt)
+    return Pool(np.zeros(size, ENTRY), np.zeros((size, LONGEST), np.uint32), salt)
 
 
 @step
-def remember(model: Model, tours: Tours, pool: Pool, index: int, plan_cost: float) -> None:
+def remember(model: Model, rings: Rings, pool: Pool, index: int, plan_cost: float) -> None:
     """Add a feasible route. Of two that hash alike, the one from the cheaper plan stays."""
-    route = tours.routes[index]
+    route = rings.routes[index]
     if len(pool.entries) == 1 or not 0 < route.size <= LONGEST or excess(model.types, route):
         return
-    key, node = np.uint64(0), tours.nodes[depot_node(tours, index)].next
+    key, node = np.uint64(0), rings.nodes[depot_node(rings, index)].next
     for _ in range(route.size):
         key ^= pool.salt[node]
-        node = tours.nodes[node].next
+        node = rings.nodes[node].next
     slot = np.int64(key) & (len(pool.entries) - 1)
     entry = pool.entries[slot]
     if entry.key != key:
@@ -49,7 +49,7 @@ def remember(model: Model, tours: Tours, pool: Pool, index: int, plan_cost: floa
     entry.plan_cost = min(entry.plan_cost, plan_cost)
     if route.distance < entry.distance:
         entry.distance = route.distance
-        for at in range(copy_stops(tours, index, pool.stops[slot], 0), LONGEST):
+        for at in range(copy_stops(rings, index, pool.stops[slot], 0), LONGEST):
             pool.stops[slot, at] = 0
 
 

@@ -2,7 +2,7 @@
 
 from reevrp.engine._kernel import Array, inline, int64, step
 from reevrp.engine._model import Model
-from reevrp.heuristics._tours import UNROUTED, Tours, copy_stops, random, random_below, set_route
+from reevrp.heuristics._rings import UNROUTED, Rings, copy_stops, random, random_below, set_route
 from reevrp.heuristics.lns._journal import Journal, save_route
 
 NEAREST = 10
@@ -15,28 +15,28 @@ follows could seldom mend it."""
 
 
 @step
-def rewire(model: Model, tours: Tours, journal: Journal, seed: int) -> None:
+def rewire(model: Model, rings: Rings, journal: Journal, seed: int) -> None:
     """Try to put a neighbour next to `seed`. With windows, no stretch of a route is reversed."""
-    state, any_way = tours.state[0], not len(model.windows)
+    state, any_way = rings.state[0], not len(model.windows)
     rank = random_below(state, min(NEAREST, model.neighbours.shape[1]))
     other = int64(model.neighbours[seed, rank])
-    if tours.nodes[other].route == tours.nodes[seed].route:
+    if rings.nodes[other].route == rings.nodes[seed].route:
         if any_way and random(state) < TURN:
-            _turn(model, tours, journal, seed, other, random(state) < 0.5)
-    elif tours.nodes[other].route != UNROUTED:
+            _turn(model, rings, journal, seed, other, random(state) < 0.5)
+    elif rings.nodes[other].route != UNROUTED:
         turned = any_way and random(state) < 0.5
         # Another vehicle may take an overfull route, and with windows the ruin is larger.
         unchecked = model.types[0].unequal or len(model.windows) > 0
-        if unchecked or _balanced(model, tours, seed, other, turned):
-            _swap_tails(model, tours, journal, seed, other, turned)
+        if unchecked or _balanced(model, rings, seed, other, turned):
+            _swap_tails(model, rings, journal, seed, other, turned)
 
 
 @inline
-def _turn(model: Model, tours: Tours, journal: Journal, seed: int, other: int, whole: bool) -> None:
+def _turn(model: Model, rings: Rings, journal: Journal, seed: int, other: int, whole: bool) -> None:
     """Reverse the stretch between two stops of a route, or the `whole` route."""
-    route, stops = int64(tours.nodes[seed].route), journal.removed
-    save_route(tours, journal, route)
-    end = copy_stops(tours, route, stops, 0)
+    route, stops = int64(rings.nodes[seed].route), journal.removed
+    save_route(rings, journal, route)
+    end = copy_stops(rings, route, stops, 0)
     one, two = _find(stops, seed), _find(stops, other)
     if whole:
         _reverse(stops, 0, end)
@@ -44,18 +44,18 @@ def _turn(model: Model, tours: Tours, journal: Journal, seed: int, other: int, w
         _reverse(stops, one + 1, two + 1)
     else:
         _reverse(stops, two, one)
-    set_route(model, tours, route, stops[:end])
+    set_route(model, rings, route, stops[:end])
 
 
 @inline
-def _balanced(model: Model, tours: Tours, seed: int, other: int, turned: bool) -> bool:
+def _balanced(model: Model, rings: Rings, seed: int, other: int, turned: bool) -> bool:
     """Whether a swap of tails leaves each route at most about `OVERFILL` stops too full."""
-    one, two = tours.routes[tours.nodes[seed].route], tours.routes[tours.nodes[other].route]
-    given = _tail(model, tours, int64(tours.nodes[seed].next))
-    taken = _tail(model, tours, int64(tours.nodes[other].next) if turned else other)
+    one, two = rings.routes[rings.nodes[seed].route], rings.routes[rings.nodes[other].route]
+    load_given, time_given = _tail(model, rings, rings.nodes[seed].next)
+    load, time = _tail(model, rings, int64(rings.nodes[other].next) if turned else other)
     if turned:
-        taken = two.load - taken[0], two.time - taken[1]
-    load, time = taken[0] - given[0], taken[1] - given[1]
+        load, time = two.load - load, two.time - time
+    load, time = load - load_given, time - time_given
     vehicle, most = model.types[0], 1 + 2 * OVERFILL / (one.size + two.size)
     return bool(
         max(one.load + load, two.load - load) <= most * vehicle.capacity
@@ -64,26 +64,26 @@ def _balanced(model: Model, tours: Tours, seed: int, other: int, turned: bool) -
 
 
 @inline
-def _tail(model: Model, tours: Tours, first: int) -> tuple[float, float]:
+def _tail(model: Model, rings: Rings, first: int) -> tuple[float, float]:
     """The load and the time from a node to the end of its route."""
-    load, time, node = 0.0, 0.0, tours.nodes[first]
+    load, time, node = 0.0, 0.0, rings.nodes[first]
     while node.place:
         load, time = load + model.stops[node.place].demand, time + node.leg_time
-        node = tours.nodes[node.next]
+        node = rings.nodes[node.next]
     return load, time
 
 
 @inline
 def _swap_tails(
-    model: Model, tours: Tours, journal: Journal, seed: int, other: int, turned: bool
+    model: Model, rings: Rings, journal: Journal, seed: int, other: int, turned: bool
 ) -> None:
     """Go on from `seed` along the route of `other`, which is `turned` round first or not."""
-    first, second = int64(tours.nodes[seed].route), int64(tours.nodes[other].route)
-    save_route(tours, journal, first)
-    save_route(tours, journal, second)
+    first, second = int64(rings.nodes[seed].route), int64(rings.nodes[other].route)
+    save_route(rings, journal, first)
+    save_route(rings, journal, second)
     stops = journal.removed
-    middle = copy_stops(tours, first, stops, 0)
-    end = copy_stops(tours, second, stops, middle)
+    middle = copy_stops(rings, first, stops, 0)
+    end = copy_stops(rings, second, stops, middle)
     if turned:
         _reverse(stops, middle, end)
     cut, join = _find(stops, seed) + 1, _find(stops, other)
@@ -91,8 +91,8 @@ def _swap_tails(
     for start, stop in ((cut, middle), (middle, join), (join, end), (cut, end)):
         _reverse(stops, start, stop)
     split = cut + end - join
-    set_route(model, tours, first, stops[:split])
-    set_route(model, tours, second, stops[split:end])
+    set_route(model, rings, first, stops[:split])
+    set_route(model, rings, second, stops[split:end])
 
 
 @inline

@@ -2,30 +2,30 @@
 
 from reevrp.engine._kernel import inline, int64, step
 from reevrp.engine._model import Model
-from reevrp.heuristics._tours import Tours, random, random_below
+from reevrp.heuristics._rings import Rings, random, random_below
 from reevrp.heuristics.lns._journal import Journal, take_out, touch
 from reevrp.heuristics.lns._tuning import Tuning
 
 
 @step
 def ruin(
-    model: Model, tours: Tours, journal: Journal, seed: int, routed: int, tuning: Tuning
+    model: Model, rings: Rings, journal: Journal, seed: int, routed: int, tuning: Tuning
 ) -> None:
     """Cut one string from each of a few routes that pass close to `seed`.
 
     No string is longer than the mean route of a plan with `routed` stops.
     """
-    state = tours.state[0]
+    state = rings.state[0]
     longest = min(tuning.longest, routed / state.vehicles)
     more = max(0.0, 4 * tuning.removed / (1 + longest) - tuning.strings)
     strings = int(tuning.strings + random(state) * more)
-    for rank in range(-1, model.neighbours.shape[1]):
-        stop = seed if rank < 0 else int64(model.neighbours[seed, rank])
-        route = tours.nodes[stop].route
+    for turn in range(1 + model.neighbours.shape[1]):
+        stop = int64(model.neighbours[seed, turn - 1]) if turn else seed
+        route = rings.nodes[stop].route
         if route >= 0 and journal.marks[route].ruined != state.iteration:
             journal.marks[route].ruined = state.iteration
-            touch(tours, journal, route)
-            _cut_string(model, tours, journal, stop, longest, tuning)
+            touch(rings, journal, route)
+            _cut_string(model, rings, journal, stop, longest, tuning)
             strings -= 1
             if not strings:
                 return
@@ -33,14 +33,14 @@ def ruin(
 
 @inline
 def _cut_string(
-    model: Model, tours: Tours, journal: Journal, stop: int, longest: float, tuning: Tuning
+    model: Model, rings: Rings, journal: Journal, stop: int, longest: float, tuning: Tuning
 ) -> None:
     """Remove a string through `stop`, at times sparing a stretch in its middle.
 
     The string may run through the depot, so that both ends of a route can change at once.
     """
-    state, nodes = tours.state[0], tours.nodes
-    size = tours.routes[nodes[stop].route].size
+    state, nodes = rings.state[0], rings.nodes
+    size = rings.routes[nodes[stop].route].size
     length = min(size, int(1 + random(state) * min(size, longest)))
     spared = 0
     if 1 < length < size and random(state) < tuning.split:
@@ -57,5 +57,5 @@ def _cut_string(
         if not nodes[following].place:
             following = nodes[following].next
         if not gap <= offset < gap + spared:
-            take_out(model, tours, journal, stop)
+            take_out(model, rings, journal, stop)
         stop = following

@@ -3,11 +3,20 @@
 import numpy as np
 
 from reevrp.engine._kernel import Array, kernel
-from reevrp.engine._model import Model
-from reevrp.heuristics.lns._windows import alone, join
+from reevrp.engine._model import General, Model
+from reevrp.engine._run import Tours
+from reevrp.heuristics._rings import SEGMENT
+from reevrp.heuristics.lns._windows import alone, join, store, stored
+
+CHAIN = np.dtype(
+    [("following", "i8"), ("other_end", "i8"), ("load", "f8"), ("time", "f8"), ("joined", "?")],
+    align=True,
+)
+"""For each stop. A route's `load` and `time` are kept at its first stop, and `other_end` links its
+first and last. A stop is `joined` once another comes before it."""
 
 
-def savings_tours(model: Model, kind: int = 0, shape: float = 1.0) -> list[list[int]]:
+def savings_tours(model: Model, kind: int = 0, shape: float = 1.0) -> Tours:
     """Routes within one type's capacity and shift, and any windows, as positions in the instance.
 
     They may be too many. A `shape` above 1 favours short links, and one below 1 far stops.
@@ -16,7 +25,11 @@ def savings_tours(model: Model, kind: int = 0, shape: float = 1.0) -> list[list[
     tails, heads = np.repeat(np.arange(1, len(distance)), near.shape[1]), near.ravel()
     gain = distance[tails, 0] + distance[0, heads] - shape * distance[tails, heads]
     order = np.argsort(-gain.astype(np.float32), kind="stable")[: (gain > 0).sum()]
-    following = _merge(model, kind, tails[order], heads[order]).tolist()
+    chains, segments = np.zeros(len(distance), CHAIN), np.zeros((len(distance), 1), SEGMENT)
+    chains["other_end"], chains["load"] = np.arange(len(distance)), model.stops["demand"]
+    chains["time"] = model.arcs["time"][0] + model.arcs["time"][:, 0]
+    _merge(model, kind, tails[order], heads[order], chains, segments, model.general)
+    following = chains["following"].tolist()
     original, tours = model.original.tolist(), []
     for stop in sorted(set(range(1, len(following))) - set(following)):
         tour = []
@@ -28,37 +41,38 @@ def savings_tours(model: Model, kind: int = 0, shape: float = 1.0) -> list[list[
 
 
 @kernel
-def _merge(model: Model, kind: int, tails: Array, heads: Array) -> Array:
-    """Join the route that ends at each tail to the one that starts at its head, where they fit.
-
-    A route's load, time and segment are kept at its first stop; `other_end` links first and last.
-    """
-    size, arcs, vehicle = len(model.stops), model.arcs, model.types[kind]
-    following, has_previous = np.zeros(size, np.int64), np.zeros(size, np.bool_)
-    other_end, load, time = np.zeros(size, np.int64), np.zeros(size), np.zeros(size)
-    for stop in range(1, size):
-        other_end[stop], load[stop] = stop, model.stops[stop].demand
-        time[stop] = arcs[0, stop].time + arcs[stop, 0].time
-    segments = [alone(model, place) for place in range(len(model.windows))]
+def _merge(
+    model: Model,
+    kind: int,
+    tails: Array,
+    heads: Array,
+    chains: Array,
+    segments: Array,
+    general: General,
+) -> None:
+    """Join the route that ends at each tail to the one that starts at its head, where they fit."""
+    arcs, vehicle = model.arcs, model.types[kind]
+    if general is not None:
+        for place in range(len(model.windows)):
+            store(segments, place, 0, alone(model, place))
     for at in range(len(tails)):
         tail, head = tails[at], heads[at]
-        first, last = other_end[tail], other_end[head]
-        if following[tail] or has_previous[head] or first == head:
+        first, last = chains[tail].other_end, chains[head].other_end
+        if chains[tail].following or chains[head].joined or first == head:
             continue
-        shortcut = arcs[tail, 0].time + arcs[0, head].time - arcs[tail, head].time
-        joined = time[first] + time[head] - shortcut
-        if load[first] + load[head] > vehicle.capacity or joined > vehicle.shift_limit:
+        link = arcs[tail, head].time
+        shortcut = arcs[tail, 0].time + arcs[0, head].time - link
+        load = chains[first].load + chains[head].load
+        time = chains[first].time + chains[head].time - shortcut
+        if load > vehicle.capacity or time > vehicle.shift_limit:
             continue
-        if len(model.windows):
-            both, depot = (
-                join(segments[first], arcs[tail, head].time, segments[head]),
-                alone(model, 0),
-            )
+        if general is not None and len(model.windows):
+            depot = alone(model, 0)
+            both = join(stored(segments, first, 0), link, stored(segments, head, 0))
             whole = join(join(depot, arcs[0, first].time, both), arcs[last, 0].time, depot)
-            if whole[1] > 0 or whole[0] > vehicle.shift_limit:
+            if whole.warp > 0 or whole.duration > vehicle.shift_limit:
                 continue
-            segments[first] = both
-        following[tail], has_previous[head] = head, True
-        load[first], time[first] = load[first] + load[head], joined
-        other_end[first], other_end[last] = last, first
-    return following
+            store(segments, first, 0, both)
+        chains[tail].following, chains[head].joined = head, True
+        chains[first].load, chains[first].time = load, time
+        chains[first].other_end, chains[last].other_end = last, first

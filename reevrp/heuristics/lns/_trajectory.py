@@ -2,7 +2,7 @@
 
 import math
 
-from reevrp.heuristics._tours import HARD, hand_in
+from reevrp.heuristics._rings import HARD, hand_in
 from reevrp.heuristics.lns._cooling import BATCH, Search
 from reevrp.heuristics.lns._parts import divide, unite
 from reevrp.heuristics.lns._tuning import REPAIR_STEPS, SMALL_UP_TO, SOFT, Cycle, repair_penalty
@@ -44,4 +44,4 @@ def cool_to_the_end(search: Search, cycle: Cycle, steps: float) -> None:
             attempts = (budget.used - first) / (REPAIR_STEPS * stops)
             main.set_penalty(repair_penalty(attempts) if main.state["best_excess"] else HARD)
         search.batch({main: cycle}, batch, now, now)
-        hand_in(run, search.model, main.tours)
+        hand_in(run, search.model, main.rings)

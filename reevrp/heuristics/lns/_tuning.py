@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from reevrp.engine._model import Model
-from reevrp.heuristics._tours import HARD
+from reevrp.heuristics._rings import HARD
 
 SMALL_UP_TO = 250
 """Up to this many stops, limits are soft and steps look further afield."""

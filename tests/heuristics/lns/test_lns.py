@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 from brute_force import least_duration, mixed_instance
 from scipy.optimize import linear_sum_assignment
-from slow_merit import cases, slow_merit, slow_route_merit
+from slow_merit import cases, from_python, slow_merit, slow_route_merit
 
 from reevrp.engine._model import build_model, model_types
-from reevrp.heuristics import _tours
+from reevrp.heuristics import _rings
 from reevrp.heuristics.lns import _insertion, _pool
 from reevrp.heuristics.lns._annealer import Annealer, Cooled
 from reevrp.heuristics.lns._breeding import cross, survivors
@@ -21,7 +21,7 @@ def new_annealer(instance, seed, penalty, **options):
     model = build_model(instance)
     annealer = Annealer(model, SMALL, _pool.new_pool(model, False), seed)
     annealer.load([], penalty, **options)
-    return annealer, model, annealer.tours
+    return annealer, model, annealer.rings
 
 
 def steady(steps, temperature):
@@ -32,18 +32,18 @@ def test_annealing_keeps_its_sums_and_the_best_vehicles():
     instances = [instance for instance, _, _ in cases(25, 30)]
     instances += [mixed_instance(seed, size=20).replace(count=2) for seed in range(25)]
     for seed, instance in enumerate(i for i in instances if np.isfinite(i.distance).all()):
-        annealer, model, tours = new_annealer(instance, seed, 3.0)
+        annealer, model, rings = new_annealer(instance, seed, 3.0)
         vehicles = [v for v in model_types(instance) for _ in range(min(v.count or 30, 30))]
         for _ in range(10):
             annealer.anneal(steady(50, 1.0))
-            routes = _tours.list_tours(model, tours.nodes["next"])
+            routes = _rings.list_tours(model, rings.nodes["next"])
             lengths = [measure(instance, route).metres for route in routes]
-            assert tours.routes["distance"][tours.routes["size"] > 0] == pytest.approx(lengths)
-            merit = functools.cache(functools.partial(slow_route_merit, instance, tours.state[0]))
+            assert rings.routes["distance"][rings.routes["size"] > 0] == pytest.approx(lengths)
+            merit = functools.cache(functools.partial(slow_route_merit, instance, rings.state[0]))
             table = np.array([[merit(v, tuple(route)) for v in vehicles] for route in routes])
             best = table[linear_sum_assignment(table)].sum()
-            assert slow_merit(instance, model, tours) == pytest.approx(best)
-            assert (tours.usage["used"][:-1] <= model.types["count"]).all()
+            assert slow_merit(instance, model, rings) == pytest.approx(best)
+            assert (rings.usage["used"][:-1] <= model.types["count"]).all()
 
 
 def test_a_plan_never_has_more_routes_than_it_is_allowed():
@@ -58,11 +58,11 @@ def test_segments_give_the_waiting_and_lateness_of_a_slow_schedule():
     punctual = late = 0
     for seed in range(40):
         instance = mixed_instance(seed, windows=True, size=12).replace(count=4)
-        annealer, model, tours = new_annealer(instance, seed, 1.0)
+        annealer, model, rings = new_annealer(instance, seed, 1.0)
         for _ in range(5 if np.isfinite(instance.distance).all() else 0):
             annealer.anneal(steady(30, 3.0))
-            routes = _tours.list_tours(model, tours.nodes["next"])
-            for route, sums in zip(routes, tours.routes[tours.routes["size"] > 0], strict=True):
+            routes = _rings.list_tours(model, rings.nodes["next"])
+            for route, sums in zip(routes, rings.routes[rings.routes["size"] > 0], strict=True):
                 seconds = least_duration(instance, route)
                 assert (sums["warp"] > 0) == (seconds == math.inf)
                 assert sums["warp"] or sums["time"] + sums["wait"] == pytest.approx(seconds)
@@ -73,21 +73,23 @@ def test_segments_give_the_waiting_and_lateness_of_a_slow_schedule():
 def test_a_stop_goes_back_where_the_merit_is_least():
     """Insertion passes over routes on the guess that no detour is a shortcut."""
     tried = 0
-    for instance, model, tours in cases(40, 9, metric=True):
+    for instance, model, rings in cases(40, 9, metric=True):
         if instance.fleet.ev_type == "bev":
             continue  # its route may change vehicle afterwards, which the slow sum does not see
-        journal, merits = new_journal(tours), []
+        journal, merits = new_journal(rings), []
         for route in range(3):
-            _tours.add_up(model, tours, route)
-        _tours.remove(model, tours, 1)
+            from_python(_rings.add_up)(model, rings, route)
+        from_python(_rings.remove)(model, rings, 1)
         for after in range(2, 13):
-            _tours.insert(model, tours, 1, after)
-            merits.append(slow_merit(instance, model, tours))
-            _tours.remove(model, tours, 1)
-        begin(tours, journal)
+            from_python(_rings.insert)(model, rings, 1, after)
+            merits.append(slow_merit(instance, model, rings))
+            from_python(_rings.remove)(model, rings, 1)
+        from_python(begin)(rings, journal)
         for route in range(3):
-            consider(tours, journal, route)
-        _, after = _insertion.best_position(model, tours, journal, 1, math.inf, -1, 0)
+            from_python(consider)(rings, journal, route)
+        _, after = from_python(_insertion.best_position)(
+            model, rings, journal, 1, math.inf, -1, 0, None
+        )
         assert merits[after - 2] == pytest.approx(min(merits))
         tried += 1
     assert tried > 5

@@ -12,7 +12,7 @@ import numpy as np
 
 from reevrp.engine._kernel import Array, Record, inline, kernel, step
 from reevrp.engine._model import Model
-from reevrp.engine._run import Run
+from reevrp.engine._run import Run, Tours
 from reevrp.heuristics._merit import excess, route_cost
 
 HARD = 1e6
@@ -43,6 +43,7 @@ USAGE = np.dtype(
 )
 """For each type, how many routes with stops have it. `_assignment` explains the rest."""
 SWAP = np.dtype([("cost", "f8"), ("route", "i8")], align=True)
+SEGMENT = np.dtype([(name, "f8") for name in ("duration", "warp", "earliest", "latest")])
 
 STATE = np.dtype(
     [("random", "u8"), ("iteration", "i8"), ("slots", "i8"), ("vehicles", "i8")]
@@ -55,7 +56,7 @@ STATE = np.dtype(
 UNROUTED = -1
 
 
-class Tours(NamedTuple):
+class Rings(NamedTuple):
     """`state` has one record. `best` holds each node's `next` in the best plan seen.
 
     `timing` holds, where there are windows, each node's route up to it and from it on.
@@ -70,28 +71,28 @@ class Tours(NamedTuple):
     timing: Array
 
 
-def empty_tours(model: Model, seed: int) -> Tours:
+def empty_rings(model: Model, seed: int) -> Rings:
     """No stop is routed, and breaking a limit costs far more than any detour."""
     places, kinds = len(model.stops), len(model.types)
     slots = min(places - 1, model.types["count"].sum())
     nodes, state = np.zeros(places + slots, NODE), np.zeros(1, STATE)
     nodes["place"][:places] = np.arange(places)
     state["random"] = np.random.SeedSequence(seed).generate_state(1, np.uint64) | np.uint64(1)
-    best, timing = np.arange(len(nodes), dtype=np.int32), np.zeros((len(nodes), 2, 4))
+    best, timing = np.arange(len(nodes), dtype=np.uint32), np.zeros((len(nodes), 2), SEGMENT)
     usage, swaps = np.zeros(kinds + 1, USAGE), np.zeros((kinds + 1, kinds + 1), SWAP)
-    tours = Tours(nodes, np.zeros(slots, ROUTE), state, best, usage, swaps, timing)
-    clear_tours(tours)
-    set_penalties(tours, penalty_rates(model), HARD)
-    return tours
+    rings = Rings(nodes, np.zeros(slots, ROUTE), state, best, usage, swaps, timing)
+    clear_rings(rings)
+    set_penalties(rings, penalty_rates(model), HARD)
+    return rings
 
 
-def clear_tours(tours: Tours) -> None:
+def clear_rings(rings: Rings) -> None:
     """Unroute every stop, and forget the best plan."""
-    nodes, state, slots = tours.nodes, tours.state, len(tours.routes)
+    nodes, state, slots = rings.nodes, rings.state, len(rings.routes)
     nodes["next"] = nodes["previous"] = np.arange(len(nodes))
     nodes["route"] = np.maximum(UNROUTED, np.arange(slots - len(nodes), slots))
-    nodes["leg_distance"] = nodes["leg_time"] = tours.routes[:] = 0
-    state["slots"] = state["vehicles"] = tours.usage[:] = 0
+    nodes["leg_distance"] = nodes["leg_time"] = rings.routes[:] = 0
+    state["slots"] = state["vehicles"] = rings.usage[:] = 0
     state["best_cost"] = state["best_excess"] = np.inf
 
 
@@ -113,14 +114,14 @@ def penalty_rates(model: Model) -> dict[str, float]:
     }
 
 
-def set_penalties(tours: Tours, rates: dict[str, float], routes: float) -> None:
+def set_penalties(rings: Rings, rates: dict[str, float], routes: float) -> None:
     """Charge this many typical routes for passing a limit by its whole size."""
-    tours.state["penalty"] = routes
+    rings.state["penalty"] = routes
     for name, rate in rates.items():
-        tours.state[name] = routes * rate
+        rings.state[name] = routes * rate
 
 
-def list_tours(model: Model, following: Array) -> list[list[int]]:
+def list_tours(model: Model, following: Array) -> Tours:
     """The routes of a `best` array, as positions in the instance."""
     places, after, original = len(model.original), following.tolist(), model.original.tolist()
     tours = []
@@ -133,30 +134,30 @@ def list_tours(model: Model, following: Array) -> list[list[int]]:
     return tours
 
 
-def hand_in(run: Run, model: Model, tours: Tours, last: bool = False) -> None:
+def hand_in(run: Run, model: Model, rings: Rings, last: bool = False) -> None:
     """Give the run the best plan. If the `last` one breaks a limit, the checker will say which."""
-    state = tours.state[0]
+    state = rings.state[0]
     if state["best_excess"] == 0 and state["best_cost"] < run.cost:
-        run.improve(state["best_cost"], functools.partial(list_tours, model, tours.best.copy()))
+        run.improve(state["best_cost"], functools.partial(list_tours, model, rings.best.copy()))
     elif last and state["best_excess"] > 0:
-        run.offer(list_tours(model, tours.best))
+        run.offer(list_tours(model, rings.best))
 
 
-def load_tours(model: Model, tours: Tours, start: list[list[int]]) -> None:
-    """Fill empty `tours` from `start`. Stops for which there is no vehicle stay unrouted."""
-    kept = sorted(start, key=len, reverse=True)[: len(tours.routes)]
-    renumbered = np.empty(len(model.original), np.int32)
+def load_tours(model: Model, rings: Rings, start: Tours) -> None:
+    """Fill empty `rings` from `start`. Stops for which there is no vehicle stay unrouted."""
+    kept = sorted(start, key=len, reverse=True)[: len(rings.routes)]
+    renumbered = np.empty(len(model.original), np.uint32)
     renumbered[model.original] = np.arange(len(renumbered))
     stops = renumbered[np.fromiter(itertools.chain(*kept), np.int64)]
-    _load_routes(model, tours, stops, np.cumsum([0, *map(len, kept)]))
+    _load_routes(model, rings, stops, np.cumsum([0, *map(len, kept)]))
 
 
 @kernel
-def _load_routes(model: Model, tours: Tours, stops: Array, starts: Array) -> None:
+def _load_routes(model: Model, rings: Rings, stops: Array, starts: Array) -> None:
     """Put each stretch of `stops` on an empty route, with whichever vehicle is free."""
     for route in range(len(starts) - 1):
-        tours.routes[route].kind = first_spare(model, tours)
-        set_route(model, tours, route, stops[starts[route] : starts[route + 1]])
+        rings.routes[route].kind = first_spare(model, rings)
+        set_route(model, rings, route, stops[starts[route] : starts[route + 1]])
 
 
 @inline
@@ -176,163 +177,173 @@ def random_below(state: Record, count: int) -> int:
 
 
 @inline
-def depot_node(tours: Tours, route: int) -> int:
-    return len(tours.nodes) - len(tours.routes) + route
+def depot_node(rings: Rings, route: int) -> int:
+    return len(rings.nodes) - len(rings.routes) + route
 
 
 @inline
-def link(model: Model, tours: Tours, before: int, after: int) -> None:
-    tail, head = tours.nodes[before], tours.nodes[after]
+def link(model: Model, rings: Rings, before: int, after: int) -> None:
+    tail, head = rings.nodes[before], rings.nodes[after]
     tail.next, head.previous = after, before
     arc = model.arcs[tail.place, head.place]
     tail.leg_distance, tail.leg_time = arc.distance, arc.time
 
 
 @inline
-def count_vehicle(tours: Tours, route: Record, change: int) -> None:
+def count_vehicle(rings: Rings, route: Record, change: int) -> None:
     if route.size:
-        tours.usage[route.kind].used += change
-        tours.state[0].vehicles += change
+        rings.usage[route.kind].used += change
+        rings.state[0].vehicles += change
 
 
 @inline
-def set_kind(tours: Tours, route: Record, kind: int) -> None:
-    count_vehicle(tours, route, -1)
+def set_kind(rings: Rings, route: Record, kind: int) -> None:
+    count_vehicle(rings, route, -1)
     route.kind = kind
-    count_vehicle(tours, route, 1)
+    count_vehicle(rings, route, 1)
 
 
 @inline
-def is_spare(model: Model, tours: Tours, kind: int) -> bool:
+def is_spare(model: Model, rings: Rings, kind: int) -> bool:
     """Whether a vehicle of this type is still at the depot."""
-    return bool(tours.usage[kind].used < model.types[kind].count)
+    return bool(rings.usage[kind].used < model.types[kind].count)
 
 
 @inline
-def first_spare(model: Model, tours: Tours) -> int:
+def first_spare(model: Model, rings: Rings) -> int:
     """The first type with a spare vehicle, or the last type if there is none."""
     kind = 0
-    while kind < len(model.types) - 1 and not is_spare(model, tours, kind):
+    while kind < len(model.types) - 1 and not is_spare(model, rings, kind):
         kind += 1
     return kind
 
 
 @inline
-def random_spare(model: Model, tours: Tours) -> int:
+def random_spare(model: Model, rings: Rings) -> int:
     """Any of the types with a spare vehicle, or -1."""
     choices = 0
     for kind in range(len(model.types)):
-        choices += is_spare(model, tours, kind)
-    skip = random_below(tours.state[0], choices) if choices > 1 else 0
+        choices += is_spare(model, rings, kind)
+    skip = random_below(rings.state[0], choices) if choices > 1 else 0
     for kind in range(len(model.types)):
-        skip -= is_spare(model, tours, kind)
+        skip -= is_spare(model, rings, kind)
         if skip < 0:
             return kind
     return -1
 
 
 @inline
-def add_up(model: Model, tours: Tours, index: int) -> None:
+def add_up(model: Model, rings: Rings, index: int) -> None:
     """Sum a route afresh, so that rounding never builds up."""
     load = distance = time = 0.0
-    node = tours.nodes[depot_node(tours, index)]
-    route = tours.routes[index]
+    node = rings.nodes[depot_node(rings, index)]
+    route = rings.routes[index]
     for _ in range(route.size + 1):
         load += model.stops[node.place].demand
         distance += node.leg_distance
         time += node.leg_time
-        node = tours.nodes[node.next]
+        node = rings.nodes[node.next]
     route.load, route.distance, route.time = load, distance, time
 
 
 @step
-def set_route(model: Model, tours: Tours, index: int, stops: Array) -> None:
+def set_route(model: Model, rings: Rings, index: int, stops: Array) -> None:
     """Make `stops` the whole of a route."""
-    state, route = tours.state[0], tours.routes[index]
-    last = depot_node(tours, index)
+    state, route = rings.state[0], rings.routes[index]
+    last = depot_node(rings, index)
     for stop in stops:
-        link(model, tours, last, stop)
-        tours.nodes[stop].route = index
+        link(model, rings, last, stop)
+        rings.nodes[stop].route = index
         last = stop
-    link(model, tours, last, depot_node(tours, index))
-    count_vehicle(tours, route, -1)
+    link(model, rings, last, depot_node(rings, index))
+    count_vehicle(rings, route, -1)
     route.size, route.timed = len(stops), False
-    count_vehicle(tours, route, 1)
+    count_vehicle(rings, route, 1)
     state.slots = max(state.slots, index + 1)
-    add_up(model, tours, index)
+    add_up(model, rings, index)
 
 
 @inline
-def copy_stops(tours: Tours, index: int, into: Array, at: int) -> int:
+def copy_stops(rings: Rings, index: int, into: Array, at: int) -> int:
     """Write a route's stops from `into[at]` on, and return where they end."""
-    node = tours.nodes[depot_node(tours, index)].next
-    for offset in range(tours.routes[index].size):
+    node = rings.nodes[depot_node(rings, index)].next
+    for offset in range(rings.routes[index].size):
         into[at + offset] = node
-        node = tours.nodes[node].next
-    return int(at + tours.routes[index].size)
+        node = rings.nodes[node].next
+    return int(at + rings.routes[index].size)
 
 
 @inline
-def insert(model: Model, tours: Tours, stop: int, after: int) -> None:
+def follow(rings: Rings, following: Array, index: int, into: Array) -> int:
+    """Write the stops of a route of a stored plan, such as `best`, and return how many."""
+    size, depot = 0, depot_node(rings, index)
+    node = following[depot]
+    while node != depot:
+        into[size], size, node = node, size + 1, following[node]
+    return size
+
+
+@inline
+def insert(model: Model, rings: Rings, stop: int, after: int) -> None:
     """Route `stop` behind the node `after`."""
-    state, before, node = tours.state[0], tours.nodes[after], tours.nodes[stop]
-    route = tours.routes[before.route]
+    state, before, node = rings.state[0], rings.nodes[after], rings.nodes[stop]
+    route = rings.routes[before.route]
     distance, time = before.leg_distance, before.leg_time
-    link(model, tours, stop, before.next)
-    link(model, tours, after, stop)
+    link(model, rings, stop, before.next)
+    link(model, rings, after, stop)
     node.route = before.route
     route.distance += before.leg_distance + node.leg_distance - distance
     route.time += before.leg_time + node.leg_time - time
     route.load += model.stops[stop].demand
     route.size, route.timed = route.size + 1, False
     if route.size == 1:
-        count_vehicle(tours, route, 1)
+        count_vehicle(rings, route, 1)
         state.slots = max(state.slots, before.route + 1)
 
 
 @inline
-def remove(model: Model, tours: Tours, stop: int) -> None:
+def remove(model: Model, rings: Rings, stop: int) -> None:
     """Take `stop` off its route."""
-    node = tours.nodes[stop]
-    before, route = tours.nodes[node.previous], tours.routes[node.route]
+    node = rings.nodes[stop]
+    before, route = rings.nodes[node.previous], rings.routes[node.route]
     distance, time = before.leg_distance + node.leg_distance, before.leg_time + node.leg_time
-    link(model, tours, node.previous, node.next)
+    link(model, rings, node.previous, node.next)
     node.route = UNROUTED
     route.distance += before.leg_distance - distance
     route.time += before.leg_time - time
     route.load -= model.stops[stop].demand
     if route.size == 1:
-        count_vehicle(tours, route, -1)
+        count_vehicle(rings, route, -1)
     route.size, route.timed = route.size - 1, False
 
 
 @inline
-def free_slot(tours: Tours) -> int:
+def free_slot(rings: Rings) -> int:
     """The first empty route, or -1."""
-    for index in range(len(tours.routes)):
-        if not tours.routes[index].size:
+    for index in range(len(rings.routes)):
+        if not rings.routes[index].size:
             return index
     return -1
 
 
 @step
-def totals(model: Model, tours: Tours) -> tuple[float, float]:
+def totals(model: Model, rings: Rings) -> tuple[float, float]:
     """The plan's cost and its excess over all limits."""
     cost = over = 0.0
-    for index in range(tours.state[0].slots):
-        cost += route_cost(model.types, tours.routes[index])
-        over += excess(model.types, tours.routes[index])
+    for index in range(rings.state[0].slots):
+        cost += route_cost(model.types, rings.routes[index])
+        over += excess(model.types, rings.routes[index])
     return cost, over
 
 
 @step
-def keep_if_best(model: Model, tours: Tours) -> bool:
+def keep_if_best(model: Model, rings: Rings) -> bool:
     """Record the plan if it has less excess than the best, or as little at a lower cost."""
-    state = tours.state[0]
-    cost, over = totals(model, tours)
+    state = rings.state[0]
+    cost, over = totals(model, rings)
     if over > state.best_excess or (over == state.best_excess and cost >= state.best_cost):
         return False
     state.best_cost, state.best_excess = cost, over
-    for node in range(depot_node(tours, len(tours.routes))):
-        tours.best[node] = tours.nodes[node].next
+    for node in range(depot_node(rings, len(rings.routes))):
+        rings.best[node] = rings.nodes[node].next
     return True

@@ -1,5 +1,7 @@
 PYTHON ?= python3
 CORES ?= 2
+# `make full AFRESH=NAME` solves everything again. The same name resumes that run.
+FULL = --configfile config/full.yaml $(if $(AFRESH),--config 'afresh=$(AFRESH)')
 BIN := .venv/bin
 READY := .venv/ready
 # Runs a command with a line for each job that it finishes. The rest goes to the target's log.
@@ -17,13 +19,13 @@ quick: $(READY)
 	@echo "the tables in build/quick/results/, and the notebooks in build/quick/notebooks/."
 
 solves: $(READY)
-	@echo "Solving what the checkpoints lack (log: $(LOG))"
-	@$(SNAKEMAKE) solves --keep-going --configfile config/full.yaml
+	@echo "Solving what the published tables and the checkpoints lack (log: $(LOG))"
+	@$(SNAKEMAKE) solves --keep-going $(FULL)
 
 # Two runs of Snakemake, so that no published file is replaced until every solve is done.
 full: solves
 	@echo "Writing the tables and figures (log: $(LOG))"
-	@$(SNAKEMAKE) --configfile config/full.yaml
+	@$(SNAKEMAKE) $(FULL)
 	@echo "Open figures/ for the figures, and data/results/ for the tables."
 
 figures: $(READY)

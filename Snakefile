@@ -18,6 +18,7 @@ from reevrp.study.workflow import (
     minutes,
     network_files,
     read_outputs,
+    reuse_published,
     testbed_files,
     zone_files,
 )
@@ -183,8 +184,14 @@ if STUDY.solve:
 
     SOLVING = {"data": "data", "downloads": DOWNLOADS}
     SOLVING["checkpoints"] = STUDY.folders.checkpoints or WORK + "/checkpoints"
+    if STUDY.afresh:
+        SOLVING["checkpoints"] += f"/afresh-{STUDY.afresh}"
     SEARCH = {STUDY.search.method: STUDY.search.budget}
     SOLVING["testbed"] = SETTINGS["testbed"]
+
+    onstart:
+        if not STUDY.afresh:
+            reuse_published(RESULTS, SOLVING["checkpoints"])
 
     rule solve_heuristics:
         input:

@@ -302,9 +302,13 @@ class RealDay(Section):
 
 
 class Config(Section):
-    """With `solve` off, the workflow only draws from the result tables that are there."""
+    """With `solve` off, the workflow only draws from the result tables that are there.
+
+    `afresh` names a run that takes no published row, nor any checkpoint but its own.
+    """
 
     solve: bool = True
+    afresh: Annotated[Name, Field(coerce_numbers_to_str=True)] | None = None
     folders: Folders
     testbed: Testbed
     heuristics: Heuristics
@@ -322,8 +326,8 @@ class Config(Section):
     def _within_testbed(self) -> Self:
         chosen = [self.heuristics.sizes, *(run.sizes for run in self.exact)]
         chosen += [run.sizes for run in self.to_optimum]
-        for size in {size for sizes in chosen for size in sizes or []} - set(self.testbed.sizes):
-            raise ValueError(f"size {size} is not among testbed.sizes")
+        if unknown := {size for sizes in chosen for size in sizes or []} - set(self.testbed.sizes):
+            raise ValueError(f"size {min(unknown)} is not among testbed.sizes")
         for key in ("exact", "to_optimum"):
             depots = [depot for run in getattr(self, key) for depot in run.depots or []]
             if any(depot > self.testbed.depots for depot in depots):

@@ -2,6 +2,7 @@
 
 import json
 import re
+import sys
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -61,13 +62,25 @@ def best_runs(exact: pd.DataFrame) -> pd.DataFrame:
 
 
 def gather(parts: Iterable[str | Path], path: str | Path) -> None:
-    """Join the jobs' tables. Routes stay behind; seconds, miles and hours are rounded."""
+    """Join the jobs' tables. Routes stay behind; seconds, miles and hours are rounded.
+
+    Says which rows were not solved again, but read from the table that this one replaces.
+    """
     table = read_parts(parts).drop(columns="routes", errors="ignore")
     keys = [name for name in ("instance", "formulation", "time_limit") if name in table]
     if "formulation" in keys:
         table = table.drop_duplicates(keys)
+    if "published" in table:
+        print(f"reevrp: {Path(path).name}: {_reused(table)}", file=sys.stderr)
+        table = table.drop(columns="published")
     rounded = [name for name in table if name.endswith(("seconds", "to_best", "miles", "hours"))]
     write_results(table.round(dict.fromkeys(rounded, 3)), path)
+
+
+def _reused(table: pd.DataFrame) -> str:
+    by_method = table.groupby("method" if "method" in table else "formulation")["published"]
+    counts = [f"{rows.count():,} of {len(rows):,} of {method}" for method, rows in by_method]
+    return f"rows kept from the published table: {', '.join(counts)}"
 
 
 def gather_best(parts: Iterable[str | Path], path: str | Path) -> None:
@@ -89,4 +102,5 @@ def gather_best(parts: Iterable[str | Path], path: str | Path) -> None:
 
 
 def _read(path: str | Path) -> pd.DataFrame:
-    return pd.read_csv(path, dtype=dict.fromkeys(("depot", "case", "label", "solver"), str))
+    text = ("depot", "case", "label", "solver", "commit", "lock", "checkpoint")
+    return pd.read_csv(path, dtype=dict.fromkeys(text, str))

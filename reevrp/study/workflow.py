@@ -4,6 +4,7 @@ from reevrp.study._config import Config, Geography
 from reevrp.study._results import gather, gather_best
 from reevrp.study.jobs._archive import archive_tables
 from reevrp.study.jobs._cases import list_cases
+from reevrp.study.jobs._checkpoints import reuse_published
 from reevrp.study.jobs._provenance import code_digest
 from reevrp.study.jobs._regional import network_files, zone_files
 from reevrp.study.jobs._schedule import RUNNER, batches, exact_jobs, minutes, read_outputs
@@ -23,6 +24,7 @@ __all__ = [
     "minutes",
     "network_files",
     "read_outputs",
+    "reuse_published",
     "testbed_files",
     "zone_files",
 ]

@@ -7,24 +7,21 @@ import subprocess
 import sys
 from pathlib import Path
 
-import pandas as pd
 import pytest
 
 import reevrp
 from reevrp import study
+from reevrp.engine._revisions import REVISIONS
 from reevrp.study._results import instance_number
 from reevrp.study.jobs._archive import AUTHORS
-from reevrp.study.jobs._provenance import solver_digest
 from reevrp.study.workflow import gather
 
 ROOT = Path(__file__).parents[2]
 
 
 def repeatable(table):
-    """The first and last row of each method that has an iteration budget and is of this source."""
-    ours = table["version"] == reevrp.__version__
-    if "solver" in table:
-        ours |= table["solver"] == table["method"].map(solver_digest)
+    """Each method's first and last row that has an iteration budget and is of this revision."""
+    ours = table["revision"] == table["method"].map(REVISIONS)
     rows = table[ours & table["time_limit"].isna()].groupby("method")
     return rows.nth([0, -1]).to_dict("records")
 
@@ -37,16 +34,18 @@ def comes_out_again(row, testbed):
     return cost == pytest.approx(row["cost"], rel=1e-12)
 
 
-def test_every_published_row_names_the_same_version():
-    tables = sorted((ROOT / "data" / "results").glob("*.csv"))
-    versions = pd.concat(pd.read_csv(path, dtype=str)["version"] for path in tables)
-    assert len(tables) == 6 and versions.notna().all() and versions.nunique() == 1
+@pytest.mark.parametrize("name", ["heuristics", "exact", "to_optimum", "region", "robustness"])
+def test_every_published_row_names_its_origin_and_a_method_has_one_revision(name):
+    table = study.read_results(ROOT / "data" / "results", name)
+    assert table[["version", "revision", "commit", "lock", "checkpoint"]].notna().all(axis=None)
+    revisions = table.groupby(table.get("method", lambda _: "bpc"))["revision"].nunique()
+    assert (revisions == 1).all()
 
 
 def test_published_rows_come_out_again(public_data):
     rows = repeatable(study.read_results(ROOT / "data" / "results", "heuristics"))
     if not rows:
-        pytest.skip("the published rows are from an earlier version")
+        pytest.skip("the published rows are from an earlier revision")
     assert [row for row in rows if not comes_out_again(row, AUTHORS)] == []
 
 
@@ -60,7 +59,7 @@ def test_the_rows_of_a_tiny_study_come_out_again(tmp_path):
     assert len(rows) == 4 and all(comes_out_again(row, testbed) for row in rows)
     assert not any(comes_out_again(row | {"seed": 9}, testbed) for row in rows)
     assert len(repeatable(table.assign(version="0.0"))) == 4
-    assert repeatable(table.assign(version="0.0", solver="other")) == []
+    assert repeatable(table.assign(revision=0)) == []
 
 
 def test_a_clone_redoes_every_published_file_but_only_after_the_solves(tmp_path):

@@ -17,7 +17,7 @@ from reevrp.problem._instance import Instance
 from reevrp.problem._routes import Route
 from reevrp.study._config import Testbed
 from reevrp.study._results import instance_number, read_parts
-from reevrp.study.jobs._provenance import fingerprint
+from reevrp.study.jobs._provenance import fingerprint, fleet_facts
 from reevrp.study.jobs._testbed import load_testbed
 
 Entry = dict[str, Any]
@@ -68,15 +68,21 @@ def archive_tables(
 ) -> None:
     """Improve `archive` with the jobs' tables, and check its entries for the whole `testbed`.
 
-    A generated instance changes with the config and keeps its name, so its archive starts anew.
+    A generated instance changes with the config and keeps its name, so it keeps its entry only if
+    a published row of it was reused.
     """
     config, table = Testbed.parse(testbed), read_parts(parts)
     loaded = load_testbed(testbed, config.numbers(), data=data, downloads=downloads)
     offers = []
     for row in table.astype(object).where(table.notna(), None).to_dict("records"):
+        if row.get("routes") is None:  # a published row, whose plan the archive has seen
+            continue
         facts = (row["instance"], row["status"], row["cost"], row.get("lower_bound"))
         offers.append(_entry(*facts, json.loads(row["routes"]), describe_run(row)))
-    entries = _read(archive) if config.source == "authors" else {}
+    entries = _read(archive) if config.source == "authors" or "published" in table else {}
+    if config.source != "authors" and entries:
+        unchanged = set(table["instance"][table["published"].notna()])
+        entries = {name: entry for name, entry in entries.items() if name in unchanged}
     _improve(archive, entries, offers, {instance.name: instance for instance in loaded})
 
 
@@ -92,7 +98,7 @@ def describe_run(row: Mapping[str, Any]) -> str:
 
 
 def _identity(instance: Instance) -> tuple[object, ...]:
-    return fingerprint(instance), repr(instance.fleet)
+    return fingerprint(instance), fleet_facts(instance.fleet)
 
 
 def _entry(

@@ -1,14 +1,21 @@
-"""What a result depends on: the source, the instance and the processor."""
+"""What a result depends on: the instance, the source, the libraries and the processor."""
 
+import dataclasses
 import functools
 import hashlib
 import platform
 import re
+import shutil
+import subprocess
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
+import reevrp
 from reevrp.engine._kernel import PACKAGE, source_digest
+from reevrp.engine._revisions import revision
+from reevrp.problem._fleet import Fleet, VehicleType
 from reevrp.problem._instance import Instance
 from reevrp.region import Region
 
@@ -17,7 +24,6 @@ _SOURCES = {
     "heuristics": _SOLVER,
     "exact": f"{_SOLVER} exact/**/*",
     "region": "network/* region/* io/formats/_tntp io/formats/_zones study/jobs/_regional",
-    "matrices": "network/* region/_region",
     "testbed": "network/* region/* study/jobs/_testbed",
     "to_optimum": "study/jobs/_optimum",
     "scenarios": "decision/_sweep _plan study/jobs/_scenarios",
@@ -34,22 +40,54 @@ def code_digest(*parts: str) -> str:
     return source_digest({file for pattern in patterns for file in PACKAGE.glob(f"{pattern}.py")})
 
 
-def solver_digest(method: str) -> str:
-    """Changes with the source of this method of `solve`."""
-    return code_digest("exact" if method == "bpc" else "heuristics")
+def origin(method: str, fleet: Fleet) -> dict[str, Any]:
+    """What a result's row says of the code and the machine that solved it."""
+    return {
+        "version": reevrp.__version__,
+        "solver": code_digest("exact" if method == "bpc" else "heuristics"),
+        "processor": processor(),
+        "revision": revision(method, fleet),
+        "commit": _commit(),
+        "lock": _lock(),
+    }
+
+
+@functools.cache
+def _commit() -> str | None:
+    """The commit of the clone that the package runs from, with a + if the package is edited."""
+
+    def git(*arguments: str) -> str:
+        done = subprocess.run(["git", *arguments], cwd=PACKAGE, capture_output=True, text=True)
+        return done.stdout.strip()
+
+    if not (PACKAGE.parent / ".git").exists() or not shutil.which("git"):
+        return None
+    commit = git("rev-parse", "--short=10", "HEAD")
+    return f"{commit}+" if git("status", "--porcelain", ".") else commit
+
+
+@functools.cache
+def _lock() -> str | None:
+    """A hash of that clone's lock file."""
+    lock = PACKAGE.parent / "requirements.lock"
+    return source_digest([lock]) if lock.exists() else None
 
 
 def fingerprint(instance: Instance) -> str:
     """A hash of an instance's stops and travel, but not of its fleet or drop time."""
     digest = hashlib.sha256(repr(instance.ids).encode())
     arrays = (instance.distance, instance.time, instance.demand, instance.service_distance)
-    for array in (
-        *arrays,
-        instance.service_time,
-        *([] if instance.windows is None else [instance.windows]),
-    ):
-        digest.update(np.ascontiguousarray(array).data)
+    for array in (*arrays, instance.service_time, instance.windows):
+        if array is not None:
+            digest.update(np.ascontiguousarray(array).data)
     return digest.hexdigest()
+
+
+def fleet_facts(fleet: Fleet) -> list[Any]:
+    """A fleet's unit and what its types set. A field that is added later leaves this as it is."""
+    usual = {field.name: field.default for field in dataclasses.fields(VehicleType)}
+    types = [dataclasses.asdict(vehicle).items() for vehicle in fleet.types]
+    return [fleet.unit, *({name: x for name, x in own if x != usual[name]} for own in types)]
 
 
 def depot_fingerprint(region: Region, depot: str) -> str:
@@ -58,7 +96,7 @@ def depot_fingerprint(region: Region, depot: str) -> str:
     Each machine builds the region again, so the last digits, which a processor may change, are cut.
     """
     network, stops = region.network, region.stops[region.stops["depot"] == depot]
-    facts = [code_digest("matrices"), depot, str(region.depots["node"].get(depot))]
+    facts = [depot, str(region.depots["node"].get(depot))]
     facts += [stops.to_csv(float_format="%.8g"), str(len(network.xy)), str(region.synthetic)]
     digest = hashlib.sha256(repr(facts).encode())
     for array in (network.tails, network.heads, network.metres, network.seconds):

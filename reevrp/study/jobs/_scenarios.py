@@ -8,13 +8,14 @@ import pandas as pd
 
 from reevrp._plan import Plan
 from reevrp.decision._sweep import share_plans
+from reevrp.engine._revisions import SCENARIOS, revision
 from reevrp.problem._errors import InputError
 from reevrp.problem._fleet import METRES, Fleet
 from reevrp.problem._instance import Instance
 from reevrp.region import Region
 from reevrp.study._config import Energy, Scenarios, Search
 from reevrp.study.jobs._checkpoints import Rows, rows_once, solve_once
-from reevrp.study.jobs._provenance import code_digest, depot_fingerprint, fingerprint
+from reevrp.study.jobs._provenance import depot_fingerprint, fingerprint, fleet_facts
 
 SEARCH_COLUMNS = ("cost", "miles", "hours", "vehicles")
 """These are also kept as each scenario's own search left them, before plans were shared."""
@@ -68,11 +69,11 @@ def solve_depot(
     table, config = list_scenarios(scenarios), Search.parse(search)
     table = table if only is None else table.loc[list(only)]
     fleet = Energy.parse(energy).fleet()
-    facts = [code_digest("heuristics", "scenarios"), depot_fingerprint(region, depot), repr(fleet)]
+    facts = [SCENARIOS, revision(config.method, fleet), depot_fingerprint(region, depot)]
     rows = rows_once(
         checkpoints,
         "region",
-        [*facts, table.to_csv(), config.model_dump()],
+        [*facts, fleet_facts(fleet), table.to_csv(), config.model_dump()],
         lambda: _solve_scenarios(region, depot, fleet, table, config, checkpoints),
     )
     return pd.DataFrame(rows).drop(columns="seconds_to_best", errors="ignore")

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from reevrp._plan import Plan
+from reevrp.engine._revisions import revision
 from reevrp.io.fetch._sources import load_manifest, retrieve
 from reevrp.io.formats._authors import PARTS
 from reevrp.io.formats._instances import read_instance
@@ -20,7 +21,7 @@ from reevrp.region import Region
 from reevrp.study._config import ExactRun, Heuristics, Testbed
 from reevrp.study._results import best_runs, instance_number, read_parts
 from reevrp.study.jobs._checkpoints import Rows, rows_once, solve_once
-from reevrp.study.jobs._provenance import fingerprint, solver_digest
+from reevrp.study.jobs._provenance import fingerprint, fleet_facts
 from reevrp.study.jobs._regional import build_region
 
 SCENARIOS = {
@@ -97,13 +98,11 @@ def solve_heuristics(
     """A row for each instance, method and seed. Solves found in `checkpoints` are not redone."""
     config, rows = Heuristics.parse(heuristics), []
     for instance in instances:
-        runs = [
-            {"method": method, "seed": seed, **budget.options(instance.size)}
-            for method, budget in config.methods.items()
-            for seed in range(1, config.seeds + 1)
-        ]
-        rows += solve_rows(instance, runs, checkpoints, "heuristics")
-    return pd.DataFrame(rows).drop(columns="lower_bound")
+        for method, budget in config.methods.items():
+            options = {"method": method, **budget.options(instance.size)}
+            runs = [options | {"seed": seed} for seed in range(1, config.seeds + 1)]
+            rows += solve_rows(instance, runs, checkpoints, "heuristics")
+    return pd.DataFrame(rows).drop(columns="lower_bound", errors="ignore")
 
 
 def solve_exact(
@@ -121,11 +120,12 @@ def solve_rows(
     instance: Instance, runs: list[dict[str, Any]], checkpoints: str | Path | None, kind: str
 ) -> Rows:
     """A row for each of `runs`, which are options of `solve`. They make one checkpoint."""
-    stops, solvers = fingerprint(instance), [solver_digest(run["method"]) for run in runs]
+    stops, fleet = fingerprint(instance), instance.fleet
+    revisions = [revision(run["method"], fleet) for run in runs]
     return rows_once(
         checkpoints,
         kind,
-        [solvers, instance.name, stops, repr(instance.fleet), runs],
+        [revisions, instance.name, stops, fleet_facts(fleet), runs],
         lambda: [_row(solve_once(instance, stops, checkpoints, **run)) for run in runs],
     )
 

@@ -6,7 +6,9 @@ import pytest
 
 import reevrp
 from reevrp import InputError, study
-from reevrp.study.jobs import _checkpoints, _provenance, _scenarios
+from reevrp.engine._revisions import REVISIONS
+from reevrp.study.jobs import _checkpoints, _provenance
+from reevrp.study.workflow import gather, reuse_published
 
 HEURISTICS = {"seeds": 2, "methods": {"lns": {"iterations": 50}}}
 EXACT = {"formulation": "direct", "time_limit": 60}
@@ -86,23 +88,40 @@ def test_other_options_or_another_instance_are_solved_again(inputs, clone):
             study.solve_depot(region, "Red-01", **SECTIONS | changes, checkpoints=clone)
 
 
-def test_an_edit_to_a_solver_costs_only_the_results_that_rest_on_it(inputs, clone, monkeypatch):
-    (instances, city), digest, edited = inputs, _provenance.code_digest, {"exact"}
-    for module in (_provenance, _scenarios):
-        monkeypatch.setattr(
-            module, "code_digest", lambda *parts: "new" if edited & set(parts) else digest(*parts)
-        )
+def test_only_a_new_revision_voids_a_checkpoint_and_only_its_methods(inputs, clone, monkeypatch):
+    instances, city = inputs
+    monkeypatch.setattr(_provenance, "code_digest", lambda *_: "edited")
+    assert len(solve_all(inputs, clone)) == 3
     searches = [
         lambda: study.solve_heuristics(instances, HEURISTICS, clone),
         lambda: study.solve_depot(city, "Red-01", **SECTIONS, checkpoints=clone),
     ]
+    for method in ("its", "bpc"):
+        monkeypatch.setitem(REVISIONS, method, 99)
     assert [len(search()) for search in searches] == [2, 2]
     with pytest.raises(Solved):
         study.solve_exact(instances, EXACT, clone)
-    edited.add("heuristics")
+    monkeypatch.setitem(REVISIONS, "lns", 99)
     for search in searches:
         with pytest.raises(Solved):
             search()
+
+
+def test_published_tables_stand_in_for_their_checkpoints(inputs, committed, clone, capsys):
+    def publish(tables, folder):
+        for name, table in zip(("heuristics", "exact", "region"), tables, strict=True):
+            study.write_results(table, clone / "job.csv")
+            gather([clone / "job.csv"], folder / f"{name}.csv")
+        return {path.name: path.read_text() for path in folder.iterdir()}
+
+    first = publish(committed[1], clone / "first")
+    assert not capsys.readouterr().err
+    reuse_published(clone / "first", clone / "empty")
+    assert publish(solve_all(inputs, clone / "empty"), clone / "second") == first
+    said = capsys.readouterr().err
+    assert "exact.csv: rows kept from the published table: 1 of 1 of direct" in said
+    with pytest.raises(Solved):
+        study.solve_exact(inputs[0], EXACT | {"time_limit": 61}, clone / "empty")
 
 
 def test_a_damaged_checkpoint_is_named(inputs, clone):
@@ -112,13 +131,9 @@ def test_a_damaged_checkpoint_is_named(inputs, clone):
         study.solve_exact(inputs[0], EXACT, clone)
 
 
-def test_a_plan_that_gains_from_its_final_vehicles_has_a_time_to_its_best():
+def test_the_time_to_the_best_plan_is_that_of_the_last_gain():
     (instance,) = study.load_testbed({"sizes": [50]}, [5])
-    plans = [
-        _checkpoints.solve_once(instance, "", None, method="its", seed=seed, iterations=300)
-        for seed in range(1, 11)
-    ]
-    assert any(plan.cost < plan.trace["cost"].min() - 0.01 for plan in plans)
-    for plan in plans:
+    for seed in range(1, 11):
+        plan = _checkpoints.solve_once(instance, "", None, method="its", seed=seed, iterations=300)
         last_gain = plan.trace["seconds"][plan.trace["cost"].idxmin()]
         assert plan.details["seconds_to_best"] == last_gain

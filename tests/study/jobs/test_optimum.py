@@ -19,8 +19,9 @@ def test_a_run_ends_at_the_optimum_and_needs_no_second_seed(tmp_path):
     instances = study.load_testbed(TESTBED, [1, 2])
     optimum = reevrp.solve(instances[0], "bpc").cost
     exact, run = proofs(tmp_path, {instances[0].name: optimum}), {"time_limit": 60}
-    runs = study.solve_to_optimum(instances, exact, run | {"total_time": 600})
-    assert list(runs["instance"]) == [instances[0].name] and runs["seconds"][0] < 30
+    # A run that went on past the optimum would take a day, and meet the test's time-out.
+    runs = study.solve_to_optimum(instances, exact, {"time_limit": 1e5, "total_time": 1e6})
+    assert list(runs["instance"]) == [instances[0].name]
     assert runs["cost"][0] == pytest.approx(optimum)
     assert study.solve_to_optimum(instances[1:], exact, run | {"total_time": 60}).empty
     with pytest.raises(InputError, match="total_time must be at least time_limit"):

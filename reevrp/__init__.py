@@ -1,5 +1,8 @@
 """Routing range-extended electric trucks beside diesel ones (arXiv:2112.12769)."""
 
+import importlib
+from types import ModuleType
+
 from reevrp._plan import Plan, read_plan
 from reevrp._solve import solve
 from reevrp.decision._compare import compare_fleets
@@ -34,3 +37,14 @@ __all__ = [
     "sweep",
     "write_instance",
 ]
+
+
+def __getattr__(name: str) -> ModuleType:
+    """`region` and `study` are imported on first use, as they take seconds and need more."""
+    if name not in ("region", "study"):
+        raise AttributeError(f"module 'reevrp' has no attribute {name!r}")
+    try:
+        return importlib.import_module(f"reevrp.{name}")
+    except ModuleNotFoundError as error:
+        error.add_note(f'reevrp.{name} needs more libraries: pip install "reevrp[study]"')
+        raise

@@ -1,6 +1,7 @@
 """The `reevrp` command."""
 
 import argparse
+import io
 import shutil
 import sys
 import warnings
@@ -15,8 +16,12 @@ from reevrp.io._files import check_writable, expand
 from reevrp.io.formats._plans import read_document
 from reevrp.problem._errors import InputError, InputWarning
 
-WORKFLOW = ["Snakefile", "config", "notebooks"]
-WORKFLOW += [
+WORKFLOW = [
+    "Snakefile",
+    "config",
+    "notebooks",
+    "docs",
+    "figures",
     "data/sources.json",
     "data/example",
     "data/reported",
@@ -27,6 +32,8 @@ WORKFLOW += [
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command. The exit status is 0 only with a feasible plan, or a folder set up."""
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a pipe's code page may lack a letter of an id
+        sys.stdout.reconfigure(errors="backslashreplace")
     options = _parser().parse_args(arguments)
     try:
         with warnings.catch_warnings():
@@ -85,7 +92,7 @@ def _parser() -> argparse.ArgumentParser:
     check.set_defaults(run=_check)
     check.add_argument("plan", metavar="PLAN.json")
 
-    init = commands.add_parser("init", help="copy the workflow, configs and notebooks to a folder")
+    init = commands.add_parser("init", help="copy the workflow, notebooks and docs to a folder")
     init.set_defaults(run=_init)
     init.add_argument("folder", metavar="FOLDER", type=expand)
     return parser

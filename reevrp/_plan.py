@@ -120,11 +120,10 @@ class Plan:
         if self.cost is None:
             return f"{self.instance.name}: {self.status}, {self.reason}"
         bound = "" if self.lower_bound is None else f", lower bound {self.lower_bound:.2f}"
+        routes = "1 route" if len(self.routes) == 1 else f"{len(self.routes)} routes"
+        left_out = f", {len(self.left_out)} left out of its stops" if self.left_out else ""
         return (
-            f"{self.instance.name}: {self.status}, cost {self.cost:.2f}{bound}, "
-            f"{len(self.routes)} route{'s' * (len(self.routes) != 1)}"
-            + f", {len(self.left_out)} left out of its stops"
-            * bool(self.left_out)
+            f"{self.instance.name}: {self.status}, cost {self.cost:.2f}{bound}, {routes}{left_out}"
         )
 
 

@@ -1,4 +1,5 @@
 import os
+import shutil
 import signal
 from pathlib import Path
 
@@ -48,3 +49,16 @@ def public_data():
     if "REEVRP_DATA" not in os.environ:
         pytest.skip("REEVRP_DATA does not name a folder with the public data")
     return Path(os.environ["REEVRP_DATA"])
+
+
+@pytest.fixture
+def browser():
+    """Chromium, which can reach no host but this one."""
+    path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser"))), None)
+    if path is None:
+        pytest.skip("Chromium is not installed")
+    playwright = pytest.importorskip("playwright.sync_api")
+    flags = ["--disable-background-networking"]
+    flags += ["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
+    with playwright.sync_playwright() as driver:
+        yield driver.chromium.launch(executable_path=path, args=flags)

@@ -1,7 +1,12 @@
 import json
+import os
+import re
+import subprocess
+import sys
 
 import pytest
 
+import reevrp
 from reevrp import write_instance
 from reevrp._cli import main
 
@@ -80,3 +85,23 @@ def test_types_are_shown_and_stops_left_out(tmp_path, capsys):
     assert main(["check", str(path), out]) == 0
     shown = capsys.readouterr().out
     assert "stop '3' has 6" in shown and "cost 10.0000" in shown
+
+
+def test_an_id_that_a_pipe_cannot_hold_is_escaped_and_the_plan_is_whole(line, tmp_path):
+    line.ids = ("depot", "Łódź", "b", "c", "d")
+    reevrp.write_instance(line, tmp_path / "line")
+    command = [sys.executable, "-m", "reevrp", "solve", tmp_path / "line", "--iterations", "9"]
+    done = subprocess.run(command, env=os.environ | {"PYTHONIOENCODING": "cp1252"}, stdout=-1)
+    assert done.returncode == 0 and r"\u0141ód\u017a" in done.stdout.decode("cp1252")
+
+
+def test_every_link_in_a_new_study_folder_leads_somewhere(tmp_path):
+    assert main(["init", str(tmp_path)]) == 0
+    pages = [*tmp_path.rglob("*.ipynb"), *tmp_path.rglob("*.md")]
+    links = [
+        page.parent / link
+        for page in pages
+        for link in re.findall(r"\]\(([\w./-]+\.\w+)[)#]", page.read_text("utf-8"))
+    ]
+    assert {"docs", "figures"} <= {link.parent.name for link in links}
+    assert [link for link in links if not link.exists()] == []

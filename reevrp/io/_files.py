@@ -36,6 +36,16 @@ def expand(path: str | Path) -> Path:
     return Path(os.path.expanduser(path))
 
 
+def folder_of(path: str | Path) -> str:
+    """Where a file was looked for, in words. A notebook does not run where its user may think."""
+    folder = os.path.abspath(expand(path).parent)
+    return f"the folder {folder}" + ("" if os.path.isdir(folder) else ", which does not exist")
+
+
+def not_found(path: str | Path) -> InputError:
+    return InputError(f"{path}: No such file in {folder_of(path)}")
+
+
 @dataclass(frozen=True)
 class File:
     """Input that can be read more than once: a path, or what a buffer held."""
@@ -63,6 +73,8 @@ class File:
             return io.BytesIO(self.content)
         try:
             file = self.content.open("rb")
+        except FileNotFoundError:
+            raise not_found(self.name) from None
         except OSError as error:
             raise InputError(f"{self.name}: {error.strerror}") from None
         if file.seekable():

@@ -122,7 +122,8 @@ def _odd_arc(
         if time is not None:
             # Twice the fastest usual speed, with half a minute for rounding.
             reach = np.where(time[tail] > 0, (time[tail] + 30) * 2 * FASTEST / 3.6, APART)
-            for head in np.flatnonzero((metres >= reach) & (metres < np.inf))[:1]:
+            if (too_far := (metres >= reach) & (metres < np.inf)).any():
+                head = too_far.argmax()
                 return (
                     f"the {metres[head] / 1000:,.1f} km from {ids[tail]!r} to {ids[head]!r} take "
                     f"{time[tail, head] / 60:.3g} minutes, an impossible speed. {cause}"

@@ -39,7 +39,8 @@ def read_depots(network: Network, path: str | Path) -> pd.DataFrame:
 def snap_depots(network: Network, sites: pd.DataFrame) -> pd.DataFrame:
     """Move sites to their nearest road `node`, and name each by its provider and a number."""
     node, metres = nearest_nodes(network, sites[["x", "y"]].to_numpy(float))
-    for at in np.flatnonzero(metres > 5000):
+    if (metres > 5000).any():
+        at = np.argmax(metres > 5000)
         raise InputError(
             f"depot site {at + 1} lies {metres[at] / 1000:.0f} km from the nearest road node; "
             "check that its coordinates are in the network's units"

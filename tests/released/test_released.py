@@ -1,6 +1,10 @@
-"""What users made with version 0.2.1 still opens and runs. That version wrote the fixtures."""
+"""What users made with versions 0.2.1 and 0.5.0 still opens and runs. Those wrote the fixtures.
+
+Their notebooks are stored as .json, so that neither nbval nor ruff takes them for ours.
+"""
 
 import json
+import re
 import shutil
 import subprocess
 import sys
@@ -12,19 +16,24 @@ import yaml
 
 from reevrp import Fleet, read_plan, solve, study
 from reevrp.region import Region
-from reevrp.study.workflow import Config
+from reevrp.study._jobs import FIGURES
+from reevrp.study.workflow import Config, read_outputs
 
 OLD = Path(__file__).parent / "0.2.1"
 ROOT = Path(__file__).parents[2]
 
 
-def test_its_study_folder_plans_every_job_and_runs_one(tmp_path):
-    shutil.copytree(OLD, tmp_path, dirs_exist_ok=True)
+@pytest.mark.parametrize("release", ["0.2.1", "0.5.0"])
+def test_a_study_folder_plans_every_job_and_runs_two_of_its_own_notebooks(release, tmp_path):
+    shutil.copytree(OLD.with_name(release), tmp_path, dirs_exist_ok=True)
     shutil.copytree(ROOT / "data" / "reported", tmp_path / "data" / "reported")
-    (tmp_path / "notebooks").mkdir()
-    for notebook in ROOT.glob("notebooks/*.ipynb"):
-        if notebook.name < "18":
-            shutil.copy(notebook, tmp_path / "notebooks")
+    folder = tmp_path / "notebooks"
+    jobs = re.findall(r'"notebooks/(\w+)\.ipynb"', (tmp_path / "Snakefile").read_text())
+    essays = read_outputs(folder / "outputs.yaml") if release != "0.2.1" else FIGURES
+    for name in (*jobs, *essays):  # only planned, unless the release's own replaces it below
+        (folder / f"{name}.ipynb").touch()
+    for stored in folder.glob("*.json"):
+        stored.replace(stored.with_suffix(""))
 
     def snakemake(*arguments):
         command = [sys.executable, "-m", "snakemake", "--cores", "1", *arguments]
@@ -34,8 +43,12 @@ def test_its_study_folder_plans_every_job_and_runs_one(tmp_path):
 
     planned = snakemake("--dry-run")
     assert all(f"rule {name}:" in planned for name in ("solve_exact", "solve_depot", "claims"))
-    snakemake("build/quick/region.npz")
-    assert len(Region.load(tmp_path / "build/quick/region.npz").customers) == 3000
+    table = min(re.findall(r"output: (build/quick/exact/direct\S*csv)", planned))
+    snakemake("build/quick/region.npz", table)
+    config = yaml.safe_load((tmp_path / "config" / "quick.yaml").read_text())
+    customers = Region.load(tmp_path / "build/quick/region.npz").customers
+    assert len(customers) == config["geography"]["customers"]
+    assert set(pd.read_csv(tmp_path / table)["status"]) == {"optimal"}
 
 
 def test_its_config_keeps_its_assumptions():

@@ -24,6 +24,17 @@ def test_the_first_notebook_leads_to_all_the_others():
     }
 
 
+def test_the_numbers_the_contents_and_the_next_links_give_one_order():
+    essays = sorted(FOLDER.glob("*.ipynb"))
+    assert [int(path.name[:2]) for path in essays] == list(range(len(essays)))
+    texts = ["\n".join(cell.source for cell in nbformat.read(path, 4).cells) for path in essays]
+    following = [path.name for path in essays[1:]]
+    assert re.findall(r"^\|.*\]\((\w+\.ipynb)\)", texts[0], re.MULTILINE) == following
+    assert [re.findall(r"Next[:,].*?\]\((.*?)\)", text) for text in texts[:-1]] == [
+        [name] for name in following
+    ]
+
+
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 def test_a_notebook_is_stored_whole_with_no_dead_link_or_warning(path):
     assert [link for link in links(path) if not (path.parent / link).exists()] == []

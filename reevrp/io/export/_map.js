@@ -9,6 +9,9 @@ const MODES = {
 };
 const find = (selector) => document.querySelector(selector);
 const plan = JSON.parse(find("#plan").textContent);
+const placed = plan.leftOut.filter((stop) => stop.place);
+// For each id, a function that shows its stop and returns its marker.
+const located = new Map();
 const crowded = plan.ids.length > 500;
 
 function element(tag, properties, ...children) {
@@ -32,9 +35,9 @@ function neighbours(stop) {
   return ids.slice(0, 5).join(", ") + (ids.length > 5 ? ` and ${ids.length - 5} more` : "");
 }
 
-function pin(place, className, tooltip) {
-  const icon = L.divIcon({ className, iconSize: [12, 12] });
-  return L.marker(place, { icon, keyboard: false }).bindTooltip(tooltip);
+function pin(place, className, size, options = {}) {
+  const icon = L.divIcon({ className, iconSize: [size, size] });
+  return L.marker(place, { icon, keyboard: false, ...options });
 }
 
 // Neighbouring legs of one style make one line. Those to and from the depot are faint.
@@ -73,17 +76,21 @@ function drawRoute(route, index) {
     const mode = route.battery && at >= route.battery.leg ? "extender" : route.powertrain;
     const style = { radius: crowded ? 2.5 : 4, stroke: false, fillOpacity: 1 };
     const dot = L.circleMarker(plan.places[stop], { ...style, color: MODES[mode].color });
+    located.set(plan.ids[stop], () => (show([drawn], true), dot));
     return dot.bindTooltip(() => visit(at));
   });
   const layer = L.featureGroup([...lines, ...stops]);
+  const beneath = [...lines];
   if (route.battery) {
-    // The pin may cover the next stop, so it tells of that stop too.
+    // A ring, through which a stop can be seen. The pointer meets a disc beneath the stops.
     const { after, leg, place } = route.battery;
     const home = leg === route.tour.length;
-    const when = home ? `${subtitle}, on the way home` : "at this stop or on the way to it:";
-    const about = () =>
-      element("div", {}, details(`Battery runs out after ${after}`, when), home ? "" : visit(leg));
-    layer.addLayer(pin(place, "battery", about));
+    const when = home ? "on the way home" : `at or on the way to ${plan.ids[route.tour[leg]]}`;
+    const about = () => details(`Battery runs out after ${after}`, `${subtitle}, ${when}`);
+    const disc = L.circleMarker(place, { radius: 9, stroke: false, fillOpacity: 0 });
+    layer.addLayer(disc.bindTooltip(about));
+    layer.addLayer(pin(place, "battery", 18, { interactive: false }));
+    beneath.unshift(disc);
   }
   const stress = (on) =>
     lines.forEach((line) => line.setStyle(on ? { weight: 4, opacity: 1 } : line.options.usual));
@@ -93,7 +100,7 @@ function drawRoute(route, index) {
   const hover = { onmouseenter: () => stress(true), onmouseleave: () => stress(false) };
   const count = `${route.tour.length} stop${route.tour.length === 1 ? "" : "s"}`;
   const label = element("label", hover, box, ` ${title}, ${count}`);
-  const drawn = { type: route.type, layer, lines, box, label };
+  const drawn = { type: route.type, layer, beneath, box, label };
   return drawn;
 }
 
@@ -101,11 +108,12 @@ function show(chosen, visible) {
   for (const route of chosen) {
     route.box.checked = visible;
     if (!visible) route.layer.remove();
-    else if (!map.hasLayer(route.layer)) {
-      route.layer.addTo(map);
-      // No line may cover a stop, or the pointer would not reach it.
-      route.lines.forEach((line) => line.bringToBack());
-    }
+    else route.layer.addTo(map);
+  }
+  // No disc may cover a stop and no line a disc, or the pointer would not reach it.
+  const covering = routes.filter((route) => route.box.checked).flatMap((route) => route.beneath);
+  for (const kind of [L.CircleMarker, L.Polyline]) {
+    covering.filter((shape) => shape instanceof kind).forEach((shape) => shape.bringToBack());
   }
   for (const { box, members } of types) {
     box.checked = members.every((route) => route.box.checked);
@@ -130,10 +138,41 @@ function explain() {
   }
   if (used.has("extender")) entry(element("span", { className: "battery" }), "Battery runs out");
   entry(element("span", { className: "depot" }), "Depot");
+  if (placed.length) entry(element("span", { className: "left-out" }), "Left out");
   document.title = find("h1").textContent = plan.name;
   find("#left-out").hidden = !plan.leftOut.length;
   find("summary").textContent = `Stops left out (${plan.leftOut.length})`;
-  find("#left-out").append(...plan.leftOut.map((reason) => element("p", {}, reason)));
+  find("#left-out").append(...plan.leftOut.map(({ reason }) => element("p", {}, reason)));
+}
+
+function addPin(id, place, className, subtitle) {
+  const marker = pin(place, className, 12).bindTooltip(() => details(id, subtitle));
+  located.set(id, () => marker);
+  return marker.addTo(map);
+}
+
+// Goes to the stop with this id, or else to the only one whose id contains the text.
+function lookUp(text) {
+  const ids = [...located.keys()];
+  const wanted = text.trim().toLowerCase();
+  const same = located.has(text) ? [text] : ids.filter((id) => id.toLowerCase() === wanted);
+  const found = same.length ? same : ids.filter((id) => id.toLowerCase().includes(wanted));
+  map.eachLayer((layer) => layer.closeTooltip());
+  const count = found.length ? `${found.length} ids fit` : "No stop has this id";
+  find("#found").textContent = wanted && found.length !== 1 ? count : "";
+  if (!wanted || found.length !== 1) return;
+  const marker = located.get(found[0])();
+  map.setView(marker.getLatLng(), map.getZoom(), { animate: false });
+  marker.openTooltip();
+}
+
+// Leaflet lets a tooltip run off a narrow map.
+function keepInside(tooltip) {
+  const node = tooltip.getElement();
+  node.style.translate = "";
+  const [box, room] = [node, find("#map")].map((one) => one.getBoundingClientRect());
+  const shift = (low, high) => Math.max(room[low] - box[low], Math.min(0, room[high] - box[high]));
+  node.style.translate = `${shift("left", "right")}px ${shift("top", "bottom")}px`;
 }
 
 const map = L.map("map", {
@@ -142,19 +181,37 @@ const map = L.map("map", {
   minZoom: plan.geographic ? 0 : -20,
   maxZoom: 22,
   zoomSnap: 0.25,
+  trackResize: false,
+  scrollWheelZoom: window === window.top,
 });
-const fit = () => map.fitBounds(plan.places, { padding: [25, 25], animate: false });
+// Inside a notebook, the wheel scrolls the page until the map is clicked.
+map.once("mousedown", () => map.scrollWheelZoom.enable());
+const everything = [...plan.places, ...placed.map((stop) => stop.place)];
+const fit = () => map.fitBounds(everything, { padding: [25, 25], animate: false });
 fit();
-// A notebook may lay its frame out only after the page has loaded.
-if (!map.getSize().x || !map.getSize().y) map.once("resize", fit);
+// A frame that loads off the screen has no size until it is scrolled to, and gets no resize event.
+let untouched = true;
+for (const kind of ["pointerdown", "keydown"]) {
+  document.addEventListener(kind, () => (untouched = false), { capture: true, passive: true });
+}
+map.on("zoomanim", () => (untouched = false));
+new ResizeObserver(() => {
+  const before = map.getSize();
+  map.invalidateSize({ animate: false });
+  if (!before.equals(map.getSize()) && (untouched || !before.x || !before.y)) fit();
+}).observe(find("#map"));
+map.on("tooltipopen", ({ tooltip }) => keepInside(tooltip));
 map.attributionControl.setPrefix("Leaflet. Lines join stops directly, and are not roads.");
+// Only degrees are sure to be of a known size.
 const imperial = plan.unit === "mi";
-if (plan.unit) L.control.scale({ imperial, metric: !imperial }).addTo(map);
+if (plan.geographic) L.control.scale({ imperial, metric: !imperial }).addTo(map);
 
 const routes = plan.routes.map(drawRoute);
 const types = [...new Set(routes.map((route) => route.type))].map(listType);
 show(routes, true);
-pin(plan.places[0], "depot", () => details(plan.ids[0], "Depot")).setZIndexOffset(1e4).addTo(map);
+addPin(plan.ids[0], plan.places[0], "depot", "Depot").setZIndexOffset(1e4);
+placed.forEach(({ id, place, reason }) => addPin(id, place, "left-out", `Left out: ${reason}`));
 find("#show").onclick = () => show(routes, true);
 find("#hide").onclick = () => show(routes, false);
+find("#stop").oninput = (event) => lookUp(event.target.value);
 explain();

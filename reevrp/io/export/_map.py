@@ -16,9 +16,12 @@ from numpy.typing import NDArray
 from reevrp.problem._check import vehicles_of
 from reevrp.problem._errors import InputError
 from reevrp.problem._fleet import METRES, is_short, within
-from reevrp.problem._instance import Instance
+from reevrp.problem._instance import Instance, restored
 from reevrp.problem._routes import Route, measure, positions
 from reevrp.problem._tables import route_table, stop_sheet
+
+UNTRUSTED = "To see the map, run this cell again, or trust the notebook."
+"""A browser hides the text inside a frame, but Jupyter leaves it when it removes the frame."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -34,7 +37,7 @@ class Map:
     def _repr_html_(self) -> str:
         return (
             f'<iframe title="Map of {html.escape(self.name)}" sandbox="allow-scripts" width="100%" '
-            f'height="560" style="border: 0" srcdoc="{html.escape(self.page)}"></iframe>'
+            f'height="560" style="border: 0" srcdoc="{html.escape(self.page)}">{UNTRUSTED}</iframe>'
         )
 
 
@@ -86,22 +89,39 @@ def _contents(instance: Instance, routes: Sequence[Route]) -> dict[str, Any]:
         "routeLabels": _labels(table),
         "visitLabels": _labels(visits),
         "routes": shown,
-        "leftOut": list(instance.left_out.values()),
+        "leftOut": _left_out(instance),
     }
 
 
+def _left_out(instance: Instance) -> list[dict[str, Any]]:
+    """A stop that was left out need not have a place, as the routes can be drawn without it."""
+    whole = restored(instance)
+    places = dict(zip(whole.ids, _north_east(whole).tolist(), strict=True))
+    known = {stop: place for stop, place in places.items() if np.isfinite(place).all()}
+    return [
+        {"id": stop, "reason": reason, "place": known.get(stop)}
+        for stop, reason in instance.left_out.items()
+    ]
+
+
 def _places(instance: Instance) -> NDArray[np.float64]:
-    """North and east, as Leaflet takes them."""
+    places = _north_east(instance)
+    if (unplaced := ~np.isfinite(places).all(axis=1)).any():
+        stop = unplaced.argmax()
+        x, y = np.asarray(instance.coordinates)[stop]
+        raise InputError(f"cannot map {instance.ids[stop]!r}, which is at {x:g}, {y:g}")
+    return places
+
+
+def _north_east(instance: Instance) -> NDArray[np.float64]:
+    """The locations as Leaflet takes them, and NaN for one that is off the globe."""
     if instance.coordinates is None:
         raise InputError(
             f"{instance.name} has no coordinates to map. Give its stops lat and lon, or x and y"
         )
     x, y = instance.coordinates.T
-    valid = (abs(x) <= 360) & (abs(y) <= 90) if instance.geographic else np.isfinite(x + y)
-    for stop in np.flatnonzero(~valid):
-        raise InputError(f"cannot map {instance.ids[stop]!r}, which is at {x[stop]:g}, {y[stop]:g}")
     if instance.geographic:  # a depot near the date line has stops on both sides of it
-        x = x[0] + (x - x[0] + 180) % 360 - 180
+        x = np.where((abs(x) <= 360) & (abs(y) <= 90), x[0] + (x - x[0] + 180) % 360 - 180, np.nan)
     return np.column_stack([y, x]).round(6)
 
 

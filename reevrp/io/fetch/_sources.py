@@ -33,8 +33,8 @@ def retrieve(
     Each file is kept as it arrives, so a later call fetches only what is still missing.
     """
     names, folder = list(names), Path(os.path.expanduser(downloads)) / source["folder"]
-    for name in set(names) - source["files"].keys():
-        raise InputError(f"{name} is not a file of {source['url']} in the manifest")
+    if unknown := set(names) - source["files"].keys():
+        raise InputError(f"{min(unknown)} is not a file of {source['url']} in the manifest")
     at_hand = {name: _at_hand(source, name, folder) for name in names}
     if missing := [name for name, path in at_hand.items() if path is None]:
         _download_all(source, missing, folder)

@@ -65,7 +65,8 @@ def read_authors(path: Path, encoding: str | None, decimal: str | None) -> Insta
     ids, distance = _matrix(sheets["Distances"], LENGTHS)
     time_ids, time = _matrix(sheets["TravelTimes"], TIMES)
     find = locator(ids)
-    for stop in (stop for stop in time_ids if find(stop) is None):
+    if unknown := [stop for stop in time_ids if find(stop) is None]:
+        stop = unknown[0]
         raise InputError(f"{paths['TravelTimes']} has {stop!r}, which {paths['Distances']} lacks")
     order, amounts = _demands(sheets["Demands"], ids)
     distance, ids = reorder(str(paths["Distances"]), ids, distance, order), order
@@ -111,7 +112,8 @@ def _demands(sheet: Sheet, ids: list[str]) -> tuple[list[str], np.ndarray]:
             for name in (*_COLUMNS[1:], _DROPS)
         ]
     depot = min(waiting) if values[0].any() and len(waiting) == 1 else 0
-    for row in sorted(waiting - {depot}):
+    if waiting - {depot}:
+        row = min(waiting - {depot})
         raise InputError(f"{sheet.source} has no row for stop {ids[row]!r} of the matrices")
     if values[depot].any():
         raise InputError(

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from reevrp.io._files import expand
+from reevrp.io._files import expand, folder_of
 from reevrp.io.formats._authors import names_a_part, part_paths, read_authors
 from reevrp.problem._diagnose import unservable_stop, without_unservable
 from reevrp.problem._errors import InputError
@@ -41,7 +41,8 @@ def read_instance(
         instance = read_authors(path, encoding, decimal)
         source = part_paths(path)["Demands"]
     else:
-        raise InputError(f"{path}: no such file, and no {part_paths(path)['Demands'].name} there")
+        demands = part_paths(path)["Demands"].name
+        raise InputError(f"{path}: no such file, and no {demands}, in {folder_of(path)}")
     return servable(instance, str(source), leave_out)
 
 

@@ -88,8 +88,8 @@ def read_tntp(
 def _links(net: str | Path, decimal: str | None, loaded: bool) -> tuple[Array, dict[str, int]]:
     """Tail, head, capacity, length and time; then the BPR factor and power, needed if `loaded`."""
     links, metadata = _table(net, read_text(net), 7 if loaded else 5, decimal, links=True)
-    for line in np.flatnonzero((links[:, 2:] < 0).any(axis=1)):
-        raise InputError(f"{net}: the link {_name(links[line])} has a negative value")
+    if len(negative := links[(links[:, 2:] < 0).any(axis=1)]):
+        raise InputError(f"{net}: the link {_name(negative[0])} has a negative value")
     if metadata.get("NUMBER OF LINKS", len(links)) != len(links):
         raise InputError(f"{net} has {len(links)} links, not {metadata['NUMBER OF LINKS']}")
     return links, metadata
@@ -133,9 +133,11 @@ def _nodes(
         places, _ = _table(path, text, 3, decimal)
     scale = unit_size({**LENGTHS, "degrees": 1.0}, "coordinate_unit", unit)
     numbers, first = np.unique(places[:, 0].astype(np.int64), return_index=True)
-    for node in np.setdiff1d(linked, numbers):
-        raise InputError(f"{path} has no coordinates for node {node}")
-    for node, x, y in places[(np.abs(places[:, 1:]) > (180, 90)).any(axis=1) & (unit == "degrees")]:
+    if len(unplaced := np.setdiff1d(linked, numbers)):
+        raise InputError(f"{path} has no coordinates for node {unplaced[0]}")
+    off_the_globe = places[(np.abs(places[:, 1:]) > (180, 90)).any(axis=1)]
+    if unit == "degrees" and len(off_the_globe):
+        node, x, y = off_the_globe[0]
         raise InputError(
             f"{path}: node {node:.0f} is at {x:.10g}, {y:.10g}, which is not a longitude and a "
             "latitude in degrees. Check coordinate_unit, and the order of the columns"
@@ -196,7 +198,8 @@ def _table(
     wrong = np.isnan(rows) if links else ~np.isfinite(rows)
     nodes = rows[:, : 2 if links else 1]
     wrong[:, : nodes.shape[1]] |= (nodes != nodes.round()) | np.isinf(nodes)
-    for row in np.flatnonzero(wrong.any(axis=1)):
+    if wrong.any():
+        row = wrong.any(axis=1).argmax()
         raise InputError(f"{path}, line {lines[row]}: expected {width} numbers, with whole nodes")
     return rows, metadata
 

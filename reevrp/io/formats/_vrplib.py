@@ -133,7 +133,8 @@ def _check_features(fields: dict[str, Any]) -> None:
     if np.any(fields.get("vehicles_depot", _depot(fields) + 1) != _depot(fields) + 1):
         raise InputError("reevrp models exactly one depot, and VEHICLES_DEPOT says otherwise")
     only_capacity = kind.endswith("CVRP") and not fields.keys() & {"time_window", *_OF_VEHICLES}
-    for name in ["capacity"] * only_capacity + ["demand", "edge_weight_type"]:
+    needed = ["demand", "edge_weight_type"]
+    for name in ["capacity", *needed] if only_capacity else needed:
         if name not in fields:
             raise InputError(f"{name.upper()} is missing")
     for name in ("vehicles", "distance"):
@@ -189,7 +190,7 @@ def _fleet(fields: dict[str, Any]) -> Fleet:
     values["vehicles_max_duration"] = np.where(limit == 0, math.inf, limit / 3600)
     listed = {name: len(value) for name, value in values.items() if np.ndim(value)}
     count = fields.get("vehicles", max(listed.values(), default=None))
-    for name in (name for name, rows in listed.items() if rows != count or not rows):
+    if name := next((name for name, rows in listed.items() if rows != count or not rows), None):
         raise InputError(f"{name.upper()}_SECTION has {listed[name]} rows for {count} vehicles")
     kinds = Counter(map(tuple, np.column_stack(np.broadcast_arrays(*values.values())).tolist()))
     if len(kinds) == 1:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from reevrp.engine._kernel import Array
-from reevrp.io._files import expand
+from reevrp.io._files import expand, not_found
 from reevrp.io.tables._cells import key, label
 from reevrp.io.tables._records import read_records
 from reevrp.io.tables._sheet import open_sheet
@@ -44,7 +44,8 @@ def read_zones(
     else:
         ids = zones[_column(zones, str(shapes), zone_id)].map(label).tolist()
         weights = _joined_weights(ids, zones.area.to_numpy(), table, zone_id, weight)
-    for at in np.flatnonzero((weights > 0) & ~(zones.area > 0)):
+    if (flat := np.asarray((weights > 0) & ~(zones.area > 0))).any():
+        at = flat.argmax()
         raise InputError(f"{shapes}: zone {at + 1} has a weight but no area; zones are polygons")
     if not weights.sum() > 0:
         raise InputError(f"{table or shapes}: no zone has any {weight}")
@@ -61,7 +62,7 @@ def _polygons(path: Path, crs: str | None) -> Any:
     except ImportError:
         raise InputError("reading zones needs geopandas, from reevrp's `study` extra") from None
     if not path.is_file():
-        raise InputError(f"{path}: No such file")
+        raise not_found(path)
     try:
         zones = geopandas.read_file(path)
         if not isinstance(zones, geopandas.GeoDataFrame):
@@ -105,7 +106,8 @@ def _joined_weights(
             fault = "appears twice" if zone in listed else "is not among the shapes"
             raise InputError(f"{table}, line {line}: zone {zone!r} {fault}")
         listed[zone] = amount
-    for zone in (zone for zone in ids if zone not in listed):
+    if unlisted := [zone for zone in ids if zone not in listed]:
+        zone = unlisted[0]
         raise InputError(f"{table} has no row for zone {zone!r}; give it 0 if nobody lives there")
     _, zone_of = np.unique(ids, return_inverse=True)
     whole = np.bincount(zone_of, areas)[zone_of]

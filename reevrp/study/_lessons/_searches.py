@@ -60,28 +60,28 @@ def _with_costs(instance: Instance, steps: pd.DataFrame) -> pd.DataFrame:
 
 def _tabu_search(instance: Instance, seed: int) -> Iterator[tuple[int, str, Routes]]:
     """Algorithm 1 without its restarts."""
-    from reevrp.heuristics._tours import empty_tours
+    from reevrp.heuristics._rings import empty_rings
     from reevrp.heuristics.its import _search as its
 
     model, halt = build_model(instance), Run(instance, None).halt
-    tours = empty_tours(model, seed)
-    tabu = its.new_tabu(tours, its.TENURE, its.PATIENCE, its.NEIGHBOURS)
+    rings = empty_rings(model, seed)
+    tabu = its.new_tabu(rings, its.TENURE, its.PATIENCE, its.NEIGHBOURS)
     radius = its.RADIUS * float(model.arcs["distance"][1:, 1:].max())
     for search in itertools.count(1):
-        its.construct(model, tours, its.CANDIDATE_LIST, halt)
+        its.construct(model, rings, its.CANDIDATE_LIST, halt)
         step = "construct"
         while step != "return":
-            yield search, step, _routes(instance, model, tours)
-            step = "return" if its.tabu_moves(model, tours, tabu, 1, step != "move") else "move"
-        yield search, step, _routes(instance, model, tours)
-        its.perturb(model, tours, radius, its.MOST_REMOVED)
-        yield search, "perturb", _routes(instance, model, tours)
+            yield search, step, _routes(instance, model, rings)
+            step = "return" if its.tabu_moves(model, rings, tabu, 1, step != "move") else "move"
+        yield search, step, _routes(instance, model, rings)
+        its.perturb(model, rings, radius, its.MOST_REMOVED)
+        yield search, "perturb", _routes(instance, model, rings)
 
 
 def _annealing(
     instance: Instance, start: list[list[int]], temperatures: Iterable[float], seed: int
 ) -> Iterator[tuple[float, list[str], Routes]]:
-    from reevrp.heuristics._tours import HARD
+    from reevrp.heuristics._rings import HARD
     from reevrp.heuristics.lns._annealer import Annealer
     from reevrp.heuristics.lns._pool import new_pool
     from reevrp.heuristics.lns._tuning import Stage, tuning_for
@@ -92,19 +92,19 @@ def _annealing(
     tuning = tuning._replace(removed=5.0, strings=1)
     annealer = Annealer(model, tuning, new_pool(model, False), seed)
     annealer.load(start, HARD)
-    tours, journal = annealer.tours, annealer.journal
+    rings, journal = annealer.rings, annealer.journal
     for temperature in map(float, temperatures):
         annealer.anneal(Stage(1, temperature, cooling=1.0, feasible=0.5, tightening=1.0, swing=0.0))
         removed = model.original[journal.removed[: journal.counts["removed"][0]]]
-        yield temperature, [instance.ids[stop] for stop in removed], _routes(instance, model, tours)
+        yield temperature, [instance.ids[stop] for stop in removed], _routes(instance, model, rings)
 
 
-def _routes(instance: Instance, model: Any, tours: Any) -> Routes:
+def _routes(instance: Instance, model: Any, rings: Any) -> Routes:
     """The plan that a heuristic holds now, with the vehicles that it has given the routes."""
-    from reevrp.heuristics._tours import list_tours
+    from reevrp.heuristics._rings import list_tours
 
-    types, kinds = model_types(instance), tours.routes["kind"][tours.routes["size"] > 0]
+    types, kinds = model_types(instance), rings.routes["kind"][rings.routes["size"] > 0]
     return tuple(
         Route(types[kind].powertrain, tuple(instance.ids[stop] for stop in tour), types[kind].name)
-        for kind, tour in zip(kinds, list_tours(model, tours.nodes["next"]), strict=True)
+        for kind, tour in zip(kinds, list_tours(model, rings.nodes["next"]), strict=True)
     )

@@ -28,8 +28,9 @@ LONGEST_SOCKET = 100
 
 def run_notebook(source: str, executed: str, parameters: dict[str, Any]) -> None:
     """Run in the working directory, with this very Python whatever kernels are installed."""
-    for name in parameters.keys() - papermill.inspect_notebook(source).keys():
-        sys.exit(f"{source} has no parameter {name!r}")
+    known = papermill.inspect_notebook(source)
+    if unknown := parameters.keys() - known.keys():
+        sys.exit(f"{source} has no parameter {min(unknown)!r}, only {', '.join(known) or 'none'}")
     with _transport() as transport:
 
         class OwnKernel(AsyncKernelManager):

@@ -4,6 +4,7 @@ It shows the notebooks, figures and tables as they are stored, and runs nothing.
 to be built or read.
 """
 
+import base64
 import html
 import shutil
 import sys
@@ -25,6 +26,7 @@ from reevrp.study.jobs._schedule import read_outputs
 
 MARK = ".reevrp-site"
 """Only a folder that holds this file is emptied for a new site."""
+PAGES = (("notebooks", ".ipynb"), ("notebooks/jobs", ".ipynb"), ("docs", ".md"))
 MENU = {"index.html": "Home", "contents.html": "Contents", "gallery.html": "Figures and tables"}
 TEMPLATE = """
 {% extends "lab/index.html.j2" %}
@@ -46,6 +48,20 @@ TEMPLATE = """
   .jp-RenderedMarkdown.jp-RenderedHTMLCommon :is(td, th) { text-align: left; }
   .jp-RenderedHTMLCommon a > code { color: inherit !important; }
   .jp-Notebook .jp-Cell:not(.jp-CodeCell) .jp-InputPrompt { display: none; }
+  /* What is too wide for a phone scrolls by itself, so that the page does not. */
+  .jp-Notebook :is(.jp-OutputArea, .jp-OutputArea-child, .jp-InputArea) { display: block; }
+  .jp-Notebook :is(.jp-OutputArea-output, .jp-InputArea-editor, .jp-RenderedMarkdown) {
+    display: block; box-sizing: border-box; max-width: 100%; overflow-x: auto;
+  }
+  .jp-Notebook :is(.jp-Cell-inputWrapper, .jp-Cell-outputWrapper) > * { min-width: 0; }
+  .jp-Notebook :is(.cm-editor, .highlight, .jp-RenderedMarkdown pre) { overflow-x: auto; }
+  .jp-RenderedMarkdown table { display: block; overflow-x: auto; }
+  main img { max-width: 100%; height: auto; cursor: zoom-in; }
+  @media (max-width: 600px) {
+    body.jp-Notebook { padding: 8px; }
+    .jp-Notebook :is(.jp-Collapser, .jp-InputPrompt, .jp-OutputPrompt) { display: none; }
+    .jp-Notebook :is(.jp-Cell, .jp-RenderedHTMLCommon) { padding-left: 0; padding-right: 0; }
+  }
 </style>
 {% endblock %}
 """
@@ -62,7 +78,9 @@ def build_site(study: Path, site: Path) -> None:
     write_text(site / MARK, "")
     shutil.copytree(STATIC_ASSETS_PATH, site / "mathjax")
     contents = "# Contents\n"
-    for heading, sources in {"Notebooks": notebooks, "Documentation": docs}.items():
+    jobs = sorted(study.glob("notebooks/jobs/*.ipynb"))
+    parts = {"Notebooks": notebooks, "Documentation": docs, "The workflow's jobs": jobs}
+    for heading, sources in parts.items():
         contents += f"\n## {heading}\n\n" if sources else ""
         for source in sources:
             page = source.relative_to(study).with_suffix(".html").as_posix()
@@ -121,6 +139,7 @@ def _write_page(study: Path, site: Path, page: str, cells: list[nbformat.Noteboo
     for tag, attribute in (("a", "href"), ("img", "src")):
         for element in soup.select(f"main {tag}[{attribute}]"):
             element[attribute] = _link(study, site, page, str(element[attribute]))
+    _enlargeable(soup, site / page)
     # The docs link to headings as GitHub names them.
     for heading in soup.select("h1, h2, h3, h4"):
         for anchor in heading.select("a.anchor-link"):
@@ -136,6 +155,18 @@ def _write_page(study: Path, site: Path, page: str, cells: list[nbformat.Noteboo
     return title
 
 
+def _enlargeable(soup: BeautifulSoup, page: Path) -> None:
+    """Link each figure to itself. A browser opens no image that is embedded, so those get files."""
+    for number, image in enumerate(soup.select("main img[src]:not(a img)"), start=1):
+        kind, _, data = str(image["src"]).partition(";base64,")
+        if kind == "data:image/png":
+            file = page.with_name(f"{page.stem}-{number}.png")
+            file.parent.mkdir(parents=True, exist_ok=True)
+            file.write_bytes(base64.b64decode(unquote(data)))
+            image["src"] = quote(file.name)
+        image.wrap(soup.new_tag("a", href=str(image["src"])))
+
+
 def _link(study: Path, site: Path, page: str, link: str) -> str:
     """A link as it must be on the site. A file of the study that it names is copied there."""
     parts, root = urlsplit(link), study.resolve()
@@ -147,7 +178,7 @@ def _link(study: Path, site: Path, page: str, link: str) -> str:
     inside = source.relative_to(root)
     if inside == Path("README.md"):
         return parts._replace(path=parts.path.replace("README.md", "index.html")).geturl()
-    if (inside.parent.as_posix(), inside.suffix) in (("notebooks", ".ipynb"), ("docs", ".md")):
+    if (inside.parent.as_posix(), inside.suffix) in PAGES:
         return parts._replace(path=parts.path.removesuffix(inside.suffix) + ".html").geturl()
     (site / inside).parent.mkdir(parents=True, exist_ok=True)
     shutil.copyfile(source, site / inside)

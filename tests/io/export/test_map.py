@@ -91,7 +91,7 @@ def test_a_notebook_shows_the_exported_page_in_a_frame(line, tmp_path):
     plan = planned(line, Route("reev", ("a", "b")), Route("cv", ("c", "d")))
     plan.export(tmp_path / "map.html")
     frame = plan.map()._repr_html_()
-    page = html.unescape(re.fullmatch('<iframe [^<>]* srcdoc="([^"]*)"></iframe>', frame)[1])
+    page = html.unescape(re.fullmatch('<iframe [^<>]* srcdoc="([^"]*)">[^<>]*</iframe>', frame)[1])
     assert page == (tmp_path / "map.html").read_text("utf-8") and len(frame) < 250_000
 
 
@@ -157,3 +157,57 @@ def test_4000_stops_across_the_date_line_are_drawn_on_one_canvas(browse):
     assert seen["nodes"] < 100 and seen["batteries"] == 20 and seen["width"] < 1
     assert seen["stop"].startswith("3210\nRoute 33, CV") and seen["hidden"] is None
     assert len(plan.map().page) < 1e6
+
+
+@pytest.fixture
+def phone(browser, tmp_path):
+    def show(plan, **options):
+        plan.export(tmp_path / "map.html")
+        page = browser.new_page(viewport={"width": 390, "height": 700}, **options)
+        page.goto((tmp_path / "map.html").as_uri())
+        return page
+
+    return show
+
+
+def tooltip_at(page, place):
+    at = page.evaluate("(place) => map.latLngToContainerPoint(place)", place)
+    page.mouse.move(at["x"], at["y"])
+    page.wait_for_timeout(400)
+    return page.locator(".leaflet-tooltip").last
+
+
+def test_on_a_phone_the_map_is_as_wide_as_the_screen_and_holds_its_tooltips(line, phone):
+    page = phone(planned(line, Route("reev", ("a", "b")), Route("cv", ("c", "d"))))
+    room = page.locator("#map").bounding_box()
+    assert room["width"] == 390 and room["height"] > 450
+    for stop, place in zip(line.ids[1:], line.coordinates[1:, ::-1].tolist(), strict=True):
+        tooltip = tooltip_at(page, place)
+        box = tooltip.bounding_box()
+        assert tooltip.inner_text().startswith(stop)
+        assert box["x"] > -1 and box["x"] + box["width"] < 391
+        assert box["y"] + box["height"] < room["height"] + 1
+    assert not page.locator(".leaflet-control-scale").count()  # x and y are in unknown units
+
+
+def test_a_stop_is_reached_through_the_batterys_ring(line, phone):
+    page = phone(planned(line.replace(ev_range=10.1), *solve(line, iterations=50).routes))
+    assert tooltip_at(page, [0, 10 * MILE]).inner_text().startswith("a\n")
+
+
+def test_a_stop_is_found_by_its_id_even_if_it_is_hidden_or_left_out(line, phone):
+    line.ids = ("depot", "Inn 1", "Far", "Inn 2", "d")
+    page = phone(solve(line.replace(shift_hours=0.8), iterations=50, leave_out=True))
+    assert page.locator("#map .left-out").count() == 1
+    page.click("#hide")
+    for typed, shown in (("inn 2", "Inn 2\nRoute"), ("Fa", "Far\nLeft out: stop 'Far' takes")):
+        page.fill("#stop", typed)
+        assert page.locator(".leaflet-tooltip").last.inner_text().startswith(shown)
+    for typed, said in (("Inn", "2 ids fit"), ("x", "No stop has this id")):
+        page.fill("#stop", typed)
+        assert page.inner_text("#found") == said
+
+
+def test_without_scripts_the_page_says_what_to_do(line, phone):
+    page = phone(solve(line, iterations=50), java_script_enabled=False)
+    assert "Trust HTML" in page.inner_text("body") and not page.is_visible("aside")

@@ -22,3 +22,6 @@ def test_a_notebook_runs_under_a_temporary_folder_too_long_for_a_socket(tmp_path
     command = [sys.executable, "-P", RUNNER, "in.ipynb", "out.ipynb", '{"x": 7}']
     subprocess.run(command, cwd=tmp_path, env={**os.environ, "TMPDIR": str(long)}, check=True)
     assert nbformat.read(tmp_path / "out.ipynb", 4).cells[-1].outputs[0].text == "42\n"
+    command[-1] = '{"y": 7}'
+    refused = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert "in.ipynb has no parameter 'y', only x" in refused.stderr

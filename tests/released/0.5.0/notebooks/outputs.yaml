@@ -1,0 +1,152 @@
+# What each analysis notebook reads and makes, for the Snakefile. `tables` are result tables and
+# `needs` are parameters. An `example` solves a case of its own, so its figures are not published.
+00_findings:
+  topic: Claims
+  tables: [region, heuristics, exact, robustness]
+  needs: [results, reported]
+  captions:
+    findings: What each change saves of the region's energy cost, beside the paper's figure.
+00_notation:
+  topic: Problem
+  captions:
+    table1_notation: The paper's notation, and its names in reevrp.
+01_problem:
+  topic: Problem
+  example: true
+  captions:
+    example_plan: A small, generated depot's best routes on diesel, and with REEVs.
+01_what_if:
+  topic: Problem
+  example: true
+  captions:
+    example_what_if: That depot's best routes before and after a change of fleet and prices.
+02_your_own_depot:
+  topic: Problem
+  needs: [data]
+  example: true
+  captions:
+    example_sweeps: A made-up depot's daily cost against its REEVs and their range.
+    example_routes: That depot's routes with the best number of REEVs.
+    example_fleets: What each candidate fleet costs and emits there in a year.
+03_lesson_its:
+  topic: Lessons
+  example: true
+  captions:
+    lesson_tabu_move: One move of the tabu search.
+    lesson_perturbation: A perturbation, and the search that follows it.
+03_lesson_lns:
+  topic: Lessons
+  example: true
+  captions:
+    lesson_ruin: Strings of stops removed from a plan.
+    lesson_recreate: Those stops put back, one at a time.
+04_lesson_column_generation:
+  topic: Lessons
+  example: true
+  captions:
+    lesson_pricing: The first LP, its prices, and the route that pricing finds.
+    lesson_column_generation: The LP's value and the lower bound, closing on each other.
+05_heuristic_performance:
+  topic: Solvers
+  tables: [heuristics, exact, to_optimum]
+  needs: [results, reported]
+  captions:
+    table2_scenarios: The testbed's six scenarios.
+    table4_heuristics: Optima found, gaps and spread of the heuristics.
+    fig5_heuristics: The heuristics' spread over seeds, and time to their best plans.
+    optima_against_time: The share of proved optima that each heuristic finds, against time.
+    table_optima: The proved optima that each heuristic finds within given times.
+06_exact_performance:
+  topic: Solvers
+  tables: [exact]
+  needs: [results, reported]
+  captions:
+    table3_exact: Instances proved and gaps left by each formulation.
+    fig4_exact: Gaps of the open instances, and times of the proved ones.
+    table_formulations: Both formulations on the same instances, at the same limit.
+07_two_bounds:
+  topic: Lessons
+  example: true
+  captions:
+    lesson_fractional: The routes of a fractional solution of the paper's model.
+    lesson_cut: The flow on an infeasible-path cut's arcs, before and after it is added.
+    two_bounds: One generated instance's bound in both formulations.
+08_lesson_superlocations:
+  topic: Lessons
+  example: true
+  captions:
+    lesson_superlocations: A generated town's customers, gathered into superlocations.
+09_region_maps:
+  topic: Region
+  needs: [region_file, geography]
+  captions:
+    fig1_region: The region's customers, coloured by depot.
+    fig2_depot: One depot's customers and superlocations.
+    fig3_superlocations: Customers gathered at the middles of road segments.
+11_deployment:
+  topic: Region
+  tables: [region]
+  needs: [results, reported]
+  captions:
+    fig6_deployment: The effect of the number of EVs a depot.
+12_work_hours:
+  topic: Region
+  tables: [region]
+  needs: [results, reported]
+  captions:
+    fig7_work_hours: The effect of longer shifts.
+13_range:
+  topic: Region
+  tables: [region]
+  needs: [results, reported]
+  captions:
+    fig8_range: The effect of the electric range.
+14_capacity:
+  topic: Region
+  tables: [region]
+  needs: [results, reported]
+  captions:
+    capacity: The effect of larger trucks.
+15_drop_time:
+  topic: Region
+  tables: [region]
+  needs: [results, reported]
+  captions:
+    fig9_drop_time: The effect of the time to drop a package.
+16_prices_and_emissions:
+  topic: Beyond the paper
+  tables: [region]
+  needs: [results, energy, emissions]
+  captions:
+    prices: Savings as each price moves, with routes held fixed.
+    break_even_and_co2: What a further EV is worth a day, and CO2.
+    table_break_even: The extra daily cost at which further EVs break even.
+    table_emissions: CO2 a day in each deployment scenario.
+17_claims:
+  topic: Claims
+  tables: [region, heuristics, exact, robustness, to_optimum]
+  needs: [results, reported]
+  captions:
+    table_claims: The paper's numerical claims beside our values.
+    table_causes: Why each claim that does not hold may differ.
+    table_control: How far the search alone moves the regional totals.
+20_calibration:
+  topic: Claims
+  tables: [inputs]
+  needs: [results, reported]
+  captions:
+    calibration: The region's inputs beside the testbed's, as distributions.
+    table_calibration: The region's inputs beside the testbed's.
+21_robustness:
+  topic: Claims
+  tables: [region, robustness]
+  needs: [results, reported]
+  captions:
+    robustness: The headline findings under each changed assumption.
+    table_robustness: The headline findings in each draw and variant.
+22_a_real_day:
+  topic: Beyond the paper
+  needs: [real_day, data, downloads]
+  captions:
+    table_real_day: A day of deliveries in the vans' real shares, in our plan, and on electric vans.
+    real_day: What our plan changes at each station, and what electric vans save there.

@@ -19,7 +19,7 @@ from reevrp.engine._run import Run, Tours
 from reevrp.problem._check import check
 from reevrp.problem._diagnose import fleet_shortfall, unservable_stop, without_unservable
 from reevrp.problem._errors import InputError
-from reevrp.problem._fleet import Fleet, VehicleType, available
+from reevrp.problem._fleet import Fleet, available
 from reevrp.problem._instance import MAX_STOPS, Instance
 from reevrp.problem._routes import Route, positions
 
@@ -158,12 +158,12 @@ def _compiled(method: str, general: bool) -> Callable[..., None]:
     if method == "bpc":
         _compiled("lns", general)
     solver = importlib.import_module(_SOLVERS[method])
-    types = [VehicleType(str(size), "cv", capacity=size) for size in ((2, 1) if general else (2,))]
+    fleet = Fleet(capacity=2, cv_fixed_cost=1 if general else 0)
     ones, collecting = np.ones((4, 4)), gc.isenabled()
     gc.disable()  # The compiler makes millions of objects, nearly all of which it keeps.
     try:
         solver.compile_kernels(
-            Instance(distance=ones, time=ones, demand=1, fleet=Fleet(types=types))
+            Instance(distance=ones, time=ones, demand=1, fleet=fleet)
         )
     finally:
         if collecting:

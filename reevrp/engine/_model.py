@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from reevrp.engine._kernel import Array, kernel
-from reevrp.problem._fleet import METRES, TOLERANCE, VehicleType, available
+from reevrp.problem._fleet import METRES, TOLERANCE, VehicleType, available, pays_for_vehicles
 from reevrp.problem._instance import Instance
 
 ARC = np.dtype([("distance", "f8"), ("time", "f8")], align=True)
@@ -39,8 +39,8 @@ class Model(NamedTuple):
     `original` gives each location's position in the instance; the depot stays at 0.
     `types` are those of which there is a vehicle, EVs first. `windows` bound the end of service
     at each location, as that is where an arc ends; it has no rows for an instance without any.
-    `general` is None unless there are windows or vehicles of unequal sizes. numba drops a branch
-    on an argument that is None, so a function that takes it compiles no code for those in vain.
+    `general` is None for the paper's problem. numba drops a branch on an argument that is None, so
+    a function that takes it compiles no code in vain.
     """
 
     arcs: Array
@@ -58,9 +58,9 @@ def model_types(instance: Instance) -> list[VehicleType]:
 
 
 def is_general(instance: Instance) -> bool:
-    """Whether the search needs its code for windows and for vehicles of unequal sizes."""
+    """Whether there are windows, vehicles of unequal sizes, or fixed or hourly costs."""
     sizes = {(vehicle.capacity, vehicle.shift_hours) for vehicle in available(instance.fleet)}
-    return instance.windows is not None or len(sizes) > 1
+    return instance.windows is not None or len(sizes) > 1 or pays_for_vehicles(instance.fleet)
 
 
 def build_model(instance: Instance) -> Model:

@@ -20,6 +20,7 @@ from reevrp.heuristics.lns._tuning import (
     SOFT,
     Cycle,
     cycle_for,
+    has_vehicle_costs,
 )
 
 USUAL_EFFORT = 3000
@@ -94,7 +95,8 @@ def _load_founder(
     """Each starts from a savings plan of its own.
 
     A hot plan seldom gives up a route, even if it would be cheaper without it once cold. So under
-    soft limits, every third founder must do with one route fewer than the best so far.
+    soft limits, every third founder must do with one route fewer than the best so far. Where
+    vehicles cost money, none has more routes than the first plan, from which some start instead.
     """
     model, most = search.model, ANY_NUMBER
     small = search.run.instance.size <= SMALL_UP_TO
@@ -104,6 +106,10 @@ def _load_founder(
         if fewer and fewer * model.types["capacity"].max() >= model.stops["demand"].sum():
             most = fewer
     tours = search.savings_plan(search.rng.lognormal(0, SHAPE_SPREAD))
+    if has_vehicle_costs(model) and len(tours) > len(search.first.tours):
+        if not (cycle.soft and number % 3):
+            tours = search.first.tours
+        most = min(most, len(search.first.tours))
     _load(annealer, sorted(tours, key=len)[-most:], cycle, most)
     return cycle
 

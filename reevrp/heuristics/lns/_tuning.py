@@ -1,5 +1,6 @@
 """The parameters of a step and of a cooling, for each kind of instance."""
 
+import math
 from typing import NamedTuple
 
 from reevrp.engine._model import Model
@@ -7,6 +8,9 @@ from reevrp.heuristics._rings import HARD
 
 SMALL_UP_TO = 250
 """Up to this many stops, limits are soft and steps look further afield."""
+
+LONG_ROUTE = 40
+"""With more stops than this on a route, it is quicker to try a stop beside its neighbours."""
 
 SOFTEST, SOFT = 0.5, 6.0
 """The least penalty for passing a limit, and a usual one. See `set_penalties` for the unit."""
@@ -82,8 +86,21 @@ def tuning_for(model: Model) -> Tuning:
         return tuning._replace(rewire=0.3, near=10 if small else 3, fresh=0.06 if small else 0.003)
     if model.types["unequal"][0]:
         # No swap of tails can be ruled out by its load, so each try is dearer.
-        return tuning._replace(rewire=0.3, near=10 if small else 6)
+        tuning = tuning._replace(rewire=0.3, near=10 if small else 6)
+    if has_vehicle_costs(model) and len(model.stops) > LONG_ROUTE * fewest_routes(model):
+        tuning = tuning._replace(beside=12, others=4)
     return tuning
+
+
+def has_vehicle_costs(model: Model) -> bool:
+    return bool(model.types["fixed_cost"].any() or model.types["second_cost"].any())
+
+
+def fewest_routes(model: Model) -> int:
+    """No plan has fewer, as they could not hold the load, or last for the service."""
+    largest, longest = model.types["capacity"].max(), model.types["shift_limit"].max()
+    seconds = model.stops["service_time"].sum()
+    return max(1, math.ceil(max(model.stops["demand"].sum() / largest, seconds / longest)))
 
 
 def steps_a_second(model: Model) -> int:

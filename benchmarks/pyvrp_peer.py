@@ -11,7 +11,7 @@ from pyvrp.stop import MaxRuntime
 
 import reevrp
 from reevrp.problem._check import with_vehicles
-from reevrp.problem._fleet import METRES
+from reevrp.problem._units import METRES
 
 METRES_A_UNIT = 10
 """With rates in cents, this puts a route's cost in the range that PyVRP's penalties suit."""

@@ -5,7 +5,9 @@ from types import ModuleType
 
 from reevrp._plan import Plan, read_plan
 from reevrp._solve import solve
+from reevrp.decision._choose import choose_fleet
 from reevrp.decision._compare import compare_fleets
+from reevrp.decision._explain import explain_fleet
 from reevrp.decision._sweep import sweep
 from reevrp.io.formats._authors import write_instance
 from reevrp.io.formats._instances import read_instance
@@ -13,9 +15,10 @@ from reevrp.io.stops._days import read_days
 from reevrp.io.stops._stops import read_stops
 from reevrp.problem._check import check
 from reevrp.problem._errors import InputError, InputWarning
-from reevrp.problem._fleet import Fleet, VehicleType
+from reevrp.problem._fleet import Fleet
 from reevrp.problem._instance import Instance
 from reevrp.problem._routes import Route
+from reevrp.problem._vehicle import VehicleType
 
 __version__ = "0.5.0"
 
@@ -28,7 +31,9 @@ __all__ = [
     "Route",
     "VehicleType",
     "check",
+    "choose_fleet",
     "compare_fleets",
+    "explain_fleet",
     "read_days",
     "read_instance",
     "read_plan",

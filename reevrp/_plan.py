@@ -30,7 +30,7 @@ class Plan:
     status
         "optimal" and "infeasible" are proved. "unknown" has no routes and no proof.
     cost
-        USD, or a VRPLIB file's own units. None without routes.
+        In the fleet's currency, or a VRPLIB file's own units. None without routes.
     lower_bound
         No plan costs less. None where the method gives no bound.
     reason

@@ -162,9 +162,7 @@ def _compiled(method: str, general: bool) -> Callable[..., None]:
     ones, collecting = np.ones((4, 4)), gc.isenabled()
     gc.disable()  # The compiler makes millions of objects, nearly all of which it keeps.
     try:
-        solver.compile_kernels(
-            Instance(distance=ones, time=ones, demand=1, fleet=fleet)
-        )
+        solver.compile_kernels(Instance(distance=ones, time=ones, demand=1, fleet=fleet))
     finally:
         if collecting:
             gc.enable()

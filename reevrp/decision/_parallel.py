@@ -19,7 +19,12 @@ BYTES_A_PAIR = 16
 
 
 def solve_all(
-    instances: Mapping[Any, Instance], options: dict[str, Any], workers: int | None, progress: bool
+    instances: Mapping[Any, Instance],
+    options: dict[str, Any],
+    workers: int | None,
+    progress: bool,
+    own_options: Mapping[Any, dict[str, Any]] | None = None,
+    title: str | None = None,
 ) -> dict[Any, Plan]:
     """Solve each instance, beginning in their order. After Ctrl-C, only those that were begun."""
     if workers is not None:
@@ -33,8 +38,10 @@ def solve_all(
     try:
         with contextlib.suppress(KeyboardInterrupt):
             for key, instance in instances.items():
-                jobs[key] = pool.submit(solve, instance, **options)
-            _await(set(jobs.values()), progress)
+                jobs[key] = pool.submit(
+                    solve, instance, **options | (own_options or {}).get(key, {})
+                )
+            _await(set(jobs.values()), progress, title)
     finally:
         # An impatient second Ctrl-C must not lose the plans.
         while not (cancel.is_set() and all(job.done() for job in jobs.values())):
@@ -45,8 +52,8 @@ def solve_all(
     return {key: job.result() for key, job in jobs.items() if not job.cancelled()}
 
 
-def _await(jobs: set[Future[Plan]], progress: bool) -> None:
-    with tqdm(total=len(jobs), unit="solve", disable=not progress, leave=False) as bar:
+def _await(jobs: set[Future[Plan]], progress: bool, title: str | None) -> None:
+    with tqdm(desc=title, total=len(jobs), unit="solve", disable=not progress, leave=False) as bar:
         while jobs:
             done, jobs = wait(jobs, timeout=0.2, return_when=FIRST_COMPLETED)
             for job in done:

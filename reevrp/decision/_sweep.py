@@ -14,7 +14,7 @@ from reevrp.decision._parallel import solve_all
 from reevrp.problem._check import check, with_vehicles
 from reevrp.problem._costs import assign_vehicles, route_cost
 from reevrp.problem._errors import InputError
-from reevrp.problem._instance import Instance
+from reevrp.problem._instance import Instance, restored
 from reevrp.problem._routes import measure, positions
 
 
@@ -31,8 +31,9 @@ def sweep(
 
     Every value gets the same effort, and then every plan is offered to every value. So cost never
     rises with more vehicles, range, hours or capacity. After Ctrl-C the table holds the values
-    that were reached. With `leave_out`, a value may serve fewer stops and be cheaper for it; the
-    column `left_out` then counts them.
+    that were reached. With `leave_out`, or if the instance has stops left out, each value serves
+    the stops that it can. One may then be cheaper for serving fewer; the column `left_out` counts
+    them.
 
     Parameters
     ----------
@@ -49,6 +50,8 @@ def sweep(
     The value, the `status`, the columns of `Plan.summary`, any `reason`, and the `plan` itself.
     """
     values = list(values)
+    if instance.left_out:  # they come back wherever a value can serve them
+        instance, options = restored(instance), options | {"leave_out": True}
     variants = {at: instance.replace(**{parameter: value}) for at, value in enumerate(values)}
     plans = solve_all(variants, options, workers, progress)
     rows = [

@@ -1,12 +1,18 @@
 """A working year, made of a few days that each stand for several."""
 
+import dataclasses
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from numbers import Real
 from typing import Any, NamedTuple
 
+from reevrp.decision._charging import Charging
+from reevrp.problem._diagnose import unservable_stops
 from reevrp.problem._errors import InputError, warn
-from reevrp.problem._instance import Instance
+from reevrp.problem._fleet import Fleet, market, with_types
+from reevrp.problem._instance import Instance, restored, without
+from reevrp.problem._vehicle import VehicleType
 
 WORKING_DAYS = 250
 PerDay = Mapping[Any, float] | Iterable[float]
@@ -21,20 +27,95 @@ class Day(NamedTuple):
     range_share: float
 
 
+@dataclass(frozen=True)
+class Year:
+    """The days by name, and the terms on which every fleet is judged over them."""
+
+    days: dict[Any, Day]
+    interest: float
+    charging: Charging
+
+    def equipped(self, day: Any, fleet: Fleet) -> Instance:
+        """A day for this fleet, with its EVs as the cold and their chargers leave them."""
+        stops, _, share = self.days[day]
+        types = [self._on_the_day(vehicle, fleet, share) for vehicle in fleet.types]
+        return stops.replace(
+            fleet=fleet if types == list(fleet.types) else with_types(fleet, types)
+        )
+
+    def _on_the_day(self, vehicle: VehicleType, fleet: Fleet, share: float) -> VehicleType:
+        if vehicle.powertrain == "cv":
+            return vehicle
+        use = market(fleet).use("electricity", vehicle) / share
+        reach = min(vehicle.ev_range * share, self.charging.most_kwh(vehicle) / use)
+        if share == 1 and reach == vehicle.ev_range:
+            return vehicle
+        return dataclasses.replace(
+            vehicle,
+            _derived=None,
+            ev_range=reach,
+            battery_kwh=None,
+            reserve=None,
+            kwh_per_100=100 * use,
+            electric_cost=vehicle.electric_cost / share,
+            electric_co2=market(fleet).emitted("electricity", vehicle) / share,
+        )
+
+
 def year_of(
     days: Mapping[Any, Instance] | Iterable[Instance],
+    fleets: Sequence[Fleet],
+    *,
     stands_for: PerDay | None,
     range_share: PerDay | None,
     days_a_year: float | None,
-) -> dict[Any, Day]:
-    """The days by name, from the arguments of `compare_fleets`."""
+    interest: float,
+    leave_out: bool,
+    charging: Charging,
+) -> Year:
+    """Check the arguments of `compare_fleets`, for these candidates."""
     instances = named(days, Instance, "day")
     weights = _weights(_per_day(stands_for, "stands_for", instances), instances, days_a_year)
     shares = _per_day(range_share, "range_share", instances)
     if max(shares.values(), default=0) > 2:
         name = max(shares, key=shares.__getitem__)
         raise InputError(f"range_share of {name!r} is {shares[name]:g}; write 70% as 0.7")
-    return {name: Day(day, weights[name], shares.get(name, 1)) for name, day in instances.items()}
+    if not (isinstance(interest, Real) and 0 <= float(interest) < 1):
+        raise InputError(f"interest must be a share a year, such as 0.06, not {interest!r}")
+    if len(currencies := {fleet.currency for fleet in fleets}) > 1:
+        raise InputError(f"the fleets are in different currencies: {', '.join(sorted(currencies))}")
+    if not any(is_bought(vehicle) for fleet in fleets for vehicle in fleet.types):
+        warn("no VehicleType has a price or a yearly_cost, so owning a vehicle costs nothing")
+    whole = {instance: restored(instance) for instance in instances.values()}
+    year = Year(
+        {
+            name: Day(whole[day], weights[name], shares.get(name, 1))
+            for name, day in instances.items()
+        },
+        float(interest),
+        charging,
+    )
+    for name, day in instances.items():
+        if leave_out or day.left_out:
+            _leave_out_the_hopeless(year, name, fleets)
+    return year
+
+
+def _leave_out_the_hopeless(year: Year, day: Any, fleets: Sequence[Fleet]) -> None:
+    """Those that no fleet can serve. Otherwise the fleet that serves the fewest stops would win."""
+    while True:
+        first, *others = (unservable_stops(year.equipped(day, fleet)) for fleet in fleets)
+        hopeless = {stop: why for stop, why in first.items() if all(stop in o for o in others)}
+        if not hopeless:
+            return
+        year.days[day] = year.days[day]._replace(
+            instance=without(year.days[day].instance, hopeless)
+        )
+
+
+def is_bought(vehicle: VehicleType) -> bool:
+    """Whether it costs money to have, and not only to use."""
+    return bool(vehicle.price or vehicle.yearly_cost or vehicle.charger_price)
 
 
 def named(items: Any, kind: type, word: str) -> dict[Any, Any]:

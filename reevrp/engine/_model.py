@@ -5,8 +5,11 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from reevrp.engine._kernel import Array, kernel
-from reevrp.problem._fleet import METRES, TOLERANCE, VehicleType, available, pays_for_vehicles
+from reevrp.problem._costs import battery_metres
+from reevrp.problem._fleet import available, pays_for_vehicles
 from reevrp.problem._instance import Instance
+from reevrp.problem._units import METRES, TOLERANCE
+from reevrp.problem._vehicle import VehicleType
 
 ARC = np.dtype([("distance", "f8"), ("time", "f8")], align=True)
 STOP = np.dtype([("demand", "f8"), ("service_time", "f8")], align=True)
@@ -99,7 +102,7 @@ def _types(instance: Instance, any_length: float, any_duration: float) -> Array:
     types = np.zeros(len(vehicles), VEHICLE)
     for record, vehicle in zip(types, vehicles, strict=True):
         electric, bev = vehicle.powertrain != "cv", vehicle.powertrain == "bev"
-        reach = min(vehicle.ev_range * unit, any_length) if electric else 0
+        reach = min(battery_metres(instance.fleet, vehicle), any_length) if electric else 0
         record["capacity"] = min(vehicle.capacity, instance.demand.sum() + 1) * SLACK
         record["shift_limit"] = min(vehicle.shift_hours * 3600, any_duration) * SLACK
         record["ev_range"] = reach * SLACK if bev else reach
@@ -107,6 +110,7 @@ def _types(instance: Instance, any_length: float, any_duration: float) -> Array:
         record["fixed_cost"], record["second_cost"] = vehicle.fixed_cost, vehicle.hour_cost / 3600
         record["rate"] = (vehicle.electric_cost if electric else vehicle.diesel_cost) / unit
         if vehicle.powertrain == "reev":
+            record["rate"] = min(record["rate"], vehicle.extender_cost / unit)
             record["surcharge"] = vehicle.extender_cost / unit - record["rate"]
         record["count"] = min(vehicle.count or instance.size, instance.size)
         record["electric"], record["bev"] = electric, bev

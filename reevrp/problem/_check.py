@@ -7,9 +7,10 @@ from itertools import pairwise
 
 from reevrp.problem._costs import assign_vehicles, broken_limits, route_cost
 from reevrp.problem._errors import InputError
-from reevrp.problem._fleet import ENERGY, METRES, VehicleType
 from reevrp.problem._instance import Instance, clock, duration
 from reevrp.problem._routes import Route, Totals, first_late, measure, positions
+from reevrp.problem._units import METRES
+from reevrp.problem._vehicle import ENERGY, VehicleType
 
 
 def with_vehicles(instance: Instance, tours: Sequence[Sequence[int]]) -> tuple[Route, ...]:

@@ -5,14 +5,23 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from reevrp.problem._fleet import METRES, Fleet, VehicleType, within
+from reevrp.problem._fleet import Fleet
 from reevrp.problem._routes import Totals
+from reevrp.problem._units import METRES, within
+from reevrp.problem._vehicle import VehicleType
+
+
+def battery_metres(fleet: Fleet, vehicle: VehicleType) -> float:
+    """How far an EV goes on its battery. An REEV leaves it alone if its extender is cheaper."""
+    if vehicle.powertrain == "reev" and vehicle.electric_cost > vehicle.extender_cost:
+        return 0.0
+    return vehicle.ev_range * METRES[fleet.unit]
 
 
 def electric_metres(fleet: Fleet, vehicle: VehicleType, metres: float) -> float:
     """How much of a route is driven on the battery."""
     if vehicle.powertrain == "reev":
-        return min(metres, vehicle.ev_range * METRES[fleet.unit])
+        return min(metres, battery_metres(fleet, vehicle))
     return metres if vehicle.powertrain == "bev" else 0.0
 
 

@@ -5,8 +5,10 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from reevrp.problem._fleet import METRES, VehicleType, available, within
+from reevrp.problem._fleet import available
 from reevrp.problem._instance import Instance, clock, duration, without
+from reevrp.problem._units import METRES, within
+from reevrp.problem._vehicle import VehicleType
 
 Floats = NDArray[np.float64]
 

@@ -6,8 +6,8 @@ from itertools import pairwise
 from typing import Any, NamedTuple, Self
 
 from reevrp.problem._errors import InputError
-from reevrp.problem._fleet import within
 from reevrp.problem._instance import Instance
+from reevrp.problem._units import within
 
 
 class _Pair(NamedTuple):

@@ -9,9 +9,11 @@ import pandas as pd
 
 from reevrp.problem._check import vehicles_of
 from reevrp.problem._costs import electric_metres, route_cost
-from reevrp.problem._fleet import METRES, VehicleType, is_short
+from reevrp.problem._fleet import is_short
 from reevrp.problem._instance import Instance, clock
 from reevrp.problem._routes import Route, measure, positions, schedule
+from reevrp.problem._units import METRES
+from reevrp.problem._vehicle import VehicleType
 
 Clock = Callable[[Instance, float], Any]
 """Turns seconds after midnight into a table's cell."""

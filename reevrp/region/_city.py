@@ -3,7 +3,7 @@
 import numpy as np
 
 from reevrp.network._network import Network
-from reevrp.problem._fleet import METRES
+from reevrp.problem._units import METRES
 
 
 def generate_city(*, blocks: int = 16, block_miles: float = 1.5, seed: int = 1) -> Network:

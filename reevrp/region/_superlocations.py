@@ -10,7 +10,7 @@ import pandas as pd
 from reevrp.engine._kernel import Array
 from reevrp.network._network import Network
 from reevrp.problem._errors import InputError
-from reevrp.problem._fleet import METRES
+from reevrp.problem._units import METRES
 from reevrp.region._depots import round_trips
 from reevrp.region._tsp import manhattan_tour
 

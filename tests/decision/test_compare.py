@@ -17,12 +17,12 @@ from reevrp import (
     InputWarning,
     Instance,
     VehicleType,
-    _parallel,
     check,
     compare_fleets,
     solve,
 )
-from reevrp.problem._fleet import CO2
+from reevrp.decision import _parallel
+from reevrp.problem._energy import PAPER
 
 pytestmark = pytest.mark.filterwarnings("error::reevrp.InputWarning")
 QUICK = {"iterations": 200, "progress": False}
@@ -76,11 +76,15 @@ def test_the_default_factors_are_those_that_the_study_cites():
     yaml = pytest.importorskip("yaml")
     config = yaml.safe_load((Path(__file__).parents[2] / "config" / "full.yaml").read_text())
     use, kg = config["energy"], config["emissions"]
-    electric = {"electric_co2": kg["electricity_kg_per_kwh"] * use["kwh_per_mile"]}
-    assert CO2["bev"] == pytest.approx(electric)
-    assert CO2["cv"] == pytest.approx({"fuel_co2": kg["diesel_kg_per_gallon"] / use["diesel_mpg"]})
-    gas = {"fuel_co2": kg["gas_kg_per_gge"] / use["gas_mpge"]}
-    assert CO2["reev"] == pytest.approx(electric | gas)
+    assert {name: source.co2 for name, source in PAPER.items()} == pytest.approx(
+        {
+            "electricity": kg["electricity_kg_per_kwh"],
+            "diesel": kg["diesel_kg_per_gallon"],
+            "extender": kg["gas_kg_per_gge"],
+        }
+    )
+    a_mile = [use["kwh_per_mile"], 1 / use["gas_mpge"], 1 / use["diesel_mpg"]]
+    assert [source.used / source.miles for source in PAPER.values()] == pytest.approx(a_mile)
 
 
 def with_demand(line, demand):
@@ -112,8 +116,8 @@ def test_a_fleet_that_fails_in_winter_has_no_cost(line, leave_out):
     assert (bevs["status"], bevs["days_unserved"], bevs["recommended"]) == ("infeasible", 60, False)
     assert bevs[["cost", "running", "saving", "payback_years", "co2_tonnes"]].isna().all()
     assert bevs["unserved"]["winter"].startswith("proved infeasible: stop 'b' is at least 40 mi")
-    # 26.4 miles of range leave 13.6 and 3.6 miles to the extenders.
-    assert table["running"]["reevs"] == pytest.approx(190 * 7.7 + 60 * (5.28 + 3.44))
+    # The same 33 miles' worth of energy lasts for 26.4, and leaves 13.6 and 3.6 to the extenders.
+    assert table["running"]["reevs"] == pytest.approx(190 * 7.7 + 60 * (6.6 + 3.44))
 
 
 def test_no_plan_found_is_no_proof(line):
@@ -198,7 +202,7 @@ def test_doubtful_years_and_free_vehicles_draw_warnings(line):
         compare([line], [fleet(cv=2)], stands_for=[5])
     with pytest.warns(InputWarning, match="owning a vehicle costs nothing"):
         table = compare([line], [line.fleet], range_share=0.5)
-    assert table["cost"].item() == pytest.approx(250 * (1.65 + 4.7 + 12))
+    assert table["cost"].item() == pytest.approx(250 * (3.3 + 4.7 + 12))
 
 
 @pytest.mark.parametrize("field", [{"price": -1}, {"life_years": 0}, {"electric_co2": 1}])

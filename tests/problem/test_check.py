@@ -76,7 +76,9 @@ def test_default_costs_are_the_same_in_any_unit():
         {"diesel_cost": math.nan},
         {"ev_type": "phev"},
         {"unit": "yd"},
-        {"evs": 1, "electric_cost": 9},
+        {"prices": {"petrol": 2}},
+        {"prices": {"diesel": -1}},
+        {"currency": ""},
     ],
 )
 def test_bad_fleets_are_refused(bad):

@@ -37,7 +37,7 @@ SETTLING_STEPS = 4
 RACE = 0.06
 """The share of the budget for cooling each of two plans, if the one with fewer routes is dearer."""
 BENEFIT = 0.5
-"""That one may still be dearer by this share of a fixed cost, as a full cooling gains more on it."""
+"""That one may stay dearer by this share of a fixed cost, as a full cooling gains more on it."""
 
 
 def shed_vehicles(search: Search, steps: float) -> None:

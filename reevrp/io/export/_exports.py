@@ -11,8 +11,9 @@ from typing import Any
 
 import pandas as pd
 
-from reevrp.io._files import atomic, write_text
+from reevrp.io._files import write_text
 from reevrp.io.export._map import map_page
+from reevrp.io.export._workbook import write_workbook
 from reevrp.problem._errors import InputError
 from reevrp.problem._instance import Instance
 from reevrp.problem._routes import Route
@@ -79,46 +80,13 @@ def _running_clock(_: Instance, seconds: float) -> str:
 
 
 def _write_xlsx(instance: Instance, routes: Sequence[Route], path: Path) -> None:
-    import openpyxl
-
     sheet = stop_sheet(instance, routes, lambda _, seconds: timedelta(seconds=round(seconds)))
     sheet = sheet.round(dict.fromkeys(sheet.select_dtypes(float), 3))
     pages = {"All routes": sheet}
     if instance.left_out:
         pages["Left out"] = left_out_table(instance)
     pages |= {f"Route {number}": rows for number, rows in sheet.groupby("route")}
-    book = openpyxl.Workbook()
-    book.remove(book.worksheets[0])
-    for title, rows in pages.items():
-        page = book.create_sheet(title)
-        page.freeze_panes = "A2"
-        for column, (name, values) in enumerate(rows.items(), start=1):
-            cells = [page.cell(row, column) for row in range(1, len(values) + 2)]
-            width = max(map(_fill, cells, [name, *values]))
-            page.column_dimensions[cells[0].column_letter].width = min(width + 2, 255)
-    with atomic(path) as partial:
-        book.save(partial)
-
-
-def _fill(cell: Any, value: Any) -> int:
-    """Put text, a time or a number in a workbook's cell as just that. Returns its width."""
-    from openpyxl.utils.exceptions import IllegalCharacterError
-
-    if pd.isna(value):
-        return 0
-    if isinstance(value, timedelta):
-        cell.value, cell.number_format = value.total_seconds() / 86_400, "[hh]:mm:ss"
-        return len("hh:mm:ss")
-    if isinstance(value, str):
-        try:
-            # Text such as _x000D_ would be taken for an escaped character.
-            cell.value = re.sub("_(?=x[0-9A-Fa-f]{4}_)", "_x005F_", value)
-        except IllegalCharacterError:
-            raise InputError(f"a workbook cannot hold the id or name {value!r}") from None
-        cell.data_type, cell.number_format = "s", "@"
-    else:
-        cell.value = value
-    return len(str(value))
+    write_workbook(path, pages)
 
 
 def _write_geojson(instance: Instance, routes: Sequence[Route], path: Path) -> None:

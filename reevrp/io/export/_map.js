@@ -202,9 +202,8 @@ new ResizeObserver(() => {
 }).observe(find("#map"));
 map.on("tooltipopen", ({ tooltip }) => keepInside(tooltip));
 map.attributionControl.setPrefix("Leaflet. Lines join stops directly, and are not roads.");
-// Only degrees are sure to be of a known size.
 const imperial = plan.unit === "mi";
-if (plan.geographic) L.control.scale({ imperial, metric: !imperial }).addTo(map);
+if (plan.unit) L.control.scale({ imperial, metric: !imperial }).addTo(map);
 
 const routes = plan.routes.map(drawRoute);
 const types = [...new Set(routes.map((route) => route.type))].map(listType);

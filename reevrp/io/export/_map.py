@@ -14,11 +14,13 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from reevrp.problem._check import vehicles_of
+from reevrp.problem._costs import battery_metres
 from reevrp.problem._errors import InputError
-from reevrp.problem._fleet import METRES, is_short, within
+from reevrp.problem._fleet import is_short
 from reevrp.problem._instance import Instance, restored
 from reevrp.problem._routes import Route, measure, positions
 from reevrp.problem._tables import route_table, stop_sheet
+from reevrp.problem._units import METRES, within
 
 UNTRUSTED = "To see the map, run this cell again, or trust the notebook."
 """A browser hides the text inside a frame, but Jupyter leaves it when it removes the frame."""
@@ -66,10 +68,12 @@ def _contents(instance: Instance, routes: Sequence[Route]) -> dict[str, Any]:
     ):
         battery = None
         if vehicle.powertrain == "reev":
-            reach = vehicle.ev_range * METRES[instance.fleet.unit]
+            reach = battery_metres(instance.fleet, vehicle)
             if not within(sums.metres, reach):
                 battery = _battery_out(instance, places, tour, reach)
-                battery["after"] = f"{vehicle.ev_range:.4g} {instance.fleet.unit}"
+                battery["after"] = (
+                    f"{reach / METRES[instance.fleet.unit]:.4g} {instance.fleet.unit}"
+                )
         shown.append(
             {
                 "type": vehicle.name.upper() if is_short(instance.fleet) else vehicle.name,
@@ -83,7 +87,8 @@ def _contents(instance: Instance, routes: Sequence[Route]) -> dict[str, Any]:
     return {
         "name": str(instance.name),
         "geographic": bool(instance.geographic),
-        "unit": None if instance.unitless else instance.fleet.unit,
+        # Of the scale bar. Only degrees are sure to be of a known size.
+        "unit": instance.fleet.unit if instance.geographic else None,
         "ids": instance.ids,
         "places": places.tolist(),
         "routeLabels": _labels(table),

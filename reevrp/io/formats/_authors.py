@@ -15,8 +15,9 @@ from reevrp.io.tables._matrix import find_layout, locator, read_matrix, reorder
 from reevrp.io.tables._records import read_records
 from reevrp.io.tables._sheet import Sheet, open_sheet
 from reevrp.problem._errors import InputError
-from reevrp.problem._fleet import METRES, Fleet, is_short
+from reevrp.problem._fleet import Fleet, is_short
 from reevrp.problem._instance import Instance
+from reevrp.problem._units import METRES
 
 PARTS = ("Demands", "Distances", "TravelTimes", "Fleet")
 _ENDING = re.compile(rf"(^|_)({'|'.join(PARTS)})\.csv$", re.IGNORECASE)

@@ -14,7 +14,7 @@ from reevrp.io._plausible import check_network
 from reevrp.io.tables._cells import LENGTHS, is_blank, label
 from reevrp.network._network import Network
 from reevrp.problem._errors import InputError, warn
-from reevrp.problem._fleet import metres_per
+from reevrp.problem._units import metres_per
 
 
 def read_graphml(path: str | Path, *, speed: float | None = None, unit: str = "mi") -> Network:

@@ -12,8 +12,9 @@ from vrplib.parse import parse_vrplib
 
 from reevrp.io._files import File
 from reevrp.problem._errors import InputError
-from reevrp.problem._fleet import Fleet, VehicleType
+from reevrp.problem._fleet import Fleet
 from reevrp.problem._instance import Instance, check_size
+from reevrp.problem._vehicle import VehicleType
 
 _OF_VEHICLES = {
     "capacity": math.inf,

@@ -20,8 +20,9 @@ from reevrp.io.tables._sheet import Table, choose_sheets, open_sheet
 from reevrp.network._network import EARTH_RADIUS, Network, on_sphere
 from reevrp.network._paths import nearest_nodes, travel_between
 from reevrp.problem._errors import InputError, warn
-from reevrp.problem._fleet import Fleet, metres_per
+from reevrp.problem._fleet import Fleet
 from reevrp.problem._instance import Instance
+from reevrp.problem._units import metres_per
 
 _WAYS = ({"network"}, {"distances", "times"}, {"distances", "speed"}, {"detour", "speed"})
 _CHECK_UNITS = (

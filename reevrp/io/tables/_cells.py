@@ -10,7 +10,7 @@ import numpy as np
 
 from reevrp.engine._kernel import Array
 from reevrp.problem._errors import InputError
-from reevrp.problem._fleet import METRES
+from reevrp.problem._units import METRES
 
 Cell = str | float
 """Text as typed, or a number that a workbook or DataFrame already holds as one."""

@@ -5,8 +5,9 @@ from string import ascii_uppercase
 import numpy as np
 
 from reevrp.problem._errors import InputError
-from reevrp.problem._fleet import METRES, Fleet
+from reevrp.problem._fleet import Fleet
 from reevrp.problem._instance import Instance
+from reevrp.problem._units import METRES
 
 HALF_WIDTH, APART = 12, 3
 """Stops lie this many miles each way from the depot, and so far apart that their names fit."""

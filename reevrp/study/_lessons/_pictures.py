@@ -10,9 +10,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from reevrp.engine._kernel import Array
-from reevrp.problem._fleet import METRES
 from reevrp.problem._instance import Instance
 from reevrp.problem._routes import Route
+from reevrp.problem._units import METRES
 from reevrp.study.findings._style import COLOURS, panels
 
 ADDED: dict[str, Any] = {"color": "gold", "linewidth": 8, "alpha": 0.6, "zorder": 1}

@@ -15,9 +15,9 @@ from reevrp.exact._problem import build_problem
 from reevrp.exact._tree import Tree
 from reevrp.exact.cuts._ipec import separate_ipec
 from reevrp.problem._costs import route_cost
-from reevrp.problem._fleet import METRES
 from reevrp.problem._instance import Instance
 from reevrp.problem._routes import Route, measure
+from reevrp.problem._units import METRES
 
 
 class Root:

@@ -18,7 +18,7 @@ NOTE: dict[str, Any] = {
 
 
 def fleet_figure(table: pd.DataFrame) -> Figure:
-    """Each fleet's saving and CO2 in a table from `reevrp.compare_fleets`.
+    """Each fleet's saving and CO2 in a table from `choose_fleet` or `compare_fleets`.
 
     If today's fleet fails on some day there is no saving, and the chart shows the cost.
     """
@@ -45,8 +45,9 @@ def fleet_figure(table: pd.DataFrame) -> Figure:
             money.text(0.5, place, note, transform=money.get_yaxis_transform(), **NOTE)
     money.set_yticks(range(len(table)), [plain(name) for name in table["fleet"]])
     money.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
+    currency = table["account"].iloc[0].fleet.currency if "account" in table else "USD"
     what = "Saving over today's fleet" if amount == "saving" else "Cost"
-    money.set_xlabel(f"{what}, with ownership (USD a year)")
+    money.set_xlabel(plain(f"{what}, with ownership ({currency} a year)"))
     carbon.set_xlabel("CO₂ (tonnes a year)")
     if table["recommended"].any():
         figure.suptitle("Dark: the cheapest fleet that serves every day", fontsize=10)

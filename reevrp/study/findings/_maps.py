@@ -11,8 +11,8 @@ from matplotlib.figure import Figure
 from reevrp._plan import Plan
 from reevrp.engine._kernel import Array
 from reevrp.problem._errors import InputError
-from reevrp.problem._fleet import METRES
 from reevrp.problem._routes import positions
+from reevrp.problem._units import METRES
 from reevrp.region import Region
 from reevrp.study.findings._style import COLOURS, panels, plain
 

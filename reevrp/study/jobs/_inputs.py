@@ -9,8 +9,8 @@ import pandas as pd
 
 import reevrp
 from reevrp.network._paths import quickest_paths, road_graph
-from reevrp.problem._fleet import METRES
 from reevrp.problem._instance import Instance
+from reevrp.problem._units import METRES
 from reevrp.region import Region
 
 PERCENTILES = np.arange(101)

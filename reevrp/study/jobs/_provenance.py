@@ -15,8 +15,9 @@ import numpy as np
 import reevrp
 from reevrp.engine._kernel import PACKAGE, source_digest
 from reevrp.engine._revisions import revision
-from reevrp.problem._fleet import Fleet, VehicleType
+from reevrp.problem._fleet import Fleet
 from reevrp.problem._instance import Instance
+from reevrp.problem._vehicle import VehicleType
 from reevrp.region import Region
 
 _SOLVER = "problem/* engine/* _solve heuristics/**/*"

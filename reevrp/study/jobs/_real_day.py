@@ -11,8 +11,9 @@ from reevrp._plan import Plan
 from reevrp._solve import solve
 from reevrp.io.fetch._sources import load_manifest, retrieve
 from reevrp.problem._errors import InputError
-from reevrp.problem._fleet import METRES, Fleet
+from reevrp.problem._fleet import Fleet
 from reevrp.problem._instance import Instance
+from reevrp.problem._units import METRES
 
 Tables = tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]
 

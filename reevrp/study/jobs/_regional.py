@@ -9,7 +9,7 @@ import pandas as pd
 from reevrp import region
 from reevrp.io.fetch._sources import load_manifest, retrieve
 from reevrp.problem._errors import InputError
-from reevrp.problem._fleet import METRES
+from reevrp.problem._units import METRES
 from reevrp.region._depots import snap_depots
 from reevrp.study._config import Geography, Households, Scenarios, Tntp
 

@@ -10,8 +10,9 @@ from reevrp._plan import Plan
 from reevrp.decision._sweep import share_plans
 from reevrp.engine._revisions import SCENARIOS, revision
 from reevrp.problem._errors import InputError
-from reevrp.problem._fleet import METRES, Fleet
+from reevrp.problem._fleet import Fleet
 from reevrp.problem._instance import Instance
+from reevrp.problem._units import METRES
 from reevrp.region import Region
 from reevrp.study._config import Energy, Scenarios, Search
 from reevrp.study.jobs._checkpoints import Rows, rows_once, solve_once

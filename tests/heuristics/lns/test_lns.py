@@ -7,6 +7,7 @@ from brute_force import least_duration, mixed_instance
 from scipy.optimize import linear_sum_assignment
 from slow_merit import cases, from_python, slow_merit, slow_route_merit
 
+from reevrp import Fleet, Instance, VehicleType, solve
 from reevrp.engine._model import build_model, model_types
 from reevrp.heuristics import _rings
 from reevrp.heuristics.lns import _insertion, _pool
@@ -110,3 +111,35 @@ def test_a_near_copy_dies_before_a_worse_plan_that_differs():
     other, broken = Cooled(0, 3, [[2, 4, 1, 3]]), Cooled(0.1, 0, [[1, 4], [3], [2]])
     assert survivors([other, turned, best], 0) == [best, other]
     assert survivors([broken, other, best], 0) == [best, other]
+
+
+def long_routes(stops, types, windows=False):
+    """Five vans can hold the load of four far districts, and savings gives each district two."""
+    rng = np.random.default_rng(1)
+    middles = np.array([[1, 0], [0, 1], [-1, 0], [0, -1]]).repeat(stops // 4, axis=0) * 9000
+    xy = np.vstack([[0, 0], middles + rng.normal(0, 1500, middles.shape)])
+    metres, opens = np.hypot(*(xy[:, None] - xy).T), np.r_[0, rng.integers(0, 3, stops) * 3600.0]
+    return Instance(
+        distance=metres,
+        time=metres / 9,
+        demand=480 / stops,
+        service_time=50_000 / stops,
+        windows=np.c_[opens, opens + 5 * 3600 + 9e4 * (opens == 0)] if windows else None,
+        fleet=Fleet(types=types, unit="km"),
+    )
+
+
+@pytest.mark.parametrize("stops, windows", [(200, False), (600, False), (600, True)])
+def test_vehicles_that_need_not_leave_do_not_make_a_plan_dearer(stops, windows):
+    def van(name, count, fixed_cost):
+        return VehicleType(
+            name, "cv", count=count, capacity=100, fixed_cost=fixed_cost, hour_cost=28
+        )
+
+    def cost(*types):
+        plan = solve(long_routes(stops, types, windows), iterations=40_000)
+        assert len(plan.routes) == 5
+        return plan.cost
+
+    assert cost(van("van", None, 150)) <= 1.005 * cost(van("van", 5, 150))
+    assert cost(van("own", 5, 0), van("rented", None, 150)) <= 1.005 * cost(van("own", 5, 0))

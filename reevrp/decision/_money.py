@@ -1,0 +1,157 @@
+"""A fleet's year taken apart: by kind of cost, over time, and under other prices."""
+
+import math
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from reevrp.decision._account import Account, Trip, annuity, outlay
+from reevrp.problem._fleet import market
+from reevrp.problem._vehicle import VehicleType
+
+FARTHEST = 5.0
+"""Prices are tried from zero up to so many times what they are."""
+Cost = Callable[[Account, float], float]
+
+
+def parts(account: Account) -> dict[str, float]:
+    """The yearly cost by kind. Rent is a cost of vehicles, and electricity one of energy."""
+
+    def yearly(amount: Callable[[Trip], float]) -> float:
+        return account.yearly({day: sum(map(amount, own)) for day, own in account.trips.items()})
+
+    chargers = math.fsum(
+        count * (v.charger_price or 0) * annuity(account.year.interest, v.life_years)
+        for v, count in (account.owned or {}).items()
+    )
+    return {
+        "Vehicles": account.ownership - chargers + yearly(lambda trip: trip.vehicle.fixed_cost),
+        "Wages": yearly(lambda trip: trip.hours * trip.vehicle.hour_cost),
+        "Energy": yearly(lambda trip: _energy(trip, 1, 1)),
+        "Charging": chargers + account.peak_charge,
+    }
+
+
+def _energy(trip: Trip, electricity: float, fuel: float) -> float:
+    """A trip's energy at so many times each price. An REEV takes the cheaper of its two."""
+    vehicle = trip.vehicle
+    on_battery = electricity * (vehicle.electric_cost or 0)
+    on_fuel = fuel * (vehicle.diesel_cost or vehicle.extender_cost or 0)
+    if vehicle.powertrain != "reev":
+        return trip.distance * (on_battery + on_fuel)
+    return trip.distance * on_fuel - min(trip.distance, vehicle.ev_range) * max(
+        0, on_fuel - on_battery
+    )
+
+
+def cash_flow(account: Account, baseline: Account | None) -> pd.DataFrame:
+    """The cash at the end of each year of the longest life, less that of the `baseline`.
+
+    A vehicle is bought again when its life is over. At the end it is worth the present value of the
+    yearly payments that it has left, so the net present value agrees with the yearly cost.
+    """
+    sides = [(-1, account), (1, baseline)] if baseline else [(-1, account)]
+    lives = [vehicle.life_years for _, side in sides for vehicle in side.owned or {}]
+    years, interest = math.ceil(max(lives, default=10)), account.year.interest
+    vehicles, running = np.zeros((2, years + 1))
+    for sign, side in sides:
+        running[1:] += sign * side.outgoings
+        for vehicle, count in (side.owned or {}).items():
+            vehicles += sign * count * _purchases(vehicle, years, interest)
+    present = (vehicles + running) / (1 + interest) ** np.arange(years + 1)
+    columns = {"Year": range(years + 1), "Vehicles and chargers": vehicles, "Running": running}
+    columns |= {"Net": vehicles + running, "Present value": present}
+    return pd.DataFrame(columns | {"Present value so far": present.cumsum()})
+
+
+def _purchases(vehicle: VehicleType, years: int, interest: float) -> np.ndarray:
+    paid, life, price = np.zeros(years + 1), vehicle.life_years, outlay(vehicle)
+    bought = np.arange(0, years - 1e-9, life)
+    for time in bought:
+        year = math.ceil(time - 1e-9)
+        paid[year] += price * (1 + interest) ** (year - time)
+    if (left := bought[-1] + life - years) > 1e-9:
+        paid[-1] -= price * annuity(interest, life) / annuity(interest, left)
+    return paid
+
+
+def switching_prices(account: Account) -> Iterator[dict[str, Any]]:
+    """For each price, and each way that it can move, where a rival becomes cheaper, if one does.
+
+    Every fleet keeps its routes.
+    """
+    rivals = [rival for rival in account.rivals if rival is not account and rival.has_cost]
+    for name, now, cost in _prices(account, rivals):
+        for way, end in (("falls", 0.0), ("rises", FARTHEST)):
+            crossings = [(_crossing(cost, account, rival, end), rival) for rival in rivals]
+            found = [(factor, rival) for factor, rival in crossings if factor is not None]
+            if found:
+                factor, rival = min(found, key=lambda one: abs(one[0] - 1))
+                change = {"To": now * factor, "Change (%)": 100 * (factor - 1)}
+                yield {"Price": name, "Now": now, "If it": way, **change, "Choose": rival.name}
+
+
+def _prices(account: Account, rivals: list[Account]) -> Iterator[tuple[str, float, Cost]]:
+    """Each price, and a fleet's cost with it at so many times that. NaN if it is not stated."""
+    for source, name in {
+        "diesel": "Diesel",
+        "electricity": "Electricity",
+        "extender": "Extender's fuel",
+    }.items():
+        yield name, market(account.fleet).prices.get(source, math.nan), _with_energy_price(source)
+    types = {(v.name, v.price) for one in (account, *rivals) for v in one.owned or {} if v.price}
+    for name, price in sorted(types):
+        yield name, price, _with_vehicle_price(name, price)
+
+
+def _with_energy_price(source: str) -> Cost:
+    def cost(account: Account, factor: float) -> float:
+        def extra(trip: Trip) -> float:
+            fuel = "diesel" if trip.vehicle.powertrain == "cv" else "extender"
+            burnt = market(account.fleet).bought_as(fuel) == source
+            factors = factor if source == "electricity" else 1, factor if burnt else 1
+            return _energy(trip, *factors) - _energy(trip, 1, 1)
+
+        days = account.trips.items()
+        return account.cost + account.yearly({day: sum(map(extra, own)) for day, own in days})
+
+    return cost
+
+
+def _with_vehicle_price(name: str, price: float) -> Cost:
+    def cost(account: Account, factor: float) -> float:
+        return account.cost + (factor - 1) * sum(
+            count * price * annuity(account.year.interest, vehicle.life_years)
+            for vehicle, count in (account.owned or {}).items()
+            if (vehicle.name, vehicle.price) == (name, price)
+        )
+
+    return cost
+
+
+def _crossing(cost: Cost, account: Account, rival: Account, end: float) -> float | None:
+    """The factor between 1 and `end` from which the rival is cheaper, by bisection."""
+
+    def is_cheaper(factor: float) -> bool:
+        return cost(rival, factor) < cost(account, factor) - 0.005
+
+    near, far = 1.0, next((f for f in np.linspace(1, end, 5)[1:] if is_cheaper(f)), None)
+    if far is None:
+        return None
+    for _ in range(24):
+        middle = (near + far) / 2
+        near, far = (near, middle) if is_cheaper(middle) else (middle, far)
+    return float(far)
+
+
+def abatement(account: Account) -> Iterator[dict[str, Any]]:
+    """Ever cleaner rivals. Each is the one whose tonnes cost least, after the one before it."""
+    rivals = [(rival, rival.total("co2") / 1000) for rival in account.rivals if rival.has_cost]
+    cost, tonnes = account.cost, account.total("co2") / 1000
+    while cleaner := [(rival, own) for rival, own in rivals if own < tonnes - 0.05]:
+        rival, own = min(cleaner, key=lambda one: (one[0].cost - cost) / (tonnes - one[1]))
+        row = {"Fleet": rival.name, "Tonnes fewer": tonnes - own, "Costs more": rival.cost - cost}
+        yield row | {"For each tonne": (rival.cost - cost) / (tonnes - own)}
+        cost, tonnes = rival.cost, own

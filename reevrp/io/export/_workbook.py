@@ -1,0 +1,61 @@
+"""Writing tables as a workbook, in which text stays text."""
+
+import math
+import re
+from collections.abc import Mapping
+from datetime import timedelta
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from reevrp.io._files import atomic
+from reevrp.problem._errors import InputError
+
+_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+LONGEST_TEXT, WIDEST_COLUMN = 32_767, 100
+
+
+def write_workbook(
+    path: str | Path, pages: Mapping[str, pd.DataFrame], formats: Mapping[str, str] | None = None
+) -> None:
+    """A sheet for each table. `formats` are those of numbers, by their column."""
+    import openpyxl
+    from openpyxl.styles import Alignment, Font
+
+    book = openpyxl.Workbook()
+    book.remove(book.worksheets[0])
+    for title, rows in pages.items():
+        page = book.create_sheet(title)
+        page.freeze_panes = "A2"
+        for column, (name, values) in enumerate(rows.items(), start=1):
+            cells = [page.cell(row, column) for row in range(1, len(values) + 2)]
+            width = max(map(_fill, cells, [name, *values]))
+            page.column_dimensions[cells[0].column_letter].width = min(width + 2, WIDEST_COLUMN)
+            cells[0].font = Font(bold=True)
+            for cell in cells:
+                if width > WIDEST_COLUMN:
+                    cell.alignment = Alignment(wrap_text=True)
+                if cell.data_type == "n" and name in (formats or {}):
+                    cell.number_format = (formats or {})[str(name)]
+    with atomic(path) as partial:
+        book.save(partial)
+
+
+def _fill(cell: Any, value: Any) -> int:
+    """Put text, a time or a number in a workbook's cell as just that. Returns its width."""
+    if pd.isna(value):
+        return 0
+    if isinstance(value, timedelta):
+        cell.value, cell.number_format = value.total_seconds() / 86_400, "[hh]:mm:ss"
+        return len("hh:mm:ss")
+    if isinstance(value, int | float) and math.isfinite(value):
+        cell.value = value
+        return len(f"{value:.10g}")
+    text = str(value)
+    if _NOT_XML.search(text) or len(text) > LONGEST_TEXT:
+        raise InputError(f"a workbook cannot hold the id or name {text[:80]!r}")
+    # Text such as _x000D_ would be taken for an escaped character.
+    cell.value = re.sub("_(?=x[0-9A-Fa-f]{4}_)", "_x005F_", text)
+    cell.data_type, cell.number_format = "s", "@"
+    return len(text)

@@ -1,0 +1,94 @@
+"""On the line, the east route is 40 miles and the west one 30. A year has 250 days."""
+
+import dataclasses
+
+import openpyxl
+import pytest
+
+from reevrp import Fleet, InputError, VehicleType, choose_fleet, compare_fleets, explain_fleet
+
+QUICK = {"iterations": 300, "progress": False}
+BOTH = {"capacity": 20, "hour_cost": 30}
+TRUCK = VehicleType("truck", "cv", fuel_per_100=10, price=50_000, **BOTH)
+VAN = VehicleType("van", "bev", battery_kwh=50, kwh_per_100=100, price=75_000, **BOTH)
+TODAY = Fleet(types=[dataclasses.replace(TRUCK, count=3)])
+
+
+def decide(line, van=VAN, prices=None, **options):
+    offer = Fleet(types=[van, TRUCK], prices={"electricity": 0.1, "diesel": 4} | (prices or {}))
+    return choose_fleet([line], offer, **{"today": TODAY} | QUICK | options)
+
+
+def chosen(table):
+    return table["fleet"][table["recommended"]].item()
+
+
+def test_the_cost_is_split_into_parts_that_add_up(line):
+    """The van pays on the east route, where it saves 3,000 a year, but not on the west one."""
+    van = dataclasses.replace(VAN, charger_price=1000)
+    why = explain_fleet(decide(line, van, {"peak_kw": 7}))
+    wages, peak = 250 * 30 * (70 + 40) / 60, 12 * 7 * 40 / 14
+    parts = why.costs.set_index("Fleet").loc["1 truck + 1 van"]
+    assert parts.tolist()[:4] == pytest.approx([12_500, wages, 1000 + 3000, 100 + peak])
+    assert why.costs.iloc[:, 1:5].sum(axis=1).tolist() == pytest.approx(why.costs["Total"].tolist())
+    assert "5,000 USD needs no purchase" in why.summary[2]
+
+
+@pytest.mark.parametrize("life", [10, 12, 11.5])
+def test_the_net_present_value_is_that_of_the_yearly_saving(line, life):
+    table = decide(line, dataclasses.replace(VAN, life_years=life, price=65_000), interest=0.06)
+    why, saving = explain_fleet(table), table["net_saving"][table["recommended"]].item()
+    assert why.cash_flow["Net"][0] == -table["extra_price"][table["recommended"]].item() < 0
+    years = why.cash_flow["Year"][1:]
+    assert why.net_present_value == pytest.approx((saving / 1.06**years).sum())
+
+
+def test_just_past_each_switching_price_a_new_search_chooses_the_named_fleet(line):
+    why = explain_fleet(decide(line))
+    assert set(why.switching_prices["Price"]) == {"Diesel", "Electricity", "van", "truck"}
+    for _, row in why.switching_prices.query("Price != 'truck'").iterrows():
+        for margin, expected in ((0.002, row["Choose"]), (-0.002, why.fleet)):
+            price = row["To"] * (1 + margin if row["If it"] == "rises" else 1 - margin)
+            if row["Price"] == "van":
+                table = decide(line, dataclasses.replace(VAN, price=price))
+            else:
+                table = decide(line, prices={row["Price"].lower(): price})
+            assert chosen(table) == expected
+
+
+def test_the_next_tonne_is_that_of_a_van_on_the_west_route(line):
+    tonnes = 250 * 30 * (1.015 - 0.39) / 1000
+    row = explain_fleet(decide(line)).co2.squeeze()
+    assert row.tolist() == ["2 van", *map(pytest.approx, (tonnes, 250, 250 / tonnes))]
+
+
+def test_it_reads_well_with_no_ev_and_with_no_fleet_of_today(line):
+    dear = dataclasses.replace(VAN, price=1e6)
+    kept = explain_fleet(
+        decide(line, dear, today=Fleet(types=[dataclasses.replace(TRUCK, count=2)]))
+    )
+    assert kept.summary[0].startswith("Keep today's fleet: 2 truck.") and len(kept.summary) == 2
+    assert "Charging</h3>" not in kept._repr_html_()
+    alone = explain_fleet(decide(line, today=None))
+    assert alone.net_present_value == pytest.approx(-10 * alone.costs["Total"][0])
+    with pytest.raises(InputError, match="no fleet is recommended: on line, proved infeasible"):
+        explain_fleet(
+            compare_fleets([line], [Fleet(types=[dataclasses.replace(TRUCK, count=1)])], **QUICK)
+        )
+
+
+def test_users_text_stays_text_in_the_workbook_and_the_page(line, tmp_path, browser):
+    name = "=1+1<img src=x onerror='window.ran=1'>"
+    why = explain_fleet(decide(line, dataclasses.replace(VAN, name=name)))
+    with pytest.raises(InputError, match="end in .xlsx or .html"):
+        why.export(tmp_path / "why.html", tmp_path / "why.pdf")
+    assert not list(tmp_path.iterdir())
+    why.export(tmp_path / "why.html", tmp_path / "why.xlsx")
+    book = openpyxl.load_workbook(tmp_path / "why.xlsx")
+    cells = [cell for sheet in book for row in sheet.iter_rows() for cell in row]
+    assert {cell.data_type for cell in cells if name in str(cell.value)} == {"s"}
+    assert book["Yearly cost"]["F2"].value == pytest.approx(why.costs["Total"][0])
+    page = browser.new_page(viewport={"width": 390, "height": 700})
+    page.goto((tmp_path / "why.html").as_uri())
+    assert name in page.inner_text("body") and not page.locator("img").count()
+    assert page.evaluate("document.documentElement.scrollWidth") == 390

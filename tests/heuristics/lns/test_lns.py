@@ -137,9 +137,11 @@ def test_vehicles_that_need_not_leave_do_not_make_a_plan_dearer(stops, windows):
         )
 
     def cost(*types):
-        plan = solve(long_routes(stops, types, windows), iterations=40_000)
-        assert len(plan.routes) == 5
-        return plan.cost
+        """A mean, as one seed differs from the next by more than the half percent at stake."""
+        depot = long_routes(stops, types, windows)
+        plans = [solve(depot, iterations=40_000, seed=seed) for seed in range(1, 5)]
+        assert {len(plan.routes) for plan in plans} == {5}
+        return np.mean([plan.cost for plan in plans])
 
     assert cost(van("van", None, 150)) <= 1.005 * cost(van("van", 5, 150))
     assert cost(van("own", 5, 0), van("rented", None, 150)) <= 1.005 * cost(van("own", 5, 0))

@@ -18,6 +18,7 @@ from reevrp.problem._errors import InputError, InputWarning
 from reevrp.problem._fleet import Fleet
 from reevrp.problem._instance import Instance
 from reevrp.problem._routes import Route
+from reevrp.problem._traffic import Traffic
 from reevrp.problem._vehicle import VehicleType
 
 __version__ = "0.5.0"
@@ -29,6 +30,7 @@ __all__ = [
     "Instance",
     "Plan",
     "Route",
+    "Traffic",
     "VehicleType",
     "check",
     "choose_fleet",

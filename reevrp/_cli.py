@@ -139,6 +139,8 @@ def _check(options: argparse.Namespace) -> None:
     plan = reevrp.read_plan(options.plan, _read(options))
     if plan.cost is None:
         raise InputError(f"{options.plan} has no routes; its status is {plan.status}")
+    if plan.broken:
+        raise InputError(f"{options.plan} is not feasible: {'; '.join(plan.broken)}")
     print(f"{options.plan} is feasible: cost {plan.cost:.4f}, {len(plan.routes)} routes")
 
 
@@ -154,7 +156,7 @@ def _report(plan: Plan, with_routes: bool) -> None:
         print(f"{name:18}{value}")
     for route in plan.routes if with_routes else ():
         named = "" if route.type in (None, route.vehicle) else f"{route.type}: "
-        print(f"{route.vehicle:5}{named}{' '.join(route.stops)}")
+        print(f"{route.vehicle:5}{named}{' | '.join(map(' '.join, route.trips))}")
 
 
 def _init(options: argparse.Namespace) -> None:

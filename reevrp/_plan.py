@@ -11,14 +11,14 @@ import pandas as pd
 from reevrp.io.export._exports import export
 from reevrp.io.export._map import Map, map_page
 from reevrp.io.formats._plans import read_document, write_document
-from reevrp.problem._check import check
+from reevrp.problem._check import appraise, check
 from reevrp.problem._diagnose import without_unservable
 from reevrp.problem._errors import InputError
-from reevrp.problem._instance import Instance
+from reevrp.problem._instance import Instance, restored
 from reevrp.problem._routes import Route
 from reevrp.problem._tables import left_out_table, route_table, stop_sheet
 
-Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+Status = Literal["optimal", "feasible", "broken", "infeasible", "unknown"]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -28,7 +28,10 @@ class Plan:
     Attributes
     ----------
     status
-        "optimal" and "infeasible" are proved. "unknown" has no routes and no proof.
+        "optimal" and "infeasible" are proved. "unknown" has no routes and no proof. Only a plan
+        from `as_driven` can be "broken".
+    broken
+        The limits that such a plan breaks.
     cost
         In the fleet's currency, or a VRPLIB file's own units. None without routes.
     lower_bound
@@ -52,6 +55,7 @@ class Plan:
     interrupted: bool = False
     trace: pd.DataFrame = field(default_factory=pd.DataFrame)
     details: dict[str, Any] = field(default_factory=dict)
+    broken: tuple[str, ...] = ()
 
     @property
     def left_out(self) -> dict[str, str]:
@@ -109,8 +113,10 @@ class Plan:
         headline = f"<p><b>{html.escape(self._headline())}</b></p>"
         if self.routes:
             frame = self.to_frame()
-            frame["stops"] = frame["stops"].map(" → ".join)
+            frame["stops"] = [" ↺ ".join(map(" → ".join, route.trips)) for route in self.routes]
             headline += frame.to_html(float_format="{:.2f}".format, max_rows=30)
+        if self.broken:
+            headline += f"<ul>{''.join(f'<li>{html.escape(f)}</li>' for f in self.broken)}</ul>"
         if self.left_out:
             with pd.option_context("display.max_colwidth", None):
                 headline += left_out_table(self.instance).to_html(index=False, max_rows=30)
@@ -134,10 +140,14 @@ def read_plan(path: str | Path, instance: Instance) -> Plan:
     """
     document, routes = read_document(path)
     status, bound = document.get("status", "feasible"), document.get("lower_bound")
-    cost = None
+    cost, broken = None, list[str]()
     if document.get("left_out"):
         instance = without_unservable(instance)
-    if routes or status in ("optimal", "feasible"):
+    if status == "broken":
+        instance = instance if document.get("left_out") else restored(instance)
+        cost, broken = appraise(instance, routes)
+        status = "broken" if broken else "feasible"
+    elif routes or status in ("optimal", "feasible"):
         try:
             cost = check(instance, routes)
         except InputError as error:
@@ -157,4 +167,5 @@ def read_plan(path: str | Path, instance: Instance) -> Plan:
         lower_bound=bound,
         reason=document.get("reason", ""),
         details=document.get("details", {}),
+        broken=tuple(broken),
     )

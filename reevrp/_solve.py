@@ -18,8 +18,9 @@ from reevrp.engine._model import is_general
 from reevrp.engine._run import Run, Tours
 from reevrp.problem._check import check
 from reevrp.problem._diagnose import fleet_shortfall, unservable_stop, without_unservable
-from reevrp.problem._errors import InputError
-from reevrp.problem._fleet import Fleet, available
+from reevrp.problem._errors import InputError, warn
+from reevrp.problem._extensions import EXTENSIONS, extensions
+from reevrp.problem._fleet import Fleet
 from reevrp.problem._instance import MAX_STOPS, Instance
 from reevrp.problem._routes import Route, positions
 
@@ -173,9 +174,10 @@ def _start_tours(instance: Instance, start: Plan | Iterable[Route]) -> Tours | N
     if isinstance(start, Plan) and start.cost is None:
         return None
     routes = start.routes if isinstance(start, Plan) else start
-    kept = [
-        Route(r.vehicle, tuple(s for s in r.stops if s not in instance.left_out)) for r in routes
-    ]
+    kept, reloads = [], "several trips" in extensions(instance)
+    for route in routes:
+        trips = [[stop for stop in trip if stop not in instance.left_out] for trip in route.trips]
+        kept.append(Route(route.vehicle, tuple(sum(trips, [])), None, trips if reloads else None))
     tours = [tour for tour in positions(instance, kept) if tour]
     visits = np.bincount([stop for tour in tours for stop in tour], minlength=instance.size + 1)
     if (visits[1:] != 1).any():
@@ -198,20 +200,17 @@ def _check_choices(instance: Instance, method: str, formulation: str) -> None:
 
 def _check_coverage(instance: Instance, method: str, formulation: str) -> None:
     """The paper's methods solve the paper's problem, and no more."""
-    if instance.windows is not None and method != "lns":
-        raise InputError(f"{method!r} does not cover delivery windows. Use method='lns'")
-    if method == "lns" or (method, formulation) == ("bpc", "direct"):
+    found, direct = extensions(instance), (method, formulation) == ("bpc", "direct")
+    if "energy use by kind of road" in found and instance.fast_distance is None:
+        warn(f"{instance.name} has no fast roads, so all its driving uses the energy of the town")
+    if method == "lns":
         return
-    types = available(instance.fleet)
-    beyond = {
-        "several types of EV or of CV": len({v.powertrain == "cv" for v in types}) < len(types),
-        "unequal capacities or shifts": len({(v.capacity, v.shift_hours) for v in types}) > 1,
-        "a cost an hour": any(vehicle.hour_cost for vehicle in types),
-    }
-    if what := next((what for what, found in beyond.items() if found), None):
+    if beyond := [name for name in found if not EXTENSIONS[name].exact]:
+        raise InputError(f"{method!r} does not cover {beyond[0]}. Use method='lns'")
+    if found and not direct:
         name = "'its'" if method == "its" else "the formulation 'ipec'"
         raise InputError(
-            f"{name} is the paper's, and does not cover {what}. Use method='lns', or "
+            f"{name} is the paper's, and does not cover {found[0]}. Use method='lns', or "
             "method='bpc' with formulation='direct'"
         )
 

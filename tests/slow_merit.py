@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import shortest_path
 from reevrp.engine._model import build_model, model_types
 from reevrp.heuristics import _rings
 from reevrp.problem._costs import route_cost
-from reevrp.problem._routes import measure
+from reevrp.problem._routes import Tour
 
 from_python = functools.cache(numba.njit)
 """Makes a part of a kernel callable."""
@@ -44,9 +44,9 @@ def slow_merit(instance, model, rings):
 
 
 def slow_route_merit(instance, state, vehicle, route):
-    totals = measure(instance, route)
-    merit = route_cost(instance.fleet, vehicle, totals.metres, totals.seconds)
-    merit += state["load_penalty"] * max(0, totals.packages - vehicle.capacity)
+    totals = Tour(instance, route).totals(vehicle)
+    merit = route_cost(instance.fleet, vehicle, totals)
+    merit += state["load_penalty"] * max(0, totals.loads["packages"] - vehicle.capacity)
     merit += state["time_penalty"] * max(0, totals.seconds - 3600 * vehicle.shift_hours)
     if vehicle.powertrain == "bev":
         merit += state["range_penalty"] * max(0, totals.metres - vehicle.ev_range)

@@ -8,37 +8,40 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from reevrp._plan import Plan
-from reevrp.decision._charging import Night
+from reevrp.decision._charging import Charge, Night
 from reevrp.decision._year import Year
-from reevrp.problem._costs import electric_metres
+from reevrp.problem._battery import energy
+from reevrp.problem._check import driven
 from reevrp.problem._energy import PEAK
 from reevrp.problem._fleet import Fleet, market
-from reevrp.problem._routes import Totals, measure, positions
+from reevrp.problem._routes import Totals
 from reevrp.problem._units import METRES
 from reevrp.problem._vehicle import VehicleType
 
 FAILURES = {"infeasible": "proved infeasible", "unknown": "no plan found"}
 
 
-class Trip(NamedTuple):
-    """A route on a vehicle as it is on that day. Distances are in the fleet's unit."""
+class Duty(NamedTuple):
+    """A route on a vehicle as it is on that day. Of its `kwh`, reloads put back `topped_up`."""
 
     vehicle: VehicleType
-    hours: float
-    distance: float
-    electric: float
+    totals: Totals
     kwh: float
+    topped_up: float
     co2: float
 
     @classmethod
-    def of(cls, fleet: Fleet, vehicle: VehicleType, route: Totals) -> "Trip":
-        distance = route.metres / METRES[fleet.unit]
-        electric = electric_metres(fleet, vehicle, route.metres) / METRES[fleet.unit]
-        energy, fuel = market(fleet), "diesel" if vehicle.powertrain == "cv" else "extender"
-        co2 = electric * energy.emitted("electricity", vehicle)
-        co2 += (distance - electric) * energy.emitted(fuel, vehicle)
-        kwh = electric * energy.use("electricity", vehicle)
-        return cls(vehicle, route.seconds / 3600, distance, electric, kwh, co2)
+    def of(cls, fleet: Fleet, vehicle: VehicleType, totals: Totals) -> "Duty":
+        used, rates, unit = energy(fleet, vehicle, totals.roads), market(fleet), METRES[fleet.unit]
+        fuel = "diesel" if vehicle.powertrain == "cv" else "extender"
+        co2 = used.battery * rates.emitted("electricity", vehicle)
+        co2 += used.fuel * rates.emitted(fuel, vehicle)
+        use = rates.use("electricity", vehicle) / unit
+        return cls(vehicle, totals, use * used.battery, use * used.topped_up, co2 / unit)
+
+    @property
+    def charge(self) -> Charge:
+        return Charge(self.vehicle, self.kwh - self.topped_up, self.topped_up)
 
 
 def annuity(interest: float, years: float) -> float:
@@ -83,13 +86,14 @@ class Account:
         return f"<The year of {self.name}>"
 
     @cached_property
-    def trips(self) -> dict[Any, list[Trip]]:
+    def duties(self) -> dict[Any, list[Duty]]:
         """Those of each day that has a plan."""
-        return {day: _trips(plan) for day, plan in self.plans.items() if plan.cost is not None}
+        return {day: _duties(plan) for day, plan in self.plans.items() if plan.cost is not None}
 
     @cached_property
     def nights(self) -> dict[Any, Night]:
-        return {day: self.year.charging.night(self._charges(day)) for day in self.trips}
+        night = self.year.charging.night
+        return {day: night([duty.charge for duty in own]) for day, own in self.duties.items()}
 
     @cached_property
     def unserved(self) -> dict[Any, str]:
@@ -98,7 +102,7 @@ class Account:
         for day, plan in self.plans.items():
             if plan.cost is None:
                 reasons[day] = f"{FAILURES[plan.status]}: {plan.reason}"
-            elif fault := self.year.charging.fault(self.year.charging.draw(self._charges(day))):
+            elif fault := self.year.charging.fault(max(self.year.charging.draws(self.nights[day]))):
                 reasons[day] = f"{FAILURES['unknown']}: {fault}"
         return reasons
 
@@ -120,9 +124,9 @@ class Account:
         return math.fsum(weight * amounts[day] for day, weight in self.weights.items())
 
     def total(self, field: str) -> float:
-        """A year's total of a field of `Trip`."""
-        days = self.trips.items()
-        return self.yearly({day: sum(getattr(trip, field) for trip in own) for day, own in days})
+        """A year's total of a field of `Duty`."""
+        days = self.duties.items()
+        return self.yearly({day: sum(getattr(duty, field) for duty in own) for day, own in days})
 
     def highest(self, field: str) -> float:
         """The most that a field of `Night` is on any night."""
@@ -133,9 +137,9 @@ class Account:
     def owned(self) -> dict[VehicleType, int] | None:
         """Without a `count`, the most that any day uses. None if a day might need any number."""
         types = [vehicle for vehicle in self.fleet.types if vehicle.name not in self.rented]
-        if any(v.count is None for v in types) and not 0 < len(self.trips) == len(self.plans):
+        if any(v.count is None for v in types) and not 0 < len(self.duties) == len(self.plans):
             return None
-        used = [Counter(trip.vehicle.name for trip in own) for own in self.trips.values()]
+        used = [Counter(duty.vehicle.name for duty in own) for own in self.duties.values()]
         counts = {
             v: max(day[v.name] for day in used) if v.count is None else v.count for v in types
         }
@@ -154,8 +158,8 @@ class Account:
 
     @property
     def peak_charge(self) -> float:
-        kind = "spread_kw" if self.year.charging.spread else "peak_kw"
-        return peak_charge(self.fleet, self.highest(kind))
+        draws = [max(self.year.charging.draws(night)) for night in self.nights.values()]
+        return peak_charge(self.fleet, max(draws, default=math.nan))
 
     @property
     def running(self) -> float:
@@ -170,14 +174,7 @@ class Account:
         """What is paid each year after the purchase."""
         return self.running + sum(n * v.yearly_cost for v, n in (self.owned or {}).items())
 
-    def _charges(self, day: Any) -> list[tuple[VehicleType, float]]:
-        return [(trip.vehicle, trip.kwh) for trip in self.trips[day]]
 
-
-def _trips(plan: Plan) -> list[Trip]:
-    fleet, tours = plan.instance.fleet, positions(plan.instance, plan.routes)
-    types: dict[Any, VehicleType] = {vehicle.name: vehicle for vehicle in fleet.types}
-    return [
-        Trip.of(fleet, types[route.type], measure(plan.instance, tour))
-        for route, tour in zip(plan.routes, tours, strict=True)
-    ]
+def _duties(plan: Plan) -> list[Duty]:
+    pairs = driven(plan.instance, plan.routes)
+    return [Duty.of(plan.instance.fleet, vehicle, tour.totals(vehicle)) for vehicle, tour in pairs]

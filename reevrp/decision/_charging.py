@@ -1,4 +1,4 @@
-"""Putting a day's energy back overnight. Every EV has a charger, and all share one night."""
+"""Putting a day's energy back. Every EV has a charger, and all share one night."""
 
 import math
 from collections.abc import Sequence
@@ -15,17 +15,28 @@ SHORTEST_NIGHT = 8
 """Hours. The night is by default what the longest shift leaves of the day, but at least this."""
 
 
+class Charge(NamedTuple):
+    """The kWh that a vehicle takes at `night`, and while it `reloads`."""
+
+    vehicle: VehicleType
+    night: float
+    reloads: float
+
+
 class Night(NamedTuple):
     """The `kwh` to put back, and the `hours` that the slowest vehicle needs at its charger's power.
 
     The depot draws `peak_kw` if all chargers start at once, and `spread_kw` if each vehicle's
     charge is spread evenly over the night. Without `charger_kw`, the first two of those are NaN.
+    The day before, reloads took `reload_kwh`, and `reload_kw` if they all came at once.
     """
 
     kwh: float
     hours: float
     peak_kw: float
     spread_kw: float
+    reload_kwh: float
+    reload_kw: float
 
 
 class Charging(NamedTuple):
@@ -39,17 +50,18 @@ class Charging(NamedTuple):
         """What its charger puts back in one night."""
         return (vehicle.charger_kw or math.inf) * self.hours
 
-    def night(self, charges: Sequence[tuple[VehicleType, float]]) -> Night:
-        """For vehicles that need so many kWh each."""
-        plugged = [(vehicle.charger_kw or math.nan, kwh) for vehicle, kwh in charges if kwh]
+    def night(self, charges: Sequence[Charge]) -> Night:
+        plugged = [(c.vehicle.charger_kw or math.nan, c.night) for c in charges if c.night]
         total, peak = math.fsum(kwh for _, kwh in plugged), math.fsum(kw for kw, _ in plugged)
         hours = math.nan if math.isnan(peak) else max((kwh / kw for kw, kwh in plugged), default=0)
-        return Night(total, hours, peak, total / self.hours)
+        by_day = math.fsum(c.vehicle.charger_kw or 0 for c in charges if c.reloads)
+        return Night(
+            total, hours, peak, total / self.hours, sum(c.reloads for c in charges), by_day
+        )
 
-    def draw(self, charges: Sequence[tuple[VehicleType, float]]) -> float:
-        """The kW that are limited and paid for."""
-        night = self.night(charges)
-        return night.spread_kw if self.spread else night.peak_kw
+    def draws(self, night: Night) -> tuple[float, float]:
+        """The kW by night and by day. The greater is limited and paid for."""
+        return night.spread_kw if self.spread else night.peak_kw, night.reload_kw
 
     def fault(self, draw: float) -> str | None:
         """Why the depot cannot supply this."""

@@ -119,8 +119,10 @@ def _owns(account: Account) -> str:
 
 def _nights(account: Account) -> pd.DataFrame:
     columns = ["Day", "Days a year", "kWh", "Slowest charge (h)", "All at once (kW)", "Spread (kW)"]
+    reloads = ["At reloads (kWh)", "At reloads (kW)"]
     rows = [[str(day), account.weights[day], *night] for day, night in account.nights.items()]
-    return pd.DataFrame(rows, columns=columns)
+    table = pd.DataFrame(rows, columns=columns + reloads)
+    return table if account.highest("reload_kwh") else table[columns]
 
 
 def _advice(

@@ -1,5 +1,7 @@
 """A fleet's year taken apart: by kind of cost, over time, and under other prices."""
 
+import copy
+import functools
 import math
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -7,7 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from reevrp.decision._account import Account, Trip, annuity, outlay
+from reevrp.decision._account import Account, Duty, annuity, outlay
+from reevrp.problem._costs import energy_cost, wages
 from reevrp.problem._fleet import market
 from reevrp.problem._vehicle import VehicleType
 
@@ -19,31 +22,33 @@ Cost = Callable[[Account, float], float]
 def parts(account: Account) -> dict[str, float]:
     """The yearly cost by kind. Rent is a cost of vehicles, and electricity one of energy."""
 
-    def yearly(amount: Callable[[Trip], float]) -> float:
-        return account.yearly({day: sum(map(amount, own)) for day, own in account.trips.items()})
+    def yearly(amount: Callable[[Duty], float]) -> float:
+        return account.yearly({day: sum(map(amount, own)) for day, own in account.duties.items()})
 
     chargers = math.fsum(
         count * (v.charger_price or 0) * annuity(account.year.interest, v.life_years)
         for v, count in (account.owned or {}).items()
     )
     return {
-        "Vehicles": account.ownership - chargers + yearly(lambda trip: trip.vehicle.fixed_cost),
-        "Wages": yearly(lambda trip: trip.hours * trip.vehicle.hour_cost),
-        "Energy": yearly(lambda trip: _energy(trip, 1, 1)),
+        "Vehicles": account.ownership - chargers + yearly(lambda duty: duty.vehicle.fixed_cost),
+        "Wages": yearly(lambda duty: wages(duty.vehicle, duty.totals.seconds)),
+        "Energy": yearly(lambda duty: _energy(account, duty, 1, 1)),
         "Charging": chargers + account.peak_charge,
     }
 
 
-def _energy(trip: Trip, electricity: float, fuel: float) -> float:
-    """A trip's energy at so many times each price. An REEV takes the cheaper of its two."""
-    vehicle = trip.vehicle
-    on_battery = electricity * (vehicle.electric_cost or 0)
-    on_fuel = fuel * (vehicle.diesel_cost or vehicle.extender_cost or 0)
-    if vehicle.powertrain != "reev":
-        return trip.distance * (on_battery + on_fuel)
-    return trip.distance * on_fuel - min(trip.distance, vehicle.ev_range) * max(
-        0, on_fuel - on_battery
-    )
+def _energy(account: Account, duty: Duty, electricity: float, fuel: float) -> float:
+    """A duty's energy at so many times each price. An REEV spends its battery to suit those."""
+    return energy_cost(account.fleet, _repriced(duty.vehicle, electricity, fuel), duty.totals)
+
+
+@functools.lru_cache(256)
+def _repriced(vehicle: VehicleType, electricity: float, fuel: float) -> VehicleType:
+    other = copy.copy(vehicle)
+    for name in vars(vehicle).keys() & {"electric_cost", "extender_cost", "diesel_cost"}:
+        if cost := getattr(vehicle, name):
+            vars(other)[name] = cost * (electricity if name == "electric_cost" else fuel)
+    return other
 
 
 def cash_flow(account: Account, baseline: Account | None) -> pd.DataFrame:
@@ -108,13 +113,13 @@ def _prices(account: Account, rivals: list[Account]) -> Iterator[tuple[str, floa
 
 def _with_energy_price(source: str) -> Cost:
     def cost(account: Account, factor: float) -> float:
-        def extra(trip: Trip) -> float:
-            fuel = "diesel" if trip.vehicle.powertrain == "cv" else "extender"
+        def extra(duty: Duty) -> float:
+            fuel = "diesel" if duty.vehicle.powertrain == "cv" else "extender"
             burnt = market(account.fleet).bought_as(fuel) == source
             factors = factor if source == "electricity" else 1, factor if burnt else 1
-            return _energy(trip, *factors) - _energy(trip, 1, 1)
+            return _energy(account, duty, *factors) - _energy(account, duty, 1, 1)
 
-        days = account.trips.items()
+        days = account.duties.items()
         return account.cost + account.yearly({day: sum(map(extra, own)) for day, own in days})
 
     return cost

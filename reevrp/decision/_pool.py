@@ -3,36 +3,37 @@
 import dataclasses
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from reevrp._plan import Plan
-from reevrp.decision._account import Trip, ownership, peak_charge
+from reevrp.decision._account import Duty, ownership, peak_charge
 from reevrp.decision._year import Year, is_bought
 from reevrp.engine._kernel import Array
-from reevrp.problem._check import check
+from reevrp.problem._check import check, in_order
 from reevrp.problem._costs import broken_limits, route_cost
 from reevrp.problem._fleet import Fleet, with_types
 from reevrp.problem._instance import Instance
-from reevrp.problem._routes import Route, Totals, measure, positions
+from reevrp.problem._routes import Route, Tour, tours_of
+from reevrp.problem._vehicle import capacities
 
 Mix = tuple[int, ...]
 """How many are owned of each of an offer's types that are bought."""
 
 
 class Found(NamedTuple):
-    """A plan with the totals of its routes, and the `repeat` of the search that found it."""
+    """A plan with the tours of its routes, and the `repeat` of the search that found it."""
 
     plan: Plan
-    totals: list[Totals]
+    tours: list[Tour]
     repeat: int
 
 
 class Priced(NamedTuple):
-    """For each route of a plan and each type: its cost, infinite past a limit, and its kW."""
+    """For each route of a plan and each type: its cost, infinite past a limit, and its `draws`."""
 
     found: Found
     costs: Array
@@ -55,15 +56,16 @@ class Pool:
         self.year, self._found = year, defaultdict[Instance, list[Found]](list)
 
     def add(self, day: Any, plan: Plan, repeat: int = 0) -> None:
-        if plan.cost is not None:
-            totals = [
-                measure(plan.instance, tour) for tour in positions(plan.instance, plan.routes)
-            ]
-            if not any(totals == old.totals and repeat == old.repeat for old in self.of(day)):
-                self.of(day).append(Found(plan, totals, repeat))
+        known = (old.plan.routes for old in self.of(day) if old.repeat == repeat)
+        if plan.cost is not None and not any(_trips(plan.routes) == _trips(old) for old in known):
+            self.of(day).append(Found(plan, tours_of(plan.instance, plan.routes), repeat))
 
     def of(self, day: Any) -> list[Found]:
         return self._found[self.year.days[day].instance]
+
+
+def _trips(routes: Iterable[Route]) -> set[Any]:
+    return {route.trips for route in routes}
 
 
 class Offer:
@@ -81,6 +83,8 @@ class Offer:
         self.ownership = np.array([ownership(v, self.year.interest) for v in self.bought])
         most = max(1, *(day.instance.size for day in self.year.days.values()))
         self.most = [most if vehicle.count is None else vehicle.count for vehicle in types]
+        loads = next(iter(self.year.days.values())).instance.loads
+        self._room = [capacities(vehicle, loads) for vehicle in self.bought]
         self._priced = {day: list[Priced]() for day in self.year.days}
 
     def fleet_of(self, mix: Mix) -> Fleet:
@@ -92,7 +96,7 @@ class Offer:
         unit = np.vstack([np.eye(len(mix), dtype=int), np.zeros(len(mix), int)])
         changes = {tuple(more - fewer) for more in unit for fewer in unit}
         for one, other in np.argwhere(~np.eye(len(mix), dtype=bool)):
-            if self.bought[one].capacity > self.bought[other].capacity:
+            if np.greater(self._room[one], self._room[other]).any():
                 swap = 2 * unit[other] - unit[one]
                 changes |= {tuple(swap), tuple(-swap)}
         for change in sorted(changes):
@@ -105,12 +109,15 @@ class Offer:
         if new := self.pool.of(day)[len(priced) :]:
             fleet = self.year.equipped(day, self.fleet).fleet
         for found in new:
-            costs, draws = np.zeros((2, len(found.totals), len(fleet.types)))
+            costs = np.zeros((len(found.tours), len(fleet.types)))
+            draws = np.zeros((*costs.shape, 2))
             for at, kind in np.ndindex(costs.shape):
-                vehicle, route = fleet.types[kind], found.totals[at]
-                cost = route_cost(fleet, vehicle, route.metres, route.seconds)
-                costs[at, kind] = math.inf if any(broken_limits(fleet, vehicle, route)) else cost
-                draws[at, kind] = charging.draw([(vehicle, Trip.of(fleet, vehicle, route).kwh)])
+                vehicle = fleet.types[kind]
+                route = found.tours[at].totals(vehicle)
+                broken = any(broken_limits(fleet, vehicle, route))
+                costs[at, kind] = math.inf if broken else route_cost(fleet, vehicle, route)
+                night = charging.night([Duty.of(fleet, vehicle, route).charge])
+                draws[at, kind] = charging.draws(night)
             priced.append(Priced(found, costs, np.nan_to_num(draws)))
         return priced
 
@@ -128,7 +135,8 @@ class Offer:
             except ValueError:  # some route has no vehicle that can drive it
                 continue
             kinds = vehicles[chosen]
-            choice = Choice(found, kinds, costs[routes, kinds].sum(), draws[routes, kinds].sum())
+            draw = draws[routes, kinds].sum(axis=0).max()
+            choice = Choice(found, kinds, costs[routes, kinds].sum(), draw)
             if not self.year.charging.fault(choice.draw) and (not best or choice.cost < best.cost):
                 best = choice
         return best
@@ -148,16 +156,14 @@ class Offer:
         if (choice := self.choice(day, mix)) is None:
             return None
         instance, plan = self.year.equipped(day, self.fleet_of(mix)), choice.found.plan
-        routes = [
-            Route(self.types[kind].powertrain, route.stops, self.types[kind].name)
-            for kind, route in zip(choice.kinds, plan.routes, strict=True)
-        ]
-        routes.sort(key=lambda route: (route.vehicle == "cv", route.type, route.stops))
+        routes = in_order(
+            map(Tour.route, choice.found.tours, (self.types[k] for k in choice.kinds))
+        )
         cost = check(instance, routes)
         return Plan(
             instance=instance,
             status="feasible",
-            routes=tuple(routes),
+            routes=routes,
             cost=cost,
             details=plan.details,
         )

@@ -49,7 +49,8 @@ def cheapest_mix(offer: Offer, days: list[Any]) -> Mix | None:
     ]
     peak = program.variable(peak_charge(offer.fleet, 1), year.charging.limit, False)
     for day in days:
-        plans, draws, used = [], [(peak, -1.0)], [[(count, -1.0)] for count in counts]
+        plans, used = [], [[(count, -1.0)] for count in counts]
+        draws = [(peak, -1.0)], [(peak, -1.0)]
         for _, costs, kilowatts in offer.priced(day):
             plans.append(plan := program.variable(0, 1, True))
             for route, row in enumerate(costs):
@@ -58,10 +59,11 @@ def cheapest_mix(offer: Offer, days: list[Any]) -> Mix | None:
                     drives = program.variable(scale * year.days[day].weight * row[kind], 1, False)
                     drivers.append((drives, 1))
                     used[kind].append((drives, 1))
-                    draws.append((drives, kilowatts[route, kind]))
+                    for terms, draw in zip(draws, kilowatts[route, kind], strict=True):
+                        terms.append((drives, draw))
                 program.row(drivers, 0, 0)
         program.row([(plan, 1) for plan in plans], 1, 1)
-        for terms in (draws, *used):
+        for terms in (*draws, *used):
             program.row(terms, -np.inf, 0)
     values = program.solve()
     return (

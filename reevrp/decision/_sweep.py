@@ -12,10 +12,10 @@ import pandas as pd
 from reevrp._plan import Plan
 from reevrp.decision._parallel import solve_all
 from reevrp.problem._check import check, with_vehicles
-from reevrp.problem._costs import assign_vehicles, route_cost
+from reevrp.problem._costs import assign_vehicles, broken_limits, route_cost
 from reevrp.problem._errors import InputError
 from reevrp.problem._instance import Instance, restored
-from reevrp.problem._routes import measure, positions
+from reevrp.problem._routes import Tour, positions
 
 
 def sweep(
@@ -76,30 +76,23 @@ def share_plans(plans: Mapping[Any, Plan]) -> dict[Any, Plan]:
 
 
 class _Offer:
-    """A plan's routes, added up once so that they can be priced for many variants."""
+    """A plan's routes, added up once for each pace so that they can be priced for many variants."""
 
     def __init__(self, plan: Plan) -> None:
         self.tours = positions(plan.instance, plan.routes)
-        self.totals = [measure(plan.instance, tour) for tour in self.tours]
-        self.drops = [plan.instance.drops[tour].sum() for tour in self.tours]
-        self.drop_time = plan.instance.drop_time
+        self._measured: dict[Any, list[Tour]] = {}
 
     def cost(self, instance: Instance) -> float:
-        """The cost in `instance`, or infinity where a route is clearly too full or too long."""
-        fleet, slower = instance.fleet, instance.drop_time - self.drop_time
-        if slower and instance.windows is not None:
-            routes = [measure(instance, tour) for tour in self.tours]
-        else:
-            routes = [
-                route._replace(seconds=route.seconds + slower * drops)
-                for route, drops in zip(self.totals, self.drops, strict=True)
-            ]
-        capacity = max(vehicle.capacity for vehicle in fleet.types)
-        shift = 3600 * max(vehicle.shift_hours for vehicle in fleet.types)
-        if any(max(r.packages / capacity, r.seconds / shift) > 1.000001 for r in routes):
-            return math.inf
-        driven = zip(assign_vehicles(fleet, routes), routes, strict=True)
-        return sum(route_cost(fleet, vehicle, *route[:2]) for vehicle, route in driven)
+        """The cost in `instance`, or infinity where a route fits no type of vehicle."""
+        fleet, pace = instance.fleet, (instance.drop_time, instance.traffic)
+        if pace not in self._measured:
+            self._measured[pace] = [Tour(instance, stops) for stops in self.tours]
+        tours = self._measured[pace]
+        for tour in tours:
+            if all(any(broken_limits(fleet, v, tour.totals(v))) for v in fleet.types[::-1]):
+                return math.inf
+        driven = zip(assign_vehicles(fleet, tours), tours, strict=True)
+        return sum(route_cost(fleet, vehicle, tour.totals(vehicle)) for vehicle, tour in driven)
 
 
 def _cheapest(plan: Plan, offers: list[_Offer]) -> Plan:

@@ -41,7 +41,7 @@ def fleet_table(
 
 def rented_days(account: Account) -> dict[str, float]:
     """The days a year for which a vehicle of each rented type is taken."""
-    used = {day: Counter(t.vehicle.name for t in own) for day, own in account.trips.items()}
+    used = {day: Counter(t.vehicle.name for t in own) for day, own in account.duties.items()}
     days = {n: account.yearly({day: own[n] for day, own in used.items()}) for n in account.rented}
     return {name: count for name, count in days.items() if count > 0}
 

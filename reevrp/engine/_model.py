@@ -5,11 +5,12 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from reevrp.engine._kernel import Array, kernel
-from reevrp.problem._costs import battery_metres
+from reevrp.problem._battery import full_battery
+from reevrp.problem._extensions import extensions
 from reevrp.problem._fleet import available, pays_for_vehicles
 from reevrp.problem._instance import Instance
 from reevrp.problem._units import METRES, TOLERANCE
-from reevrp.problem._vehicle import VehicleType
+from reevrp.problem._vehicle import VehicleType, capacities
 
 ARC = np.dtype([("distance", "f8"), ("time", "f8")], align=True)
 STOP = np.dtype([("demand", "f8"), ("service_time", "f8")], align=True)
@@ -62,8 +63,8 @@ def model_types(instance: Instance) -> list[VehicleType]:
 
 def is_general(instance: Instance) -> bool:
     """Whether there are windows, vehicles of unequal sizes, or fixed or hourly costs."""
-    sizes = {(vehicle.capacity, vehicle.shift_hours) for vehicle in available(instance.fleet)}
-    return instance.windows is not None or len(sizes) > 1 or pays_for_vehicles(instance.fleet)
+    found = {"delivery windows", "unequal capacities or shifts"} & set(extensions(instance))
+    return bool(found) or pays_for_vehicles(instance.fleet)
 
 
 def build_model(instance: Instance) -> Model:
@@ -102,8 +103,10 @@ def _types(instance: Instance, any_length: float, any_duration: float) -> Array:
     types = np.zeros(len(vehicles), VEHICLE)
     for record, vehicle in zip(types, vehicles, strict=True):
         electric, bev = vehicle.powertrain != "cv", vehicle.powertrain == "bev"
-        reach = min(battery_metres(instance.fleet, vehicle), any_length) if electric else 0
-        record["capacity"] = min(vehicle.capacity, instance.demand.sum() + 1) * SLACK
+        dearer = vehicle.powertrain == "reev" and vehicle.electric_cost > vehicle.extender_cost
+        reach = 0 if dearer else min(full_battery(instance.fleet, vehicle), any_length)
+        capacity = capacities(vehicle, instance.loads)[0]
+        record["capacity"] = min(capacity, instance.demand.sum() + 1) * SLACK
         record["shift_limit"] = min(vehicle.shift_hours * 3600, any_duration) * SLACK
         record["ev_range"] = reach * SLACK if bev else reach
         record["longest"] = record["ev_range"] if bev else np.inf

@@ -2,65 +2,80 @@
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
+from reevrp.problem._battery import energy
 from reevrp.problem._fleet import Fleet
-from reevrp.problem._routes import Totals
+from reevrp.problem._routes import Totals, Tour
 from reevrp.problem._units import METRES, within
-from reevrp.problem._vehicle import VehicleType
+from reevrp.problem._vehicle import VehicleType, capacities
 
 
-def battery_metres(fleet: Fleet, vehicle: VehicleType) -> float:
-    """How far an EV goes on its battery. An REEV leaves it alone if its extender is cheaper."""
-    if vehicle.powertrain == "reev" and vehicle.electric_cost > vehicle.extender_cost:
-        return 0.0
-    return vehicle.ev_range * METRES[fleet.unit]
+class Broken(NamedTuple):
+    """The limits that a route breaks on a vehicle."""
+
+    load: bool
+    shift: bool
+    battery: bool
+    trips: bool
+    window: bool
+    stop: bool
 
 
-def electric_metres(fleet: Fleet, vehicle: VehicleType, metres: float) -> float:
-    """How much of a route is driven on the battery."""
-    if vehicle.powertrain == "reev":
-        return min(metres, battery_metres(fleet, vehicle))
-    return metres if vehicle.powertrain == "bev" else 0.0
+def wages(vehicle: VehicleType, seconds: float) -> float:
+    """The cost of a route's hours."""
+    paid = max(seconds, 3600 * (vehicle.least_hours or 0))
+    cost = vehicle.hour_cost * paid / 3600
+    if vehicle.normal_hours is None or vehicle.overtime_cost is None:
+        return cost
+    overtime = max(0.0, paid / 3600 - vehicle.normal_hours)
+    return cost + (vehicle.overtime_cost - vehicle.hour_cost) * overtime
 
 
-def route_cost(fleet: Fleet, vehicle: VehicleType, metres: float, seconds: float = 0) -> float:
-    """Equation (1), plus the vehicle's fixed cost and the cost of its hours."""
-    electric = electric_metres(fleet, vehicle, metres)
-    fuel = vehicle.diesel_cost or vehicle.extender_cost or 0
-    energy = (vehicle.electric_cost or 0) * electric + fuel * (metres - electric)
-    return vehicle.fixed_cost + energy / METRES[fleet.unit] + vehicle.hour_cost * seconds / 3600
+def energy_cost(fleet: Fleet, vehicle: VehicleType, route: Totals) -> float:
+    """Equation (1), with the battery spent where it saves most."""
+    used, fuel = energy(fleet, vehicle, route.roads), vehicle.diesel_cost or vehicle.extender_cost
+    cost = (vehicle.electric_cost or 0) * used.battery + (fuel or 0) * used.fuel
+    return cost / METRES[fleet.unit]
 
 
-def broken_limits(fleet: Fleet, vehicle: VehicleType, route: Totals) -> tuple[bool, bool, bool]:
-    """Whether a route passes the vehicle's capacity, its shift and its range."""
-    length = route.metres / METRES[fleet.unit]
-    return (
-        not within(route.packages, vehicle.capacity),
-        not within(route.seconds, vehicle.shift_hours * 3600),
-        vehicle.powertrain == "bev" and not within(length, vehicle.ev_range),
+def route_cost(fleet: Fleet, vehicle: VehicleType, route: Totals) -> float:
+    return vehicle.fixed_cost + energy_cost(fleet, vehicle, route) + wages(vehicle, route.seconds)
+
+
+def broken_limits(fleet: Fleet, vehicle: VehicleType, route: Totals) -> Broken:
+    at_risk = vehicle.powertrain == "bev" or any(trip.zone for trip in route.roads)
+    return Broken(
+        load=not all(map(within, route.loads.values(), capacities(vehicle, route.loads))),
+        shift=not within(route.seconds, vehicle.shift_hours * 3600),
+        battery=at_risk and energy(fleet, vehicle, route.roads).lacking > 0,
+        trips=len(route.roads) > (vehicle.max_trips or math.inf),
+        window=route.late is not None,
+        stop=route.barred is not None,
     )
 
 
 def assign_vehicles(
-    fleet: Fleet, routes: Sequence[Totals], allowed: Sequence[Sequence[bool]] | None = None
+    fleet: Fleet, tours: Sequence[Tour], allowed: Sequence[Sequence[bool]] | None = None
 ) -> list[VehicleType]:
-    """The vehicles that break the fewest limits on these routes, and of those the cheapest.
+    """The vehicles that break the fewest limits on these tours, and of those the cheapest.
 
-    `allowed` says for each route which of the fleet's types it may have. If there are too few
+    `allowed` says for each tour which of the fleet's types it may have. If there are too few
     vehicles, the result uses more than there are.
     """
-    if not routes:
+    if not tours:
         return []
-    cost = np.array([[route_cost(fleet, v, *route[:2]) for v in fleet.types] for route in routes])
-    faults = np.array([[sum(broken_limits(fleet, v, r)) for v in fleet.types] for r in routes])
+    driven = [[(vehicle, tour.totals(vehicle)) for vehicle in fleet.types] for tour in tours]
+    cost = np.array([[route_cost(fleet, *one) for one in row] for row in driven])
+    faults = np.array([[sum(broken_limits(fleet, *one)) for one in row] for row in driven])
     if allowed is not None:
-        faults += (3 * len(routes) + 1) * ~np.array(allowed)
+        faults += (len(Broken._fields) * len(tours) + 1) * ~np.array(allowed)
     cost[~np.isfinite(cost)] = 0
-    counts = [len(routes) if v.count is None else min(v.count, len(routes)) for v in fleet.types]
-    if sum(counts) < len(routes):
-        counts[-1] += len(routes) - sum(counts)
+    counts = [len(tours) if v.count is None else min(v.count, len(tours)) for v in fleet.types]
+    if sum(counts) < len(tours):
+        counts[-1] += len(tours) - sum(counts)
     chosen = (_by_sorting if len(counts) == 2 else _by_matching)(faults, cost, counts)
     return [fleet.types[kind] for kind in chosen]
 

@@ -1,16 +1,35 @@
 """Quick proofs that an instance has no plan, each with a reason that a person can act on."""
 
 import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from reevrp.problem._arrays import Floats
+from reevrp.problem._battery import full_battery
 from reevrp.problem._fleet import available
-from reevrp.problem._instance import Instance, clock, duration, without
-from reevrp.problem._units import METRES, within
-from reevrp.problem._vehicle import VehicleType
+from reevrp.problem._instance import Instance, amount, clock, duration, without
+from reevrp.problem._roads import bars_stops, goes_round, why_barred
+from reevrp.problem._traffic import fastest
+from reevrp.problem._units import METRES, rounded, within
+from reevrp.problem._vehicle import VehicleType, by_road, capacities
 
-Floats = NDArray[np.float64]
+OUT, BACK = np.s_[0], np.s_[:, 0]
+"""The arcs of a matrix that leave the depot, and those that return to it."""
+
+
+class _Least(NamedTuple):
+    """For each stop, the least seconds `out` to it and `back`, and each type's least `battery`.
+
+    The `soonest` arrival after the depot opens allows for the windows of the stops on the way.
+    """
+
+    out: Floats
+    back: Floats
+    soonest: Floats
+    battery: dict[VehicleType, Floats]
 
 
 def unservable_stop(instance: Instance) -> str | None:
@@ -37,83 +56,167 @@ def unservable_stops(instance: Instance) -> dict[str, str]:
 
     A way round by other stops may beat the direct one, so a direct trip that fails proves nothing.
     """
-    missing = [np.isinf(instance.distance[way] + instance.time[way]) for way in (0, np.s_[:, 0])]
-    direct = [
-        np.where(missing[0] | missing[1], np.inf, t)
-        for t in (instance.time[0], instance.time[:, 0])
-    ]
-    metres = instance.distance[0] + instance.distance[:, 0]
-    if not _reasons(instance, direct[0], direct[1], metres, direct[0], first_only=True):
+    types = available(instance.fleet) or list(instance.fleet.types)
+    limited = [v for v in types if v.powertrain == "bev" or instance.zone_distance is not None]
+    out, back = _seconds(instance, OUT), _seconds(instance, BACK)
+    battery = {v: _battery(instance, v, OUT) + _battery(instance, v, BACK) for v in limited}
+    if not _reasons(instance, types, _Least(out, back, out, battery), first_only=True):
         return {}
-    absent = np.isinf(instance.distance) | np.isinf(instance.time)
-    out, back = _both_ways(instance.time, instance.service_time, absent)
-    if any(vehicle.powertrain == "bev" for vehicle in available(instance.fleet)):
-        metres = np.add(*_both_ways(instance.distance, instance.service_distance, absent))
+    seconds = _seconds(instance, ...)
+    absent = np.isinf(seconds)
+    out, back = _both_ways(seconds, instance.service_time, absent)
+    for vehicle in limited:
+        arcs, inside = _battery(instance, vehicle, ...), _battery_inside(instance, vehicle)
+        battery[vehicle] = np.add(*_both_ways(arcs, inside, absent))
     soonest = out
     if instance.windows is not None:
-        soonest = _from_depot(instance.time, instance.service_time, absent, instance.windows)
+        soonest = _from_depot(seconds, instance.service_time, absent, instance.windows)
         soonest -= instance.windows[0, 0]
-    return _reasons(instance, out, back, metres, soonest, first_only=False)
+    return _reasons(instance, types, _Least(out, back, soonest, battery), first_only=False)
+
+
+def _seconds(instance: Instance, arcs: Any) -> Floats:
+    """The least that any vehicle takes for these arcs, at any hour."""
+    seconds = instance.time[arcs]
+    missing = np.isinf(instance.distance[arcs] + seconds)
+    if instance.detour_time is not None:
+        seconds = np.minimum(seconds, instance.detour_time[arcs])
+    hours = () if instance.windows is None else instance.windows[0]
+    return np.where(missing, np.inf, seconds / fastest(instance.traffic, *hours))
+
+
+def _battery(instance: Instance, vehicle: VehicleType, arcs: Any) -> Floats:
+    """What a type must take from its battery on these arcs."""
+    in_zone, in_town, on_fast = by_road(vehicle.electric_by_road)
+    zone = 0 if instance.zone_distance is None else instance.zone_distance[arcs]
+    if goes_round(instance, vehicle):
+        assert instance.detour_distance is not None and instance.detour_time is not None
+        zone = zone * np.isinf(instance.detour_distance[arcs] + instance.detour_time[arcs])
+    if vehicle.powertrain != "bev":
+        return np.asarray(in_zone * zone)
+    fast = 0 if instance.fast_distance is None else instance.fast_distance[arcs]
+    return np.asarray(
+        in_zone * zone + on_fast * fast + in_town * (instance.distance[arcs] - zone - fast)
+    )
+
+
+def _battery_inside(instance: Instance, vehicle: VehicleType) -> Floats:
+    in_zone, in_town, _ = by_road(vehicle.electric_by_road)
+    flags = False if instance.in_zone is None else instance.in_zone
+    rates = np.where(flags, in_zone, in_town * (vehicle.powertrain == "bev"))
+    return np.asarray(rates * instance.service_distance)
 
 
 def _reasons(
-    instance: Instance, out: Floats, back: Floats, metres: Floats, soonest: Floats, first_only: bool
+    instance: Instance, types: list[VehicleType], least: _Least, first_only: bool
 ) -> dict[str, str]:
-    """Given the seconds to each stop and back from it, and the metres of that round trip.
-
-    The `soonest` arrival after the depot opens allows for the windows of the stops on the way.
-    """
-    types, reasons = available(instance.fleet) or list(instance.fleet.types), {}
-    seconds = out + instance.service_time + back
-    length = (metres + instance.service_distance) / METRES[instance.fleet.unit]
-    too_large = instance.demand > max(vehicle.capacity for vehicle in types)
+    seconds, reasons = least.out + instance.service_time + least.back, {}
+    loads = np.column_stack(list(instance.loads.values()))
+    room = {vehicle: capacities(vehicle, instance.loads) for vehicle in types}
+    battery = {v: arcs + _battery_inside(instance, v) for v, arcs in least.battery.items()}
+    fits = {
+        _not_allowed: [_allowed(instance, vehicle) for vehicle in types],
+        _too_large: [within(loads, np.array(room[v])).all(axis=1) for v in types],
+        _too_long: [within(seconds, 3600 * vehicle.shift_hours) for vehicle in types],
+        _too_far: [
+            within(battery.get(v, 0 * instance.demand), full_battery(instance.fleet, v))
+            for v in types
+        ],
+    }
+    able = np.logical_and.accumulate(list(fits.values()))
+    too_large = ~np.any(fits[_too_large], axis=0)
     order = np.lexsort((-np.where(too_large, instance.demand, seconds)[1:], ~too_large[1:]))
     for stop in order + 1:
-        reason = _too_much(instance, types, instance.demand[stop], seconds[stop], length[stop])
         name = f"stop {instance.ids[stop]!r}"
         if math.isinf(seconds[stop]):
             reasons[instance.ids[stop]] = f"no arcs lead from the depot to {name} and back"
-        elif reason := reason or _too_late(instance, stop, soonest[stop], back[stop]):
+        elif not able[-1, :, stop].any():
+            # The first test that no type passes speaks of those types that passed all before it.
+            test = int(able[:, :, stop].any(axis=1).argmin())
+            left = [v for at, v in enumerate(types) if not test or able[test - 1, at, stop]]
+            needs = {vehicle: metres[stop] for vehicle, metres in battery.items()}
+            why: Callable[[_Stop], str] = list(fits)[test]
+            reason = why(_Stop(instance, stop, left, left == types, seconds[stop], needs))
             reasons[instance.ids[stop]] = f"{name} {reason}"
+        elif late := _too_late(instance, stop, least):
+            reasons[instance.ids[stop]] = f"{name} {late}"
         if reasons and first_only:
             break
     return reasons
 
 
-def _too_much(
-    instance: Instance, types: list[VehicleType], demand: float, seconds: float, length: float
-) -> str | None:
-    roomy = [vehicle for vehicle in types if within(demand, vehicle.capacity)]
-    if not roomy:
-        largest = max(vehicle.capacity for vehicle in types)
-        return f"has {demand:.10g} packages, over the capacity of {largest:.10g}"
-    timely = [vehicle for vehicle in roomy if within(seconds, vehicle.shift_hours * 3600)]
-    if not timely:
-        shift = 3600 * max(vehicle.shift_hours for vehicle in roomy)
-        whose = "" if roomy == types else " of the vehicles that can carry it"
-        return (
-            f"takes at least {duration(instance, seconds)} there and back, "
-            f"over the shift limit of {duration(instance, shift)}{whose}"
-        )
-    if all(v.powertrain == "bev" and not within(length, v.ev_range) for v in timely):
-        which = "" if timely == types else " that can take it"
-        return (
-            f"is at least {length:.7g} {instance.fleet.unit} there and back, over the BEV range of "
-            f"{max(vehicle.ev_range for vehicle in timely):g}, and there is no CV{which}"
-        )
-    return None
+def _allowed(instance: Instance, vehicle: VehicleType) -> list[bool]:
+    bars = bars_stops(instance)
+    return [not (bars and why_barred(instance, vehicle, at)) for at in range(len(instance.ids))]
 
 
-def _too_late(instance: Instance, stop: int, out: float, back: float) -> str | None:
+class _Stop(NamedTuple):
+    """A stop at `place` that the `types` fail to serve, and whether those are `every` type."""
+
+    instance: Instance
+    place: int
+    types: list[VehicleType]
+    every: bool
+    seconds: float
+    battery: dict[VehicleType, float]
+
+
+def _not_allowed(stop: _Stop) -> str:
+    reasons = {why_barred(stop.instance, vehicle, stop.place) or "" for vehicle in stop.types}
+    return f"{' and '.join(sorted(reasons))}, and the fleet has no vehicle that may go there"
+
+
+def _too_large(stop: _Stop) -> str:
+    loads = {name: each[stop.place] for name, each in stop.instance.loads.items()}
+    largest = np.max([capacities(vehicle, loads) for vehicle in stop.types], axis=0)
+    whose = "" if stop.every else " of the vehicles that may go there"
+    for (name, load), most in zip(loads.items(), largest, strict=True):
+        if not within(load, most):
+            return (
+                f"has {amount(name, load, most)}, over the capacity of {rounded(most, load)}{whose}"
+            )
+    every = " and ".join(amount(name, load) for name, load in loads.items())
+    return f"has {every}, and none{whose or ' of the vehicles'} can carry all that"
+
+
+def _too_long(stop: _Stop) -> str:
+    shift = 3600 * max(vehicle.shift_hours for vehicle in stop.types)
+    return (
+        f"takes at least {duration(stop.instance, stop.seconds, shift)} there and back, over the "
+        f"shift limit of {duration(stop.instance, shift, stop.seconds)}"
+        + ("" if stop.every else " of the vehicles that can carry it")
+    )
+
+
+def _too_far(stop: _Stop) -> str:
+    unit, electric = stop.instance.fleet.unit, [v for v in stop.types if v.powertrain != "cv"]
+    if not electric:
+        return "can be reached only through the zero-emission zone, and no EV can take it"
+    metres = METRES[unit]
+    best = min(electric, key=lambda v: stop.battery[v] / metres - v.ev_range)
+    need, reach = rounded(stop.battery[best] / metres, best.ev_range), rounded(best.ev_range)
+    if best.powertrain == "reev":
+        return f"takes at least {need} {unit} in the zero-emission zone, over the range of {reach}"
+    return (
+        f"is at least {need} {unit} there and back, over the BEV range of {reach}, "
+        "and there is no CV"
+        + ("" if stop.every and electric == stop.types else " that can take it")
+    )
+
+
+def _too_late(instance: Instance, stop: int, least: _Least) -> str | None:
     if instance.windows is None:
         return None
     (first, last), (opens, closes) = instance.windows[[0, stop]]
-    if not within(first + out, closes):
+    ready = 0 if instance.release is None else instance.release[stop]
+    arrival, back = max(first + least.soonest[stop], ready + least.out[stop]), least.back[stop]
+    if not within(arrival, closes):
+        since = f"is ready at {clock(instance, ready)}, " if ready > first else ""
         return (
-            f"cannot be reached before {clock(instance, first + out)}, "
+            f"{since}cannot be reached before {clock(instance, arrival)}, "
             f"and its window closes at {clock(instance, closes)}"
         )
-    home = max(first + out, opens) + instance.service_time[stop] + back
+    home = max(arrival, opens) + instance.service_time[stop] + back
     if not within(home, last):
         return (
             f"keeps a vehicle out until {clock(instance, home)} at least, "
@@ -130,17 +233,19 @@ def fleet_shortfall(instance: Instance) -> str | None:
     if not types:
         return f"the fleet has no vehicles for {instance.size} stops"
     counts = np.array([vehicle.count for vehicle in types])
-    capacities, shifts = np.array([(v.capacity, v.shift_hours * 3600) for v in types]).T
-    packages, service = instance.demand.sum(), instance.service_time.sum()
-    if not within(packages, counts @ capacities):
-        need = f"{packages:.10g} packages need"
-        if len(set(capacities)) > 1:
-            return (
-                f"the fleet is too small: {need} more than its {counts @ capacities:.10g} of room"
-            )
+    shifts, service = np.array([v.shift_hours * 3600 for v in types]), instance.service_time.sum()
+    trips = np.array([vehicle.max_trips or instance.size for vehicle in types])
+    limits = np.transpose([capacities(vehicle, instance.loads) for vehicle in types])
+    for (name, each), sizes in zip(instance.loads.items(), limits, strict=True):
+        load, room = each.sum(), (counts * trips) @ sizes
+        if within(load, room):
+            continue
+        need = f"{amount(name, load, room)} {'needs' if name == 'load' else 'need'}"
+        if len(set(sizes)) > 1 or trips.max() > 1:
+            return f"the fleet is too small: {need} more than its {rounded(room, load)} of room"
         return (
-            f"the fleet is too small: {need} at least {math.ceil(packages / capacities[0] - 1e-6)} "
-            f"vehicles of capacity {capacities[0]:.10g}, and it has {counts.sum()}"
+            f"the fleet is too small: {need} at least {math.ceil(load / sizes[0] - 1e-6)} "
+            f"vehicles of capacity {rounded(sizes[0])}, and it has {counts.sum()}"
         )
     if not within(service, counts @ shifts):
         need = f"{duration(instance, service)} of service need"

@@ -12,6 +12,7 @@ from reevrp.problem._vehicle import (
     ENERGY,
     EVERY_TYPE,
     FIELDS,
+    OPTIONAL,
     VehicleType,
     check_numbers,
 )
@@ -53,7 +54,7 @@ class Fleet:
         As in `VehicleType`.
     """
 
-    capacity: float = 120
+    capacity: Any = 120
     shift_hours: float = 10
     evs: int = 0
     cvs: int | None = None
@@ -152,7 +153,7 @@ def available(fleet: Fleet) -> list[VehicleType]:
 
 def pays_for_vehicles(fleet: Fleet) -> bool:
     """Whether a vehicle that leaves costs more than its energy."""
-    return any(vehicle.fixed_cost or vehicle.hour_cost for vehicle in available(fleet))
+    return any(v.fixed_cost or v.hour_cost or v.overtime_cost for v in available(fleet))
 
 
 def describe(fleet: Fleet) -> str:
@@ -181,7 +182,7 @@ def changed(fleet: Fleet, changes: dict[str, Any]) -> Fleet:
             at
             for at, vehicle in enumerate(types)
             if name in ("", vehicle.name)
-            and field in ("count", *EVERY_TYPE, *FIELDS[vehicle.powertrain])
+            and field in ("count", *EVERY_TYPE, *OPTIONAL, *FIELDS[vehicle.powertrain])
         ]
         if name == "prices" and not chosen and not is_short(fleet):
             prices[field] = value

@@ -1,24 +1,29 @@
 """One depot's problem, as in Section 4.1 of the paper."""
 
 import copy
+import html
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from reevrp.problem._arrays import Arrays, Floats, as_numbers, frozen
 from reevrp.problem._errors import InputError
 from reevrp.problem._fleet import Fleet, changed, describe
-
-MISSING = 2**31 - 1
-"""Routing services write this, or more, where there is no road."""
+from reevrp.problem._traffic import Traffic, as_traffic
+from reevrp.problem._units import rounded
 
 MAX_STOPS = 15_000
 """An instance's two matrices take 3.6 GB at this size, and a search takes as much again."""
 
-MATRICES = ("distance", "time")
-VECTORS = ("demand", "drops", "service_time", "service_distance", "windows", "coordinates")
+MAX_LOADS = 4
+"""The search keeps them side by side, to add them up at once."""
+
+MATRICES = ["distance", "time", "fast_distance", "zone_distance", "detour_distance", "detour_time"]
+VECTORS = ["demand", "_other_loads", "drops", "service_time", "service_distance", "windows"]
+VECTORS += ["release", "in_zone", "coordinates"]
 """An instance's arrays with an entry for each pair of locations, and for each location."""
 
 
@@ -42,12 +47,26 @@ class Instance:
     demand, service_time, service_distance
         One value for each location, with the depot's zero first, or one number for every stop.
         The service distance is driven inside a stop, and counts towards cost and range.
+        `demand` may be a dict of several loads, named as in the vehicles' `capacity`.
     fleet
         The vehicles.
     windows
         An (earliest, latest) for each location, in seconds after midnight, between which service
         must start. A truck may wait. The depot's bounds leaving and returning. NaN leaves an end
         open.
+    release
+        When each stop's parcels are ready, in the same seconds. Its trip leaves no earlier.
+    allowed
+        For some ids, the names or powertrains of the only types that may serve them.
+    traffic
+        A `Traffic`, or speeds by clock time such as `{"07:00": 0.6, "09:30": 1}`.
+    zone_distance, in_zone
+        The metres of each arc inside a zero-emission zone, and a flag for each location in it. A CV
+        may not drive such an arc or serve such a stop, and an REEV must do so on its battery.
+    detour_distance, detour_time
+        The way round the zone, which a CV takes in place of an arc through it. NaN for none.
+    fast_distance
+        The metres of each arc on fast roads outside the zone. All other driving is in town.
     ids
         A name for each location. The default is "0", "1" and so on.
     coordinates
@@ -67,8 +86,26 @@ class Instance:
     ----------
     left_out
         The stops that the option `leave_out` took away, each with why no vehicle can serve it.
+    account
+        What `read_stops` understood of its table. None for an instance from elsewhere.
     """
 
+    account: Any = None
+    traffic: Traffic | None = None
+    allowed: Mapping[str, frozenset[str]] = {}
+    release: Floats | None = None
+    in_zone: NDArray[np.bool_] | None = None
+    zone_distance: Floats | None = None
+    fast_distance: Floats | None = None
+    detour_distance: Floats | None = None
+    detour_time: Floats | None = None
+    _load_names: tuple[str, ...] = ("packages",)
+    _other_loads: Floats | None = None
+    """A column for each load after the first, which is `demand`."""
+    _notes: Mapping[str, Mapping[str, str]] = {}
+    """A table's "address", "vehicle" and "order" of each stop. No solve looks at them."""
+    _outline: list[Floats] = []
+    """The edges of the zone, in the stops' coordinates, for maps."""
     _whole: "Instance | None" = None
     """The instance with the stops that are `left_out`."""
 
@@ -77,7 +114,7 @@ class Instance:
         *,
         distance: ArrayLike,
         time: ArrayLike,
-        demand: ArrayLike,
+        demand: ArrayLike | Mapping[str, ArrayLike],
         fleet: Fleet,
         service_time: ArrayLike = 0,
         service_distance: ArrayLike = 0,
@@ -89,25 +126,39 @@ class Instance:
         drops: ArrayLike | None = None,
         unitless: bool = False,
         name: str = "instance",
+        release: ArrayLike | None = None,
+        allowed: Mapping[Any, str | Iterable[str]] | None = None,
+        traffic: Traffic | Mapping[str, float] | None = None,
+        zone_distance: ArrayLike | None = None,
+        in_zone: ArrayLike | None = None,
+        detour_distance: ArrayLike | None = None,
+        detour_time: ArrayLike | None = None,
+        fast_distance: ArrayLike | None = None,
     ) -> None:
         self.name, self.fleet, self.drop_time = name, fleet, drop_time
         self.geographic, self.unitless = geographic, unitless
         if not isinstance(fleet, Fleet):
             raise InputError(f"{name}: fleet must be a Fleet, not {type(fleet).__name__}")
-        distance = self._numbers(distance, "distance")
+        distance = as_numbers(name, distance, "distance")
         self.ids = tuple(map(str, range(len(np.atleast_1d(distance))) if ids is None else ids))
         self._check_ids()
-        self.distance = self._matrix(distance, "distance")
-        self.time = self._matrix(time, "time")
-        self.demand = self._vector(demand, "demand")
-        self.drops = self.demand if drops is None else self._vector(drops, "drops")
-        self.service_time = self._vector(service_time, "service_time")
-        self.service_distance = self._vector(service_distance, "service_distance")
+        arrays = Arrays(name, self.ids)
+        self.distance, self.time = arrays.matrix(distance, "distance"), arrays.matrix(time, "time")
+        self._set_loads(arrays, demand, drops)
+        self.service_time = arrays.vector(service_time, "service_time")
+        self.service_distance = arrays.vector(service_distance, "service_distance")
         self.windows = None if windows is None else self._windows(windows)
+        if release is not None and (ready := arrays.vector(release, "release")).any():
+            self.release = ready
+        self.allowed, self.traffic = self._allowed(allowed or {}), self._traffic(traffic)
+        self._set_zone(arrays, zone_distance, in_zone, detour_distance, detour_time)
+        if fast_distance is not None:
+            outside = self.distance - (0 if self.zone_distance is None else self.zone_distance)
+            self.fast_distance = arrays.part(fast_distance, "fast_distance", outside)
         self.left_out: dict[str, str] = {}
         self.coordinates = None
         if coordinates is not None:
-            self.coordinates = self._numbers(coordinates, "coordinates")
+            self.coordinates = as_numbers(name, coordinates, "coordinates")
             if self.coordinates.shape != (len(self.ids), 2):
                 raise InputError(f"{name}: coordinates must be an (x, y) for each location")
 
@@ -116,8 +167,14 @@ class Instance:
         """The number of stops, n."""
         return len(self.ids) - 1
 
+    @property
+    def loads(self) -> dict[str, Floats]:
+        """Each load of each location, by the load's name. `demand` is the first."""
+        others = [] if self._other_loads is None else self._other_loads.T
+        return dict(zip(self._load_names, [self.demand, *others], strict=True))
+
     def replace(self, **changes: Any) -> "Instance":
-        """The same stops with another `fleet` or `drop_time`, or with other `Fleet` fields.
+        """The same stops with another `fleet`, `drop_time` or `traffic`, or other `Fleet` fields.
 
         A field of `VehicleType`, such as `hour_cost`, changes in every type that has it. A key like
         "small van.count" changes one type.
@@ -130,7 +187,8 @@ class Instance:
             extra = (other.drop_time - self.drop_time) * self.drops
             service = self.service_time + extra
             service[np.abs(service) < 1e-6] = 0
-            other.service_time = self._vector(service, "service_time")
+            other.service_time = Arrays(self.name, self.ids).vector(service, "service_time")
+        other.traffic = self._traffic(changes.pop("traffic", self.traffic))
         other.fleet = changes.pop("fleet", self.fleet)
         if not isinstance(other.fleet, Fleet):
             raise InputError(f"fleet must be a Fleet, not {type(other.fleet).__name__}")
@@ -146,10 +204,16 @@ class Instance:
 
     def __repr__(self) -> str:
         left_out = f", {len(self.left_out)} more stops left out" if self.left_out else ""
+        loads = ", ".join(amount(name, each.sum()) for name, each in self.loads.items())
         return (
-            f"<Instance {self.name}: {self.size} stops, {self.demand.sum():g} packages, "
-            f"{describe(self.fleet)}{left_out}>"
+            f"<Instance {self.name}: {self.size} stops, {loads}, {describe(self.fleet)}{left_out}>"
         )
+
+    def _repr_html_(self) -> str | None:
+        if self.account is None:
+            return None
+        headline = f"<p><b>{html.escape(repr(self)[len('<Instance ') : -1])}</b></p>"
+        return f'<div class="tex2jax_ignore mathjax_ignore">{headline}{self.account._html()}</div>'
 
     def _check_ids(self) -> None:
         if not self.ids:
@@ -159,48 +223,55 @@ class Instance:
         if count > 1:
             raise InputError(f"{self.name}: the id {repeated!r} appears {count} times")
 
-    def _numbers(self, values: ArrayLike, what: str) -> NDArray[np.float64]:
-        try:
-            return np.asarray(values, dtype=np.float64)
-        except (TypeError, ValueError) as error:
-            raise InputError(f"{self.name}: {what} is not an array of numbers: {error}") from None
+    def _set_loads(self, arrays: Arrays, demand: Any, drops: ArrayLike | None) -> None:
+        if not isinstance(demand, Mapping):
+            loads = {"packages": arrays.vector(demand, "demand")}
+        elif 0 < len(demand) <= MAX_LOADS:
+            loads = {str(name): arrays.vector(each, str(name)) for name, each in demand.items()}
+        else:
+            raise InputError(f"{self.name} has {len(demand)} loads; give 1 to {MAX_LOADS}")
+        self._load_names, (self.demand, *others) = tuple(loads), loads.values()
+        self._other_loads = frozen(np.column_stack(others)) if others else None
+        self.drops = arrays.vector(loads.get("packages", 1) if drops is None else drops, "drops")
 
-    def _matrix(self, values: ArrayLike, what: str) -> NDArray[np.float64]:
-        matrix = np.array(self._numbers(values, what), order="C")
-        if matrix.shape != (len(self.ids),) * 2:
-            raise InputError(
-                f"{self.name}: {what} has shape {matrix.shape} for {len(self.ids)} locations"
-            )
-        np.fill_diagonal(matrix, 0)
-        matrix[~(matrix < MISSING)] = np.inf
-        if matrix.min() < 0:
-            row, column = np.argwhere(matrix < 0)[0]
-            raise InputError(
-                f"{self.name}: the {what} from {self.ids[row]!r} to {self.ids[column]!r} "
-                f"is negative ({matrix[row, column]:g})"
-            )
-        matrix.flags.writeable = False
-        return matrix
+    def _set_zone(
+        self, arrays: Arrays, metres: Any, inside: Any, detour_distance: Any, detour_time: Any
+    ) -> None:
+        if (detour_distance is None) != (detour_time is None) or (
+            metres is None and detour_time is not None
+        ):
+            raise InputError(f"{self.name}: detour_distance, detour_time and a zone go together")
+        if metres is None and inside is None:
+            return
+        metres = np.zeros(self.distance.shape) if metres is None else metres
+        self.zone_distance = arrays.part(metres, "zone_distance", self.distance)
+        self.in_zone = arrays.flags([0] * len(self.ids) if inside is None else inside, "in_zone")
+        if detour_time is not None:
+            self.detour_distance = arrays.matrix(detour_distance, "detour_distance")
+            self.detour_time = arrays.matrix(detour_time, "detour_time")
 
-    def _vector(self, values: ArrayLike, what: str) -> NDArray[np.float64]:
-        vector = self._numbers(values, what).copy()
-        if vector.ndim == 0:
-            vector = np.append(0.0, np.full(self.size, vector))
-        if vector.shape != (len(self.ids),):
-            raise InputError(
-                f"{self.name}: {what} has shape {vector.shape} for {len(self.ids)} locations, "
-                "counting the depot"
-            )
-        if (wrong := ~np.isfinite(vector) | (vector < 0)).any():
-            stop = wrong.argmax()
-            raise InputError(f"{self.name}: the {what} of {self.ids[stop]!r} is {vector[stop]:g}")
-        if vector[0]:
-            raise InputError(f"{self.name}: the depot {self.ids[0]!r} must have no {what}")
-        vector.flags.writeable = False
-        return vector
+    def _allowed(self, allowed: Any) -> dict[str, frozenset[str]]:
+        if not isinstance(allowed, Mapping):
+            raise InputError(f"{self.name}: allowed must be like {{'17': ['van']}}, by stop id")
+        if unknown := set(map(str, allowed)) - set(self.ids[1:]):
+            raise InputError(f"{self.name}: allowed names {min(unknown)!r}, which is not a stop")
+        listed = {stop: names for stop, names in allowed.items() if names is not None}
+        return {
+            str(stop): frozenset(map(str, [names] if np.isscalar(names) else names))
+            for stop, names in listed.items()
+        }
 
-    def _windows(self, values: ArrayLike) -> NDArray[np.float64] | None:
-        windows = self._numbers(values, "windows")
+    def _traffic(self, given: object) -> Traffic | None:
+        traffic = as_traffic(given)
+        if traffic and traffic.road_class is not None and len(traffic.road_class) != len(self.ids):
+            raise InputError(
+                f"{self.name}: traffic's road_class has shape {traffic.road_class.shape} for "
+                f"{len(self.ids)} locations"
+            )
+        return traffic
+
+    def _windows(self, values: ArrayLike) -> Floats | None:
+        windows = as_numbers(self.name, values, "windows")
         if windows.shape != (len(self.ids), 2):
             raise InputError(
                 f"{self.name}: windows has shape {windows.shape}; give an (earliest, latest) for "
@@ -225,8 +296,10 @@ def select(instance: Instance, places: NDArray[np.intp]) -> Instance:
     for name in (*MATRICES, *VECTORS):
         if (values := getattr(instance, name)) is not None:
             values = values[places] if name in VECTORS else values[np.ix_(places, places)]
-            values.flags.writeable = False
-            setattr(part, name, values)
+            setattr(part, name, frozen(values))
+    if (traffic := instance.traffic) and traffic.road_class is not None:
+        part.traffic = copy.copy(traffic)
+        part.traffic.road_class = traffic.road_class[np.ix_(places, places)]
     return part
 
 
@@ -243,12 +316,27 @@ def restored(instance: Instance) -> Instance:
         return instance
     whole = instance._whole.replace(fleet=instance.fleet, drop_time=instance.drop_time)
     whole.name = instance.name
+    if instance.traffic is None or instance.traffic.road_class is None:
+        whole.traffic = instance.traffic
     return whole
 
 
-def duration(instance: Instance, seconds: float) -> str:
+def has_clock(instance: Instance) -> bool:
+    """Whether the time of day matters."""
+    return not (instance.windows is None and instance.release is None and instance.traffic is None)
+
+
+def amount(load: str, size: float, unlike: float | None = None) -> str:
+    """So much of a load, for a message."""
+    number = rounded(size, unlike)
+    return f"a load of {number}" if load == "load" else f"{number} {load}"
+
+
+def duration(instance: Instance, seconds: float, unlike: float | None = None) -> str:
     """A length of time as the instance's user would write it."""
-    return f"{seconds:.7g}" if instance.unitless else f"{seconds / 3600:.7g} h"
+    if instance.unitless:
+        return rounded(seconds, unlike)
+    return f"{rounded(seconds / 3600, unlike and unlike / 3600)} h"
 
 
 def clock(instance: Instance, seconds: float) -> str:

@@ -1,5 +1,7 @@
 """Units of distance, and how near to a limit counts as within it."""
 
+from typing import Any
+
 from reevrp.problem._errors import InputError
 
 METRES = {"mi": 1609.34, "km": 1000.0, "m": 1.0}
@@ -11,8 +13,8 @@ TOLERANCE = 1e-9
 """A route may pass a limit by this share, so that rounding never rejects one that meets it."""
 
 
-def within(amount: float, limit: float) -> bool:
-    """Whether `amount` respects `limit`."""
+def within(amount: Any, limit: Any) -> Any:
+    """Whether `amount` respects `limit`. Either may be an array."""
     return amount <= limit * (1 + TOLERANCE)
 
 

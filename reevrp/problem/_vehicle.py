@@ -1,12 +1,22 @@
 """A type of vehicle."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from numbers import Real
-from typing import Literal
+from typing import Any, Literal
 
 from reevrp.problem._errors import InputError
+
+ROADS = ("zone", "town", "fast")
+"""The kinds of road: inside a zero-emission zone, elsewhere in town, and fast."""
+
+
+class Amounts(dict[str, float]):
+    """Numbers by name. They can be hashed, as a field of a frozen class must be."""
+
+    def __hash__(self) -> int:  # type: ignore[override]
+        return hash(frozenset(self.items()))
 
 
 @dataclass(frozen=True)
@@ -25,7 +35,8 @@ class VehicleType:
     count
         Vehicles available, m_k. None is as many as are needed.
     capacity
-        What one carries, Q, in the unit of the stops' demand.
+        What one carries, Q, in the unit of the stops' demand. Or a limit for each of several loads,
+        as in `{"kg": 900, "m3": 9}`.
     shift_hours
         The longest time from leaving the depot to returning, T.
     battery_kwh, reserve
@@ -52,13 +63,22 @@ class VehicleType:
     electric_co2, fuel_co2
         Kilograms of CO2 for each unit of distance, on the battery and on the engine. By default
         they follow from the energy used.
+    electric_by_road, fuel_by_road
+        The energy used in "town", on "fast" roads and in a "zone", as multiples of that above. A
+        kind that is left out has 1, but a zone is like the town.
+    max_trips, reload_minutes
+        The most trips in one shift, or None for any number, and the time at the depot between two.
+        An EV charges for that long, at its `charger_kw`.
+    normal_hours, overtime_cost, least_hours
+        Each hour past `normal_hours` costs `overtime_cost` in place of `hour_cost`. A vehicle that
+        leaves is paid for at least `least_hours`.
     """
 
     name: str
     powertrain: Literal["cv", "reev", "bev"]
     _: KW_ONLY
     count: int | None = None
-    capacity: float = 120
+    capacity: Any = 120
     shift_hours: float = 10
     ev_range: float = None  # type: ignore[assignment]
     electric_cost: float = None  # type: ignore[assignment]
@@ -77,6 +97,13 @@ class VehicleType:
     fuel_per_100: float | None = None
     charger_kw: float | None = None
     charger_price: float | None = None
+    electric_by_road: Mapping[str, float] | None = None
+    fuel_by_road: Mapping[str, float] | None = None
+    max_trips: int | None = 1
+    reload_minutes: float | None = None
+    normal_hours: float | None = None
+    overtime_cost: float | None = None
+    least_hours: float | None = None
     _derived: Mapping[str, float] | None = field(default=None, compare=False)
     """What a `Fleet` worked out from other fields, and works out again for a changed copy."""
 
@@ -90,17 +117,27 @@ class VehicleType:
         given = [name for name in ANY_FIELD if getattr(self, name) is not None]
         if foreign := [name for name in given if name not in FIELDS[self.powertrain]]:
             raise InputError(f"{self.name}: a {self.powertrain!r} has no {foreign[0]}")
-        counted = [] if self.count is None else ["count"]
-        check_numbers(self, [*counted, *EVERY_TYPE, *given], f"{self.name}: ")
+        given += [name for name in ("count", *OPTIONAL) if getattr(self, name) is not None]
+        check_numbers(self, [*EVERY_TYPE, *given], f"{self.name}: ")
         if zero := [name for name in ABOVE_ZERO if getattr(self, name) == 0]:
             raise InputError(f"{self.name}: {zero[0]} must be more than zero")
         self._check_battery()
+        self._check_hours()
 
     def __repr__(self) -> str:
-        """Without the fields that are None."""
-        given = {name: x for name, x in vars(self).items() if x is not None and name != "_derived"}
-        shown = (f"{name}={value!r}" for name, value in given.items())
+        """Without the fields that are not in use."""
+        unused = {"_derived": self._derived, "max_trips": 1}
+        shown = (f"{name}={x!r}" for name, x in vars(self).items() if x != unused.get(name))
         return f"VehicleType({', '.join(shown)})"
+
+    def _check_hours(self) -> None:
+        if (self.normal_hours is None) != (self.overtime_cost is None):
+            raise InputError(f"{self.name}: give both normal_hours and overtime_cost, or neither")
+        if self.overtime_cost is not None and self.overtime_cost < self.hour_cost:
+            raise InputError(
+                f"{self.name}: overtime_cost is the whole cost of such an hour, and cannot be less "
+                f"than the hour_cost of {self.hour_cost:g}"
+            )
 
     def _check_battery(self) -> None:
         if (self.reserve or 0) >= 1:
@@ -126,8 +163,9 @@ ENERGY = {
     "bev": ("ev_range", "electric_cost"),
 }
 """The fields by which each powertrain is routed."""
-_BATTERY = ("battery_kwh", "reserve", "kwh_per_100", "electric_co2", "charger_kw", "charger_price")
-_ENGINE = ("fuel_per_100", "fuel_co2")
+_BATTERY = ["battery_kwh", "reserve", "kwh_per_100", "electric_co2", "electric_by_road"]
+_BATTERY += ["charger_kw", "charger_price"]
+_ENGINE = ("fuel_per_100", "fuel_co2", "fuel_by_road")
 FIELDS = {
     "cv": (*ENERGY["cv"], *_ENGINE),
     "reev": (*ENERGY["reev"], *_BATTERY, *_ENGINE),
@@ -137,7 +175,9 @@ FIELDS = {
 ANY_FIELD = (*ENERGY["cv"], *FIELDS["reev"])
 EVERY_TYPE = ["capacity", "shift_hours", "fixed_cost", "hour_cost"]
 EVERY_TYPE += ["price", "life_years", "yearly_cost"]
-ABOVE_ZERO = ("life_years", "battery_kwh", "kwh_per_100", "charger_kw")
+OPTIONAL = ("max_trips", "reload_minutes", "normal_hours", "overtime_cost", "least_hours")
+"""Every type has these too, but they may be None."""
+ABOVE_ZERO = ("life_years", "battery_kwh", "kwh_per_100", "charger_kw", "max_trips")
 
 
 def is_stated(vehicle: VehicleType, name: str) -> bool:
@@ -150,16 +190,62 @@ def usable_kwh(vehicle: VehicleType) -> float:
     return (vehicle.battery_kwh or 0) * (1 - (vehicle.reserve or 0))
 
 
+def by_road(factors: Mapping[str, float] | None) -> tuple[float, float, float]:
+    """`electric_by_road` or `fuel_by_road`, in the order of `ROADS`."""
+    factors = factors or {}
+    town = factors.get("town", 1.0)
+    return factors.get("zone", town), town, factors.get("fast", 1.0)
+
+
+def capacities(vehicle: VehicleType, loads: Collection[str]) -> list[float]:
+    """Its limit on each of an instance's loads. One number limits the only load, or packages."""
+    limits = vehicle.capacity
+    if len(loads) == 1 and not isinstance(limits, Amounts):
+        return [limits]
+    if not isinstance(limits, Amounts):
+        limits = {"packages": limits} if limits < math.inf else {}
+    elif len(limits) == 1 and list(loads) in (["packages"], ["load"]):
+        return list(limits.values())
+    if unknown := [name for name in limits if name not in loads]:
+        raise InputError(
+            f"{vehicle.name} has a capacity in {unknown[0]!r}, but the stops' loads are "
+            f"{', '.join(map(repr, loads))}. Read the stops with its fleet, or name those"
+        )
+    return [limits.get(name, math.inf) for name in loads]
+
+
 def check_numbers(owner: object, names: list[str], where: str = "") -> None:
     """Refuse what is no amount, and store the rest as plain numbers."""
     for name in names:
-        value, whole = getattr(owner, name), name in ("evs", "cvs", "count")
-        if not isinstance(value, Real) or math.isnan(value) or value < 0:
-            raise InputError(f"{where}{name} must be a number, zero or more, not {value!r}")
-        if math.isinf(value) and name not in ("capacity", "shift_hours", "ev_range"):
-            raise InputError(f"{where}{name} must be finite")
-        if whole and float(value) % 1:
-            raise InputError(f"{where}{name} must be a whole number, not {value!r}")
-        if name in ("capacity", "shift_hours") and not value:
-            raise InputError(f"{where}capacity and shift_hours must be more than zero")
-        object.__setattr__(owner, name, int(float(value)) if whole else float(value))
+        value = getattr(owner, name)
+        if name.endswith("by_road"):
+            value = _road_factors(value, f"{where}{name}")
+        elif name == "capacity" and isinstance(value, Mapping) and value:
+            value = Amounts({str(load): _number(x, name, where) for load, x in value.items()})
+        else:
+            value = _number(value, name, where)
+        object.__setattr__(owner, name, value)
+
+
+def _number(value: Any, name: str, where: str) -> float:
+    whole = name in ("evs", "cvs", "count", "max_trips")
+    if not isinstance(value, Real) or math.isnan(value) or value < 0:
+        raise InputError(f"{where}{name} must be a number, zero or more, not {value!r}")
+    if math.isinf(value) and name not in ("capacity", "shift_hours", "ev_range"):
+        raise InputError(f"{where}{name} must be finite")
+    if whole and float(value) % 1:
+        raise InputError(f"{where}{name} must be a whole number, not {value!r}")
+    if name in ("capacity", "shift_hours") and not value:
+        raise InputError(f"{where}capacity and shift_hours must be more than zero")
+    return int(float(value)) if whole else float(value)
+
+
+def _road_factors(factors: Any, what: str) -> Amounts:
+    if not isinstance(factors, Mapping) or not factors.keys() <= set(ROADS):
+        raise InputError(f"{what} must be a dict with any of the keys {ROADS}, not {factors!r}")
+    for road, factor in factors.items():
+        if not (isinstance(factor, Real) and 0 < float(factor) <= 10):
+            raise InputError(
+                f"{what}[{road!r}] is a multiple of the usual energy, such as 1.2, not {factor!r}"
+            )
+    return Amounts({road: float(factor) for road, factor in factors.items()})

@@ -12,7 +12,7 @@ from brute_force import mixed_instance, price
 import reevrp
 from reevrp import Fleet, InputError, Route, VehicleType, check, read_plan, solve, sweep
 from reevrp.problem._costs import assign_vehicles
-from reevrp.problem._routes import measure
+from reevrp.problem._routes import Tour
 
 VAN = VehicleType(
     "e-van", "bev", count=1, capacity=20, ev_range=35, electric_cost=0.1, fixed_cost=1, hour_cost=6
@@ -115,14 +115,17 @@ def test_the_assignment_is_the_cheapest_of_all():
     for seed in range(150):
         instance = mixed_instance(seed)
         types = instance.fleet.types
-        routes = [measure(instance, tour) for tour in ([1], [2, 3], [4], [5, 6])]
+        tours = [Tour(instance, stops) for stops in ([1], [2, 3], [4], [5, 6])]
+        routes = [tour.totals(types[0]) for tour in tours]
 
         def cost(chosen, routes=routes):
             if any(chosen.count(v) > (4 if v.count is None else v.count) for v in chosen):
                 return math.inf
-            return sum(price(v, r.packages, *r[:2]) for v, r in zip(chosen, routes, strict=True))
+            return sum(
+                price(v, r.loads["packages"], *r[:2]) for v, r in zip(chosen, routes, strict=True)
+            )
 
         best = min(map(cost, itertools.product(types, repeat=4)))
-        assert cost(assign_vehicles(instance.fleet, routes)) == pytest.approx(best)
+        assert cost(assign_vehicles(instance.fleet, tours)) == pytest.approx(best)
         compared += best < math.inf
     assert compared > 40

@@ -7,7 +7,7 @@ import pytest
 from brute_force import least_duration, mixed_instance
 
 from reevrp import Fleet, InputError, Instance, Route, check, read_plan, solve
-from reevrp.problem._routes import first_late, measure
+from reevrp.problem._routes import Tour
 
 OPEN = (np.nan, np.nan)
 
@@ -41,7 +41,8 @@ def test_durations_match_a_search_over_start_times():
         instance = mixed_instance(seed, windows=True)
         tour = list(rng.permutation(7)[: rng.integers(1, 5)] + 1)
         if np.isfinite(instance.time).all():
-            seconds = math.inf if first_late(instance, tour) else measure(instance, tour).seconds
+            totals = Tour(instance, tour).totals(instance.fleet.types[0])
+            seconds = math.inf if totals.late else totals.seconds
             assert seconds == pytest.approx(least_duration(instance, tour))
             outcomes.append(seconds == math.inf)
     assert 30 < sum(outcomes) < len(outcomes) - 30

@@ -6,6 +6,7 @@ import math
 import re
 from collections.abc import Sequence
 from datetime import timedelta
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -64,13 +65,19 @@ def as_text(cell: str) -> str:
 
 
 def _write_csv(instance: Instance, routes: Sequence[Route], path: Path) -> None:
-    sheet = stop_sheet(instance, routes, _running_clock).round(3)
+    sheet = _rounded(stop_sheet(instance, routes, _running_clock))
     if instance.left_out:
         sheet = pd.concat([sheet.astype(object), left_out_table(instance)])
-    for name in sheet.columns.intersection(["type", "stop", "left_out"]):
+    for name in sheet.columns.intersection(["type", "stop", "address", "left_out"]):
         sheet[name] = sheet[name].map(as_text, na_action="ignore")
+    sheet = sheet.rename(columns=as_text)  # Users name their loads.
     text = sheet.to_csv(index=False, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\r\n")
     write_text(path, text, encoding="utf-8-sig")
+
+
+def _rounded(sheet: pd.DataFrame) -> pd.DataFrame:
+    places = {"lat": 6, "lon": 6, "x": 6, "y": 6, "battery_left_percent": 1}
+    return sheet.round({name: places.get(name, 3) for name in sheet.select_dtypes(float)})
 
 
 def _running_clock(_: Instance, seconds: float) -> str:
@@ -81,7 +88,7 @@ def _running_clock(_: Instance, seconds: float) -> str:
 
 def _write_xlsx(instance: Instance, routes: Sequence[Route], path: Path) -> None:
     sheet = stop_sheet(instance, routes, lambda _, seconds: timedelta(seconds=round(seconds)))
-    sheet = sheet.round(dict.fromkeys(sheet.select_dtypes(float), 3))
+    sheet = _rounded(sheet)
     pages = {"All routes": sheet}
     if instance.left_out:
         pages["Left out"] = left_out_table(instance)
@@ -96,10 +103,13 @@ def _write_geojson(instance: Instance, routes: Sequence[Route], path: Path) -> N
     for stop, (lon, lat) in xy.items():
         if not (abs(lon) <= 360 and abs(lat) <= 90):
             raise InputError(f"GeoJSON needs longitude and latitude, but {stop!r} is at {lon, lat}")
+        xy[stop][0] = lon if abs(lon) <= 180 else lon - math.copysign(360, lon)
     depot = instance.ids[0]
     shapes = [
-        ("LineString", [xy[stop] for stop in (depot, *route["stops"], depot)], route)
-        for route in route_table(instance, routes).reset_index().to_dict("records")
+        (*_line([xy[depot], *(xy[s] for trip in route.trips for s in (*trip, depot))]), about)
+        for route, about in zip(
+            routes, route_table(instance, routes).reset_index().to_dict("records"), strict=True
+        )
     ]
     shapes.append(("Point", xy[depot], {"stop": depot, "depot": True}))
     visits = stop_sheet(instance, routes).to_dict("records")
@@ -118,6 +128,19 @@ def _write_geojson(instance: Instance, routes: Sequence[Route], path: Path) -> N
     ]
     collection = {"type": "FeatureCollection", "features": features}
     write_text(path, json.dumps(collection, allow_nan=False, default=str) + "\n")
+
+
+def _line(points: list[list[float]]) -> tuple[str, Any]:
+    """A geometry's type and coordinates. RFC 7946 cuts a line where it crosses the antimeridian."""
+    parts = [[points[0]]]
+    for (x0, y0), (x1, y1) in pairwise(points):
+        if abs(x1 - x0) > 180:
+            edge = math.copysign(180, x0)
+            y = y0 + (y1 - y0) * (edge - x0) / (x1 + 2 * edge - x0 or 1)
+            parts[-1].append([edge, y])
+            parts.append([[-edge, y]])
+        parts[-1].append([x1, y1])
+    return ("LineString", parts[0]) if len(parts) == 1 else ("MultiLineString", parts)
 
 
 def _write_html(instance: Instance, routes: Sequence[Route], path: Path) -> None:

@@ -7,11 +7,13 @@ const MODES = {
   bev: { name: "BEV", color: "#029e73" },
   cv: { name: "Diesel", color: "#d55e00" },
 };
+const ZONE = { color: "#029e73", weight: 2, fillOpacity: 0.08 };
 const find = (selector) => document.querySelector(selector);
 const plan = JSON.parse(find("#plan").textContent);
 const placed = plan.leftOut.filter((stop) => stop.place);
 // For each id, a function that shows its stop and returns its marker.
 const located = new Map();
+const inZone = new Set(plan.inZone);
 const crowded = plan.ids.length > 500;
 
 function element(tag, properties, ...children) {
@@ -49,12 +51,13 @@ function stretches(route) {
     if (last && last.mode === mode && last.faint === faint) last.points.push(to);
     else found.push({ mode, faint, points: [from, to] });
   };
-  const out = route.battery ? route.battery.leg : Infinity;
   path.slice(1).forEach((to, leg) => {
-    const faint = leg === 0 || leg === route.tour.length;
-    if (leg === out) add(path[leg], route.battery.place, route.powertrain, faint);
-    const from = leg === out ? route.battery.place : path[leg];
-    add(from, to, leg < out ? route.powertrain : "extender", faint);
+    const faint = !route.tour[leg - 1] || !route.tour[leg];
+    const share = route.electric ? route.electric[leg] : 1;
+    if (share >= 1) return add(path[leg], to, route.powertrain, faint);
+    const turn = path[leg].map((from, axis) => from + share * (to[axis] - from));
+    if (share) add(path[leg], turn, route.powertrain, faint);
+    add(turn, to, "extender", faint);
   });
   return found;
 }
@@ -72,10 +75,13 @@ function drawRoute(route, index) {
     const values = [...route.visits[at], neighbours(route.tour[at])];
     return details(plan.ids[route.tour[at]], subtitle, [...plan.visitLabels, "also here"], values);
   };
-  const stops = route.tour.map((stop, at) => {
-    const mode = route.battery && at >= route.battery.leg ? "extender" : route.powertrain;
-    const style = { radius: crowded ? 2.5 : 4, stroke: false, fillOpacity: 1 };
-    const dot = L.circleMarker(plan.places[stop], { ...style, color: MODES[mode].color });
+  const stops = route.tour.flatMap((stop, at) => {
+    if (!stop) return []; // a reload
+    const mode = route.electric && route.electric[at] < 2 ? "extender" : route.powertrain;
+    const style = { radius: crowded ? 2.5 : 4, stroke: false };
+    const rim = inZone.has(stop) && !plan.zone.length ? { ...ZONE, stroke: true } : {};
+    const fill = { fillColor: MODES[mode].color, fillOpacity: 1 };
+    const dot = L.circleMarker(plan.places[stop], { ...style, ...rim, ...fill });
     located.set(plan.ids[stop], () => (show([drawn], true), dot));
     return dot.bindTooltip(() => visit(at));
   });
@@ -84,7 +90,7 @@ function drawRoute(route, index) {
   if (route.battery) {
     // A ring, through which a stop can be seen. The pointer meets a disc beneath the stops.
     const { after, leg, place } = route.battery;
-    const home = leg === route.tour.length;
+    const home = !route.tour[leg];
     const when = home ? "on the way home" : `at or on the way to ${plan.ids[route.tour[leg]]}`;
     const about = () => details(`Battery runs out after ${after}`, `${subtitle}, ${when}`);
     const disc = L.circleMarker(place, { radius: 9, stroke: false, fillOpacity: 0 });
@@ -98,7 +104,9 @@ function drawRoute(route, index) {
 
   const box = element("input", { type: "checkbox", onchange: () => show([drawn], box.checked) });
   const hover = { onmouseenter: () => stress(true), onmouseleave: () => stress(false) };
-  const count = `${route.tour.length} stop${route.tour.length === 1 ? "" : "s"}`;
+  const trips = route.tour.length - stops.length + 1;
+  const inTrips = trips > 1 ? ` in ${trips} trips` : "";
+  const count = `${stops.length} stop${stops.length === 1 ? "" : "s"}${inTrips}`;
   const label = element("label", hover, box, ` ${title}, ${count}`);
   const drawn = { type: route.type, layer, beneath, box, label };
   return drawn;
@@ -136,9 +144,11 @@ function explain() {
     const style = `border-top: 3px ${dashArray ? "dashed" : "solid"} ${color}`;
     if (used.has(mode)) entry(element("span", { className: "line", style }), name);
   }
-  if (used.has("extender")) entry(element("span", { className: "battery" }), "Battery runs out");
-  entry(element("span", { className: "depot" }), "Depot");
-  if (placed.length) entry(element("span", { className: "left-out" }), "Left out");
+  const symbol = (className) => element("span", { className });
+  if (plan.routes.some((route) => route.battery)) entry(symbol("battery"), "Battery runs out");
+  if (plan.zone.length || inZone.size) entry(symbol("zone"), "Zero-emission zone");
+  entry(symbol("depot"), "Depot");
+  if (placed.length) entry(symbol("left-out"), "Left out");
   document.title = find("h1").textContent = plan.name;
   find("#left-out").hidden = !plan.leftOut.length;
   find("summary").textContent = `Stops left out (${plan.leftOut.length})`;
@@ -205,6 +215,7 @@ map.attributionControl.setPrefix("Leaflet. Lines join stops directly, and are no
 const imperial = plan.unit === "mi";
 if (plan.unit) L.control.scale({ imperial, metric: !imperial }).addTo(map);
 
+if (plan.zone.length) L.polygon(plan.zone, { ...ZONE, interactive: false }).addTo(map);
 const routes = plan.routes.map(drawRoute);
 const types = [...new Set(routes.map((route) => route.type))].map(listType);
 show(routes, true);

@@ -6,21 +6,21 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from importlib.resources import files
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from reevrp.problem._check import vehicles_of
-from reevrp.problem._costs import battery_metres
+from reevrp.problem._battery import along
+from reevrp.problem._check import driven
 from reevrp.problem._errors import InputError
 from reevrp.problem._fleet import is_short
 from reevrp.problem._instance import Instance, restored
-from reevrp.problem._routes import Route, measure, positions
+from reevrp.problem._routes import Route, Tour
 from reevrp.problem._tables import route_table, stop_sheet
-from reevrp.problem._units import METRES, within
+from reevrp.problem._units import METRES
+from reevrp.problem._vehicle import VehicleType
 
 UNTRUSTED = "To see the map, run this cell again, or trust the notebook."
 """A browser hides the text inside a frame, but Jupyter leaves it when it removes the frame."""
@@ -56,34 +56,24 @@ def map_page(instance: Instance, routes: Sequence[Route]) -> str:
 
 
 def _contents(instance: Instance, routes: Sequence[Route]) -> dict[str, Any]:
-    places, tours = _places(instance), positions(instance, routes)
-    totals = [measure(instance, tour) for tour in tours]
+    places = _places(instance)
     table, sheet = route_table(instance, routes), stop_sheet(instance, routes)
     table["stops"] = table["stops"].map(len)
     table = table.drop(columns=["vehicle", "type"], errors="ignore")
-    visits = sheet.drop(columns=["route", "vehicle", "type", "stop"], errors="ignore")
-    summaries, details, shown = iter(_texts(table)), iter(_texts(visits)), []
-    for tour, sums, vehicle in zip(
-        tours, totals, vehicles_of(instance, routes, totals), strict=True
-    ):
-        battery = None
-        if vehicle.powertrain == "reev":
-            reach = battery_metres(instance.fleet, vehicle)
-            if not within(sums.metres, reach):
-                battery = _battery_out(instance, places, tour, reach)
-                battery["after"] = (
-                    f"{reach / METRES[instance.fleet.unit]:.4g} {instance.fleet.unit}"
-                )
-        shown.append(
-            {
-                "type": vehicle.name.upper() if is_short(instance.fleet) else vehicle.name,
-                "powertrain": vehicle.powertrain,
-                "tour": tour,
-                "battery": battery,
-                "summary": next(summaries),
-                "visits": [next(details) for _ in [*tour, 0]],
-            }
-        )
+    evident = ["route", "vehicle", "type", "stop", "lat", "lon", "x", "y", "in_zone"]
+    visits = sheet.drop(columns=evident, errors="ignore")
+    summaries, details = iter(_texts(table)), iter(_texts(visits))
+    shown = [
+        {
+            "type": vehicle.name.upper() if is_short(instance.fleet) else vehicle.name,
+            "powertrain": vehicle.powertrain,
+            "tour": tour.stops,
+            **_battery(instance, places, vehicle, tour),
+            "summary": next(summaries),
+            "visits": [next(details) for _ in [*tour.stops, 0]],
+        }
+        for vehicle, tour in driven(instance, routes)
+    ]
     return {
         "name": str(instance.name),
         "geographic": bool(instance.geographic),
@@ -95,6 +85,8 @@ def _contents(instance: Instance, routes: Sequence[Route]) -> dict[str, Any]:
         "visitLabels": _labels(visits),
         "routes": shown,
         "leftOut": _left_out(instance),
+        "zone": [ring[:, ::-1].round(6).tolist() for ring in instance._outline],
+        "inZone": [] if instance.in_zone is None else np.flatnonzero(instance.in_zone).tolist(),
     }
 
 
@@ -130,18 +122,29 @@ def _north_east(instance: Instance) -> NDArray[np.float64]:
     return np.column_stack([y, x]).round(6)
 
 
-def _battery_out(
-    instance: Instance, places: NDArray[np.float64], tour: list[int], reach: float
+def _battery(
+    instance: Instance, places: NDArray[np.float64], vehicle: VehicleType, tour: Tour
 ) -> dict[str, Any]:
-    """The leg on which `reach` metres are used up, or at whose end, and the point on its line."""
-    legs = list(pairwise([0, *tour, 0]))
-    lengths = np.array([(instance.distance[i, j], instance.service_distance[j]) for i, j in legs])
-    driven = np.append(0, lengths.sum(axis=1).cumsum())
-    leg = int(np.searchsorted(driven, reach, side="right")) - 1
-    left, road = reach - driven[leg], lengths[leg, 0]
-    start, end = places[list(legs[leg])]
-    point = start + (end - start) * (left / road if left < road else 1)
-    return {"leg": leg, "place": point.round(6).tolist()}
+    """For an REEV, the share of each leg's road that is `electric`, and where its `battery` ends.
+
+    A share of 2 says that the driving inside the leg's stop is electric too.
+    """
+    if vehicle.powertrain != "reev":
+        return {"electric": None, "battery": None}
+    trips, fleet = tour.legs(vehicle), instance.fleet
+    shares, so_far, end = [], 0.0, None
+    for at, (leg, use) in enumerate(zip(sum(trips, []), along(fleet, vehicle, trips), strict=True)):
+        electric, road = sum(use.electric), leg.metres - instance.service_distance[leg.head]
+        whole = use.electric == use.roads and (leg.metres or not end)
+        shares.append(2 if whole else electric / road if electric < road else float(electric > 0))
+        if use.left > 1e-9:  # still charged, or again after a reload
+            end = None
+        elif not (whole or end):
+            start, stop = places[[leg.tail, leg.head]]
+            end = {"leg": at, "place": (start + (stop - start) * shares[-1]).round(6).tolist()}
+            end["after"] = f"{(so_far + electric) / METRES[fleet.unit]:.4g} {fleet.unit}"
+        so_far += leg.metres
+    return {"electric": np.round(shares, 6).tolist(), "battery": end}
 
 
 def _labels(table: pd.DataFrame) -> list[str]:

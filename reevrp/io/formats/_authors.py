@@ -15,9 +15,11 @@ from reevrp.io.tables._matrix import find_layout, locator, read_matrix, reorder
 from reevrp.io.tables._records import read_records
 from reevrp.io.tables._sheet import Sheet, open_sheet
 from reevrp.problem._errors import InputError
+from reevrp.problem._extensions import extensions
 from reevrp.problem._fleet import Fleet, is_short
 from reevrp.problem._instance import Instance
 from reevrp.problem._units import METRES
+from reevrp.problem._vehicle import capacities
 
 PARTS = ("Demands", "Distances", "TravelTimes", "Fleet")
 _ENDING = re.compile(rf"(^|_)({'|'.join(PARTS)})\.csv$", re.IGNORECASE)
@@ -184,8 +186,11 @@ def _fleet_values(sheet: Sheet) -> dict[str, float]:
 
 def write_instance(instance: Instance, prefix: str | Path) -> None:
     """Write `instance` in the authors' format, as `prefix` + "_Demands.csv" and so on."""
-    if not is_short(instance.fleet) or instance.windows is not None:
-        raise InputError("the authors' format has no place for vehicle types or delivery windows")
+    beyond = ["vehicle types"] if not is_short(instance.fleet) else extensions(instance)
+    if instance.fast_distance is not None:
+        beyond.append("fast roads")
+    if beyond:
+        raise InputError(f"the authors' format has no place for {' or '.join(beyond)}")
     paths = part_paths(expand(prefix))
     header, columns = (
         [*_COLUMNS],
@@ -221,7 +226,7 @@ def _matrix_rows(ids: tuple[str, ...], matrix: np.ndarray) -> Iterator[list[obje
 def _fleet_rows(instance: Instance) -> list[tuple[object, str]]:
     fleet, unit = instance.fleet, METRES[instance.fleet.unit]
     values = {
-        "capacity": _plain(fleet.capacity),
+        "capacity": _plain(capacities(fleet.types[0], instance.loads)[0]),
         "shift_hours": _plain(fleet.shift_hours),
         "electric_cost": fleet.electric_cost / unit,
         "extender_cost": fleet.extender_cost / unit,

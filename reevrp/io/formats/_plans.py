@@ -10,6 +10,7 @@ from reevrp.problem._errors import InputError
 from reevrp.problem._routes import Route
 
 FORMAT = 1
+STATUSES = ("optimal", "feasible", "broken", "infeasible", "unknown")
 
 
 def write_document(path: str | Path, facts: dict[str, Any], routes: Sequence[Route]) -> None:
@@ -22,7 +23,8 @@ def write_document(path: str | Path, facts: dict[str, Any], routes: Sequence[Rou
 
 def _entry(route: Route) -> dict[str, Any]:
     named = {} if route.type is None else {"type": route.type}
-    return {"vehicle": route.vehicle, **named, "stops": route.stops}
+    split = {"trips": route.trips} if len(route.trips) > 1 else {}
+    return {"vehicle": route.vehicle, **named, "stops": route.stops, **split}
 
 
 def _json(value: Any) -> str:
@@ -44,7 +46,7 @@ def _document(path: str | Path) -> dict[str, Any]:
         raise InputError(f"{path} is not a plan: it has no list of routes")
     if document.get("format", FORMAT) != FORMAT:
         raise InputError(f"{path} has format {document['format']!r}; this reevrp reads {FORMAT}")
-    if document.get("status", "feasible") not in ("optimal", "feasible", "infeasible", "unknown"):
+    if document.get("status", "feasible") not in STATUSES:
         raise InputError(f"{path}: {document['status']!r} is not a status")
     for name in ("cost", "lower_bound"):
         if not isinstance(document.get(name), int | float | None):
@@ -64,7 +66,11 @@ def _routes(path: str | Path, document: dict[str, Any]) -> tuple[Route, ...]:
             )
         if not isinstance(route.get("type"), str | None):
             raise InputError(f"{path}: the type of route {number} must be a name")
-        if route["stops"]:
-            stops = tuple(map(str, route["stops"]))
-            routes.append(Route(route["vehicle"], stops, route.get("type")))
+        stops, trips = tuple(map(str, route["stops"])), route.get("trips") or [route["stops"]]
+        listed = isinstance(trips, list) and all(isinstance(trip, list) for trip in trips)
+        if not listed or tuple(map(str, sum(trips, []))) != stops:
+            raise InputError(f"{path}: the trips of route {number} must be its stops, in lists")
+        if stops:
+            split = [map(str, trip) for trip in trips]
+            routes.append(Route(route["vehicle"], stops, route.get("type"), split))
     return tuple(routes)

@@ -16,7 +16,7 @@ from reevrp.exact._tree import Tree
 from reevrp.exact.cuts._ipec import separate_ipec
 from reevrp.problem._costs import route_cost
 from reevrp.problem._instance import Instance
-from reevrp.problem._routes import Route, measure
+from reevrp.problem._routes import Route, Tour
 from reevrp.problem._units import METRES
 
 
@@ -83,13 +83,13 @@ class Root:
     def _describe(self, columns: Columns) -> pd.DataFrame:
         instance, rows = self.instance, []
         for tour, kind, charged in zip(columns.tours(), columns.kinds, columns.cost, strict=True):
-            subtype, totals = self.problem.subtypes[kind], measure(instance, tour)
+            subtype = self.problem.subtypes[kind]
             vehicle = model_types(instance)[subtype.vehicle]
-            name = vehicle.name
+            name, totals = vehicle.name, Tour(instance, tour).totals(vehicle)
             if self.formulation == "ipec" and vehicle.powertrain == "reev":
                 name += " (k_g)" if subtype.long_only else " (k_e)"
             route = Route(vehicle.powertrain, tuple(instance.ids[stop] for stop in tour))
-            cost = route_cost(instance.fleet, vehicle, totals.metres, totals.seconds)
+            cost = route_cost(instance.fleet, vehicle, totals)
             rows.append(
                 [name, route, totals.metres / METRES["mi"], charged / self.problem.scale, cost]
             )

@@ -12,11 +12,9 @@ import pandas as pd
 
 from reevrp.engine._model import build_model, model_types
 from reevrp.engine._run import Run
-from reevrp.problem._check import check
-from reevrp.problem._costs import route_cost
-from reevrp.problem._errors import InputError
+from reevrp.problem._check import appraise
 from reevrp.problem._instance import Instance
-from reevrp.problem._routes import Route, measure, positions
+from reevrp.problem._routes import Route, positions
 
 Routes = tuple[Route, ...]
 
@@ -43,15 +41,9 @@ def annealing_steps(
 
 
 def _with_costs(instance: Instance, steps: pd.DataFrame) -> pd.DataFrame:
-    types = {vehicle.name: vehicle for vehicle in instance.fleet.types}
-
     def judge(routes: Routes) -> tuple[float, bool]:
-        try:
-            return check(instance, routes), True
-        except InputError:
-            totals = (measure(instance, tour) for tour in positions(instance, routes))
-            pairs = zip((types[str(route.type)] for route in routes), totals, strict=True)
-            return sum(route_cost(instance.fleet, v, t.metres, t.seconds) for v, t in pairs), False
+        cost, faults = appraise(instance, routes)
+        return cost, not faults
 
     judged = {routes: judge(routes) for routes in set(steps["routes"])}
     rows = [judged[routes] for routes in steps["routes"]]

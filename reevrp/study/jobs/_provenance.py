@@ -16,7 +16,7 @@ import reevrp
 from reevrp.engine._kernel import PACKAGE, source_digest
 from reevrp.engine._revisions import revision
 from reevrp.problem._fleet import Fleet
-from reevrp.problem._instance import Instance
+from reevrp.problem._instance import MATRICES, Instance
 from reevrp.problem._vehicle import VehicleType
 from reevrp.region import Region
 
@@ -81,6 +81,15 @@ def fingerprint(instance: Instance) -> str:
     for array in (*arrays, instance.service_time, instance.windows):
         if array is not None:
             digest.update(np.ascontiguousarray(array).data)
+    # Only what an instance has counts, so that the hashes of stored results stay as they are.
+    for name in (*MATRICES[2:], "_other_loads", "release", "in_zone"):
+        if (array := getattr(instance, name)) is not None:
+            digest.update(name.encode() + array.tobytes())
+    if instance.allowed:
+        digest.update(repr({stop: sorted(own) for stop, own in instance.allowed.items()}).encode())
+    if traffic := instance.traffic:
+        digest.update(repr(traffic).encode())
+        digest.update(b"" if traffic.road_class is None else traffic.road_class.tobytes())
     return digest.hexdigest()
 
 

@@ -15,7 +15,7 @@ from reevrp.heuristics.lns._annealer import Annealer, Cooled
 from reevrp.heuristics.lns._breeding import cross, survivors
 from reevrp.heuristics.lns._journal import begin, consider, new_journal
 from reevrp.heuristics.lns._tuning import SMALL, Stage
-from reevrp.problem._routes import measure
+from reevrp.problem._routes import Tour
 
 
 def new_annealer(instance, seed, penalty, **options):
@@ -38,7 +38,7 @@ def test_annealing_keeps_its_sums_and_the_best_vehicles():
         for _ in range(10):
             annealer.anneal(steady(50, 1.0))
             routes = _rings.list_tours(model, rings.nodes["next"])
-            lengths = [measure(instance, route).metres for route in routes]
+            lengths = [Tour(instance, route).totals(vehicles[0]).metres for route in routes]
             assert rings.routes["distance"][rings.routes["size"] > 0] == pytest.approx(lengths)
             merit = functools.cache(functools.partial(slow_route_merit, instance, rings.state[0]))
             table = np.array([[merit(v, tuple(route)) for v in vehicles] for route in routes])

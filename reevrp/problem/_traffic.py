@@ -1,0 +1,119 @@
+"""Speeds that change with the time of day (Ichoua, Gendreau and Potvin 2003)."""
+
+import datetime as dt
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from reevrp.problem._errors import InputError, warn
+
+FASTEST = 4
+"""A greater multiple of the usual speed is more likely a speed itself."""
+_FAR = 1e12
+"""Seconds. The first and the last speed hold for this long."""
+
+
+class Traffic:
+    """From each of `starts` on, trucks cover the `time` matrix at a multiple of their usual speed.
+
+    Before the first they have their usual speed, and the last one holds from then on. The speed
+    changes in the middle of a leg, so a truck that leaves later never arrives earlier.
+
+    Parameters
+    ----------
+    starts
+        Seconds after midnight, in rising order.
+    speeds
+        A multiple for each start, such as 0.6. Or a row of them for each class of road.
+    road_class
+        With several rows, a matrix like `time` that gives each arc's row.
+    """
+
+    def __init__(
+        self, starts: ArrayLike, speeds: ArrayLike, road_class: ArrayLike | None = None
+    ) -> None:
+        try:
+            self.starts = np.array(starts, float, ndmin=1)
+            self.speeds = np.array(speeds, float, ndmin=2)
+            classes = None if road_class is None else np.asarray(road_class, float)
+        except (TypeError, ValueError) as error:
+            raise InputError(f"traffic takes arrays of numbers: {error}") from None
+        self._check()
+        self.road_class = self._classes(classes)
+        # The usual seconds of driving that fit between midnight and each change of speed.
+        self._times = np.r_[0.0, self.starts, self.starts[-1] + _FAR]
+        rates = np.column_stack([np.ones(len(self.speeds)), self.speeds])
+        self._covered = np.pad((rates * np.diff(self._times)).cumsum(axis=1), ((0, 0), (1, 0)))
+
+    def __repr__(self) -> str:
+        classes = "" if self.road_class is None else ", road_class=..."
+        return f"Traffic({self.starts.tolist()}, {self.speeds.tolist()}{classes})"
+
+    def _after(self, clock: Any, seconds: float, arc: tuple[int, int]) -> Any:
+        """When an arc of so many usual `seconds` ends. Given minus those, when it began."""
+        covered = self._covered[0 if self.road_class is None else self.road_class[arc]]
+        return np.interp(np.interp(clock, self._times, covered) + seconds, covered, self._times)
+
+    def _check(self) -> None:
+        starts, speeds = self.starts, self.speeds
+        if starts.ndim > 1 or speeds.ndim > 2 or not speeds.size or len(starts) != speeds.shape[1]:
+            raise InputError(
+                f"traffic has {starts.size} starts and speeds of shape {speeds.shape}; give at "
+                "least one start, and a speed for each"
+            )
+        if not (np.isfinite(starts) & (starts >= 0)).all():
+            raise InputError(f"traffic's starts are seconds after midnight, not {starts.tolist()}")
+        if (early := np.diff(starts) <= 0).any():
+            at = early.argmax() + 1
+            raise InputError(
+                f"traffic's times are out of order: start {at + 1} ({starts[at]:g} s) is not after "
+                f"start {at} ({starts[at - 1]:g} s). Past midnight, write 1:00 as 25:00"
+            )
+        if (wrong := ~(np.isfinite(speeds) & (speeds > 0))).any():
+            raise InputError(f"traffic's speeds must be above zero, not {speeds[wrong][0]:g}")
+        if speeds.max() > FASTEST:
+            warn(f"traffic has a speed of {speeds.max():g} times the usual. Write 60% as 0.6")
+
+    def _classes(self, classes: np.ndarray | None) -> np.ndarray | None:
+        rows = len(self.speeds)
+        if classes is None:
+            if rows > 1:
+                raise InputError(f"traffic has {rows} rows of speeds, and so needs a road_class")
+            return None
+        if classes.ndim != 2 or len(classes) != classes.shape[1]:
+            raise InputError(f"traffic's road_class has shape {classes.shape}; it must be square")
+        classes = np.where(np.eye(len(classes), dtype=bool), 0, classes)
+        if (wrong := ~np.isin(classes, range(rows))).any():
+            raise InputError(
+                f"traffic's road_class has {classes[wrong][0]:g}, but the rows of its speeds are "
+                f"0 to {rows - 1}"
+            )
+        return np.ascontiguousarray(classes, np.int32)
+
+
+def as_traffic(given: object) -> Traffic | None:
+    """From a `Traffic`, or speeds by clock time such as `{"07:00": 0.6, "09:30": 1}`."""
+    if isinstance(given, Traffic | None):
+        return given
+    if not isinstance(given, Mapping):
+        raise InputError(f"traffic must be like {{'07:00': 0.6, '09:30': 1}}, not {given!r}")
+    return Traffic(list(map(_seconds, given)), list(given.values()))
+
+
+def _seconds(time: object) -> float:
+    text = time.strftime("%H:%M:%S") if isinstance(time, dt.time) else time
+    parts = isinstance(text, str) and re.fullmatch(r" *([0-4]?\d):([0-5]\d)(?::([0-5]\d))? *", text)
+    if not parts:
+        raise InputError(f"traffic has the time {time!r}; write it as in '07:00' or '16:30'")
+    return 3600 * int(parts[1]) + 60 * int(parts[2]) + int(parts[3] or 0)
+
+
+def fastest(traffic: Traffic | None, opens: float = 0, closes: float = np.inf) -> float:
+    """The greatest multiple of the usual speed between two times."""
+    if traffic is None:
+        return 1.0
+    begins, ends = np.r_[-np.inf, traffic.starts], np.r_[traffic.starts, np.inf]
+    return float(np.r_[1, traffic.speeds.max(axis=0)][(begins <= closes) & (ends > opens)].max())

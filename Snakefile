@@ -339,6 +339,10 @@ if STUDY.solve:
             notebook=lambda _: parameters(
                 region_file=WORK + "/region.npz",
                 numbers=TESTBED.numbers(),
+                trials={
+                    label: SETTINGS["geography"] | keys for label, keys in STUDY.input_trials.items()
+                },
+                limits=STUDY.scenarios.tightest(),
                 output=WORK + "/inputs.csv",
                 **{name: SOLVING[name] for name in ("testbed", "data", "downloads")},
             ),

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable
 from pathlib import Path
 
+import departures
 import exact_suites
 import heuristic_suites
 import numpy as np
@@ -27,7 +28,7 @@ def write(results: Path, page: Path) -> None:
     tables: dict[str, Callable[[pd.DataFrame], pd.DataFrame]]
     tables = {"regional": _regional, "cvrplib": _cvrplib, "exact": _exact, "sizes": _sizes}
     tables |= {"hfvrp": _ratios, "vrptw": _ratios} | heuristic_suites.TABLES | exact_suites.TABLES
-    tables["start"] = start.start_table
+    tables |= {"start": start.start_table, "departures": departures.departures_table}
     runs = {
         name: pd.read_csv(path) for name in tables if (path := results / f"{name}.csv").exists()
     }

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
+import departures
 import exact_suites
 import heuristic_suites
 import pyvrp_peer
@@ -121,6 +122,7 @@ SUITES: dict[str, Callable[[], Cases]] = {
     "exact": exact,
     "sizes": sizes,
     "start": start.start,
+    "departures": departures.departures,
     **heuristic_suites.SUITES,
     **exact_suites.SUITES,
 }

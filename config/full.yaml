@@ -38,7 +38,7 @@ to_optimum:
   - {sizes: [100], depots: *sample100, time_limit: 600, seeds: 10, total_time: 4300}
 
 geography:
-  tntp:
+  tntp: &network
     source: chicago-regional
     net: ChicagoRegional_net.tntp
     nodes: ChicagoRegional_node.tntp
@@ -46,14 +46,14 @@ geography:
     length_unit: mi
     time_unit: min
     coordinate_unit: ft
-    congested: true
-  zones:
+    congested: false
+  zones: &households
     source: cmap
     shapes: zones17.shp
     table: data_hh.csv
     zone_id: zone17
     weight: HH
-    max_road_km: 3
+    max_road_km: 10
   customers: 600000
   providers:
     Amazon: {share: 21, depots: 17}
@@ -107,6 +107,24 @@ robustness:
       label: Vans of 250 packages, a minute each
       geography: {service: text}
       baseline: {capacity: 250, drop_minutes: 1}
+    congested:
+      label: Congested roads
+      geography: {tntp: {<<: *network, congested: true}}
+    # These are solved for every fourth depot, and set beside the study at the same depots.
+    fixed-extra-drops:
+      label: Extra drops stay at 4 minutes
+      geography: {extra_drop_minutes: 4}
+      every: 4
+    slow-streets: {label: 10 mph inside stops, geography: {local_mph: 10}, every: 4}
+    fast-streets: {label: 20 mph inside stops, geography: {local_mph: 20}, every: 4}
+    short-streets: {label: A quarter less driving inside stops, geography: {local_detour: 0.75}, every: 4}
+    long-streets: {label: A quarter more driving inside stops, geography: {local_detour: 1.25}, every: 4}
+
+input_trials:
+  Congested roads: {tntp: {<<: *network, congested: true}}
+  Customers within 3 km of a road: {zones: {<<: *households, max_road_km: 3}}
+  Depots up to 1.5 times an equal share: {depot_capacity_factor: 1.5}
+  Depots up to twice an equal share: {depot_capacity_factor: 2}
 
 real_day: {source: amazon-day, iterations_per_stop: 100}
 

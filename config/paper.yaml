@@ -28,14 +28,14 @@ geography:
     length_unit: mi
     time_unit: min
     coordinate_unit: ft
-    congested: true
+    congested: false
   zones:
     source: cmap
     shapes: zones17.shp
     table: data_hh.csv
     zone_id: zone17
     weight: HH
-    max_road_km: 3
+    max_road_km: 10
   customers: 600000
   providers:
     Amazon: {share: 21, depots: 17}

@@ -47,6 +47,13 @@ robustness:
     text-service:
       label: Service as in the paper's text
       geography: {service: text}
+    slow-streets:
+      label: Longer and slower streets, and fixed extra drops
+      geography: {local_mph: 10, local_detour: 1.25, extra_drop_minutes: 4}
+      every: 2
+
+input_trials:
+  Depots up to twice an equal share: {depot_capacity_factor: 2}
 
 emissions:
   diesel_kg_per_gallon: 10.15

@@ -79,8 +79,10 @@ def choose_fleet(
     )
     pool, router = Pool(year), Router(options, workers, progress)
     offered = FleetSearch(Offer(fleet, pool), router, "The offer")
-    present = today and FleetSearch(Offer(_with_rentals(today, fleet), pool), router, "Today")
-    unchanged = today and FleetSearch(Offer(today, pool), router, "Today")
+    present = unchanged = None
+    if today:
+        present = FleetSearch(Offer(_with_rentals(today, fleet), pool), router, "Today")
+        unchanged = FleetSearch(Offer(today, pool), router, "Today")
     try:
         _search(offered, present, unchanged)
     except KeyboardInterrupt:

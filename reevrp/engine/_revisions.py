@@ -11,8 +11,8 @@ REVISIONS = {"lns": 1, "its": 2, "bpc": 1}
 REVISIONS_WITH_VEHICLE_COSTS = {"lns": 2, "its": 2, "bpc": 2}
 """For fleets with a fixed or an hourly cost. The study has none, and need not follow these."""
 
-SCENARIOS = 1
-"""Of how a region's depot becomes an instance, and how its scenarios share their plans."""
+SCENARIOS = 2
+"""Of how a region's depot becomes an instance, and its scenarios' plans become rows."""
 
 
 def revision(method: str, fleet: Fleet) -> int:

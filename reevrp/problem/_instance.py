@@ -230,7 +230,8 @@ class Instance:
             loads = {str(name): arrays.vector(each, str(name)) for name, each in demand.items()}
         else:
             raise InputError(f"{self.name} has {len(demand)} loads; give 1 to {MAX_LOADS}")
-        self._load_names, (self.demand, *others) = tuple(loads), loads.values()
+        self._load_names, others = tuple(loads), list(loads.values())
+        self.demand = others.pop(0)
         self._other_loads = frozen(np.column_stack(others)) if others else None
         self.drops = arrays.vector(loads.get("packages", 1) if drops is None else drops, "drops")
 

@@ -45,13 +45,15 @@ def gather_superlocations(
     shift_hours: float = 10,
     drop_time: float = 300,
     service: str = "text",
+    local_detour: float = 1,
 ) -> tuple[pd.DataFrame, pd.Series]:
     """The superlocations, and the row among them of each customer.
 
     A superlocation's `service_distance` is a tour from the middle of its segment through its
-    customers and back, and its `driving_time` is that tour at `local_mph`. One that would not
-    fit a truck of `capacity` and `shift_hours`, at `drop_time` seconds a drop, is split. Pass
-    the tightest values of all scenarios, so that they share their stops.
+    customers and back, by `local_detour` times the Manhattan distance. Its `driving_time` is that
+    tour at `local_mph`. One that would not fit a truck of `capacity` and `shift_hours`, at
+    `drop_time` seconds a drop, is split. Pass the tightest values of all scenarios, so that they
+    share their stops.
 
     With `service="text"` a stop takes one drop a package, as the paper says. With "files" it takes
     one more, or three more for a single package, as in the authors' instances; the table then has
@@ -68,7 +70,7 @@ def gather_superlocations(
     for (depot, segment), members in sorted(
         customers.groupby(["depot", "segment"]).indices.items()
     ):
-        offsets = xy[members] - network.midpoints[segment]
+        offsets = local_detour * (xy[members] - network.midpoints[segment])
         try:
             pieces = list(_pieces(offsets, np.arange(len(members)), trips[depot][segment], truck))
         except InputError as error:

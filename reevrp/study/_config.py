@@ -192,7 +192,9 @@ class Geography(Section):
     zone_radius: PositiveFloat = 0.7
     longest_segment_miles: PositiveFloat | None = None
     service: Literal["text", "files"] = "text"
+    extra_drop_minutes: NonNegativeFloat | None = None
     local_mph: PositiveFloat = 15
+    local_detour: PositiveFloat = 1
     seed: NonNegativeInt = 1
 
     def own_files(self) -> list[str]:
@@ -279,11 +281,15 @@ class Search(Section):
 
 
 class Variant(Section):
-    """One changed assumption: the keys that differ from `geography` and from the baseline."""
+    """One changed assumption: the keys that differ from `geography` and from the baseline.
+
+    With `every` 3, only every third depot is solved.
+    """
 
     label: str
     geography: dict[str, Any] = {}
     baseline: dict[str, float] = {}
+    every: PositiveInt = 1
 
 
 class Robustness(Section):
@@ -304,7 +310,8 @@ class RealDay(Section):
 class Config(Section):
     """With `solve` off, the workflow only draws from the result tables that are there.
 
-    `afresh` names a run that takes no published row, nor any checkpoint but its own.
+    `afresh` names a run that takes no published row, nor any checkpoint but its own. Each of the
+    `input_trials` changes some keys of `geography`, and has its inputs measured but is not solved.
     """
 
     solve: bool = True
@@ -320,6 +327,7 @@ class Config(Section):
     scenarios: Scenarios = Scenarios()
     search: Search
     robustness: Robustness = Robustness()
+    input_trials: dict[str, dict[str, Any]] = {}
     real_day: RealDay = RealDay()
 
     @model_validator(mode="after")

@@ -30,7 +30,7 @@ HURRIED = 30
 
 
 @kernel
-def construct(model: Model, rings: Rings, list_length: int, halt: Array) -> None:
+def construct(model: Model, rings: Rings, list_length: int, reassign: bool, halt: Array) -> None:
     """Route every unrouted stop, one new route at a time, EVs first."""
     waiting, count = np.empty(len(model.stops), np.int32), 0
     for stop in range(1, len(model.stops)):
@@ -46,7 +46,8 @@ def construct(model: Model, rings: Rings, list_length: int, halt: Array) -> None
                 break
     for stop in waiting[:count]:
         _force_in(model, rings, stop)
-    assign_vehicles(model, rings)
+    if reassign:
+        assign_vehicles(model, rings)
     keep_if_best(model, rings)
 
 

@@ -7,7 +7,7 @@ from reevrp.engine._model import Model, build_model
 from reevrp.engine._run import Run, Tours
 from reevrp.heuristics._rings import Rings, empty_rings, hand_in, load_tours
 from reevrp.heuristics.its._construct import construct, perturb, reassign_best
-from reevrp.heuristics.its._tabu import Tabu, new_tabu, tabu_moves
+from reevrp.heuristics.its._tabu import Rules, Tabu, new_tabu, tabu_moves
 from reevrp.problem._instance import Instance
 
 CANDIDATE_LIST = 3
@@ -21,29 +21,36 @@ RADIUS = 0.6
 RESTART = 50
 """theta^restart, for which the paper gives no value."""
 
-MOST_REMOVED = 10
-"""Routes in one perturbation. On a large depot the radius alone would take most of the plan."""
-NEIGHBOURS = 20
-"""A stop is tried only beside this many of its nearest."""
+PAPERS_UP_TO = 250
+LARGE = Rules(neighbours=20, resume=True, most_removed=10)
+"""For more stops than that, where a scan of all moves is too slow, and the radius would take most
+of the plan."""
 
 
-def search(run: Run, iterations: int | None, seed: int, start: Tours | None) -> None:
+def rules_for(stops: int) -> Rules:
+    return Rules() if stops <= PAPERS_UP_TO else LARGE
+
+
+def search(
+    run: Run, iterations: int | None, seed: int, start: Tours | None, rules: Rules | None = None
+) -> None:
     """Search until the run stops or has made `iterations` tabu moves."""
+    rules = rules or rules_for(run.instance.size)
     model = build_model(run.instance)
     rings, reassigned = empty_rings(model, seed), empty_rings(model, seed)
-    tabu = new_tabu(rings, TENURE, PATIENCE, NEIGHBOURS)
+    tabu = new_tabu(rings, TENURE, PATIENCE, rules)
     radius = RADIUS * float(model.arcs["distance"][1:, 1:].max())
     improve = functools.partial(_tabu_search, run, model, rings, reassigned, tabu, iterations)
     load_tours(model, rings, start or [])
     best, failures = math.inf, 0
     while True:
-        construct(model, rings, CANDIDATE_LIST, run.halt)
+        construct(model, rings, CANDIDATE_LIST, rules.reassign, run.halt)
         merit = improve()
         if merit is None:
             break
         best, failures = (merit, 0) if merit < best * (1 - 1e-10) else (best, failures + 1)
         if failures < RESTART:
-            perturb(model, rings, radius, MOST_REMOVED)
+            perturb(model, rings, radius, rules.most_removed)
         else:
             perturb(model, rings, radius, -1)
             best = math.inf

@@ -37,6 +37,30 @@ MEMORY = np.dtype(
 )
 
 
+class Rules(NamedTuple):
+    """Where a search may depart from the paper's. The defaults are the paper's.
+
+    Attributes
+    ----------
+    neighbours
+        A stop is tried only beside this many of its nearest, or with 0 beside every stop.
+    resume
+        Whether a scan of the moves goes on where the last one ended.
+    most_removed
+        Routes in one perturbation.
+    open_routes
+        Whether a move may put stops on a spare vehicle.
+    reassign
+        Whether the routes get their best vehicles after each construction.
+    """
+
+    neighbours: int = 0
+    resume: bool = False
+    most_removed: int = 1 << 30
+    open_routes: bool = False
+    reassign: bool = False
+
+
 class Tabu(NamedTuple):
     """The state of one tabu search.
 
@@ -51,14 +75,14 @@ class Tabu(NamedTuple):
     best: Array
     scratch: Array
     patience: int
-    neighbours: int
+    rules: Rules
 
 
-def new_tabu(rings: Rings, tenure: int, patience: int, neighbours: int) -> Tabu:
+def new_tabu(rings: Rings, tenure: int, patience: int, rules: Rules) -> Tabu:
     nodes = len(rings.nodes)
     best, scratch = np.zeros((2, 2, nodes), np.uint32)
     sums, recent, memory = np.zeros(nodes, SUMS), np.zeros(tenure, np.int64), np.zeros(1, MEMORY)
-    return Tabu(sums, recent, memory, best, scratch, patience, neighbours)
+    return Tabu(sums, recent, memory, best, scratch, patience, rules)
 
 
 @kernel
@@ -113,13 +137,11 @@ def _return_to_best(model: Model, rings: Rings, tabu: Tabu) -> None:
 
 @step
 def _choose(model: Model, rings: Rings, tabu: Tabu, kind: int, inside: bool) -> tuple[int, int]:
-    """The first allowed move that gains, else the one that loses least, else (0, 0).
-
-    Stops are taken in order, from where the last scan ended.
-    """
+    """The first allowed move that gains, else the one that loses least, else (0, 0)."""
     memory, size = tabu.memory[0], len(model.stops) - 1
     least, best_u, best_v = np.inf, 0, 0
-    spare, partners = _spare_route(model, rings), tabu.scratch[0]
+    spare = _spare_route(model, rings) if tabu.rules.open_routes else -1
+    partners, memory.cursor = tabu.scratch[0], memory.cursor * tabu.rules.resume
     for _ in range(size):
         u = memory.cursor = memory.cursor % size + 1
         for at in range(_list_partners(model, rings, tabu, kind, inside, u, spare)):
@@ -150,10 +172,11 @@ def _list_partners(
 ) -> int:
     """List in `scratch[0]` the nodes that u may move with, and return how many."""
     own, partners, count = rings.nodes[u].route, tabu.scratch[0], 0
-    for rank in range(min(tabu.neighbours, model.neighbours.shape[1])):
-        v = model.neighbours[u, rank]
+    nearest = min(tabu.rules.neighbours, model.neighbours.shape[1])
+    for rank in range(nearest or len(model.stops) - 1):
+        v = model.neighbours[u, rank] if nearest else rank + 1
         route, following = rings.nodes[v].route, rings.nodes[v].next
-        if (route == own) == inside:
+        if (route == own) == inside and v != u:
             partners[count], count = v, count + 1
             if kind != EXCHANGE and not inside and not rings.nodes[following].place:
                 partners[count], count = following, count + 1

@@ -57,16 +57,17 @@ def _tabu_search(instance: Instance, seed: int) -> Iterator[tuple[int, str, Rout
 
     model, halt = build_model(instance), Run(instance, None).halt
     rings = empty_rings(model, seed)
-    tabu = its.new_tabu(rings, its.TENURE, its.PATIENCE, its.NEIGHBOURS)
+    rules = its.rules_for(instance.size)
+    tabu = its.new_tabu(rings, its.TENURE, its.PATIENCE, rules)
     radius = its.RADIUS * float(model.arcs["distance"][1:, 1:].max())
     for search in itertools.count(1):
-        its.construct(model, rings, its.CANDIDATE_LIST, halt)
+        its.construct(model, rings, its.CANDIDATE_LIST, rules.reassign, halt)
         step = "construct"
         while step != "return":
             yield search, step, _routes(instance, model, rings)
             step = "return" if its.tabu_moves(model, rings, tabu, 1, step != "move") else "move"
         yield search, step, _routes(instance, model, rings)
-        its.perturb(model, rings, radius, its.MOST_REMOVED)
+        its.perturb(model, rings, radius, rules.most_removed)
         yield search, "perturb", _routes(instance, model, rings)
 
 

@@ -25,6 +25,7 @@ def list_cases(study: Config) -> dict[str, dict[str, Any]]:
         if name in cases:
             raise InputError(f"in the config, robustness.variants.{name} has the name of a draw")
         cases[name] = _case(study, "variant", variant.label, variant.geography, variant.baseline)
+        cases[name] |= {"every": variant.every} if variant.every > 1 else {}
     return {name: {"case": name, **case} for name, case in cases.items()}
 
 
@@ -62,15 +63,16 @@ def solve_case(
     data: str | Path = "data",
     downloads: str | Path = "data/downloads",
 ) -> pd.DataFrame:
-    """Build a case's region, and solve each depot that has customers, with diesel and REEVs."""
+    """Build a case's region, and solve its depots that have customers, with diesel and REEVs."""
     region = build_region(case["geography"], case["limits"], data=data, downloads=downloads)
     scenarios = list_scenarios(case["scenarios"])
     wanted = scenarios.index[(scenarios["ev_type"] != "bev") & (scenarios["varies"] != "seed")]
     settings = {"scenarios": case["scenarios"], "energy": energy, "search": search}
     depots = [
         solve_depot(region, depot, checkpoints=checkpoints, only=wanted, **settings)
-        for depot in region.stops["depot"].unique()
+        for depot in region.stops["depot"].unique()[:: case.get("every", 1)]
     ]
     table = pd.concat(depots, ignore_index=True)
     names = {key: case[key] for key in ("case", "kind", "label")}
+    names["kind"] = "sample" if "every" in case else names["kind"]
     return pd.concat([pd.DataFrame(names, table.index), table], axis=1)

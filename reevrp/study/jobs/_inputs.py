@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
-from itertools import combinations
+from itertools import chain, combinations
 
 import numpy as np
 import pandas as pd
@@ -16,10 +16,13 @@ from reevrp.region import Region
 PERCENTILES = np.arange(101)
 
 
-def measure_inputs(region: Region, testbed: Iterable[Instance]) -> pd.DataFrame:
+def measure_inputs(
+    region: Region, testbed: Iterable[Instance], trials: Iterable[tuple[str, Region]] = ()
+) -> pd.DataFrame:
     """The mean, deviation and percentiles of each input, in the testbed and in the region.
 
     The testbed takes equally many stops from each depot, so depots weigh equally on both sides.
+    `trials` are further regions, each with the name that is its `source` in the table.
     """
     by_depot = defaultdict(list)
     for instance in testbed:
@@ -27,11 +30,10 @@ def measure_inputs(region: Region, testbed: Iterable[Instance]) -> pd.DataFrame:
         by_depot[instance.ids[0], home].append(instance)
     theirs = [pd.concat(map(_sampled_stops, samples)) for samples in by_depot.values()]
     estimates = [estimate_size([set(i.ids[1:]) for i in group]) for group in by_depot.values()]
-    ours = _regional_stops(region, instance.drop_time)
-    tables = {
-        "testbed": _statistics(theirs, estimates),
-        "region": _statistics(ours, [len(stops) for stops in ours]),
-    }
+    tables = {"testbed": _statistics(theirs, estimates)}
+    for name, own in chain([("region", region)], trials):
+        ours = _regional_stops(own, instance.drop_time)
+        tables[name] = _statistics(ours, [len(stops) for stops in ours])
     table = pd.concat(tables, names=["source", "statistic"]).reset_index()
     made_up = region.synthetic or instance.name.startswith("G")
     data = "synthetic" if made_up else "public"

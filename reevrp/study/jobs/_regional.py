@@ -68,9 +68,13 @@ def build_region(
         customers,
         depots,
         local_mph=config.local_mph,
+        local_detour=config.local_detour,
         service=config.service,
         **(limits or Scenarios().tightest()),
     )
+    if config.extra_drop_minutes is not None and "drops" in stops:
+        extra = stops.pop("drops") - stops["packages"]
+        stops["driving_time"] += 60 * config.extra_drop_minutes * extra
     return region.Region(network, customers, depots, stops, synthetic=config.tntp is None)
 
 

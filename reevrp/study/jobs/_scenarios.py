@@ -1,17 +1,21 @@
 """The scenarios of Sections 6.3 to 6.7, and solving them for one depot."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from reevrp._plan import Plan
 from reevrp.decision._sweep import share_plans
 from reevrp.engine._revisions import SCENARIOS, revision
+from reevrp.problem._check import appraise, with_vehicles
+from reevrp.problem._costs import broken_limits, route_cost
 from reevrp.problem._errors import InputError
 from reevrp.problem._fleet import Fleet
 from reevrp.problem._instance import Instance
+from reevrp.problem._routes import Route, positions, tours_of
 from reevrp.problem._units import METRES
 from reevrp.region import Region
 from reevrp.study._config import Energy, Scenarios, Search
@@ -65,7 +69,8 @@ def solve_depot(
     """A row for each scenario, or `only` those named. The mappings are sections of the config.
 
     Every scenario is searched from scratch with the same effort; searches found in `checkpoints`
-    are not redone. Each plan is then offered to every other scenario.
+    are not redone. Each plan is then offered to every other scenario. `diesel_routes_cost` is what
+    a scenario would cost on the routes that were searched for diesel trucks alone.
     """
     table, config = list_scenarios(scenarios), Search.parse(search)
     table = table if only is None else table.loc[list(only)]
@@ -101,7 +106,7 @@ def _solve_scenarios(
         searched[name] = min(runs, key=lambda plan: (plan.cost is None, plan.cost))
         if searched[name].cost is None:
             raise InputError(f"depot {depot}, scenario {name}: {searched[name].reason}")
-    rows = []
+    rows, diesel = [], searched.get("all-cv")
     for name, plan in share_plans(searched).items():
         own = searched[name].summary()
         rows.append(
@@ -109,7 +114,28 @@ def _solve_scenarios(
             | {"service_miles": instance.service_distance.sum() / METRES["mi"]}
             | plan.summary()
             | {f"search_{column}": own[column] for column in SEARCH_COLUMNS}
+            | {"diesel_routes_cost": diesel and _cost_of(diesel.routes, plan.instance)}
+            | {"cost_by_evs": _by_evs(plan, searched.values()) if name == "reev-baseline" else None}
             | {key: value for key, value in plan.details.items() if key != "iteration_limit"}
             | {"runs": config.runs, "data": "synthetic" if region.synthetic else "public"}
         )
     return rows
+
+
+def _cost_of(routes: Sequence[Route], instance: Instance) -> float | None:
+    """That of these routes on the instance's best vehicles, if they keep its limits."""
+    cost, faults = appraise(instance, with_vehicles(instance, positions(instance, routes)))
+    return None if faults else cost
+
+
+def _by_evs(baseline: Plan, plans: Iterable[Plan]) -> str:
+    """The least cost with no REEV, one, two and so on, by any plan that fits the baseline."""
+    instance, most = baseline.instance, len(baseline.routes)
+    least, fleet = np.full(most + 1, np.inf), instance.fleet
+    for plan in plans:
+        totals = [tour.totals(fleet.types[1]) for tour in tours_of(instance, plan.routes)]
+        if not any(any(broken_limits(fleet, fleet.types[1], route)) for route in totals):
+            reev, cv = ([route_cost(fleet, v, route) for route in totals] for v in fleet.types)
+            savings = -np.sort(np.minimum(0, np.r_[np.subtract(reev, cv), np.zeros(most)]))
+            least = np.minimum(least, sum(cv) - np.r_[0, savings[:most].cumsum()])
+    return " ".join(f"{cost:.2f}" for cost in least)

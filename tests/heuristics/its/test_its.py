@@ -17,7 +17,7 @@ from reevrp.heuristics.its._construct import construct, perturb
 def test_each_move_changes_the_merit_as_predicted():
     rng = np.random.default_rng(0)
     for instance, model, rings in cases(12, 9):
-        tabu = _tabu.new_tabu(rings, 20, 100, 20)
+        tabu = _tabu.new_tabu(rings, 20, 100, _tabu.Rules(open_routes=True))
         _tabu.tabu_moves(model, rings, tabu, 0, True)
         for _ in range(150):
             kind, u = int(rng.integers(3)), int(rng.integers(1, 10))
@@ -40,7 +40,7 @@ def test_a_move_is_tabu_if_and_only_if_it_leads_to_one_of_the_last_plans():
 
     verdicts = []
     for _, model, rings in cases(6, 6):
-        tabu, seen = _tabu.new_tabu(rings, 5, 100, 20), []
+        tabu, seen = _tabu.new_tabu(rings, 5, 100, _tabu.Rules()), []
         for move in range(12):
             _tabu.tabu_moves(model, rings, tabu, min(move, 1), move == 0)
             seen = [*seen[-4:], plan(model, rings)]
@@ -68,7 +68,7 @@ def test_the_trace_and_the_target_see_the_final_choice_of_vehicles():
 def test_perturbation_removes_the_dearest_route_and_its_nearest(line):
     model = build_model(line.replace(capacity=10, evs=0))
     rings = _rings.empty_rings(model, 1)
-    construct(model, rings, 3, np.zeros(1, np.int8))
+    construct(model, rings, 3, False, np.zeros(1, np.int8))
     perturb(model, rings, 0.0, 10)
     left = _rings.list_tours(model, rings.nodes["next"])
     assert sorted(left) == [[3], [4]]  # b costs most a package, and a is nearest to it

@@ -61,7 +61,7 @@ def test_an_unclear_number_is_asked_for(tmp_path):
     with pytest.raises(InputError, match="line 3.*'1.200' could be a decimal or thousands"):
         from_text(tmp_path, text)
     assert from_text(tmp_path, text, **CROW, decimal=".").demand[1] == 1.2
-    with pytest.raises(InputError, match="has 1200 packages"):
+    with pytest.raises(InputError, match="has 1,200 packages"):
         from_text(tmp_path, text, **CROW, decimal=",")
 
 

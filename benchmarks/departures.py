@@ -1,0 +1,52 @@
+"""What each departure from the paper's tabu search does to `its`, at equal time."""
+
+import functools
+import json
+from pathlib import Path
+
+import pandas as pd
+import vrplib
+from cases import Cases, Rows, load_instance, public_file
+
+import reevrp
+from reevrp.engine._run import Run
+from reevrp.heuristics.its._search import LARGE, search
+from reevrp.heuristics.its._tabu import Rules
+
+RULES = {
+    "The paper's rules": Rules(),
+    "A move may open a route": Rules(open_routes=True),
+    "Vehicles are reassigned after each construction": Rules(reassign=True),
+    "A stop moves only beside its 20 nearest": Rules(neighbours=20),
+    "A scan resumes where the last ended": Rules(resume=True),
+    "At most 10 routes are perturbed": Rules(most_removed=10),
+    "The last three together": LARGE,
+}
+
+
+def departures() -> Cases:
+    """Every 13th instance of 50 and 100 stops, and a large one."""
+    plans = map(json.loads, Path("data/results/best_plans.jsonl").read_text().splitlines())
+    best = {plan["instance"].split("_")[0]: plan["cost"] for plan in plans}
+    best["X-n1001-k43"] = vrplib.read_solution(public_file("X-n1001-k43.sol"))["cost"]
+
+    def run(name: str) -> Rows:
+        instance, rows = load_instance(name), []
+        reevrp.solve(instance, "its", iterations=0)
+        for title, rules in RULES.items():
+            for seed in (1, 2):
+                solve = Run(instance, min(instance.size / 50, 4))
+                solve.watch(functools.partial(search, solve, None, seed, None, rules), False)
+                row = {"rules": title, "stops": instance.size, "seed": seed}
+                rows.append(row | {"cost": solve.cost, "best_known": best[name]} | solve.counts)
+        return rows
+
+    names = [f"I{number}" for number in range(151, 451, 13)] + ["X-n1001-k43"]
+    return {name: functools.partial(run, name) for name in names}
+
+
+def departures_table(runs: pd.DataFrame) -> pd.DataFrame:
+    """The mean excess over the best known plans."""
+    runs = runs.assign(excess=100 * (runs["cost"] / runs["best_known"] - 1))
+    table = runs.pivot_table("excess", "rules", "stops", sort=False).map("{:.2f}%".format)
+    return table.rename(columns="{:,} stops".format).reset_index(names="Rules")

@@ -12,6 +12,7 @@ from pyvrp.stop import MaxRuntime
 import reevrp
 from reevrp.problem._check import with_vehicles
 from reevrp.problem._units import METRES
+from reevrp.problem._vehicle import capacities
 
 METRES_A_UNIT = 10
 """With rates in cents, this puts a route's cost in the range that PyVRP's penalties suit."""
@@ -28,6 +29,49 @@ def models(instance: reevrp.Instance) -> dict[str, pyvrp.ProblemData]:
 def read(path: Path) -> pyvrp.ProblemData:
     """A VRPLIB file as PyVRP reads it, with each leg rounded to a thousandth."""
     return pyvrp.read(path, "exact")
+
+
+def exact_model(instance: reevrp.Instance) -> pyvrp.ProblemData:
+    """For CVs with any loads, windows, and fixed and hourly costs, where distances are in metres.
+
+    Costs are in 1/36,000 of the currency, lengths in 10 m, and times in seconds, rounded safely.
+    """
+    unit, late = METRES[instance.fleet.unit] / METRES_A_UNIT, 2 * 86_400
+    windows = (
+        np.full((instance.size + 1, 2), [0, late]) if instance.windows is None else instance.windows
+    )
+    windows = np.minimum(windows, late).astype(int).tolist()
+    loads = np.ceil(np.column_stack(list(instance.loads.values()))).astype(int).tolist()
+    types = [
+        pyvrp.VehicleType(
+            v.count or instance.size // 20,
+            list(map(int, capacities(v, instance.loads))),
+            fixed_cost=round(36_000 * v.fixed_cost),
+            tw_early=windows[0][0],
+            tw_late=windows[0][1],
+            shift_duration=int(3600 * v.shift_hours),
+            unit_distance_cost=round(36_000 * v.diesel_cost / unit),
+            unit_duration_cost=round(10 * v.hour_cost),
+        )
+        for v in instance.fleet.types
+    ]
+    service = np.ceil(instance.service_time).astype(int).tolist()
+    clients = [
+        pyvrp.Client(
+            at,
+            loads[at],
+            service_duration=service[at],
+            tw_early=windows[at][0],
+            tw_late=windows[at][1],
+        )
+        for at in range(1, instance.size + 1)
+    ]
+    metres = np.rint(instance.distance / METRES_A_UNIT).astype(np.int64)
+    locations, seconds = (
+        [pyvrp.Location(0, 0)] * len(loads),
+        np.ceil(instance.time).astype(np.int64),
+    )
+    return pyvrp.ProblemData(locations, clients, [pyvrp.Depot(0)], types, [metres], [seconds])
 
 
 def solve(
@@ -56,7 +100,8 @@ def solve(
 
 
 def _cost(instance: reevrp.Instance, solution: pyvrp.Solution) -> float:
-    tours = [[stop.idx + 1 for stop in route if stop.is_client()] for route in solution.routes()]
+    visits = (list(route)[1:-1] for route in solution.routes())
+    tours = [[stop.idx + 1 if stop.is_client() else 0 for stop in route] for route in visits]
     routes = with_vehicles(instance, tours)
     try:
         return reevrp.check(instance, routes)
@@ -66,7 +111,8 @@ def _cost(instance: reevrp.Instance, solution: pyvrp.Solution) -> float:
     # Its rounded legs can be a hair late when unrounded. It gets the benefit of that doubt.
     lenient = copy.copy(instance)
     lenient.windows = instance.windows + [0, 0.05]
-    return reevrp.check(lenient, routes)
+    lenient = lenient.replace(shift_hours=instance.fleet.types[0].shift_hours + 0.05 / 3600)
+    return reevrp.check(lenient, with_vehicles(lenient, tours))
 
 
 def _fuel_rate(instance: reevrp.Instance) -> pyvrp.ProblemData:

@@ -6,10 +6,12 @@ from pathlib import Path
 
 import departures
 import exact_suites
+import extension_suites
 import heuristic_suites
 import numpy as np
 import pandas as pd
 import start
+import vehicle_costs
 
 from reevrp.io._files import atomic, write_text
 from reevrp.study.findings._style import COLOURS, panels
@@ -29,6 +31,7 @@ def write(results: Path, page: Path) -> None:
     tables = {"regional": _regional, "cvrplib": _cvrplib, "exact": _exact, "sizes": _sizes}
     tables |= {"hfvrp": _ratios, "vrptw": _ratios} | heuristic_suites.TABLES | exact_suites.TABLES
     tables |= {"start": start.start_table, "departures": departures.departures_table}
+    tables |= extension_suites.TABLES | {"vehicle_costs": vehicle_costs.vehicle_costs_table}
     runs = {
         name: pd.read_csv(path) for name in tables if (path := results / f"{name}.csv").exists()
     }

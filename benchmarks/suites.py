@@ -8,14 +8,15 @@ from typing import Any
 
 import departures
 import exact_suites
+import extension_suites
 import heuristic_suites
 import pyvrp_peer
 import scale
 import start
+import vehicle_costs
 import vrplib
 import vrpsolver_peer
-import yaml
-from cases import Cases, Rows
+from cases import Cases, Rows, regional_depot
 
 import reevrp
 from reevrp import study
@@ -26,17 +27,14 @@ SEED, PEER_SECONDS = 1, 60
 
 def regional() -> Cases:
     """The study's depot nearest to 1,345 stops, and one of a sparser provider nearest to 3,700."""
-    usual = yaml.safe_load(Path("config/full.yaml").read_text())["geography"]
-    sparse = usual | {"customers": 234_000, "providers": {"USPS": {"share": 39, "depots": 4}}}
+    sparse = {"customers": 234_000, "providers": {"USPS": {"share": 39, "depots": 4}}}
 
-    def run(geography: dict[str, Any], stops: int) -> Rows:
-        region = study.build_region(geography)
-        depot = (region.stops.groupby("depot").size() - stops).abs().idxmin()
-        return _beside_pyvrp(region.instance(depot, reevrp.Fleet(evs=25)), [0.5, 2, 6, 15])
+    def run(stops: int, **geography: Any) -> Rows:
+        return _beside_pyvrp(regional_depot(stops, **geography), [0.5, 2, 6, 15])
 
     return {
-        "Usual depot": functools.partial(run, usual, 1345),
-        "Large depot": functools.partial(run, sparse, 3700),
+        "Usual depot": functools.partial(run, 1345),
+        "Large depot": functools.partial(run, 3700, **sparse),
     }
 
 
@@ -125,4 +123,6 @@ SUITES: dict[str, Callable[[], Cases]] = {
     "departures": departures.departures,
     **heuristic_suites.SUITES,
     **exact_suites.SUITES,
+    **extension_suites.SUITES,
+    "vehicle_costs": vehicle_costs.vehicle_costs,
 }

@@ -14,7 +14,7 @@ import pandas as pd
 
 from reevrp._plan import Plan, Status
 from reevrp.engine._kernel import NOTICE
-from reevrp.engine._model import is_general
+from reevrp.engine._model import is_general, rich_slots
 from reevrp.engine._run import Run, Tours
 from reevrp.problem._check import check
 from reevrp.problem._diagnose import fleet_shortfall, unservable_stop, without_unservable
@@ -23,6 +23,7 @@ from reevrp.problem._extensions import EXTENSIONS, extensions
 from reevrp.problem._fleet import Fleet
 from reevrp.problem._instance import MAX_STOPS, Instance
 from reevrp.problem._routes import Route, positions
+from reevrp.problem._vehicle import VehicleType
 
 SIZE_LIMITS = {"lns": MAX_STOPS, "its": MAX_STOPS, "bpc": 250}
 FORMULATIONS = ("direct", "ipec")
@@ -92,7 +93,7 @@ def solve(
     settings["iteration_limit"] = None if iterations is None else int(iterations)
     if workers > 1:
         settings["workers"] = int(workers)
-    solver = _compiled(method, is_general(instance))
+    solver = _solver(method, instance)
     if method == "bpc":
         solver = functools.partial(solver, formulation=formulation, memory_limit=memory_limit)
         settings["formulation"] = formulation
@@ -120,7 +121,7 @@ def prepare(instances: Iterable[Instance], options: dict[str, Any]) -> dict[str,
     for instance in instances:
         _check_choices(instance, full["method"], full["formulation"])
         _check_coverage(instance, full["method"], full["formulation"])
-        _compiled(full["method"], is_general(instance))
+        _solver(full["method"], instance)
     return full
 
 
@@ -152,14 +153,21 @@ def _plan(run: Run, settings: dict[str, object]) -> Plan:
     )
 
 
+def _solver(method: str, instance: Instance) -> Callable[..., None]:
+    """With its kernels for this kind of instance loaded, off the clock."""
+    general, slots = is_general(instance), rich_slots(instance)
+    if method != "its":
+        searcher = _compiled("lns", general and not slots, slots)
+    return searcher if method == "lns" else _compiled(method, general, 0)
+
+
 @functools.cache
-def _compiled(method: str, general: bool) -> Callable[..., None]:
-    """A method's solver for a kind of instance, with its kernels loaded off the clock."""
+def _compiled(method: str, general: bool, slots: int) -> Callable[..., None]:
     NOTICE.due = True  # once for each solver that has to be compiled
-    if method == "bpc":
-        _compiled("lns", general)
     solver = importlib.import_module(_SOLVERS[method])
     fleet = Fleet(capacity=2, cv_fixed_cost=1 if general else 0)
+    if slots:
+        fleet = Fleet(types=[VehicleType(str(at), "cv", max_trips=2) for at in range(slots)])
     ones, collecting = np.ones((4, 4)), gc.isenabled()
     gc.disable()  # The compiler makes millions of objects, nearly all of which it keeps.
     try:

@@ -161,23 +161,52 @@ def allocating(function: Function) -> Function:
     return _callable_in_kernels(function, _nrt=True)
 
 
+_RICH_FORMS: dict[Callable[..., Any], Callable[..., Any]] = {}
+
+
+def replaces(plain: Callable[..., Any]) -> Callable[[Function], Function]:
+    """Let kernels call this function in place of `plain`, wherever an argument is rich.
+
+    A rich argument is a named tuple whose `rich` is not None, or a record with such a field. The
+    choice is made while compiling, so a plain instance pays nothing for it.
+    """
+
+    def register(function: Function) -> Function:
+        _RICH_FORMS[plain] = function
+        return function
+
+    return register
+
+
+def _is_rich(argument: Any) -> bool:
+    if "rich" not in getattr(argument, "fields", ()):
+        return False
+    return isinstance(argument, types.Record) or (
+        argument.types[argument.fields.index("rich")] != types.none
+    )
+
+
 def _callable_in_kernels(function: Function, **options: bool) -> Function:
     """Teach numba to call a compiled twin of `function`, which itself stays plain Python.
 
     Left to itself, numba would compile a callee again for every literal and width of integer.
     """
-    twin = _compile(function, no_cpython_wrapper=True, **options)
+    compiled = functools.cache(functools.partial(_compile, no_cpython_wrapper=True, **options))
+
+    def twin(arguments: Iterable[Any]) -> Any:
+        is_rich = function in _RICH_FORMS and any(map(_is_rich, arguments))
+        return numba.typeof(compiled(_RICH_FORMS[function] if is_rich else function))
 
     def infer(context: Any) -> Any:
         @functools.wraps(function)
         def signature(*arguments: Any) -> Any:
             widened = tuple(map(_widened, arguments))
-            return context.resolve_function_type(numba.typeof(twin), widened, {})
+            return context.resolve_function_type(twin(widened), widened, {})
 
         return signature
 
     def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return context.get_function(numba.typeof(twin), signature)(builder, arguments)
+        return context.get_function(twin(signature.args), signature)(builder, arguments)
 
     type_callable(function)(infer)
     lower_builtin(function, types.VarArg(types.Any))(lower)

@@ -1,14 +1,16 @@
 """An instance as the solvers see it: finite numbers in arrays, with service folded into arcs."""
 
-from typing import Literal, NamedTuple
+import math
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from reevrp.engine._kernel import Array, kernel
 from reevrp.problem._battery import full_battery
-from reevrp.problem._extensions import extensions
+from reevrp.problem._extensions import EXTENSIONS, extensions
 from reevrp.problem._fleet import available, pays_for_vehicles
 from reevrp.problem._instance import Instance
+from reevrp.problem._traffic import fastest
 from reevrp.problem._units import METRES, TOLERANCE
 from reevrp.problem._vehicle import VehicleType, capacities
 
@@ -22,7 +24,7 @@ SLACK = 1 + 0.99 * TOLERANCE
 VEHICLE = np.dtype(
     [(name, "f8") for name in ("capacity", "shift_limit", "ev_range", "longest")]
     + [(name, "f8") for name in ("fixed_cost", "rate", "surcharge", "second_cost")]
-    + [("count", "i8"), ("electric", "?"), ("bev", "?"), ("unequal", "?")],
+    + [("count", "i8"), ("trips", "i8"), ("electric", "?"), ("bev", "?"), ("unequal", "?")],
     align=True,
 )
 """A vehicle type in metres and seconds, with finite capacity, shift and range.
@@ -44,7 +46,8 @@ class Model(NamedTuple):
     `types` are those of which there is a vehicle, EVs first. `windows` bound the end of service
     at each location, as that is where an arc ends; it has no rows for an instance without any.
     `general` is None for the paper's problem. numba drops a branch on an argument that is None, so
-    a function that takes it compiles no code in vain.
+    a function that takes it compiles no code in vain. `rich` is None unless `lns` has added what
+    its rich form needs.
     """
 
     arcs: Array
@@ -54,6 +57,7 @@ class Model(NamedTuple):
     types: Array
     windows: Array
     general: General
+    rich: Any = None
 
 
 def model_types(instance: Instance) -> list[VehicleType]:
@@ -67,15 +71,22 @@ def is_general(instance: Instance) -> bool:
     return bool(found) or pays_for_vehicles(instance.fleet)
 
 
-def build_model(instance: Instance) -> Model:
-    """Lay an instance out for the kernels."""
+def rich_slots(instance: Instance) -> int:
+    """For how many types the rich form of `lns` is compiled, or 0 if it is not needed."""
+    if not any(EXTENSIONS[name].rich for name in extensions(instance)):
+        return 0
+    return 8 ** max(1, math.ceil(math.log2(len(model_types(instance)) or 1) / 3))
+
+
+def build_model(instance: Instance, horizon: float = 0) -> Model:
+    """Lay an instance out for the kernels. A shift without a limit gets at least `horizon`."""
     count = max(0, min(NEIGHBOURS, instance.size - 1))
     neighbours = np.zeros((instance.size + 1, count), np.int32)
     longest = np.zeros((instance.size + 1, 2))
     _survey(instance.distance, instance.time, neighbours, longest, np.zeros(count))
     original = _memory_order(neighbours)
     any_length = longest[:, 0].sum() + instance.service_distance.sum() + 1
-    any_duration = longest[:, 1].sum() + instance.service_time.sum() + 1
+    any_duration = max(horizon, longest[:, 1].sum() + instance.service_time.sum() + 1)
     windows = np.zeros((0, 2))
     if instance.windows is not None:
         any_duration += instance.windows[:, 0].max()
@@ -91,7 +102,8 @@ def build_model(instance: Instance) -> Model:
     stops["service_time"] = instance.service_time[original]
     arcs = np.empty((len(original),) * 2, ARC)
     service = np.column_stack([instance.service_distance, instance.service_time])[original]
-    missing = (2 * longest[:, 0].max() + 1, 2 * types["shift_limit"].max())
+    too_long = 2 * types["shift_limit"].max() * fastest(instance.traffic)
+    missing = (2 * longest[:, 0].max() + 1, too_long)
     _fill_arcs(arcs, instance.distance, instance.time, original, service, missing)
     renumbered = np.argsort(original).astype(np.int32)
     general = is_general(instance) or None
@@ -116,6 +128,7 @@ def _types(instance: Instance, any_length: float, any_duration: float) -> Array:
             record["rate"] = min(record["rate"], vehicle.extender_cost / unit)
             record["surcharge"] = vehicle.extender_cost / unit - record["rate"]
         record["count"] = min(vehicle.count or instance.size, instance.size)
+        record["trips"] = vehicle.max_trips or instance.size
         record["electric"], record["bev"] = electric, bev
     types["unequal"] = len({(record["capacity"], record["shift_limit"]) for record in types}) > 1
     return types

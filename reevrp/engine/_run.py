@@ -17,7 +17,7 @@ from reevrp.problem._instance import Instance
 from reevrp.problem._routes import Route
 
 Tours = list[list[int]]
-"""Routes as lists of location numbers, without the depot or a vehicle."""
+"""Routes as lists of location numbers, without a vehicle. The depot's 0 stands for a reload."""
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")

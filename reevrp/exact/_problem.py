@@ -8,9 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from reevrp.engine._kernel import Array, Record
-from reevrp.engine._model import SLACK, Model, build_model
+from reevrp.engine._model import SLACK, Model, build_model, model_types
 from reevrp.exact import _parameters as parameters
 from reevrp.problem._instance import Instance
+from reevrp.problem._roads import why_barred
 
 
 class Subtype(NamedTuple):
@@ -148,10 +149,13 @@ def build_problem(instance: Instance, formulation: str, first_cost: float) -> Pr
     dearest = (types["rate"] + types["surcharge"]) * farthest + types["second_cost"] * slowest
     cost_ceiling = float(1 + (instance.size * types["fixed_cost"] + dearest).sum())
     scale = parameters.SCALED_COST / (first_cost if 0 < first_cost < math.inf else cost_ceiling)
-    subtypes, usable = _subtypes(model, formulation, scale), []
+    subtypes, usable = _subtypes(model, formulation, scale, bool(instance.allowed)), []
     least_load, least_time = through(load, exists), through(time, exists)
     for subtype in subtypes:
+        vehicle = model_types(instance)[subtype.vehicle]
+        allowed = np.array([not why_barred(instance, vehicle, place) for place in order])
         fits = exists & (least_load <= subtype.capacity) & (least_time <= subtype.shift_limit)
+        fits &= allowed[:, None] & allowed
         usable.append(fits & (through(distance, fits) <= subtype.longest))
     step = _cost_step(types, model.arcs[exists], farthest)
     arrays = load, time, distance, np.array(usable)
@@ -173,8 +177,11 @@ def _cost_step(types: Array, arcs: Array, farthest: float) -> int:
     return math.gcd(*map(round, costs.tolist()))
 
 
-def _subtypes(model: Model, formulation: str, scale: float) -> tuple[Subtype, ...]:
-    """CVs come first. The "ipec" formulation splits an REEV into the paper's k_e and k_g."""
+def _subtypes(model: Model, formulation: str, scale: float, every: bool) -> tuple[Subtype, ...]:
+    """CVs come first, and unless `every` type is needed, only those that no REEV replaces.
+
+    The "ipec" formulation splits an REEV into the paper's k_e and k_g.
+    """
     subtypes = []
     for at, vehicle in reversed(list(enumerate(model.types))):
         costs = ("fixed_cost", "rate", "surcharge", "second_cost")
@@ -188,7 +195,7 @@ def _subtypes(model: Model, formulation: str, scale: float) -> tuple[Subtype, ..
             short, long = whole.linear(extender=False), whole.linear(extender=True)
             subtypes.append(short._replace(ev_range=0.0, longest=ev_range * SLACK))
             subtypes.append(long._replace(ev_range=0.0, long_only=True))
-        elif vehicle["electric"] or not _replaced(model, vehicle):
+        elif every or vehicle["electric"] or not _replaced(model, vehicle):
             subtypes.append(whole)
     return tuple(subtypes)
 

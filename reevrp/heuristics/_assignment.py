@@ -10,7 +10,7 @@ import numpy as np
 
 from reevrp.engine._kernel import Record, inline, step
 from reevrp.engine._model import Model
-from reevrp.heuristics._merit import merit_on, route_merit_on
+from reevrp.heuristics._merit import duration, merit_on, route_merit_on
 from reevrp.heuristics._rings import Rings, is_spare, set_kind
 
 
@@ -35,6 +35,12 @@ def cheapest_spare(
             if amount < least or (amount == least and kind == own):
                 least, best = amount, kind
     return least, best
+
+
+@inline
+def spare_for(model: Model, rings: Rings, route: Record) -> tuple[float, int]:
+    """`cheapest_spare` for a route as it stands."""
+    return cheapest_spare(model, rings, route.kind, route.load, route.distance, duration(route))
 
 
 @inline

@@ -6,7 +6,7 @@ not, and there are as many slots as vehicles.
 
 import functools
 import itertools
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -48,12 +48,15 @@ SEGMENT = np.dtype([(name, "f8") for name in ("duration", "warp", "earliest", "l
 STATE = np.dtype(
     [("random", "u8"), ("iteration", "i8"), ("slots", "i8"), ("vehicles", "i8")]
     + [("load_penalty", "f8"), ("time_penalty", "f8"), ("range_penalty", "f8")]
-    + [("warp_penalty", "f8"), ("penalty", "f8"), ("best_cost", "f8"), ("best_excess", "f8")],
+    + [("warp_penalty", "f8"), ("share_penalty", "f8"), ("penalty", "f8")]
+    + [("best_cost", "f8"), ("best_excess", "f8")],
     align=True,
 )
 """No route from `slots` on has been used. `vehicles` counts the routes that have stops."""
 
 UNROUTED = -1
+RELOAD = 1 << 31
+"""In a stored plan, this is added to the `next` of a stop that a reload comes before."""
 
 
 class Rings(NamedTuple):
@@ -69,6 +72,7 @@ class Rings(NamedTuple):
     usage: Array
     swaps: Array
     timing: Array
+    rich: Any = None
 
 
 def empty_rings(model: Model, seed: int) -> Rings:
@@ -105,8 +109,9 @@ def penalty_rates(model: Model) -> dict[str, float]:
     )
     route = trip * (types["rate"] + types["surcharge"]).max() + types["fixed_cost"].max()
     route = route + seconds * types["second_cost"].max() or 1.0
-    reach = np.where(types["bev"], types["ev_range"], 0).max()
+    reach = np.where(types["electric" if model.rich else "bev"], types["ev_range"], 0).max()
     return {
+        "share_penalty": route,
         "load_penalty": route / types["capacity"].max(),
         "time_penalty": route / types["shift_limit"].max(),
         "range_penalty": route / max(reach, 1e-3 * trip, 1e-9),
@@ -121,17 +126,25 @@ def set_penalties(rings: Rings, rates: dict[str, float], routes: float) -> None:
         rings.state[name] = routes * rate
 
 
-def list_tours(model: Model, following: Array) -> Tours:
-    """The routes of a `best` array, as positions in the instance."""
+def list_tours(model: Model, stored: Array) -> Tours:
+    """The routes of a plan that is stored like `best`, as positions in the instance."""
+    following, reloads = stored % RELOAD, set(np.flatnonzero(stored >= RELOAD).tolist())
     places, after, original = len(model.original), following.tolist(), model.original.tolist()
     tours = []
     for node in following[places:][following[places:] < places].tolist():
-        tour = []
+        tour: list[int] = []
         while node < places:
+            if node in reloads and tour:
+                tour.append(0)
             tour.append(original[node])
             node = after[node]
         tours.append(tour)
     return tours
+
+
+def stops_of(*tours: list[int]) -> list[int]:
+    """Without the reloads."""
+    return list(filter(None, itertools.chain(*tours)))
 
 
 def hand_in(run: Run, model: Model, rings: Rings, last: bool = False) -> None:
@@ -149,7 +162,10 @@ def load_tours(model: Model, rings: Rings, start: Tours) -> None:
     renumbered = np.empty(len(model.original), np.uint32)
     renumbered[model.original] = np.arange(len(renumbered))
     stops = renumbered[np.fromiter(itertools.chain(*kept), np.int64)]
-    _load_routes(model, rings, stops, np.cumsum([0, *map(len, kept)]))
+    if model.rich:
+        rings.nodes["reload"] = np.isin(np.arange(len(rings.nodes)), stops[1:][stops[:-1] == 0])
+    sizes = (len(tour) - tour.count(0) for tour in kept)
+    _load_routes(model, rings, stops[stops > 0], np.cumsum([0, *sizes]))
 
 
 @kernel
@@ -345,5 +361,10 @@ def keep_if_best(model: Model, rings: Rings) -> bool:
         return False
     state.best_cost, state.best_excess = cost, over
     for node in range(depot_node(rings, len(rings.routes))):
-        rings.best[node] = rings.nodes[node].next
+        rings.best[node] = stored_next(rings.nodes[node])
     return True
+
+
+@inline
+def stored_next(node: Record) -> int:
+    return int(node.next)

@@ -7,10 +7,10 @@ from reevrp.engine._model import General, Model
 from reevrp.heuristics._assignment import (
     assign_vehicles,
     cheapest_at_prices,
-    cheapest_spare,
     find_cycle,
+    spare_for,
 )
-from reevrp.heuristics._merit import duration, excess, merit, route_cost
+from reevrp.heuristics._merit import excess, merit, route_cost
 from reevrp.heuristics._rings import (
     HARD,
     UNROUTED,
@@ -31,7 +31,7 @@ from reevrp.heuristics.lns._recreate import recreate, refit
 from reevrp.heuristics.lns._rewire import rewire
 from reevrp.heuristics.lns._ruin import ruin
 from reevrp.heuristics.lns._tuning import SOFTEST, Stage, Tuning
-from reevrp.heuristics.lns._windows import keep_timed
+from reevrp.heuristics.lns._windows import keep_timed, settle
 
 WINDOW = 128
 """Seeds are drawn from this many stops at a time, which keeps their arcs in the cache."""
@@ -46,12 +46,12 @@ def complete(
     With `shed`, each route first gives up its last stops until it keeps its limits.
     """
     for route in range(rings.state[0].slots):
-        keep_timed(model, rings, route, model.general)
+        settle(model, rings, route)
     assign_vehicles(model, rings)
     for route in range(rings.state[0].slots if shed else 0):
         while rings.routes[route].size and excess(model.types, rings.routes[route]):
             remove(model, rings, rings.nodes[depot_node(rings, route)].previous)
-            keep_timed(model, rings, route, model.general)
+            settle(model, rings, route)
     for stop in stops:
         if rings.nodes[stop].route == UNROUTED:
             begin(rings, journal)
@@ -139,6 +139,7 @@ def _scale_penalties(state: Record, factor: float) -> None:
         state.time_penalty *= factor
         state.range_penalty *= factor
         state.warp_penalty *= factor
+        state.share_penalty *= factor
 
 
 @inline
@@ -155,9 +156,7 @@ def _allowance(
         least = merit(types, state, route)
         if general is not None and route.size and types[0].unequal:
             # A ruined route may end the step on a smaller vehicle.
-            sums = route.load, route.distance, duration(route)
-            least = cheapest_spare(model, rings, route.kind, *sums)[0]
-            least += state.warp_penalty * route.warp
+            least = spare_for(model, rings, route)[0] + state.warp_penalty * route.warp
         allowance += merit(types, state, journal.before[entry]) - least
     # Now and then finish regardless: a detour can shorten a route, and a swap of vehicles can pay.
     return np.inf if random(state) < tuning.patient else allowance

@@ -10,6 +10,7 @@ from reevrp.engine._kernel import Array
 from reevrp.engine._model import Model
 from reevrp.engine._run import Tours
 from reevrp.heuristics._rings import (
+    RELOAD,
     clear_rings,
     empty_rings,
     list_tours,
@@ -21,6 +22,7 @@ from reevrp.heuristics.lns._anneal import anneal, complete
 from reevrp.heuristics.lns._journal import new_journal
 from reevrp.heuristics.lns._pool import Pool
 from reevrp.heuristics.lns._tuning import ANY_NUMBER, Stage, Tuning
+from reevrp.heuristics.lns.rich import rich_rings
 
 
 @dataclass(frozen=True, order=True)
@@ -45,6 +47,8 @@ class Annealer:
     ) -> None:
         self.model, self.tuning, self.pool = model, tuning, pool
         self.rings, self.rates = empty_rings(model, seed), penalty_rates(model)
+        if model.rich:
+            self.rings = rich_rings(model, self.rings)
         self.journal, self.state = new_journal(self.rings), self.rings.state[0]
         self.seeds = self.stops = np.arange(1, len(model.stops)) if stops is None else stops
 
@@ -67,7 +71,10 @@ class Annealer:
 
     def current(self) -> Tours:
         """The present plan's routes, in the order of their slots."""
-        return list_tours(self.model, self.rings.nodes["next"])
+        nodes = self.rings.nodes
+        return list_tours(
+            self.model, nodes["next"] + (RELOAD * nodes["reload"] if self.model.rich else 0)
+        )
 
     def best(self) -> Cooled:
         """The best plan since the last `load`."""

@@ -11,7 +11,7 @@ import numpy as np
 
 from reevrp.engine._kernel import Array
 from reevrp.engine._run import Tours
-from reevrp.heuristics._rings import HARD
+from reevrp.heuristics._rings import HARD, stops_of
 from reevrp.heuristics.lns._annealer import Annealer, Cooled
 from reevrp.heuristics.lns._cooling import Search
 from reevrp.heuristics.lns._tuning import (
@@ -63,7 +63,7 @@ def population_for(search: Search, steps: float) -> Population | None:
     """The population to breed with so many steps, or None if one long cooling is better."""
     stops, workers = search.run.instance.size, search.run.workers
     effort, small = steps / stops / USUAL_EFFORT, stops <= SMALL_UP_TO
-    if effort < _breeding_pays_from(stops):
+    if effort < _breeding_pays_from(stops) * (max(1, stops / 100) if search.model.rich else 1):
         return None
     if not small and search.first.excess:
         return None
@@ -102,8 +102,8 @@ def _load_founder(
     small = search.run.instance.size <= SMALL_UP_TO
     cycle = _varied(FOUNDER, search.rng) if small else cycle_for(model, steps, warm=False)
     if cycle.soft and plans and number % 3 == 2:
-        fewer = len(min(plans).tours) - 1
-        if fewer and fewer * model.types["capacity"].max() >= model.stops["demand"].sum():
+        fewer, room = len(min(plans).tours) - 1, model.types["capacity"] * model.types["trips"]
+        if fewer and fewer * room.max() >= model.stops["demand"].sum():
             most = fewer
     tours = search.savings_plan(search.rng.lognormal(0, SHAPE_SPREAD))
     if has_vehicle_costs(model) and len(tours) > len(search.first.tours):
@@ -151,8 +151,7 @@ def _load_child(
         return FOUNDER._replace(hot=FOUNDER.hot * 30 ** rng.random())
     _load(annealer, child, CHILD, len(one) if rng.random() < 0.5 else ANY_NUMBER)
     known = set(map(tuple, one))
-    changed = [stop for tour in annealer.current() if tuple(tour) not in known for stop in tour]
-    if changed:
+    if changed := stops_of(*(tour for tour in annealer.current() if tuple(tour) not in known)):
         annealer.seeds = np.sort(search.renumbered[changed])
     return _varied(CHILD, rng)
 
@@ -182,10 +181,10 @@ def cross(one: Tours, two: Tours, distance: Array, rng: np.random.Generator) -> 
     away = distance[first[rng.integers(len(first))]].tolist()
     other.sort(key=lambda tour: 0 if tour is first else sum(away[at] for at in tour) / len(tour))
     taken = other[: 1 + int(rng.random() * min(MOST_TAKEN, len(other) / 2))]
-    stops = {stop for tour in taken for stop in tour}
+    stops = set(stops_of(*taken))
     kept = sorted(one, key=lambda tour: -len(stops.intersection(tour)) / len(tour))[len(taken) :]
     rest = ([stop for stop in tour if stop not in stops] for tour in kept)
-    return taken + [tour for tour in rest if tour]
+    return taken + [tour for tour in rest if any(tour)]
 
 
 def survivors(plans: list[Cooled], alike: float) -> list[Cooled]:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from reevrp.engine._model import build_model
+from reevrp.engine._model import build_model, rich_slots
 from reevrp.engine._run import Run, Tours
 from reevrp.heuristics._rings import HARD, hand_in
 from reevrp.heuristics.lns._annealer import Annealer, Cooled
@@ -12,6 +12,7 @@ from reevrp.heuristics.lns._budget import Budget
 from reevrp.heuristics.lns._pool import new_pool
 from reevrp.heuristics.lns._savings import savings_tours
 from reevrp.heuristics.lns._tuning import Cycle, tuning_for
+from reevrp.heuristics.lns.rich import rich_model
 
 BATCH = 5000
 """The most steps in one call of the kernel."""
@@ -28,7 +29,8 @@ class Search:
         self, run: Run, seed: int, start: Tours | None, steps: float, seconds: float, pooling: bool
     ) -> None:
         deadline, self.warm = run.seconds() + seconds, start is not None and run.cost < math.inf
-        self.run, self.model, self.rng = run, build_model(run.instance), np.random.default_rng(seed)
+        self.run, self.rng = run, np.random.default_rng(seed)
+        self.model = (rich_model if rich_slots(run.instance) else build_model)(run.instance)
         self.renumbered = np.argsort(self.model.original)
         tuning = tuning_for(self.model)
         self.annealers = [
@@ -47,7 +49,7 @@ class Search:
 
     def savings_plan(self, shape: float = 1.0) -> Tours:
         """Where vehicles differ in size, the best of the plans made for each size in turn."""
-        if not self.model.types["unequal"][0]:
+        if not (self.model.types["unequal"][0] or self.model.rich):
             return savings_tours(self.model, 0, shape)
         plans = []
         for kind in range(len(self.model.types)):

@@ -20,6 +20,15 @@ class Span(NamedTuple):
     size: int
 
 
+class Trial(NamedTuple):
+    """A `stop` for a `route` on this `kind` of vehicle, not behind `barred`."""
+
+    stop: int
+    route: int
+    kind: int
+    barred: int
+
+
 class Prices(NamedTuple):
     """A detour's merit: a `rate` for each metre, and past a `kink` a `jump` and an `extra` rate."""
 
@@ -46,7 +55,7 @@ def best_position(
     along the candidate routes only if no place there is good. A route that it may outgrow is also
     tried on the best spare vehicle.
     """
-    state, work, after = rings.state[0], model.stops[stop], -1
+    after = -1
     neighbours = 0 if general is None else min(beside, model.neighbours.shape[1])
     for turn in range(neighbours + journal.counts[0].candidates):
         if turn == neighbours > 0 and least < _good_enough(model, stop, neighbours):
@@ -62,33 +71,51 @@ def best_position(
             if index == UNROUTED:
                 continue
         route = rings.routes[index]
-        own, other = model.types[route.kind], int64(route.kind)
-        if general is not None and own.unequal:
-            other = _roomier(model, rings, route, stop)
+        other = int64(route.kind)
+        if general is not None and model.types[0].unequal:
+            other = roomier(model, rings, route, stop)
         for on_other in range(1 + (other != route.kind)):
-            vehicle = model.types[other] if on_other else own
-            # Equal limits need no look-up, so a full route is passed over sooner.
-            limits = model.types[0] if general is None else vehicle
-            overload = min(work.demand, max(0.0, route.load + work.demand - limits.capacity))
-            before = state.load_penalty * overload
-            if general is not None and on_other:
-                before += route_merit_on(vehicle, state, route)
-                before -= route_merit_on(own, state, route)
-            overtime = max(0.0, work.service_time - max(0.0, limits.shift_limit - route.time))
-            if before + state.time_penalty * overtime >= least:
-                continue
-            bar, best = least - before, -1
-            if general is not None and len(model.windows):
-                bar, best = _timely_position(model, rings, index, span, vehicle, stop, bar, barred)
-            else:
-                settled = False
-                if whole_route and barred < 0 and not vehicle.second_cost:
-                    settled, bar, best = _nearest(model, rings, index, span, vehicle, stop, bar)
-                if not settled:
-                    bar, best = _position(model, rings, index, span, vehicle, stop, bar, barred)
+            trial = Trial(stop, index, other if on_other else int64(route.kind), barred)
+            added, best = best_in_span(model, rings, trial, span, whole_route, least, general)
             if best >= 0:
-                least, after = bar + before, best
+                least, after = added, best
     return least, after
+
+
+@inline
+def best_in_span(
+    model: Model,
+    rings: Rings,
+    trial: Trial,
+    span: Span,
+    whole_route: bool,
+    least: float,
+    general: General,
+) -> tuple[float, int]:
+    """As `best_position`, for one span of one route on one type of vehicle."""
+    stop, index, kind, barred = trial
+    state, work, route = rings.state[0], model.stops[stop], rings.routes[index]
+    vehicle = model.types[kind]
+    # Equal limits need no look-up, so a full route is passed over sooner.
+    limits = model.types[0] if general is None else vehicle
+    overload = min(work.demand, max(0.0, route.load + work.demand - limits.capacity))
+    before = state.load_penalty * overload
+    if general is not None and kind != route.kind:
+        before += route_merit_on(vehicle, state, route)
+        before -= route_merit_on(model.types[route.kind], state, route)
+    overtime = max(0.0, work.service_time - max(0.0, limits.shift_limit - route.time))
+    if before + state.time_penalty * overtime >= least:
+        return least, -1
+    bar, best = least - before, -1
+    if general is not None and len(model.windows):
+        bar, best = _timely_position(model, rings, index, span, vehicle, stop, bar, barred)
+    else:
+        settled = False
+        if whole_route and barred < 0 and not vehicle.second_cost:
+            settled, bar, best = _nearest(model, rings, index, span, vehicle, stop, bar)
+        if not settled:
+            bar, best = _position(model, rings, index, span, vehicle, stop, bar, barred)
+    return bar + before, best
 
 
 @inline
@@ -99,7 +126,7 @@ def _good_enough(model: Model, stop: int, beside: int) -> float:
 
 
 @inline
-def _roomier(model: Model, rings: Rings, route: Record, stop: int) -> int:
+def roomier(model: Model, rings: Rings, route: Record, stop: int) -> int:
     """The best type for a route with `stop` on it, if its own may not be enough."""
     vehicle, load = model.types[route.kind], route.load + model.stops[stop].demand
     time = duration(route) + model.arcs[0, stop].time + model.arcs[stop, 0].time

@@ -7,8 +7,6 @@ import numpy as np
 from reevrp.engine._kernel import Array, inline, int64
 from reevrp.engine._model import Model
 from reevrp.heuristics._rings import (
-    NODE,
-    ROUTE,
     UNROUTED,
     Rings,
     count_vehicle,
@@ -50,9 +48,9 @@ def new_journal(rings: Rings) -> Journal:
         counts=np.zeros(1, COUNTS),
         marks=np.zeros(slots + 1, MARKS),
         touched=np.zeros(slots, np.uint32),
-        before=np.zeros(slots, ROUTE),
+        before=np.zeros(slots, rings.routes.dtype),
         saved=np.zeros(6 * nodes, np.uint32),
-        copies=np.zeros(6 * nodes, NODE),
+        copies=np.zeros(6 * nodes, rings.nodes.dtype),
         removed=np.zeros(nodes, np.uint32),
         candidates=np.zeros(slots + 1, np.uint32),
         keys=np.zeros(nodes),
@@ -111,6 +109,7 @@ def take_out(model: Model, rings: Rings, journal: Journal, stop: int) -> None:
     _save(rings, journal, node.previous)
     _save(rings, journal, stop)
     _save(rings, journal, node.next)
+    pass_on_reload(rings, stop)
     remove(model, rings, stop)
     journal.removed[counts.removed] = stop
     counts.removed += 1
@@ -121,7 +120,18 @@ def put_in(model: Model, rings: Rings, journal: Journal, stop: int, after: int) 
     """Route a removed stop behind a node of a touched route."""
     _save(rings, journal, after)
     _save(rings, journal, rings.nodes[after].next)
+    place_reloads(rings, stop, after)
     insert(model, rings, stop, after)
+
+
+@inline
+def pass_on_reload(rings: Rings, stop: int) -> None:
+    """Only the rich form has reloads."""
+
+
+@inline
+def place_reloads(rings: Rings, stop: int, after: int) -> None:
+    """Only the rich form has reloads."""
 
 
 @inline

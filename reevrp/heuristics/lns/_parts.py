@@ -4,7 +4,7 @@ import numpy as np
 
 from reevrp.engine._kernel import Array
 from reevrp.engine._run import Tours
-from reevrp.heuristics._rings import HARD, hand_in
+from reevrp.heuristics._rings import HARD, hand_in, stops_of
 from reevrp.heuristics.lns._annealer import Annealer
 from reevrp.heuristics.lns._cooling import Search
 
@@ -16,7 +16,7 @@ def divide(search: Search, count: int) -> list[Annealer]:
     """
     main, model, rng = search.main, search.model, search.rng
     tours, kinds = main.current(), main.rings.routes["kind"][main.rings.routes["size"] > 0]
-    stops = [search.renumbered[tour] for tour in tours]
+    stops = [search.renumbered[stops_of(tour)] for tour in tours]
     spare = model.types["count"] - main.rings.usage["used"][:-1]
     turn, parts = rng.integers(count, size=len(spare)), []
     groups = split(stops, np.arange(len(tours)), count, model.arcs["distance"], rng)

@@ -6,12 +6,8 @@ import numpy as np
 
 from reevrp.engine._kernel import Record, inline, int64, step
 from reevrp.engine._model import General, Model
-from reevrp.heuristics._assignment import cheapest_spare
-from reevrp.heuristics._merit import (
-    duration,
-    excess,
-    merit_on,
-)
+from reevrp.heuristics._assignment import cheapest_spare, spare_for
+from reevrp.heuristics._merit import excess, merit_on
 from reevrp.heuristics._rings import (
     Rings,
     depot_node,
@@ -24,7 +20,7 @@ from reevrp.heuristics._rings import (
 from reevrp.heuristics.lns._insertion import best_position
 from reevrp.heuristics.lns._journal import Journal, consider, put_in, touch
 from reevrp.heuristics.lns._tuning import Tuning
-from reevrp.heuristics.lns._windows import alone, join, keep_timed
+from reevrp.heuristics.lns._windows import alone, join, keep_timed, settle
 
 FEW_ROUTES = 16
 """With no more routes than this, every stop is tried in all of them."""
@@ -49,7 +45,7 @@ def recreate(
         added, kind, after = np.inf, 0, -1
         if state.vehicles < tuning.most_routes:
             any_type = fresh_route and at == 0
-            added, kind = _new_route_merit(model, rings, stop, any_type, model.general)
+            added, kind = new_route_merit(model, rings, stop, any_type, model.general)
         if not (fresh_route and at == 0 and added < np.inf):
             by_itself, blink = added, tuning.blink if at else tuning.first_blink
             for _ in range(1 + (random(state) < blink and allowance < np.inf)):
@@ -68,6 +64,8 @@ def recreate(
         put_in(model, rings, journal, stop, after)
         keep_timed(model, rings, route, model.general)
         refit(model, rings, rings.routes[route], False)
+    for entry in range(journal.counts[0].touched):
+        settle(model, rings, journal.touched[entry])
     return True
 
 
@@ -76,10 +74,7 @@ def refit(model: Model, rings: Rings, route: Record, freely: bool) -> None:
     """Put a route that has outgrown its vehicle, or `freely` any route, on the best spare one."""
     vehicle = model.types[route.kind]
     if (vehicle.unequal or vehicle.bev) and (freely or excess(model.types, route)):
-        _, kind = cheapest_spare(
-            model, rings, route.kind, route.load, route.distance, duration(route)
-        )
-        set_kind(rings, route, kind)
+        set_kind(rings, route, spare_for(model, rings, route)[1])
 
 
 @inline
@@ -121,7 +116,7 @@ def _gather_candidates(model: Model, rings: Rings, journal: Journal, tuning: Tun
 
 
 @inline
-def _new_route_merit(
+def new_route_merit(
     model: Model, rings: Rings, stop: int, any_type: bool, general: General
 ) -> tuple[float, int]:
     """The merit of serving `stop` alone on a spare vehicle, and that vehicle's type."""

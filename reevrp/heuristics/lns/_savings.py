@@ -24,6 +24,8 @@ def savings_tours(model: Model, kind: int = 0, shape: float = 1.0) -> Tours:
     distance, near = model.arcs["distance"], model.neighbours[1:]
     tails, heads = np.repeat(np.arange(1, len(distance)), near.shape[1]), near.ravel()
     gain = distance[tails, 0] + distance[0, heads] - shape * distance[tails, heads]
+    if model.rich:  # Only stops that the same types may serve are joined.
+        gain *= (model.rich.barred[tails] == model.rich.barred[heads]).all(axis=1)
     order = np.argsort(-gain.astype(np.float32), kind="stable")[: (gain > 0).sum()]
     chains, segments = np.zeros(len(distance), CHAIN), np.zeros((len(distance), 1), SEGMENT)
     chains["other_end"], chains["load"] = np.arange(len(distance)), model.stops["demand"]

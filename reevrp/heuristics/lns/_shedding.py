@@ -12,7 +12,7 @@ import numpy as np
 
 from reevrp.engine._kernel import Array
 from reevrp.engine._run import Tours
-from reevrp.heuristics._rings import HARD
+from reevrp.heuristics._rings import HARD, stops_of
 from reevrp.heuristics.lns._annealer import Annealer, Cooled
 from reevrp.heuristics.lns._cooling import Search
 from reevrp.heuristics.lns._pool import new_pool
@@ -125,7 +125,7 @@ def _without_route(
 ) -> Cooled:
     """The plan without its route of this rank, where the shortest is 0."""
     others = sorted(plan.tours, key=len)
-    lost = others.pop(rank)
+    lost = stops_of(others.pop(rank))
     if not _mended(search, annealer, others, len(others), steps).excess:
         annealer.seeds = search.renumbered[lost]
         search.batch({annealer: MEND}, SETTLING_STEPS * len(lost), 0, 0)

@@ -9,6 +9,9 @@ from reevrp.heuristics._rings import HARD
 SMALL_UP_TO = 250
 """Up to this many stops, limits are soft and steps look further afield."""
 
+TINY_UP_TO = 20
+"""With so few stops, the best places keep leading back to one plan, so more are overlooked."""
+
 LONG_ROUTE = 40
 """With more stops than this on a route, it is quicker to try a stop beside its neighbours."""
 
@@ -78,17 +81,25 @@ SMALL = Tuning(fresh=0.06, near=4, others=2, patient=0.05, focus=0.0)
 
 
 def tuning_for(model: Model) -> Tuning:
-    small = len(model.stops) - 1 <= SMALL_UP_TO
+    stops = len(model.stops) - 1
+    small, long_routes = stops <= SMALL_UP_TO, stops > LONG_ROUTE * fewest_routes(model)
     tuning = SMALL if small else LARGE
     if len(model.windows):
         # Each position is dear to price, and windows tie longer strings of stops together.
         tuning = tuning._replace(removed=12.0, strings=1, longest=20.0, beside=20, first_blink=0.02)
-        return tuning._replace(rewire=0.3, near=10 if small else 3, fresh=0.06 if small else 0.003)
-    if model.types["unequal"][0]:
-        # No swap of tails can be ruled out by its load, so each try is dearer.
-        tuning = tuning._replace(rewire=0.3, near=10 if small else 6)
-    if has_vehicle_costs(model) and len(model.stops) > LONG_ROUTE * fewest_routes(model):
-        tuning = tuning._replace(beside=12, others=4)
+        tuning = tuning._replace(
+            rewire=0.3, near=10 if small else 3, fresh=0.06 if small else 0.003
+        )
+    else:
+        if model.types["unequal"][0]:
+            # No swap of tails can be ruled out by its load, so each try is dearer.
+            tuning = tuning._replace(rewire=0.3, near=10 if small else 6)
+        if long_routes and (has_vehicle_costs(model) or model.rich):
+            tuning = tuning._replace(beside=12, others=4)
+    if model.rich and model.rich.bars and not long_routes:
+        tuning = tuning._replace(beside=0, near=8)  # Many a neighbour's route is barred.
+    if model.rich and stops <= TINY_UP_TO:
+        tuning = tuning._replace(blink=0.15, first_blink=0.3)
     return tuning
 
 
@@ -98,13 +109,16 @@ def has_vehicle_costs(model: Model) -> bool:
 
 def fewest_routes(model: Model) -> int:
     """No plan has fewer, as they could not hold the load, or last for the service."""
-    largest, longest = model.types["capacity"].max(), model.types["shift_limit"].max()
+    types = model.types
+    largest, longest = (types["capacity"] * types["trips"]).max(), types["shift_limit"].max()
     seconds = model.stops["service_time"].sum()
     return max(1, math.ceil(max(model.stops["demand"].sum() / largest, seconds / longest)))
 
 
 def steps_a_second(model: Model) -> int:
     """Roughly, for one worker. It only turns a time limit into a plan of search."""
+    if model.rich:
+        return 40_000
     return 80_000 if len(model.windows) else 150_000 if model.types["unequal"][0] else 250_000
 
 
@@ -149,7 +163,7 @@ def cycle_for(model: Model, steps: float, warm: bool) -> Cycle:
     """
     stops = len(model.stops) - 1
     if stops <= SMALL_UP_TO and steps >= 100 * stops:
-        return Cycle(0.5, 0.02, soft=True)
+        return Cycle(1.0, 0.03) if model.rich else Cycle(0.5, 0.02, soft=True)
     if len(model.windows) and not warm:
         hot = min(1.5, 1.2 * ((steps + 1) / stops / 200) ** 0.4)
         return Cycle(hot, min(0.03, hot / 3))

@@ -66,6 +66,12 @@ def keep_timed(model: Model, rings: Rings, index: int, general: General) -> None
         _retime(model, rings, index)
 
 
+@inline
+def settle(model: Model, rings: Rings, index: int) -> None:
+    """`keep_timed`, for a route that is to be judged. In traffic, that alone is an estimate."""
+    keep_timed(model, rings, index, model.general)
+
+
 @step
 def _retime(model: Model, rings: Rings, index: int) -> None:
     route, nodes, home = rings.routes[index], rings.nodes, depot_node(rings, index)

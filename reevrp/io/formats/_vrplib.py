@@ -1,4 +1,4 @@
-"""VRPLIB files in PyVRP's dialect: capacities, durations, time windows and unequal vehicles."""
+"""VRPLIB files in PyVRP's dialect: windows, unequal vehicles, reloads and allowed clients."""
 
 import math
 import re
@@ -21,14 +21,18 @@ _OF_VEHICLES = {
     "vehicles_max_duration": math.inf,
     "vehicles_fixed_cost": 0,
     "vehicles_unit_distance_cost": 1,
+    "vehicles_max_reloads": math.inf,
 }
 """What is one number or a section with a row for each vehicle, and its value if it is absent."""
+_LISTS = ("vehicles_reload_depot", "vehicles_allowed_clients")
+"""The sections with any number of nodes for each vehicle."""
 _MODELLED = {
+    *_LISTS,
     *("type", "dimension", "vehicles", "distance", "vehicles_depot", *_OF_VEHICLES),
     *("edge_weight_type", "edge_weight_format", "edge_weight"),
-    *("node_coord", "demand", "service_time", "time_window", "depot"),
+    *("node_coord", "demand", "service_time", "time_window", "release_time", "depot"),
 }
-_TYPES = "A?D?CVRP|A?C?VRPTW|HF?VRP(TW)?"
+_TYPES = "A?D?CVRP|A?C?VRPTW|(HF?|SD|MT)VRP(TWR?)?"
 _DESCRIPTIVE = {"name", "comment", "node_coord_type", "display_data_type", "display_data"}
 _ROUNDING: dict[str, Any] = {
     "EUC_2D": lambda d: np.floor(d + 0.5),
@@ -52,6 +56,7 @@ _NODE_SECTIONS = {
     "DEMAND_SECTION": 2,
     "SERVICE_TIME_SECTION": 2,
     "TIME_WINDOW_SECTION": 3,
+    "RELEASE_TIME_SECTION": 2,
 }
 """The sections with a row for each node, and how many numbers such a row has."""
 _VEHICLE_SECTIONS = {f"{name.upper()}_SECTION" for name in (*_OF_VEHICLES, "vehicles_depot")}
@@ -59,10 +64,9 @@ _VEHICLE_SECTIONS = {f"{name.upper()}_SECTION" for name in (*_OF_VEHICLES, "vehi
 
 def read_vrplib(path: Path, encoding: str | None, round_distances: bool) -> Instance:
     """Read a file as an all-diesel fleet with the file's costs, or one a unit of distance."""
-    text, weights = _sections(path, *_text_and_size(path, encoding))
+    text, unparsed = _sections(path, *_text_and_size(path, encoding))
     try:
-        fields = parse_vrplib(text, compute_edge_weights=False)
-        fields |= {} if weights is None else {"edge_weight": weights}
+        fields = parse_vrplib(text, compute_edge_weights=False) | unparsed
         _check_features(fields)
         return _instance(path.stem, fields, round_distances)
     except InputError as error:
@@ -85,16 +89,16 @@ def _text_and_size(path: Path, encoding: str | None) -> tuple[str, int]:
     return "".join(lines), size
 
 
-def _sections(path: Path, text: str, size: int) -> tuple[str, str | None]:
-    """Sort each section by its rows' numbers, which vrplib drops unread, and take out the matrix.
+def _sections(path: Path, text: str, size: int) -> tuple[str, dict[str, str]]:
+    """Sort each section by its rows' numbers, which vrplib drops unread, and take out some.
 
-    vrplib knows two of the matrix's nine layouts.
+    vrplib knows two of the matrix's nine layouts, and cannot tell a list of nodes from a table.
     """
     head, *pieces = re.split(r"^[ \t]*(\w+_SECTION|EOF)[ \t:]*$", text, flags=re.MULTILINE)
-    kept, weights = [head], None
+    kept, unparsed = [head], {}
     for section, body in zip(pieces[::2], pieces[1::2], strict=True):
-        if section == "EDGE_WEIGHT_SECTION":
-            weights = body
+        if (name := section.lower().removesuffix("_section")) in ("edge_weight", *_LISTS):
+            unparsed[name] = body
         elif section in _NODE_SECTIONS or section in _VEHICLE_SECTIONS:
             rows = [row.split() for row in body.split("\n") if row.strip()]
             shape = (size, _NODE_SECTIONS[section]) if section in _NODE_SECTIONS else (len(rows), 2)
@@ -102,7 +106,7 @@ def _sections(path: Path, text: str, size: int) -> tuple[str, str | None]:
             kept += [section, *map(" ".join, _in_order(f"{path}, {section}", what, rows, *shape))]
         else:
             kept += [section, body]
-    return "\n".join(kept), weights
+    return "\n".join(kept), unparsed
 
 
 def _in_order(
@@ -122,12 +126,15 @@ def _in_order(
 
 def _check_features(fields: dict[str, Any]) -> None:
     if others := sorted(fields.keys() - _MODELLED - _DESCRIPTIVE):
-        features = ", ".join(f"{name.upper()} ({name.replace('_', ' ')}s)" for name in others)
+        features = ", ".join(
+            f"{name.upper()} ({name.replace('_', ' ').removesuffix('s')}s)" for name in others
+        )
         raise InputError(f"reevrp does not model {features}")
     kind = str(fields.get("type", "CVRP"))
     if not re.fullmatch(_TYPES, kind):
-        raise InputError(f"reevrp does not model TYPE {kind}, only CVRP, VRPTW and HFVRP")
-    if kind.endswith("TW") and "time_window" not in fields:
+        known = "CVRP, VRPTW, HFVRP, SDVRPTW and MTVRPTWR"
+        raise InputError(f"reevrp does not model TYPE {kind}, only {known}")
+    if "TW" in kind and "time_window" not in fields:
         raise InputError(f"TYPE is {kind}, but TIME_WINDOW_SECTION is missing")
     if len(fields.get("depot", [0])) != 1:
         raise InputError("reevrp models exactly one depot, and DEPOT_SECTION says otherwise")
@@ -184,26 +191,65 @@ def _depot(fields: dict[str, Any]) -> int:
     return int(fields.get("depot", [0])[0])
 
 
-def _fleet(fields: dict[str, Any]) -> Fleet:
-    """Equal vehicles make a type. Types are numbered in the order of their first vehicles."""
+def _node_lists(fields: dict[str, Any], name: str, count: int) -> list[frozenset[int] | None]:
+    """The nodes that one of the `_LISTS` has for each vehicle, or None for a vehicle it lacks."""
+    rows = [list(map(int, row.split())) for row in fields.get(name, "").splitlines() if row.strip()]
+    lists = {vehicle: frozenset(nodes) for vehicle, *nodes in rows}
+    if rows and sorted(row[0] for row in rows) != list(range(1, count + 1)):
+        raise InputError(f"{name.upper()}_SECTION needs one row for each of {count} vehicles")
+    if wrong := set().union(*lists.values()) - set(range(1, fields["dimension"] + 1)):
+        raise InputError(f"{name.upper()}_SECTION names {min(wrong)}, which is not a node")
+    return [lists.get(vehicle) for vehicle in range(1, count + 1)]
+
+
+def _fleet(fields: dict[str, Any]) -> tuple[Fleet, dict[int, list[str]]]:
+    """The fleet, and the types that are allowed at each node that some are not.
+
+    Equal vehicles make a type. Types are numbered in the order of their first vehicles.
+    """
     values = {name: fields.get(name, absent) for name, absent in _OF_VEHICLES.items()}
     limit = fields.get("distance", values["vehicles_max_duration"])
     values["vehicles_max_duration"] = np.where(limit == 0, math.inf, limit / 3600)
     listed = {name: len(value) for name, value in values.items() if np.ndim(value)}
+    listed |= {name: len(re.findall(r"\S.*", fields[name])) for name in _LISTS if name in fields}
     count = fields.get("vehicles", max(listed.values(), default=None))
     if name := next((name for name, rows in listed.items() if rows != count or not rows), None):
         raise InputError(f"{name.upper()}_SECTION has {listed[name]} rows for {count} vehicles")
-    kinds = Counter(map(tuple, np.column_stack(np.broadcast_arrays(*values.values())).tolist()))
-    if len(kinds) == 1:
-        ((capacity, hours, fixed, rate),) = kinds
-        costs = {"cv_fixed_cost": fixed, "diesel_cost": rate}
-        return Fleet(cvs=count, capacity=capacity, shift_hours=hours, unit="m", **costs)
-    names = ("capacity", "shift_hours", "fixed_cost", "diesel_cost")
-    types = [
-        VehicleType(f"type {at}", "cv", count=kinds[kind], **dict(zip(names, kind, strict=True)))
-        for at, kind in enumerate(kinds, start=1)
-    ]
-    return Fleet(types=types, unit="m")
+    rows = int(count or 1) if listed else 1
+    depots, clients = (_node_lists(fields, name, rows) for name in _LISTS)
+    if any(own - {_depot(fields) + 1} for own in depots if own):
+        raise InputError(
+            "reevrp models exactly one depot, and VEHICLES_RELOAD_DEPOT says otherwise"
+        )
+    values["vehicles_max_reloads"] = np.where(
+        list(map(bool, depots)), values["vehicles_max_reloads"], 0
+    )
+    columns = (np.broadcast_to(value, rows).tolist() for value in values.values())
+    kinds = Counter(zip(*columns, clients, strict=True))
+    types, allowed = [], {}
+    for (capacity, hours, fixed, rate, reloads, served), alike in kinds.items():
+        if len(kinds) == 1 and not reloads and served is None:
+            costs = {"cv_fixed_cost": fixed, "diesel_cost": rate}
+            return Fleet(cvs=count, capacity=capacity, shift_hours=hours, unit="m", **costs), {}
+        vehicle = VehicleType(
+            f"type {len(types) + 1}",
+            "cv",
+            count=alike,
+            capacity=capacity,
+            shift_hours=hours,
+            fixed_cost=fixed,
+            diesel_cost=rate,
+            max_trips=None if reloads == math.inf else reloads + 1,
+        )
+        types.append(vehicle)
+        allowed[vehicle.name] = served
+    nodes = set(range(1, fields["dimension"] + 1)) - {_depot(fields) + 1}
+    names = {
+        node: [n for n, own in allowed.items() if own is None or node in own] for node in nodes
+    }
+    return Fleet(types=types, unit="m"), {
+        n: own for n, own in names.items() if len(own) < len(types)
+    }
 
 
 def _instance(name: str, fields: dict[str, Any], rounded: bool) -> Instance:
@@ -212,7 +258,7 @@ def _instance(name: str, fields: dict[str, Any], rounded: bool) -> Instance:
         raise InputError(f"the depot {depot + 1} is not a node")
     order = np.array([depot, *(node for node in range(size) if node != depot)])
     distance = _distances(fields, rounded)[np.ix_(order, order)]
-    service = fields.get("service_time", 0)
+    service, (fleet, allowed) = fields.get("service_time", 0), _fleet(fields)
     return Instance(
         name=name,
         ids=order + 1,
@@ -223,5 +269,7 @@ def _instance(name: str, fields: dict[str, Any], rounded: bool) -> Instance:
         windows=fields["time_window"][order] if "time_window" in fields else None,
         coordinates=fields["node_coord"][order] if "node_coord" in fields else None,
         unitless=True,
-        fleet=_fleet(fields),
+        release=fields["release_time"][order] if "release_time" in fields else None,
+        allowed=allowed,
+        fleet=fleet,
     )

@@ -53,7 +53,7 @@ def test_vrplib_explicit_matrix_wrapped_over_lines(tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "fault"),
     [
-        ("DEPOT_S", "RELEASE_TIME_SECTION\n1 0\n2 0\n3 9\nDEPOT_S", "model RELEASE_TIME"),
+        ("DEPOT_S", "PRIZE_SECTION\n1 0\n2 0\n3 9\nDEPOT_S", r"model PRIZE \(prizes\)"),
         ("DEPOT_S", "VEHICLES_DEPOT_SECTION\n1 2\n2 3\nDEPOT_S", "VEHICLES_DEPOT says"),
         ("DEPOT_S", "VEHICLES_FIXED_COST_SECTION\n1 2\n3 3\nDEPOT_S", "vehicle 2 is missing"),
         ("CAPACITY : 10", "VEHICLES : 3\nCAPACITY_SECTION\n1 9\n2 9", "2 rows for 3 vehicles"),

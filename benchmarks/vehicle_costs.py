@@ -1,0 +1,69 @@
+"""Whether `lns` gives up vehicles that do not pay: an unlimited fleet beside limited ones."""
+
+import functools
+
+import pandas as pd
+import pyvrp
+import pyvrp_peer
+from cases import Cases, Rows, amazon_station, public_file, public_names
+
+import reevrp
+
+SECONDS = 10
+VAN = reevrp.VehicleType("van", "cv", capacity=3_300_000, fixed_cost=150, hour_cost=25)
+FIXED_COST = 10_000
+"""Of a vehicle of Gehring and Homberger, which is many times the length of a route."""
+
+
+def _compare(instance: reevrp.Instance, model: pyvrp.ProblemData) -> Rows:
+    """The limited fleets have as many vehicles as the unlimited one used, and one fewer."""
+    free = reevrp.solve(instance, time_limit=SECONDS)
+    plans = {"unlimited": free} | {
+        f"{count} vehicles": reevrp.solve(instance.replace(count=count), time_limit=SECONDS)
+        for count in (len(free.routes), len(free.routes) - 1)
+    }
+    rows = [{"fleet": name, "cost": p.cost, "vehicles": len(p.routes)} for name, p in plans.items()]
+    found = [cost for _, cost in pyvrp_peer.solve(instance, model, SECONDS, 1)]
+    rows.append({"fleet": "PyVRP", "cost": min(found, default=None)})
+    return [row | {"stops": instance.size, "seconds": SECONDS} for row in rows]
+
+
+def vehicle_costs() -> Cases:
+    def station(name: str, windows: bool) -> Rows:
+        instance = amazon_station(name, reevrp.Fleet(types=[VAN]), windows)
+        return _compare(instance, pyvrp_peer.exact_model(instance))
+
+    def vrptw(name: str) -> Rows:
+        path = public_file(f"{name}.vrp")
+        instance, model = reevrp.read_instance(path, round_distances=False), pyvrp_peer.read(path)
+        types = [vehicle.replace(fixed_cost=1000 * FIXED_COST) for vehicle in model.vehicle_types()]
+        instance = instance.replace(fixed_cost=FIXED_COST, count=None)
+        return _compare(instance, model.replace(vehicle_types=types))
+
+    cases: Cases = {
+        name + ", windows" * windows: functools.partial(station, name, windows)
+        for name, windows in [
+            ("DCH1", False),
+            ("DCH1", True),
+            ("DCH2", True),
+            ("DCH3", False),
+            ("DCH4", True),
+        ]
+    }
+    return cases | {name: functools.partial(vrptw, name) for name in public_names("", "vrptw")}
+
+
+def vehicle_costs_table(runs: pd.DataFrame) -> pd.DataFrame:
+    table = []
+    for case, rows in runs.set_index("fleet").groupby("case", sort=False):
+        free, peer = rows.loc["unlimited"], rows["cost"]["PyVRP"]
+        limited = rows["cost"].drop(["unlimited", "PyVRP"]).min()
+        table.append(
+            {"Instance": case, "Stops": f"{free['stops']:,}", "Vehicles": f"{free['vehicles']:g}"}
+            | {
+                "Cost": f"{free['cost']:,.0f}",
+                "Over the best limited fleet": f"{free['cost'] / limited:.4f}",
+            }
+            | {"Over PyVRP": f"{free['cost'] / peer:.4f}"}
+        )
+    return pd.DataFrame(table).replace("nan", "it has no plan")

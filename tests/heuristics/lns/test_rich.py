@@ -1,0 +1,59 @@
+import math
+
+import numpy as np
+import pytest
+from rich_cases import FEATURES, checked_cost, rich_instance, rich_optimum
+
+from reevrp import solve
+from reevrp.engine._model import model_types
+from reevrp.heuristics.lns._annealer import Annealer
+from reevrp.heuristics.lns._pool import new_pool
+from reevrp.heuristics.lns._tuning import Cycle, tuning_for
+from reevrp.heuristics.lns.rich import rich_model
+from reevrp.problem._routes import Tour
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*has no fast roads")
+
+
+@pytest.mark.parametrize("features", [*([name] for name in FEATURES), None])
+def test_lns_finds_the_optimum_of_brute_force(features):
+    feasible = 0
+    for seed in range(6 if features else 24):
+        instance = rich_instance(seed, features, size=4 + seed % 2)
+        best, plan = rich_optimum(instance), solve(instance, iterations=4000)
+        assert (plan.cost or math.inf) == pytest.approx(best), seed
+        assert plan.status != "infeasible" or best == math.inf
+        feasible += best < math.inf
+    assert feasible > 1
+
+
+def test_the_search_prices_every_route_on_every_type_as_the_checker_does():
+    compared = 0
+    for seed in range(60):
+        instance = rich_instance(seed, size=14).replace(count=None)
+        model = rich_model(instance)
+        annealer = Annealer(model, tuning_for(model), new_pool(model, False), seed)
+        annealer.load([], 3.0)
+        for _ in range(3):
+            annealer.anneal(Cycle(1, 1).stage(1.0, 40, 0, 1))
+            tours, routes = annealer.current(), annealer.rings.routes
+            assert sorted(filter(None, sum(tours, []))) == list(range(1, 15))
+            for stops, route in zip(tours, routes[routes["size"] > 0], strict=True):
+                tour = Tour(instance, stops)
+                expected = [checked_cost(tour, vehicle) for vehicle in model_types(instance)]
+                kept = np.where(route["fine"] > 0, np.inf, route["cost"])[: len(expected)]
+                assert kept == pytest.approx(expected), (seed, stops)
+                compared += np.isfinite(expected).sum()
+    assert compared > 500
+
+
+def test_bpc_proves_the_optimum_with_allowed_types():
+    proved = 0
+    for seed in range(60):
+        instance = rich_instance(seed, ["allowed"])
+        if instance.windows is None:
+            plan = solve(instance, "bpc")
+            assert plan.status in ("optimal", "infeasible")
+            assert (plan.cost or math.inf) == pytest.approx(rich_optimum(instance))
+            proved += plan.status == "optimal"
+    assert proved > 10

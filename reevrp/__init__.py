@@ -7,6 +7,7 @@ from reevrp._plan import Plan, read_plan
 from reevrp._solve import solve
 from reevrp.decision._choose import choose_fleet
 from reevrp.decision._compare import compare_fleets
+from reevrp.decision._driven import as_driven
 from reevrp.decision._explain import explain_fleet
 from reevrp.decision._sweep import sweep
 from reevrp.io.formats._authors import write_instance
@@ -32,6 +33,7 @@ __all__ = [
     "Route",
     "Traffic",
     "VehicleType",
+    "as_driven",
     "check",
     "choose_fleet",
     "compare_fleets",

@@ -1,5 +1,6 @@
 """A depot with two stops, in the forms that the readers take."""
 
+import io
 import zipfile
 
 import openpyxl
@@ -53,3 +54,10 @@ def rezip(path, swaps):
         for name, text in parts.items():
             archive.writestr(name, text)
     return path
+
+
+def stops_with(headings, *rows, depot=None):
+    """A CSV file of a depot and the stops a, b and so on in a line, with these further cells."""
+    lines = [f"id,lat,lon,packages,{headings}", f"depot,52,5,,{depot or ',' * headings.count(',')}"]
+    lines += [f"{'abcde'[at]},{52.01 + at / 100:.2f},5,2,{row}" for at, row in enumerate(rows)]
+    return io.StringIO("\n".join(lines) + "\n")

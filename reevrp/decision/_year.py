@@ -8,6 +8,7 @@ from numbers import Real
 from typing import Any, NamedTuple
 
 from reevrp.decision._charging import Charging
+from reevrp.io.tables._dates import find_day
 from reevrp.problem._diagnose import unservable_stops
 from reevrp.problem._errors import InputError, warn
 from reevrp.problem._fleet import Fleet, market, with_types
@@ -146,12 +147,14 @@ def _per_day(values: Any, option: str, days: dict[Any, Instance]) -> dict[Any, f
         if len(values) != len(days):
             raise InputError(f"{option} has {len(values)} values for {len(days)} days")
         values = dict(zip(days, values, strict=True))
-    # A date finds the day that is named by its text.
-    known, numbers = {str(name): name for name in days}, {}
+    numbers = {}
     for name, value in values.items():
-        if str(name) not in known:
-            raise InputError(f"{option} names {name!r}, but the days are {', '.join(known)}")
-        numbers[known[str(name)]] = _positive(value, f"{option} of {name!r}")
+        if (day := find_day(name, days)) is None:
+            known = ", ".join(map(str, days))
+            raise InputError(f"{option} names {name!r}, but the days are {known}")
+        if day in numbers:
+            raise InputError(f"{option} names the day {day!r} twice")
+        numbers[day] = _positive(value, f"{option} of {name!r}")
     return numbers
 
 

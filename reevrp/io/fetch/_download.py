@@ -12,6 +12,8 @@ RETRIES, RETRIES_TO_CONNECT = 6, 3
 """In a row, while nothing arrives. There are fewer if the server cannot be reached at all."""
 FIRST_WAIT = 1.0
 """Seconds before the first retry. Each further one waits twice as long."""
+RETRIES_WHEN_LIMITED, LONGEST_PAUSE = 16, 300
+"""A rate limit can last half an hour. So many retries, at most so far apart, take 43 minutes."""
 LONGEST_WAIT = 3600
 """If a server asks for more seconds than this, the download fails instead."""
 TIMEOUT = 60
@@ -85,13 +87,14 @@ def _delay(error: Exception, failures: int) -> float:
         error.close()
         asked = _retry_after(error.headers.get("Retry-After", ""))
         retries = RETRIES if error.code in PASSING or (error.code == 403 and asked) else 0
+        retries = RETRIES_WHEN_LIMITED if error.code == 429 else retries
     elif isinstance(error, urllib.error.URLError):
         retries = RETRIES_TO_CONNECT
     if asked and asked > LONGEST_WAIT:
         raise DownloadError(f"{error}; the server asks to wait {asked / 60:.0f} minutes")
     if failures >= retries:
         raise DownloadError(str(error))
-    return max(asked or 0.0, FIRST_WAIT * 2.0**failures)
+    return max(asked or 0.0, FIRST_WAIT * min(2.0**failures, LONGEST_PAUSE))
 
 
 def _retry_after(header: str) -> float | None:

@@ -1,10 +1,13 @@
 """Retrieving public data at pinned commits, checked against the manifest's hashes."""
 
 import hashlib
+import io
 import json
 import os
 import sys
+import tarfile
 import urllib.parse
+import zlib
 from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from pathlib import Path
@@ -15,12 +18,15 @@ from reevrp.io.fetch._download import Downloader, DownloadError
 from reevrp.problem._errors import InputError
 
 THREADS = 8
+FEW = 20
+"""More files than this are taken from the source's archive, if it has one."""
 
 
 def load_manifest(path: str | Path) -> dict[str, Any]:
     """Each source's `folder`, `url`, `terms` and `files` with their SHA-256 hashes.
 
-    `paths` says where a file lies under the `url`, if not by its own name.
+    `paths` says where a file lies under the `url`, if not by its own name. An `archive` is the
+    address of a .tar.gz that holds all the files.
     """
     return dict(json.loads(read_text(Path(path)))["sources"])
 
@@ -36,7 +42,10 @@ def retrieve(
     if unknown := set(names) - source["files"].keys():
         raise InputError(f"{min(unknown)} is not a file of {source['url']} in the manifest")
     at_hand = {name: _at_hand(source, name, folder) for name in names}
-    if missing := [name for name, path in at_hand.items() if path is None]:
+    missing = [name for name, path in at_hand.items() if path is None]
+    if len(missing) > FEW and "archive" in source:
+        missing = sorted(set(missing) - _unpack_archive(source, folder))
+    if missing:
         _download_all(source, missing, folder)
     return {name: path or folder / name for name, path in at_hand.items()}
 
@@ -50,6 +59,25 @@ def _at_hand(source: dict[str, Any], name: str, folder: Path) -> Path | None:
             return local
     kept = folder / name
     return kept if kept.is_file() and _intact(source, name, kept.read_bytes()) else None
+
+
+def _unpack_archive(source: dict[str, Any], folder: Path) -> set[str]:
+    """Keep each file that has its right hash, and name those. The archive's paths are not used."""
+    check_writable(folder / min(source["files"]))
+    _say(f"downloading an archive of {len(source['files']):,} files into {folder}")
+    kept = set()
+    try:
+        with tarfile.open(fileobj=io.BytesIO(Downloader(_say).get(source["archive"]))) as archive:
+            for member in archive:
+                name = member.name.rpartition("/")[2]
+                stream = member.isfile() and name in source["files"] and archive.extractfile(member)
+                if stream and _intact(source, name, data := stream.read()):
+                    with atomic(folder / name) as partial:
+                        partial.write_bytes(data)
+                    kept.add(name)
+    except (DownloadError, tarfile.TarError, EOFError, zlib.error) as error:
+        _say(f"the archive failed ({error}), so files are fetched one by one")
+    return kept
 
 
 def _download_all(source: dict[str, Any], names: list[str], folder: Path) -> None:

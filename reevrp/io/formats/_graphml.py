@@ -1,6 +1,8 @@
 """Road networks in GraphML, as OSMnx saves them."""
 
 import math
+import re
+import statistics
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -16,13 +18,17 @@ from reevrp.network._network import Network
 from reevrp.problem._errors import InputError, warn
 from reevrp.problem._units import metres_per
 
+EQUATOR_RADIUS = 6_378_137
+"""That of the sphere of Web Mercator."""
+
 
 def read_graphml(path: str | Path, *, speed: float | None = None, unit: str = "mi") -> Network:
     """Read a graph whose nodes have `x` and `y`, and whose roads have a `length` in metres.
 
-    It may be in degrees, or projected in metres or feet. A road's time is its `travel_time`,
-    else follows from its `speed_kph`, else from `speed`, in `unit` an hour. In an undirected
-    graph, a road runs both ways unless it has `oneway`, `from` and `to`.
+    It may be in degrees, in Web Mercator, or projected in metres or feet. A road's time is its
+    `travel_time`, else follows from its `speed_kph`, else from `speed`. That is in mph unless
+    `unit` is "km", whatever the fleet's unit. In an undirected graph, a road runs both ways unless
+    it has `oneway`, `from` and `to`.
     """
     import networkx
 
@@ -39,7 +45,9 @@ def read_graphml(path: str | Path, *, speed: float | None = None, unit: str = "m
         ]
     )
     geographic = bool((np.abs(xy) <= (180, 90)).all())
-    if not geographic and ("4326" in str(graph.graph.get("crs")) or np.abs(xy).max() <= 180):
+    crs = str(graph.graph.get("crs")).lower()
+    in_degrees = "4326" in crs and not crs.lstrip().startswith(("projcs", "projcrs"))
+    if not geographic and (in_degrees or np.abs(xy).max() <= 180):
         raise InputError(f"{path}: x and y are not degrees of longitude and latitude. Swapped?")
     position = {node: index for index, node in enumerate(graph)}
     links = []
@@ -58,10 +66,12 @@ def read_graphml(path: str | Path, *, speed: float | None = None, unit: str = "m
     tails, heads, lengths, times = map(np.array, zip(*links, strict=True))
     ids, zones = np.array(list(graph)), (np.empty((0, 2)), np.empty(0))
     network = Network(ids, xy, tails, heads, lengths, times, *zones, geographic)
-    # A straight line cannot be twice as long as the road, unless it is counted in feet.
-    if not geographic and network.straight_metres.sum() > 2 * lengths.sum():
-        foot = LENGTHS["ft"]
-        network = replace(network, xy=xy * foot, coordinate_scale=(foot, foot))
+    scale = 1.0
+    if not geographic and re.search(r"3857|900913|pseudo.mercator|web.?merc|proj=merc", crs):
+        scale = 1 / math.cosh(xy[:, 1].mean() / EQUATOR_RADIUS)  # the cosine of the latitude
+    elif not geographic and network.straight_metres.sum() > 2 * lengths.sum():
+        scale = LENGTHS["ft"]  # No straight line is twice as long as the road, but in feet.
+    network = replace(network, xy=xy * scale, coordinate_scale=(scale, scale))
     check_network(str(path), network, "length must be in metres, and travel_time in seconds")
     return network
 
@@ -86,8 +96,11 @@ def _links(path: str | Path, graph: Any) -> Iterator[tuple[str, str, dict[str, A
 
 
 def _value(where: str, data: dict[str, Any], name: str, least: float) -> float:
+    """A simplified road may list its pieces' values. Speeds count as of equally long pieces."""
     try:
-        value = float(data[name])
+        pieces = [float(piece.strip(" '\"")) for piece in str(data[name]).strip("[]").split(",")]
+        value = statistics.harmonic_mean(pieces) if name == "speed_kph" else sum(pieces)
+        value = value if len(pieces) == 1 or str(data[name]).startswith("[") else math.nan
     except (KeyError, ValueError):
         value = math.nan
     if not least <= value < math.inf:

@@ -1,5 +1,7 @@
 """Zone polygons and their weights, from a shapefile or GeoJSON."""
 
+import io
+import json
 from pathlib import Path
 from typing import Any
 
@@ -36,7 +38,7 @@ def read_zones(
         The coordinate system of the network's file, such as "EPSG:26771", to project the shapes
         into. Without it they must be in that system already.
     """
-    zones = _polygons(expand(shapes), crs)
+    zones = read_polygons(expand(shapes), crs)
     if table is None:
         weights = np.array(list(_weights(zones, str(shapes), weight)))
     elif zone_id is None:
@@ -55,23 +57,29 @@ def read_zones(
     return Zones(str(shapes), corners, weights[pieces.index] * shares.to_numpy())
 
 
-def _polygons(path: Path, crs: str | None) -> Any:
-    """Valid shapes in plain numbers: areas only weigh parts of one zone against each other."""
+def read_polygons(path: Any, crs: str | None) -> Any:
+    """Valid shapes in plain numbers, from a file, a GeoDataFrame, a shapely shape or GeoJSON."""
     try:
         import geopandas
     except ImportError:
         raise InputError("reading zones needs geopandas, from reevrp's `study` extra") from None
-    if not path.is_file():
+    if isinstance(path, Path) and not path.is_file():
         raise not_found(path)
     try:
-        zones = geopandas.read_file(path)
+        if isinstance(path, geopandas.GeoDataFrame | geopandas.GeoSeries):
+            zones, path = geopandas.GeoDataFrame(geometry=path.geometry), "the zone"
+        elif isinstance(path, Path):
+            zones = geopandas.read_file(path)
+        else:
+            given, path = getattr(path, "__geo_interface__", path), "the zone"
+            zones = geopandas.read_file(io.BytesIO(json.dumps(given).encode()))
         if not isinstance(zones, geopandas.GeoDataFrame):
             raise ValueError("it holds no shapes")
         # GeoJSON is taken for degrees, even where it was written in feet.
         mislabelled = zones.crs and zones.crs.is_geographic and abs(zones.total_bounds).max() > 360
         if crs is not None and zones.crs and not mislabelled:
             zones = zones.to_crs(crs)
-    except (RuntimeError, ValueError) as error:
+    except (RuntimeError, ValueError, TypeError) as error:
         raise InputError(f"{path} cannot be read as zones: {error}") from None
     zones = zones.set_crs(None, allow_override=True).reset_index(drop=True)
     return zones.set_geometry(zones.make_valid())

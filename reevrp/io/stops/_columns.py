@@ -1,5 +1,7 @@
 """The columns of a table of stops, and the headings that they go by."""
 
+import re
+
 from reevrp.io.tables._cells import LENGTHS, TIMES, key
 from reevrp.io.tables._headings import Column
 from reevrp.io.tables._sheet import INDEX
@@ -14,14 +16,19 @@ _TIME = "(time|duration)"
 _WINDOW = f"({_PLACE}|service|requested|promised)?(time)?(window|tw|slot)"
 _EVENT = "(time|arrival|delivery|start|service)?(time)?"
 _OPENS = (
-    f"{_WINDOW}(start|begin|from|open|opens|early|earliest)(time|utc|timeutc)?|earliest{_EVENT}"
+    f"{_WINDOW}(start|begin|from|open|opens|early|earliest)(time)?|earliest{_EVENT}"
     "|(open|opens|opening)(time|at|from)?|readytime|notbefore|deliver(y)?(after|from)"
 )
 _CLOSES = (
-    f"{_WINDOW}(end|to|until|close|closes|late|latest)(time|utc|timeutc)?|latest{_EVENT}"
+    f"{_WINDOW}(end|to|until|close|closes|late|latest)(time)?|latest{_EVENT}"
     "|(close|closes|closing)(time|at)?|duetime|notafter|deadline|deliver(y)?(before|by|until)"
 )
-_CLOCK = r"\d:\d\d|\d ?[ap]\.?m|^\d\d?(\.\d\d)? ?[-–] ?\d\d?(\.\d\d)?$"
+_CLOCK = r"\d:\d\d|\d ?[ap]\.?m|^\d\d?(\.\d\d)? ?[-–] ?\d\d?(\.\d\d)?$|^([2-9]|\d{2,13})([.,]\d+)?$"
+_READY = "released?(time|at)?|(parcels?|packages?|goods|orders?)(ready|available)(time|at|from)?"
+_WHOSE = "(total|package|parcel|gross|net|actual|order|shipment|consignment|delivery|line|item)*"
+_AMOUNT = "(load|volume|vol|cube|weight|wt|mass|pallets)"
+_WEIGHTS, _VOLUMES = "kgs?|g|t|tonnes|lbs?", "l|litres|liters|[cd]?m[3³]|ft[3³]|cbm|cuft"
+_VEHICLES = "(vehicles?|trucks?|vans?|(vehicle|truck)?types?)"
 
 COLUMNS = {
     "id": Column(
@@ -40,13 +47,15 @@ COLUMNS = {
             "packages|parcels|demand",
             f"{_COUNT}({_ITEMS}|demand)(count|qty|quantity|total|sum|units|pcs|no)?",
             f"{_COUNT}(quantity|qty|units|items|boxes)(pcs)?",
+            f"{_COUNT}({_WHOSE}|ordered|shipped|delivered)(quantity|qty|units|items|boxes|cartons"
+            f"|cases|colli|{_ITEMS})(ordered|shipped|delivered|todeliver|count|total|pcs)?",
         ],
     ),
     "load": Column(
         "load",
         [
-            "(total|package|parcel|gross)?(load|volume|vol|cube|weight|mass|pallets)(in)?"
-            "(kg|g|t|lbs?|l|litres|liters|[cd]?m[3³]|ft[3³]|cbm|cuft)?|kg|lbs|m[3³]|cbm"
+            f"(total|package|parcel|gross)?{_AMOUNT}(in)?({_WEIGHTS}|{_VOLUMES})?|kg|lbs|m[3³]|cbm",
+            f"{_WHOSE}{_AMOUNT}(total)?(in)?({_WEIGHTS}|{_VOLUMES})?|{_WHOSE}(kg|lbs|m[3³]|cbm)",
         ],
     ),
     "service time": Column(
@@ -56,7 +65,7 @@ COLUMNS = {
             f"{_SERVICE}{_TIME}?|stop{_TIME}?|time(at|on|per)(stop|site)|duration",
         ],
         TIMES,
-        unitless=f"service{_TIME}?",
+        unitless=f"service{_TIME}?|({_SERVICE}{_TIME}?|stop{_TIME})(h?hmm(ss)?|m?mss)",
         alike=f"{_SERVICE}(?!dist|km|mi$|mile|date|day|level|type|area|code|zone|id|start|end)"
         "|duration|minutes|seconds|((?<!ad)min|sec|hour|hr)s?$|(stop|drop|wait|visit|serv).*time"
         "|time(at|on|per)|^time[sh]?$",
@@ -88,9 +97,11 @@ COLUMNS = {
         [_OPENS],
         TIMES,
         unitless=_OPENS,
+        unlike="^openinghours$",
         alike="(window|slot|^tw).*(start|begin|from|open)|earliest"
         "|^(time)?(from|start|begin|ready|after|early)(time)?$",
         holds=_CLOCK,
+        zoned=True,
     ),
     "window_end": Column(
         "window_end",
@@ -100,6 +111,7 @@ COLUMNS = {
         alike="(window|slot|^tw).*(end|to|until|close)|latest"
         "|^(time)?(to|end|until|due|before|late)(time)?$",
         holds=_CLOCK,
+        zoned=True,
     ),
     "window": Column(
         "window",
@@ -107,10 +119,48 @@ COLUMNS = {
         alike="window|slot|appointment|^(hours|deliverytimes?|times?)$",
         unlike="start|begin|from|end|close|until|opens?$|to$",
         holds=_CLOCK,
+        zoned=True,
+    ),
+    "release": Column("release", [_READY], TIMES, unitless=_READY, zoned=True),
+    "allowed": Column(
+        "allowed",
+        [
+            f"(allowed|permitted|eligible){_VEHICLES}|{_VEHICLES}(allowed|permitted)",
+            "allowed|(vehicle|truck)restrictions?|required(vehicle|truck)(type)?",
+        ],
     ),
 }
-WINDOWS = ("window_start", "window_end", "window")
 
-DATE = Column("date", ["(delivery|delivered|service|route)(date|day)", "date", "day|weekday"])
-DEPOT = Column("depot", [f"(depot|station|hub|warehouse)({_NUMBER}|name)?"])
-"""These two tell which rows belong together."""
+EXTRAS = {
+    "date": Column(
+        "date", ["(delivery|delivered|service|route)(date|day)", "date", "day|weekday"], zoned=True
+    ),
+    "depot": Column("depot", [f"(depot|station|hub|warehouse)({_NUMBER}|name)?"]),
+    "kind": Column("kind", ["(stop|location|row)?(type|kind|role)"]),
+    "coordinates": Column(
+        "coordinates",
+        [
+            "(lat(itude)?)?(lon|lng|long|longitude)(lat(itude)?)?|(gps|geo)?(coord(inate)?s?)",
+            "geo(location|point|code|metry)|geom|gps|wkt|point|position|location",
+        ],
+    ),
+    "address": Column("address", [f"(full|street|{_PLACE})?address(line)?1?|adres(se)?", "street"]),
+    "vehicle": Column(
+        "vehicle",
+        [f"(vehicle|van|truck)({_NUMBER}|name)?", f"(route|tour|driver)({_NUMBER}|name)?"],
+    ),
+    "order": Column(
+        "order", [f"(stop|visit|route)?(seq|sequence)({_NUMBER})?|(stop|visit|route)order", "order"]
+    ),
+}
+"""Columns that set no limit. Of several that fit, the first is taken, and none is an error."""
+NOTES = ("address", "vehicle", "order")
+
+
+def load_column(name: str) -> Column:
+    """For a load that a vehicle's capacity names, such as "kg" or "pallets"."""
+    own = re.escape(key(name)).replace("3", "[3³]")
+    spellings = [own, f"{_WHOSE}({_AMOUNT}?(in)?{own}|{own}(in)?({_WEIGHTS}|{_VOLUMES}))"]
+    for units, word in ((_WEIGHTS, "(weight|wt|mass)"), (_VOLUMES, "(volume|vol|cube)")):
+        spellings += [f"{_WHOSE}{word}"] if re.fullmatch(units, key(name)) else []
+    return Column(name, spellings)

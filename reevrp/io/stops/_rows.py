@@ -1,82 +1,80 @@
 """Which rows of a table are wanted, and which of them belong to each day and each stop."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from reevrp.io.stops._columns import COLUMNS, DATE, DEPOT, WINDOWS
+from reevrp.io.stops._calendar import Clocks, settled_dates, stamp_of
+from reevrp.io.stops._header import Renames, also_read, open_records, split_pair
+from reevrp.io.stops._unread import unread_warnings
+from reevrp.io.stops._where import Filter, some
 from reevrp.io.tables._cells import Cell, is_blank, key, label
-from reevrp.io.tables._clock import DATE as A_DATE
-from reevrp.io.tables._clock import read_date
-from reevrp.io.tables._headings import Column, Match, matches
+from reevrp.io.tables._clock import Time, on_clock
+from reevrp.io.tables._headings import Column, Match
 from reevrp.io.tables._records import Record, Records
-from reevrp.io.tables._sheet import Sheet, as_cell
+from reevrp.io.tables._sheet import INDEX, Sheet
 from reevrp.problem._errors import InputError, warn
+from reevrp.problem._fleet import Fleet
 from reevrp.problem._instance import check_size
 
-Renames = Mapping[str, str | None]
+
+@dataclass
+class Rows:
+    """What all days of a table share.
+
+    `listed` has the ids in the table's order, and `undated` rows are in every day. `dates` are the
+    texts in its date column. `notes` say what was skipped.
+    """
+
+    sheet: Sheet
+    found: dict[str, Match]
+    clocks: Clocks
+    unread: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    listed: dict[str, None] = field(default_factory=dict)
+    undated: dict[str, list[Record]] = field(default_factory=dict)
+    dates: set[str] = field(default_factory=set)
 
 
 @dataclass
 class Day:
-    """One day's `rows` by stop. Its `name` is empty if the table gives none.
-
-    `listed` has the ids of all days in the table's order. `undated` rows are in every day.
-    """
+    """One day's `rows` by stop. It has no `name` or `stamp` if the table gives none."""
 
     name: str
-    sheet: Sheet
-    found: dict[str, Match]
-    listed: dict[str, None]
-    undated: dict[str, list[Record]]
+    table: Rows
+    stamp: Time | None = None
     rows: dict[str, list[Record]] = field(default_factory=dict)
 
 
-def read_rows(
-    sheet: Sheet,
-    columns: Renames | None,
-    where: Mapping[str, Any] | None,
-    depot: object,
-    add_up: bool,
-    by_day: bool,
-) -> list[Day]:
-    """The rows that `where` keeps. They make one day unless they are wanted `by_day`."""
+def read_rows(sheet: Sheet, fleet: Fleet, options: Mapping[str, Any], by_day: bool) -> list[Day]:
+    """The rows that the `options` of `read_stops` keep, as one day unless wanted `by_day`."""
+    columns, where, add_up = (options.get(name) for name in ("columns", "where", "add_up"))
     if not isinstance(columns, Mapping | None):
         raise InputError("columns must be a dict, such as {'packages': 'Boxes'}")
     if not isinstance(where, Mapping | None):
         raise InputError("where must be a dict, such as {'depot_id': 'North'}")
-    date = {ours: theirs for ours, theirs in (columns or {}).items() if key(ours) == "date"}
-    records = _records(sheet, {k: v for k, v in (columns or {}).items() if k not in date}, add_up)
-    if by_day or add_up or records.found.keys() & {*WINDOWS}:
-        _also_read(records, "date", DATE, date)
-    if add_up or is_position(depot):
-        _also_read(records, "depot", DEPOT, {})
-    days, listed, undated = dict[str, Day](), dict[str, None](), dict[str, list[Record]]()
-    for line, row in _kept(records, where or {}, depot):
-        name = _day_name(row.get("date", "")) if by_day else ""
-        same = re.sub(r"\b0+", "", name.casefold())
-        if by_day and "date" in row and not name:
-            rows = undated
-        else:
-            rows = days.setdefault(same, Day(name, sheet, records.found, listed, undated)).rows
-        stop = label(row["id"])
-        if not stop or (stop in rows and not add_up):
-            fault = f"{stop!r} is also on line {rows[stop][0][0]}" if stop else "is missing"
-            advice = ". If rows are packages, add_up=True adds them up by stop" * bool(stop)
-            raise InputError(
-                f"{sheet.source}, line {line}: the id {fault}{advice}. {id_advice(records.found)}"
-                + ". If the table holds several days, use read_days" * bool(stop and not by_day)
-            )
-        rows.setdefault(stop, []).append((line, row))
-        listed[stop] = None
-        check_size(len(rows) - 1, f"{sheet.source}, up to line {line},")
-    if not days:
-        fault = " with a date" if undated else "; it needs at least the depot"
-        raise InputError(f"{sheet.source} has no rows{fault}")
-    for day in days.values():
-        _check_one(day, add_up)
-    return list(days.values())
+    records = open_records(sheet, columns or {}, bool(add_up), load_names(fleet))
+    if is_heading(zone := options.get("zone")):
+        also_read(records, "zone", Column.exactly("zone"), {"zone": zone})
+    table = Rows(
+        sheet, records.found, Clocks.of(options.get("time_zone"), options.get("table_zone"))
+    )
+    rows = _kept(records, table, where or {}, options.get("depot"))
+    _note_unread(records, table, columns or {}, bool(add_up))
+    days = _by_day(table, rows, bool(add_up), by_day)
+    if add_up or is_position(options.get("depot")):
+        _check_one_depot(table, rows)
+    return days
+
+
+def load_names(fleet: Fleet) -> list[str]:
+    """Those that its capacities name. Beside them, a capacity that is a number is of packages."""
+    limits = [vehicle.capacity for vehicle in fleet.types]
+    names = [name for limit in limits if isinstance(limit, Mapping) for name in limit]
+    counted = names and any(not isinstance(x, Mapping) and x < float("inf") for x in limits)
+    return list(dict.fromkeys([*names, "packages"] if counted else names))
 
 
 def is_position(depot: object) -> bool:
@@ -84,103 +82,145 @@ def is_position(depot: object) -> bool:
     return isinstance(depot, Iterable) and not isinstance(depot, str)
 
 
+def is_heading(zone: object) -> bool:
+    """Whether `zone=` names a column, and not a file."""
+    return isinstance(zone, str) and not re.search(r"\.((geo)?json|shp|zip|gpkg|kml)$", zone, re.I)
+
+
 def id_advice(found: Mapping[str, Match]) -> str:
     """What to do if the wrong column was taken for the stops' ids."""
     return f"If {found['id'].heading!r} is not the stop, name its column with columns={{'id': ...}}"
 
 
-def _records(sheet: Sheet, columns: Renames, add_up: bool) -> Records:
-    """A volume or weight is read if it is named, or if there is no count of packages."""
-    renames = {"load" if key(k) == "demand" and v else k: v for k, v in columns.items()}
-    top = [matches(cells, COLUMNS, renames) for _, cells in sheet.peek()]
-    counted, loaded = (any(row[name] for row in top) for name in ("packages", "load"))
-    if counted and not any(match.rank < 0 for row in top for match in row["load"]):
-        renames["load"] = None
-    amount = ["packages"] if counted else ["load"] if loaded else [] if add_up else ["packages"]
-    return Records(sheet, COLUMNS, ["id", *amount], renames)
+def _note_unread(records: Records, table: Rows, columns: Renames, add_up: bool) -> None:
+    headings = (label(records.header[at]) for at in records.unread)
+    table.unread = [heading for heading in headings if heading not in ("", INDEX)]
+    for warning in unread_warnings(records, columns, add_up):
+        warn(warning)
 
 
-def _also_read(records: Records, name: str, column: Column, renames: Renames) -> None:
-    for match in matches(records.header, {name: column}, renames)[name][:1]:
-        if match.at < 0:
-            headings = ", ".join(repr(label(cell)) for cell in records.header[:20])
-            raise InputError(
-                f"{records.sheet.source}: no column is headed {match.heading!r}; "
-                f"the headings are {headings}"
-            )
-        records.found[name] = match
-
-
-def _kept(records: Records, where: Mapping[str, Any], depot: object) -> Iterator[Record]:
+def _kept(records: Records, table: Rows, where: Mapping[str, Any], depot: object) -> list[Record]:
     """The rows with the wanted values, and the depot's own if it leaves them blank."""
-    wanted, seen, blank, count = {}, dict[str, set[str]](), [], 0
-    for at, (heading, values) in enumerate(where.items()):
-        name = f"where {at}"
-        _also_read(records, name, Column.exactly(name), {name: heading})
-        wanted[name] = {*map(_value, map(as_cell, values if is_position(values) else [values]))}
-    home = "depot" if depot is None or is_position(depot) else key(depot)
+    filters = [Filter(records, table.clocks, *pair) for pair in where.items()]
+    home, source = (
+        "depot" if depot is None or is_position(depot) else key(depot),
+        table.sheet.source,
+    )
+    rows, blank, sizes, count = list[Record](), list[int](), defaultdict[Any, set[str]](set), 0
     for line, row in records:
-        misses = [name for name, values in wanted.items() if _value(row[name]) not in values]
-        for name in wanted:
-            seen.setdefault(name, set()).add(_value(row[name]))
-        unsaid = all(is_blank(row[name]) for name in misses)
+        _split_coordinates(table, line, row)
+        if _is_total(row):
+            table.notes.append(f"line {line} is a total, and was skipped")
+            continue
+        count, misses = count + 1, [own for own in filters if not own.may_keep(row)]
+        unsaid = all(is_blank(row[own.name]) for own in misses)
         if not misses or (unsaid and key(row["id"]) == home):
-            count += not misses
-            yield line, row
+            rows.append((line, row))
+            stops = sizes[re.split(r"[ T](?=\d\d?:)", label(row.get("date", "")))[0]]
+            stops.add(label(row["id"]))
+            check_size(len(stops) - 1, f"{source}, up to line {line},")
         elif unsaid:
-            blank.append((line, records.found[misses[0]].heading))
-    source = records.sheet.source
-    for name, values in seen.items():
-        for value in sorted(wanted[name] - values):
-            raise InputError(
-                f"{source}: no row has {value!r} under {records.found[name].heading!r}; "
-                f"its values include {_some(values)}"
-            )
-    if where and not count:
+            blank.append(line)
+            heading = misses[0].heading
+    for own in filters:
+        kept = own.settled(source)
+        rows = [
+            (line, row) for line, row in rows if row[own.name] in kept or is_blank(row[own.name])
+        ]
+    if where and not any(all(own.may_keep(row) for own in filters) for _, row in rows):
         raise InputError(f"{source}: no row fits all of where={dict(where)!r}")
-    for line, heading in blank[:1]:
-        warn(f"{source}: {len(blank)} rows have no {heading!r} and were skipped, from line {line}")
+    if blank:
+        warn(
+            f"{source}: {len(blank)} rows have no {heading!r} and were skipped, "
+            f"from line {blank[0]}"
+        )
+    if where:
+        table.notes.append(f"where= kept {len(rows):,} of {count:,} rows")
+    if pair := table.found.pop("coordinates", None):
+        table.found |= {"lat": pair, "lon": pair}
+    return rows
 
 
-def _value(cell: Cell) -> str:
-    return label(cell).removesuffix(" 00:00:00")
+def _split_coordinates(table: Rows, line: int, row: dict[str, Cell]) -> None:
+    if "coordinates" in row:
+        if not (pair := split_pair(row["coordinates"], table.found["coordinates"].heading)):
+            raise InputError(
+                f"{table.sheet.source}, line {line}: {label(row['coordinates'])!r} is not a pair "
+                "of coordinates, such as 52.09, 5.11"
+            )
+        row |= pair
 
 
-def _day_name(cell: Cell) -> str:
-    """A date without its time of day, as year-month-day where that is certain, or any label."""
-    text = "" if is_blank(cell) else label(cell)
-    if not (date := re.match(rf"({A_DATE})(?=$|[ t,])", text, re.IGNORECASE)):
-        return text
-    try:
-        return date[1] if date["mark"] else f"{read_date(date[1], False):%Y-%m-%d}"
-    except ValueError:
-        return f"{text} (no date)"
+def _is_total(row: dict[str, Cell]) -> bool:
+    """A row that says so, and lacks what makes a stop: its id, or else its place."""
+    places = [row[name] for name in ("lat", "lon", "x", "y", "node") if name in row]
+    unplaced = places and all(map(is_blank, places)) and len(label(row.get("total"))) < 13
+    return "total" in row and bool(not label(row["id"]) or unplaced)
 
 
-def _check_one(day: Day, add_up: bool) -> None:
-    """Rows of several days or depots would add up to a day that never was."""
-    rows = [row for own in day.rows.values() for _, row in own]
-    dates = {_day_name(row.get("date", "")) for row in rows} - {""}
-    if not day.name and len(dates) > 1:
+def _by_day(table: Rows, rows: list[Record], add_up: bool, by_day: bool) -> list[Day]:
+    source, named = table.sheet.source, _day_of_each(table, rows)
+    days = list({id(day): day for day in named.values()}.values())
+    whole = days[0] if len(days) == 1 else Day("", table)
+    for line, row in rows:
+        day = named.get(row.get("date", "")) if by_day and "date" in row else whole
+        own, stop = day.rows if day else table.undated, label(row["id"])
+        if not stop or (stop in own and not add_up):
+            fault = f"{stop!r} is also on line {own[stop][0][0]}" if stop else "is missing"
+            advice = [f"{source}, line {line}: the id {fault}", id_advice(table.found)]
+            if stop:
+                advice.insert(1, "If rows are packages, add_up=True adds them up by stop")
+                advice += [] if by_day else ["If the table holds several days, use read_days"]
+            raise InputError(". ".join(advice))
+        own.setdefault(stop, []).append((line, row))
+        table.listed[stop] = None
+    if len(days) > 1 and not by_day:
         fault = (
-            f"{day.sheet.source} has several days under {day.found['date'].heading!r}: "
-            f"{_some(dates)}. Use read_days, choose one with where=, or take them as one with "
-            "columns={'date': None}"
+            f"{source} has several days under {table.found['date'].heading!r}: "
+            f"{some(day.name for day in days)}. Use read_days, choose one with where=, or take "
+            "them as one with columns={'date': None}"
         )
         if add_up:
             raise InputError(fault)
         warn(fault)
-    elif dates:
-        day.name = day.name or min(dates)
-    depots = {label(row.get("depot", "")) for row in rows} - {""}
-    chosen = {match.at for name, match in day.found.items() if name.startswith("where")}
-    if len(depots) > 1 and day.found["depot"].at not in chosen:
-        heading = day.found["depot"].heading
+    if not (days := [day for day in {id(d): d for d in (*days, whole)}.values() if day.rows]):
+        fault = " with a date" if table.undated else "; it needs at least the depot"
+        raise InputError(f"{source} has no rows{fault}")
+    return days
+
+
+def _day_of_each(table: Rows, rows: list[Record]) -> dict[Cell, Day]:
+    """The day of each cell of the date column. Days split at the depot's midnight."""
+    cells = dict.fromkeys(row["date"] for _, row in rows if not is_blank(row.get("date", "")))
+    stamps = {cell: stamp_of(cell, table.found["date"].heading, table.clocks) for cell in cells}
+    dates = settled_dates(table.sheet.source, [], stamps.values())
+    days, named = dict[Any, Day](), {}
+    for cell, stamp in stamps.items():
+        name = label(cell)
+        same: Any = re.sub(r"\b0+", "", name.casefold())
+        if stamp and stamp.date:
+            same = on_clock(stamp, dates[stamp.date], table.clocks.depot).date()
+            as_typed = same == dates[stamp.date] and not _NAMED_BY_ISO.fullmatch(stamp.date)
+            name = " ".join(name.split())[: len(stamp.date)] if as_typed else str(same)
+        named[cell] = days.setdefault(same, Day(name, table, stamp))
+    table.dates = set(dates)
+    return named
+
+
+_NAMED_BY_ISO = re.compile(r"\d{4}\W.*|\d\d?[ -][a-z]+[ -]\d{4}|[a-z]+ \d\d?,? \d{4}")
+"""A day that is written so is named by year, month and day. Any other keeps its spelling."""
+
+
+def _check_one_depot(table: Rows, rows: Sequence[Record]) -> None:
+    """Rows of several depots would add up to a day that never was."""
+    depots = {
+        label(row.get("depot", "")).casefold(): label(row.get("depot", "")) for _, row in rows
+    }
+    names = set(depots.values()) - {""}
+    chosen = {match.at for name, match in table.found.items() if name.startswith("where")}
+    if len(names) > 1 and table.found["depot"].at not in chosen:
+        heading = table.found["depot"].heading
         warn(
-            f"{day.sheet.source} has several depots under {heading!r}: {_some(depots)}. All their "
-            f"rows were read; choose with where={ {heading: min(depots)}!r}"
+            f"{table.sheet.source} has several depots under {heading!r}: {some(names)}. All their "
+            f"rows were read; choose with where={ {heading: min(names)}!r}"
         )
-
-
-def _some(values: set[str]) -> str:
-    return ", ".join(map(repr, sorted(values)[:8]))

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -15,29 +16,41 @@ from reevrp.io.tables._records import Record
 from reevrp.io.tables._sheet import INDEX, as_cell
 from reevrp.problem._errors import InputError, warn
 
+_A_DEPOT = re.compile("^(depot|warehouse|hub)|(?<!home)depot$")
+
 
 class StopTable:
     """A day's rows by stop. A stop has several only if they are to be added up.
 
     `ids` has the depot, then the stops in order of id. `listed` has them in the table's order.
+    `notes` and `examples`, as typed and as read, are gathered for the instance's account.
     """
 
     def __init__(self, day: Day, depot: object, source: str) -> None:
-        self.source, self.numbers, self.day = source, day.sheet.numbers, day.name
-        self.found, self.rows = day.found, day.undated | day.rows
+        shared = day.table
+        self.day, self.source, self.numbers = day, source, shared.sheet.numbers
+        self.found, self.rows = shared.found, shared.undated | day.rows
+        self.notes, self.examples = list(shared.notes), dict[str, tuple[str, str]]()
         if self.found["id"].heading == INDEX and all(map(str.isdigit, self.rows)):
             warn(f"{self.source} has no id column, so its index was taken for the ids")
-        amounts = self.found.keys() & {"packages", "load", "service time", "service distance"}
+        amounts = [name for name in self.found if name.startswith(("packages", "load", "service"))]
         self.numbers.observe(
             row[name] for rows in self.rows.values() for _, row in rows for name in amounts
         )
-        self.measure = next((name for name in ("load", "packages") if name in self.found), None)
+        measures = sorted(name for name in amounts if not name.startswith("service"))
+        self.measure = measures[0] if measures else None
         total = self._drop_total()
-        home = self._add_depot(depot) if is_position(depot) else self._depot(depot)
-        for stop in sorted(day.undated.keys() - {home, total}):
-            raise InputError(f"{day.sheet.source}, line {day.undated[stop][0][0]} has no date")
-        self.listed = [home] * (home not in day.listed) + [s for s in day.listed if s != total]
+        home, self.why_depot = self._add_depot(depot) if is_position(depot) else self._depot(depot)
+        self._drop_other_depots(home)
+        if undated := sorted(shared.undated.keys() & self.rows.keys() - {home}):
+            line = shared.undated[undated[0]][0][0]
+            raise InputError(f"{shared.sheet.source}, line {line} has no date")
+        self.listed = [stop for stop in shared.listed if stop != total]
+        self.listed = self.listed if home in shared.listed else [home, *self.listed]
         self.ids = [home, *sorted(self.rows.keys() - {home})]
+        if (count := sum(map(len, self.rows.values()))) > len(self.ids):
+            count -= len(self.rows[home])
+            self.notes.append(f"{count:,} rows were added up to {len(self.ids) - 1:,} stops")
 
     def _drop_total(self) -> str | None:
         """A last row called "Total" that adds up the packages above it is no stop."""
@@ -45,28 +58,42 @@ class StopTable:
         if others and self.measure and key(last) in ("total", "totals", "grandtotal", "sum"):
             *parts, total = (self._sum(stop, self.measure, required=False) for stop in self.rows)
             if np.isclose(sum(parts), total):
-                del self.rows[last]
+                self.notes.append(f"line {self.rows.pop(last)[0][0]} is a total, and was skipped")
                 return last
         return None
 
-    def _depot(self, named: object) -> str:
+    def _depot(self, named: object) -> tuple[str, str]:
+        """Its id, and why it is the depot."""
         if named is not None:
             if label(named) not in self.rows:
                 raise InputError(
                     f"{self.source} has no row for the depot {named!r}; without one, give its "
                     "position as depot=(lat, lon)"
                 )
-            return label(named)
-        called = [stop for stop in self.rows if key(stop) == "depot"]
-        found = called or [stop for stop in self.rows if self._is_empty(stop)]
+            return label(named), "depot= names it"
+        empty = [stop for stop in self.rows if self._is_empty(stop)]
+        typed = [stop for stop in empty if key(self.rows[stop][0][1].get("kind")) == "depot"]
+        reasons = {"it is called so": [stop for stop in self.rows if key(stop) == "depot"]}
+        reasons |= {"its row says so": typed, "only its row has nothing to deliver": empty}
+        why, found = next(((why, own) for why, own in reasons.items() if own), ("", []))
         if len(found) != 1:
             raise InputError(
                 f"{self.source}: {len(found)} rows could be the depot; "
                 "give one the id 'depot', or name it with depot=, or give depot=(lat, lon)"
             )
-        return found[0]
+        return found[0], why
 
-    def _add_depot(self, position: Any) -> str:
+    def _drop_other_depots(self, home: str) -> None:
+        for stop, rows in list(self.rows.items()):
+            names = key(stop), key(rows[0][1].get("kind"))
+            if stop != home and self._is_empty(stop) and any(map(_A_DEPOT.search, names)):
+                del self.rows[stop]
+                self.notes.append(
+                    f"line {rows[0][0]}, {stop!r}, is a second depot, and was skipped"
+                )
+                warn(f"{self.source}, {self.notes[-1]}. A solve has one; choose it with depot=")
+
+    def _add_depot(self, position: Any) -> tuple[str, str]:
         """Give the depot a row, from a pair of coordinates or from named ones."""
         systems = [axes for axes in (("lat", "lon"), ("x", "y"), ("node",)) if self.has(*axes)]
         if hasattr(position, "keys"):
@@ -84,10 +111,12 @@ class StopTable:
                 f"{self.source}: depot= must give the depot's id, or its "
                 f"{needs or 'position, for which the table has no columns'}, not {position!r}"
             )
-        for stop in (stop for stop in self.rows if key(stop) == "depot"):
-            raise InputError(f"{self.source} has a row for {stop!r}, so depot= cannot place it")
+        if called := [stop for stop in self.rows if key(stop) == "depot"]:
+            raise InputError(
+                f"{self.source} has a row for {called[0]!r}, so depot= cannot place it"
+            )
         self.rows["depot"] = [(0, dict[str, Cell].fromkeys(self.found, "") | row)]
-        return "depot"
+        return "depot", "depot= gives its position"
 
     def _is_empty(self, stop: str) -> bool:
         cells = [row[self.measure] if self.measure else 1.0 for _, row in self.rows[stop]]
@@ -113,20 +142,27 @@ class StopTable:
                 )
         return cell, where
 
-    def demand_and_drops(self, add_up: bool, drop_time: float) -> tuple[Array, Array]:
-        """What each stop takes of a vehicle's capacity, and its packages."""
+    def loads_and_drops(
+        self, names: Sequence[str], add_up: bool, drop_time: float
+    ) -> tuple[dict[str, Array], Array]:
+        """Each stop's loads with these `names`, or else its only one; and its drops."""
         rows = np.array([0, *(len(self.rows[stop]) for stop in self.ids[1:])], float)
-        if self.measure is None:
-            return rows, rows
-        demand = self.amounts(self.measure, required=True)
-        heading = self.found.get("packages", self.found[self.measure]).heading
-        if COLUMNS["load"].rank(heading) is not None:
-            if drop_time and not add_up:
-                warn(f"{self.source} does not count packages, so each stop got one drop_time")
-            return demand, rows
-        if add_up and (not self.has("packages") or re.search("demand", key(heading))):
-            return demand, rows
-        return demand, self.amounts("packages", required=True) if self.has("packages") else demand
+        heading = self.found["packages"].heading if self.has("packages") else ""
+        given = self.amounts("packages", required=True) if heading else rows
+        weighs = COLUMNS["load"].rank(heading) is not None
+        counts = heading and not (weighs or (add_up and "demand" in key(heading)))
+        if drop_time and not (counts or add_up):
+            warn(f"{self.source} does not count packages, so each stop got one drop_time")
+        drops = given if counts else rows
+        if "packages" in names and not (heading or add_up):
+            raise InputError(f"{self.source} has no column of packages, which a capacity limits")
+        if names:
+            return {
+                n: given if n == "packages" else self.amounts(f"load {n}", True) for n in names
+            }, drops
+        if self.has("load"):
+            return {"load": self.amounts("load", required=True)}, drops
+        return {"packages" if counts or not heading else "load": given}, drops
 
     def amounts(self, column: str, required: bool = False) -> Array:
         """A column in packages, metres or seconds. The depot's cell may always be blank."""
@@ -143,19 +179,28 @@ class StopTable:
 
     def _amount(self, stop: str, row: Record, column: str, required: bool) -> float:
         cell, where = row[1][column], self._where(stop, row[0], column)
-        units, match = COLUMNS[column].units, self.found[column]
+        units, match = COLUMNS[column].units if column in COLUMNS else {}, self.found[column]
         if is_blank(cell) and not required:
             return 0
-        if units and (own := self.numbers.with_unit(cell, where, units)) is not None:
-            return own
-        if units and match.unit is None and label(cell) != "0":
+        value = self.numbers.with_unit(cell, where, units, match.heading) if units else None
+        if value is None and units and match.unit is None and label(cell) != "0":
             usual = COLUMNS[column].heading
             raise InputError(
                 f"{self.source}: the column {match.heading!r} does not say its unit. Put one in "
                 f"the heading, or pass it as in columns={ {usual: match.heading}!r}; "
                 f"columns={ {usual: None}!r} leaves the column out"
             )
-        return self.numbers.amount(cell, where) * (match.unit or 1)
+        value = self.numbers.amount(cell, where) * (match.unit or 1) if value is None else value
+        if value and column not in self.examples:
+            unit = "" if not units else " s" if "s" in units else " m"
+            self.examples[column] = label(cell), f"{value:,.6g}{unit}"
+        return value
+
+    def texts(self, column: str) -> dict[str, list[str]]:
+        """The different values that each stop has in a column, if it has any."""
+        cells = {stop: [row.get(column, "") for _, row in self.rows[stop]] for stop in self.ids}
+        filled = {stop: [label(c) for c in own if not is_blank(c)] for stop, own in cells.items()}
+        return {stop: list(dict.fromkeys(own)) for stop, own in filled.items() if own}
 
     def has(self, *columns: str) -> bool:
         """Whether the table has all these columns."""
@@ -172,7 +217,8 @@ class StopTable:
         self.numbers.observe(cell for row in cells for cell, _ in row if needed)
         read = self.numbers.degrees if degrees else self.numbers.number
         xy = np.array([[read(*cell) for cell in row] for row in cells])
-        for at, axis in np.argwhere(~(np.abs(xy) <= ((180, 90) if degrees else 1e300))):
+        if len(wrong := np.argwhere(~(np.abs(xy) <= ((180, 90) if degrees else 1e300)))):
+            at, axis = wrong[0]
             value, stop = xy[at, axis], self.ids[at]
             line = cells[at][axis][1].partition(",")[0]
             cause = "Are lat and lon swapped?"
@@ -180,6 +226,8 @@ class StopTable:
                 cause = "It must be in degrees: is it projected, or has it lost its decimal mark?"
             raise InputError(
                 f"{self.source}, {line}: {value:.10g} cannot be the "
-                f"{axes[axis]} of {stop!r}. {cause * degrees}".strip()
+                f"{axes[axis]} of {stop!r}. {cause if degrees else ''}".strip()
             )
+        for axis, (cell, _), value in zip(axes, cells[-1], xy[-1], strict=True):
+            self.examples[axis] = label(cell), f"{value:.9g}{'°' if degrees else ''}"
         return xy

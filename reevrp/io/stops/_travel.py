@@ -8,6 +8,7 @@ import pandas as pd
 
 from reevrp.engine._kernel import Array
 from reevrp.io._plausible import mirror_half
+from reevrp.io.stops._replies import as_reply, read_reply
 from reevrp.io.tables._cells import LENGTHS, TIMES, Cell, label
 from reevrp.io.tables._headings import Column, matches
 from reevrp.io.tables._matrix import arc, find_layout, locator, read_matrix, reorder, scaled
@@ -57,10 +58,16 @@ def read_travel(
 
     A table without ids has them in the order `listed`.
     """
+    if (reply := as_reply(table)) is not None:
+        matrix = reorder(
+            f"the reply of {role}", listed, read_reply(reply, role, len(listed)), wanted
+        )
+        np.fill_diagonal(matrix, 0)
+        return matrix
     table = table.to_frame() if isinstance(table, pd.Series) else table
     source = f"the {'DataFrame' if isinstance(table, pd.DataFrame) else 'array'} of {role}"
     if isinstance(table, dict):
-        raise InputError(f"{role} must be a path, a buffer, a DataFrame or an array, not dict")
+        raise InputError(f"{role} is a dict, but no reply of OSRM, Valhalla or Google")
     if isinstance(table, pd.DataFrame):
         table = _with_plain_axes(table)
     if isinstance(table, np.ndarray) and table.dtype.kind == "m" and role == "times":
@@ -166,8 +173,8 @@ def _pairs(sheet: Sheet, header: list[Cell], role: str, unit: Unit, ids: Sequenc
         unseen -= {tail, head}
         if tail is not None and head is not None and tail != head:
             arcs.append((line, tail, head, record[role]))
-    for at in sorted(unseen):
-        raise InputError(f"{sheet.source} has no row from or to {ids[at]!r}")
+    if unseen:
+        raise InputError(f"{sheet.source} has no row from or to {ids[min(unseen)]!r}")
     sheet.numbers.observe(cell for *_, cell in arcs)
     matrix = np.full((len(ids), len(ids)), np.nan)
     for line, tail, head, cell in arcs:

@@ -7,6 +7,7 @@ import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
+import pandas as pd
 
 from reevrp.engine._kernel import Array
 from reevrp.problem._errors import InputError
@@ -33,7 +34,8 @@ _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(?:([.,' ’\xa0\u202f])\d{3})(?:\1\d{3
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _DECIMAL = re.compile(r"[+-]?\d*([.,])\d+(?:[eE][+-]?\d+)?")
 _DEGREES = re.compile(r"([+-]?\d*[.,]?\d+)\s*°?\s*([NESW]?)")
-_DURATION = re.compile(r"(\d+):([0-5]\d):([0-5]\d(?:\.\d+)?)")
+_DURATION = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
+_SPELT_DURATION = re.compile(r"p(\d+d)?t([\d.]+[hms])+|\d+ days? [\d:.]+|\d+ ?h ?\d+ ?m(in)?")
 
 
 class Unreadable(str):
@@ -140,11 +142,25 @@ class Numbers:
             raise InputError(f"{self.source}, {where}: {label(cell)} is {fault}")
         return value
 
-    def with_unit(self, cell: Cell, where: str, units: Mapping[str, float]) -> float | None:
-        """Metres or seconds, if the cell says its own unit, as "5 min" and "0:05:00" do."""
+    def with_unit(
+        self, cell: Cell, where: str, units: Mapping[str, float], heading: str = ""
+    ) -> float | None:
+        """Metres or seconds, if the cell says its own unit, as "5 min", "0:05" and "PT5M" do."""
         text = label(cell).casefold()
         if units == TIMES and (clock := _DURATION.fullmatch(text)):
-            return 3600 * int(clock[1]) + 60 * int(clock[2]) + float(clock[3])
+            seconds = 3600 * int(clock[1]) + 60 * int(clock[2]) + float(clock[3] or 0)
+            if clock[3] or "hmm" in key(heading):
+                return seconds
+            if "mss" in key(heading):
+                return seconds / 60
+            if seconds >= 3600 and re.search("min|sec", key(heading)):
+                raise InputError(
+                    f"{self.source}, {where}: {text!r} could be h:mm or m:ss. Put the one that it "
+                    "is in the heading, or write it as in 0:05:30"
+                )
+            return seconds
+        if units == TIMES and _SPELT_DURATION.fullmatch(text):
+            return float(pd.Timedelta(text.upper() if text[0] == "p" else text).total_seconds())
         parts = re.fullmatch(r"([\d.,]+)\s*([a-z]+)\.?", text)
         if parts and UNIT_WORDS.get(parts[2]) in units:
             return self.amount(parts[1], where) * units[UNIT_WORDS[parts[2]]]

@@ -5,18 +5,15 @@ import datetime as dt
 import re
 from typing import NamedTuple
 
-import pandas as pd
-
 from reevrp.io.tables._cells import Cell, is_blank, label
+from reevrp.io.tables._dates import DATE
 
 HOUR, DAY = 3600, 86_400
 
-DATE = (
-    r"\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?(?P<mark>[-/.])\d\d?(?P=mark)(?:\d\d){1,2}"
-    r"|\d\d?[ -][a-z]{3,9}[ -]\d{4}|[a-z]{3,9} \d\d?,? \d{4}"
-)
+UNIX = dt.timezone(dt.timedelta(0), "Unix time")
+
 _TIME = re.compile(
-    rf"(?:(?P<date>{DATE})(?:t|,? ))?"
+    rf"(?:(?P<date>{DATE})(?:t|,? (?:at )?))?"
     r"(?P<hour>\d\d?)(?:(?P<colon>[:.h])?(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d(?:\.\d+)?))?)?"
     r" ?(?:(?P<half>[ap])\.?(?:m\.?)?|h|hrs|uhr)?"
     r"(?(date) ?(?P<zone>z|utc|gmt|[+-](?:0\d|1[0-4])(?::?[0-5]\d)?)?|(?P<next> ?\+1 ?d(?:ay)?)?)"
@@ -29,6 +26,7 @@ class Time(NamedTuple):
     """`seconds` after the midnight that begins `date`, which is still text.
 
     `half` is "a" or "p" for am and pm, "?" if it could be either, as "5" can, and otherwise "".
+    It is "whole" for a date without a time, and "count" for a number of units.
     """
 
     seconds: float
@@ -51,6 +49,11 @@ def read_time(cell: Cell) -> Time | None:
         return None
     text = " ".join(label(cell).casefold().split())
     text = re.sub(r"^(\d+)\.0$", r"\1", _WORDS.get(text, text))
+    if re.fullmatch(DATE, text):
+        return Time(0, "whole", text)
+    if re.fullmatch(r"[1-3]\d{9}(\d{3})?(\.\d+)?", text):
+        days, seconds = divmod(float(text) / (1000 if float(text) > 1e11 else 1), DAY)
+        return Time(seconds, "", str(dt.date(1970, 1, 1) + dt.timedelta(days)), UNIX)
     parts = _TIME.fullmatch(text)
     # A number has lost the zero that tells 14.30 from 14.3, and 540 may count minutes.
     if re.fullmatch(r"\d+\.\d+" if isinstance(cell, float) else r"\d+\.\d", text) or (
@@ -83,6 +86,10 @@ def read_window(cell: Cell) -> Window:
     if is_open(cell):
         return None, None
     text = " ".join(label(cell).casefold().split())
+    if re.fullmatch(DATE, re.sub(" 00:00:00$", "", text)):
+        return (Time(0, "whole", re.sub(" 00:00:00$", "", text)),) * 2
+    if (hour := re.fullmatch(r"([1-9]|1[01]) ?(?:[-–—]|to) ?\1", text)) is not None:
+        text = f"{hour[1]}am-{hour[1]}pm"
     text = re.sub(r"^(before|by|until|till) ", "-", text)
     text = re.sub(r"^(?:after|from) ([^-–—]*)$", r"\1-", re.sub(r" (to|until|till) ", "-", text))
     text = text.removeprefix("from ")
@@ -95,7 +102,7 @@ def read_window(cell: Cell) -> Window:
 def in_order(window: Window) -> Window:
     """Settle what one end leaves to the other: "2-4 pm", "9-5" and "22:00-02:00"."""
     opens, closes = window
-    if closes and not closes.date and not closes.seconds:
+    if closes and not closes.seconds and (not closes.date or closes.half == "whole"):
         closes = closes._replace(seconds=DAY)
     if not opens or not closes or closes.date:
         return opens, closes
@@ -105,16 +112,29 @@ def in_order(window: Window) -> Window:
         opens = Time((closes.seconds - before) % DAY)
     if closes.seconds < opens.seconds:
         afternoon, night = closes.seconds + DAY / 2, closes.seconds + DAY
-        if closes.half == "?" and opens.half and 0 < afternoon - opens.seconds <= 11 * HOUR:
+        if (
+            closes.half == "?"
+            and opens.half in ("?", "a", "p")
+            and 0 < afternoon - opens.seconds <= 11 * HOUR
+        ):
             closes = Time(afternoon)
         elif night - opens.seconds <= DAY / 2 or closes.seconds <= 6 * HOUR <= opens.seconds / 2:
             closes = Time(night)
     return opens, closes._replace(date=opens.date, zone=opens.zone)
 
 
-def read_date(text: str, day_first: bool) -> dt.datetime:
-    """The midnight that begins a date. `day_first` settles dates such as 03/04/2024."""
-    if parts := re.fullmatch(r"(\d\d?)\W(\d\d?)\W(\d+)", text):
-        day, month = (parts[1], parts[2]) if day_first else (parts[2], parts[1])
-        return dt.datetime(2000 + int(parts[3]) % 100, int(month), int(day))
-    return dt.datetime.combine(pd.Timestamp(text).date(), dt.time())
+def read_stamp(cell: Cell) -> Time | None:
+    """The date that a cell begins with, and its time if that can be read. None for a mere label."""
+    with contextlib.suppress(ValueError):
+        if (time := read_time(cell)) and time.date:
+            return time if time.seconds or time.zone else time._replace(half="whole")
+    date = re.match(rf"{DATE}(?=[ t,])", label(cell).casefold())
+    return date and Time(0, "whole", date[0])
+
+
+def on_clock(time: Time, date: dt.date, zone: dt.tzinfo | None) -> dt.datetime:
+    """What the clocks of `zone` show at a time on its `date`. A whole day is the same anywhere."""
+    written = dt.datetime.combine(date, dt.time()) + dt.timedelta(seconds=time.seconds)
+    if zone and time.zone and time.half != "whole":
+        return written.replace(tzinfo=time.zone).astimezone(zone)
+    return written.replace(tzinfo=zone)

@@ -7,6 +7,7 @@ from difflib import get_close_matches
 from typing import NamedTuple
 
 from reevrp.io.tables._cells import UNIT_WORDS, Cell, key, label
+from reevrp.io.tables._dates import ZONE
 from reevrp.problem._errors import InputError
 
 
@@ -30,6 +31,8 @@ class Column:
         A pattern for part of a heading that overrules the others.
     holds
         A pattern for part of a cell that is worth that warning. By default any number is.
+    zoned
+        Whether the heading may also name a time zone.
     """
 
     heading: str
@@ -39,6 +42,7 @@ class Column:
     alike: str = "(?!)"
     unlike: str = "(?!)"
     holds: str | None = None
+    zoned: bool = False
 
     @classmethod
     def exactly(cls, heading: str) -> "Column":
@@ -47,6 +51,7 @@ class Column:
 
     def rank(self, heading: Cell) -> int | None:
         """How surely a heading names this column: 0 is surest, and None is not at all."""
+        heading = ZONE.sub("", label(heading)) if self.zoned else heading
         if re.search(self.unlike, key(heading)):
             return None
         stem, unit = self.split(heading)
@@ -122,6 +127,8 @@ def _renamed(
         backwards = theirs is not None and positions(ours) and not positions(theirs)
         if theirs is not None and meaning(theirs) and (backwards or not meaning(ours)):
             ours, theirs = theirs, ours
+        if theirs is None and not meaning(ours):
+            continue  # one of the table's own headings, which is to draw no warning
         if not meaning(ours):
             known = ", ".join(repr(column.heading) for column in columns.values())
             raise InputError(f"columns= has {ours!r}, which is none of {known}")

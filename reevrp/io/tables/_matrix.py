@@ -17,6 +17,8 @@ from reevrp.problem._instance import check_size
 
 _NO_ARC = {"#n/a", "∞"}
 _ZERO = re.compile(r"0([.,]0*)?([eE][+-]?0+)?")
+ROUNDED_ZERO = -0.5
+"""Metres or seconds. OSRM can give -0.1 between two points at one place."""
 
 
 class Layout(NamedTuple):
@@ -86,7 +88,7 @@ def read_matrix(sheet: Sheet, layout: Layout, units: Mapping[str, float], unit: 
         if sheet.delimited:
             waiting[row] = "\0".join(map(str, cells))
         else:
-            check_readable(cells)
+            check_readable(cell for cell in cells if cell != "#N/A")
             waiting[row] = cells
     matrix = np.empty((len(ids), len(ids)))
     for row, origin in enumerate(ids):
@@ -107,6 +109,7 @@ def scaled(values: Array, unit: float) -> Array:
     """Values times their unit, in place. NaN and 2147483647 are missing arcs in any unit."""
     values[~(values < 2**31 - 1)] = np.inf
     values *= unit
+    values[(values < 0) & (values >= ROUNDED_ZERO)] = 0
     return values
 
 
@@ -118,9 +121,9 @@ def arc(numbers: Numbers, cell: Cell, where: str, units: Mapping[str, float], un
         if (own := numbers.with_unit(cell, where, units)) is not None:
             return own
     value = numbers.number(cell, where)
-    if value < 0:
+    if value * unit < ROUNDED_ZERO:
         raise InputError(f"{numbers.source}, {where}: {value:g} is negative")
-    return value * unit if value < 2**31 - 1 else math.inf
+    return max(0.0, value * unit) if value < 2**31 - 1 else math.inf
 
 
 def reorder(source: str, ids: Sequence[str], matrix: Array, wanted: Sequence[str]) -> Array:
@@ -159,8 +162,8 @@ def _rows(sheet: Sheet, layout: Layout) -> Iterator[tuple[int, list[Cell]]]:
         ids[row] = origin
         unseen.remove(row)
         yield row, cells[:size] + [""] * (size - len(cells))
-    for row in unseen:
-        raise InputError(f"{sheet.source}: the column {ids[row]!r} has no row")
+    if unseen:
+        raise InputError(f"{sheet.source}: the column {ids[min(unseen)]!r} has no row")
 
 
 def _numbered(

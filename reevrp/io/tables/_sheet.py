@@ -72,8 +72,9 @@ def choose_sheets(sheet: str | Mapping[str, str] | None, **tables: Any) -> Mappi
     if sheet is None:
         return {}
     if isinstance(sheet, Mapping):
-        for role in sheet.keys() - tables.keys():
-            raise InputError(f"sheet= takes the keys {', '.join(map(repr, tables))}, not {role!r}")
+        if unknown := sheet.keys() - tables.keys():
+            known = ", ".join(map(repr, tables))
+            raise InputError(f"sheet= takes the keys {known}, not {unknown.pop()!r}")
         return sheet
     from reevrp.io.tables._workbook import sheet_titles
 
@@ -131,7 +132,8 @@ def _values(table: Any, role: str) -> Iterable[Iterable[Any]]:
     ]
     columns = [frame.iloc[:, at].array for at in range(len(headings))]
     for level, name in reversed(list(enumerate(frame.index.names))):
-        counts_rows = name is None and isinstance(frame.index, pd.RangeIndex)
+        # pandas 3 makes a range of any consecutive ids.
+        counts_rows = name is None and isinstance(frame.index, pd.RangeIndex) and role != "stops"
         if not counts_rows and (name is None or name not in headings):
             headings.insert(0, INDEX if name is None else name)
             columns.insert(0, frame.index.get_level_values(level).array)

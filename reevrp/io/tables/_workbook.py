@@ -14,6 +14,7 @@ from collections.abc import Iterator
 from itertools import islice
 from xml.etree.ElementTree import Element, ParseError, fromstring, iterparse
 
+import pandas as pd
 from openpyxl.styles.numbers import BUILTIN_FORMATS, is_date_format, is_timedelta_format
 from openpyxl.utils import coordinate_to_tuple, get_column_letter, range_boundaries
 from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_excel
@@ -26,6 +27,9 @@ from reevrp.problem._errors import InputError
 _DAMAGE = (zipfile.BadZipFile, zlib.error, ParseError, EOFError, OSError, RuntimeError)
 _MERGE = re.compile(rb"""mergeCell\s+ref=["']([A-Z]+\d+:[A-Z]+\d+)["']""")
 _TRUE = ("1", "true")
+_FORMATS = dict.fromkeys([*range(27, 37), *range(50, 59), *range(71, 82)], "yyyy-mm-dd")
+_FORMATS |= dict.fromkeys([32, 33, 75, 76, 78, 80], "h:mm:ss") | {79: "[h]:mm:ss"} | BUILTIN_FORMATS
+"""openpyxl lacks the built-in dates and times of East Asian and Thai workbooks."""
 
 
 def sheet_titles(file: File) -> list[str]:
@@ -128,6 +132,9 @@ class _Workbook:
                         f"{self._where(title, line, column)} is a formula with no stored value. "
                         "Open the workbook in a spreadsheet, recalculate it and save it",
                     )
+                elif cell.get("t") == "e":
+                    fault = f"{self._where(title, line, column)} holds the error {value}. Mend it"
+                    cells[column] = Unreadable(str(value), fault)
                 elif label(value):
                     cells[column] = value
             if cells:
@@ -151,6 +158,8 @@ class _Workbook:
         if kind == "n":
             style = int(cell.get("s") or 0)
             return self._shown(stored, self.formats[style] if style < len(self.formats) else "")
+        if kind == "d" and stored.startswith("P"):
+            return duration_text(pd.Timedelta(stored).total_seconds())
         return str(stored in _TRUE) if kind == "b" else unescape(stored)
 
     def _shown(self, stored: str, code: str) -> Cell:
@@ -193,8 +202,8 @@ class _Workbook:
 
     def _formats(self, part: str) -> list[str]:
         root = fromstring(self.archive.read(part))
-        codes = BUILTIN_FORMATS | {
-            int(own.attrib["numFmtId"]): own.get("formatCode", "")
+        codes = _FORMATS | {
+            int(own.attrib["numFmtId"]): _without_text(own.get("formatCode", ""))
             for own in root.iterfind("{*}numFmts/{*}numFmt")
         }
         styles = root.iterfind("{*}cellXfs/{*}xf")
@@ -206,6 +215,11 @@ class _Workbook:
                 if _tag(element.tag) == tag:
                     yield element
                     element.clear()
+
+
+def _without_text(code: str) -> str:
+    """The letters of a locale, a colour or a quotation do not make a format one of dates."""
+    return re.sub(r'\[(?![hms]+\])[^\]]*\]|"[^"]*[a-z][^"]*"', " ", code, flags=re.I)
 
 
 def _tag(name: str) -> str:

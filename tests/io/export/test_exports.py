@@ -128,3 +128,19 @@ def test_csv_geojson_and_html_list_the_stops_left_out(night, tmp_path):
     shown = night._repr_html_()
     assert "=&lt;i&gt;" in shown and "=&lt;b&gt;' has 500 packages" in shown
     assert "=<" not in shown and "over the capacity of 120" in night.map().page
+
+
+def test_geojson_is_cut_at_the_antimeridian(tmp_path):
+    table = pd.DataFrame(
+        {"id": ["depot", "a"], "packages": [0, 1], "lat": [-17, -16.9], "lon": [179.9, -179.9]}
+    )
+    solve(read_stops(table, Fleet(), detour=1, speed=40), iterations=1).export(
+        tmp_path / "r.geojson"
+    )
+    line = json.loads((tmp_path / "r.geojson").read_text())["features"][0]["geometry"]
+    assert [[x for x, _ in part] for part in line["coordinates"]] == [
+        [179.9, 180],
+        [-180, -179.9, -180],
+        [180, 179.9],
+    ]
+    assert line["coordinates"][0][1][1] == pytest.approx(-16.95)

@@ -2,7 +2,9 @@ import email.utils
 import functools
 import hashlib
 import http.server
+import io
 import re
+import tarfile
 import threading
 import time
 from pathlib import Path
@@ -108,9 +110,10 @@ def moody(tmp_path, monkeypatch):
             _download.Downloader, "_hold", lambda _, seconds, cause: server.waits.append(seconds)
         )
 
-        def fetch(*names):
+        def fetch(*names, archive=None):
             files = dict.fromkeys(names, hashlib.sha256(BODY).hexdigest())
             source = {"folder": "set", "url": f"http://127.0.0.1:{server.server_port}/"}
+            source |= {"archive": source["url"] + archive} if archive else {}
             paths = retrieve({**source, "files": files}, names, tmp_path)
             return [path.read_bytes() for path in paths.values()]
 
@@ -123,6 +126,29 @@ def moody(tmp_path, monkeypatch):
 def test_passing_errors_are_retried_with_back_off(moody):
     moody.script += [(status, {}, b"") for status in (429, 503, None, 500)]
     assert moody.fetch("a") == [BODY] and moody.waits == [1, 2, 4, 8]
+
+
+def test_a_rate_limit_of_half_an_hour_is_outlasted(moody):
+    moody.script += [(429, {}, b"")] * 14
+    assert moody.fetch("a") == [BODY] and sum(moody.waits) > 1800 and max(moody.waits) == 300
+
+
+def test_many_files_come_in_one_archive_and_only_the_wrong_ones_alone(moody, tmp_path):
+    names, packed = list(map(str, range(30))), io.BytesIO()
+    with tarfile.open(fileobj=packed, mode="w:gz") as archive:
+        for name in [*names[1:], "../elsewhere"]:
+            member = tarfile.TarInfo(f"commit/data/{name}")
+            member.size = len(BODY)
+            archive.addfile(member, io.BytesIO(BODY[::-1] if name == "7" else BODY))
+    moody.script.append((200, {}, packed.getvalue()))
+    assert moody.fetch(*names, archive="all.tar.gz") == [BODY] * 30
+    assert [path for path, _ in moody.requests] == ["/all.tar.gz", "/0", "/7"]
+    assert {path.name for path in tmp_path.rglob("*")} == {"set", *names}
+
+
+def test_a_damaged_archive_leaves_the_single_files(moody):
+    assert moody.fetch(*map(str, range(30)), archive="all.tar.gz") == [BODY] * 30
+    assert len(moody.requests) == 31
 
 
 def test_retry_after_is_honoured_as_seconds_and_as_a_date(moody, monkeypatch):

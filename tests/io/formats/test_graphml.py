@@ -95,3 +95,21 @@ def test_a_real_osmnx_file(public_data):
         weight=lambda u, v, roads: min(float(r["length"]) for r in roads.values()),
     )
     assert list(instance.distance[0]) == pytest.approx([metres[stop] for stop in instance.ids])
+
+
+def one_road(path, crs, ends, **attributes):
+    graph = networkx.MultiDiGraph(crs=crs)
+    graph.add_nodes_from((at, {"x": str(x), "y": str(y)}) for at, (x, y) in enumerate(ends))
+    graph.add_edges_from([(0, 1), (1, 0)], length="1000.0", **attributes)
+    networkx.write_graphml(graph, path / "town.graphml")
+    return read_graphml(path / "town.graphml")
+
+
+def test_lists_of_speeds_and_systems_as_osmnx_saves_them(tmp_path):
+    listed = one_road(tmp_path, "epsg:4326", [(-87, 41), (-87, 41.009)], speed_kph="[30.0, 60.0]")
+    assert listed.seconds[0] == pytest.approx(60 + 30)
+    wkt = 'PROJCRS["UTM zone 16N",BASEGEOGCRS["WGS 84",ID["EPSG",4326]],ID["EPSG",32616]]'
+    # At 60 degrees north, Web Mercator doubles every length.
+    for crs, east in ((wkt, 1000), ("EPSG:3857", 2000)):
+        network = one_road(tmp_path, crs, [(0, 8_399_738), (east, 8_399_738)], travel_time="90")
+        assert not network.geographic and network.straight_metres[0] == pytest.approx(1000)

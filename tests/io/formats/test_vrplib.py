@@ -3,6 +3,7 @@ import pytest
 import vrplib
 
 from reevrp import InputError, Instance, Route, check, read_instance, solve
+from reevrp.problem._check import with_vehicles
 
 pytestmark = pytest.mark.filterwarnings("error::reevrp.InputWarning")
 
@@ -179,3 +180,19 @@ def test_best_known_plans_with_windows(public_data):
         names = ("ids", "demand", "service_time", "windows", "fleet")
         instance = Instance(distance=cut, time=cut, **{n: getattr(exact, n) for n in names})
         assert exact.fleet.cvs == 250 and check(instance, routes) == pytest.approx(cost), path.name
+
+
+@pytest.mark.parametrize(
+    ("folder", "name", "scale"), [("multi-trip", "C203R0.5", 10), ("site-dependent", "PR03", 1000)]
+)
+def test_published_plans_with_reloads_and_allowed_clients(public_data, folder, name, scale):
+    """A multi-trip solution's cost cuts each of its 120 or so legs off at one decimal."""
+    instance = read_instance(public_data / folder / f"{name}.vrp", round_distances=False)
+    best = vrplib.read_solution(public_data / folder / f"{name}.sol")
+    routes = with_vehicles(instance, best["routes"])
+    assert check(instance, routes) == pytest.approx(best["cost"] / scale, abs=120 / scale)
+    with pytest.raises(InputError, match="makes 2 trips|allows only|over the capacity"):
+        check(
+            instance.replace(max_trips=1),
+            [r._replace(type="type 1") for r in routes[-2:]] + list(routes[:-2]),
+        )

@@ -35,7 +35,14 @@ def test_packages_add_up_by_stop():
 
 
 @pytest.mark.parametrize(
-    ("heading", "demand", "drops"), [("demand", 6.5, 2), ("parcels", 6.5, 6.5), ("note", 2, 2)]
+    ("heading", "demand", "drops"),
+    [
+        ("demand", 6.5, 2),
+        ("parcels", 6.5, 6.5),
+        ("Order Qty", 6.5, 6.5),
+        ("line_no", 2, 2),
+        ("Net weight (kg)", 6.5, 2),
+    ],
 )
 def test_a_row_is_one_package_unless_a_column_counts_them(heading, demand, drops):
     instance = packages(PACKAGES.replace("volume", heading))

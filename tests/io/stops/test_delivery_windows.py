@@ -59,7 +59,7 @@ def test_a_window_in_one_column(text, window):
         ("9:00", "25", "'25' is not a time"),
         ("9:75", "12", "'9:75' is not a time"),
         ("13pm", None, "'13pm' is not a time"),
-        ("2018-08-08", None, "is not a time"),
+        ("2018-08", None, "is not a time"),
         ("9-12", None, "is not a time"),
         ("14.5", None, "clock time, or a count"),
         (14.45, None, "clock time, or a count"),

@@ -33,7 +33,7 @@ def table(request, tmp_path):
 
 
 def test_ids_dates_and_notes_are_no_evidence(table):
-    stops = table("id;packages;service_km;day\ndepot;;;\n1.1;2;1,250;3.11\n1.2;1;0;4.11")
+    stops = table("id;packages;service_km;day\ndepot;;;\n1.1;2;1,250;3.11\n1.2;1;0;3.11")
     with pytest.raises(InputError, match="line 3.*'1,250' could be.*decimal="):
         service_metres(stops)
     assert service_metres(stops, decimal=",") == 1250

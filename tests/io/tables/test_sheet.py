@@ -23,7 +23,7 @@ FRAMES = {
     "float32": lambda t: t.astype({"lat": "float32", "packages": "float32"}),
     "decimals": lambda t: t.assign(packages=[None, Decimal("2.000"), Decimal("3.000")]),
     "bytes": lambda t: t.assign(id=[b"depot", b"a", b"b"]),
-    "dates": lambda t: t.assign(day=pd.to_datetime([None, "2024-05-01", "2024-05-02"])),
+    "dates": lambda t: t.assign(day=pd.to_datetime([None, "2024-05-01", "2024-05-01"])),
     "repeated index": lambda t: t.set_axis([7, 7, 2]),
     "index and column": lambda t: t.set_index("id", drop=False),
     "unnamed index": lambda t: t.set_index("id").rename_axis(None),

@@ -53,7 +53,7 @@ def test_a_formula_needs_its_stored_value(path):
     for cell in (None, "><f>D4*2</f><v>0</v>"):
         with pytest.raises(InputError, match="cell E4 is a formula with no stored value"):
             service(save(cell, calculated=False))
-    with pytest.raises(InputError, match="line 4.*'#REF!' is not a number"):
+    with pytest.raises(InputError, match="cell E4 holds the error #REF!"):
         service(save(' t="e"><f>D4*2</f><v>#REF!</v>'))
 
 
@@ -172,3 +172,38 @@ def test_a_damaged_or_misnamed_file_is_named_as_such(path):
         path.with_name(name).write_bytes(data)
         with pytest.raises(InputError, match=f"{name}.*{fault}"):
             service(path.with_name(name))
+
+
+def formatted(path, heading, value, code, swaps=None):
+    def change(workbook):
+        workbook["s"]["E3"].number_format = code
+
+    rows = [[*ROWS[0][:4], heading], ROWS[1], [*ROWS[2][:4], value]]
+    return read_stops(rezip(book(path / "s.xlsx", change, s=rows), swaps or {}), KM, **CROW)
+
+
+@pytest.mark.parametrize("number", [27, 32, 33, 55, 76, 79])
+def test_east_asian_and_thai_formats_are_times(tmp_path, number):
+    swaps = {'numFmtId="20"': f'numFmtId="{number}"'}
+    assert formatted(tmp_path, "service_minutes", 1 / 48, "h:mm", swaps).service_time[1] == 1800
+
+
+@pytest.mark.parametrize(
+    "code", ["[$-x-systime]h:mm:ss AM/PM", "[$-de-DE]hh:mm", '[Red]h:mm "daily"']
+)
+def test_a_locale_or_a_word_does_not_make_a_time_a_date(tmp_path, code):
+    assert formatted(tmp_path, "window_end", 26 / 24, code).windows[1, 1] == 26 * 3600
+
+
+def test_an_iso_duration(tmp_path):
+    swaps = {'t="n"><v>77<': 't="d"><v>PT5M<'}
+    assert formatted(tmp_path, "service_minutes", 77, "[h]:mm", swaps).service_time[1] == 300
+
+
+def test_an_error_is_no_id_and_no_value_to_filter_by(tmp_path):
+    rows = [[*ROWS[0], "station"], [*ROWS[1], None, None, "N"], [*ROWS[2], "#N/A"], [*ROWS[3], "N"]]
+    with pytest.raises(InputError, match="cell F3 holds the error #N/A"):
+        read_stops(book(tmp_path / "s.xlsx", s=rows), KM, where={"station": "N"}, **CROW)
+    rows[2][0] = "#REF!"
+    with pytest.raises(InputError, match="cell A3 holds the error #REF!"):
+        read_stops(book(tmp_path / "s.xlsx", s=rows), KM, **CROW)

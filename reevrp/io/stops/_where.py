@@ -1,0 +1,80 @@
+"""The option `where`."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from reevrp.io.stops._calendar import Clocks, settled_dates, stamp_of
+from reevrp.io.stops._header import also_read
+from reevrp.io.tables._cells import Cell, label
+from reevrp.io.tables._clock import on_clock
+from reevrp.io.tables._dates import as_date, readings
+from reevrp.io.tables._headings import Column
+from reevrp.io.tables._records import Records
+from reevrp.io.tables._sheet import as_cell
+from reevrp.problem._errors import InputError
+
+
+class Filter:
+    """One entry of `where`. Text fits in any letter case, and a date at any time of its day."""
+
+    def __init__(self, records: Records, clocks: Clocks, heading: str, values: Any) -> None:
+        self.name = f"where {heading}"
+        also_read(records, self.name, Column.exactly("where"), {"where": heading})
+        self.heading, self.clocks = records.found[self.name].heading, clocks
+        self.values = [
+            label(as_cell(x))
+            for x in (
+                [values] if isinstance(values, str) or not isinstance(values, Iterable) else values
+            )
+        ]
+        self.dates = {value: date for value in self.values if (date := as_date(value))}
+        self._seen: dict[Cell, bool] = {}
+
+    def may_keep(self, row: dict[str, Cell]) -> bool:
+        """With the day first or the month, as only the whole column can settle that."""
+        if (cell := row[self.name]) not in self._seen:
+            stamp = self.dates and stamp_of(cell, self.heading, self.clocks)
+            own = readings(stamp.date).values() if stamp and stamp.date else ()
+            days = {on_clock(stamp, date, self.clocks.depot).date() for date in own if stamp}
+            wanted = {date for text in self.dates.values() for date in readings(text).values()}
+            self._seen[cell] = bool(days & wanted or any(_same(cell, x) for x in self.values))
+        return self._seen[cell]
+
+    def settled(self, source: str) -> set[Cell]:
+        """The cells to keep. Every wanted value must be among them."""
+        fitting, otherwise = self._fitting(source, None), self._fitting(source, True)
+        if fitting != otherwise:
+            raise InputError(
+                f"{source}: the dates under {self.heading!r} may have the day or the month first. "
+                "Give where= its date as the table spells it"
+            )
+        if absent := [value for value, cells in fitting.items() if not cells]:
+            raise InputError(
+                f"{source}: no row has {absent[0]!r} under {self.heading!r}; its values include "
+                f"{some(map(label, self._seen))}"
+            )
+        return set().union(*fitting.values())
+
+    def _fitting(self, source: str, tie: bool | None) -> dict[str, set[Cell]]:
+        stamps = {
+            cell: stamp_of(cell, self.heading, self.clocks) for cell in self._seen if self.dates
+        }
+        dates = settled_dates(source, [*self.dates.values()], stamps.values(), tie)
+        days = {
+            c: on_clock(s, dates[s.date], self.clocks.depot).date()
+            for c, s in stamps.items()
+            if s and s.date
+        }
+        return {
+            value: {cell for cell in self._seen if _same(cell, value)}
+            | {cell for cell, day in days.items() if day == dates.get(self.dates.get(value, ""))}
+            for value in self.values
+        }
+
+
+def _same(cell: Cell, value: str) -> bool:
+    return label(cell).casefold().split() == value.casefold().split()
+
+
+def some(values: Iterable[str]) -> str:
+    return ", ".join(map(repr, sorted(set(values))[:8]))

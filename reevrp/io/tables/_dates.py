@@ -1,0 +1,99 @@
+"""Dates as people write them, and the zone that a heading names. dateutil does the reading."""
+
+import contextlib
+import datetime as dt
+import functools
+import re
+from collections.abc import Collection, Iterable
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from dateutil import parser
+
+from reevrp.io.tables._cells import label
+
+_WEEKDAYS = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
+_WEEKDAY = rf"(?:{'|'.join(_WEEKDAYS)})[a-z]*\.?,? "
+_MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
+_DAY, _YEAR = r"\d\d?(?:st|nd|rd|th|\.)?", r"(?:\d\d){1,2}"
+_EITHER_ORDER = "|".join(rf"\d\d?[{mark}]\d\d?[{mark}]{_YEAR}" for mark in "-/.")
+DATE = (
+    rf"(?:{_WEEKDAY})?(?:\d{{4}}[-/.]\d\d?[-/.]\d\d?|20\d\d[01]\d[0-3]\d|{_EITHER_ORDER}"
+    rf"|{_DAY}[ /-]?(?:of )?{_MONTH}[ /,-]{{0,2}}{_YEAR}|{_MONTH}[ -]{_DAY}[ ,-]{{1,2}}{_YEAR})"
+)
+"""In small letters."""
+
+_ZONES = {"E[SD]T": "America/New_York", "C[SD]T": "America/Chicago", "M[SD]T": "America/Denver"}
+_ZONES |= {"P[SD]T": "America/Los_Angeles", "CES?T": "Europe/Berlin", "BST": "Europe/London"}
+ZONE = re.compile(
+    r"(?i:utc|gmt)(?![a-z])(?: ?(?P<hours>[+-]\d\d?)(?::?(?P<minutes>\d\d))?)?"
+    r"|(?P<place>(?:Africa|America|Asia|Australia|Europe|Pacific)/\w+)"
+    rf"|(?<=[ _(\[])(?P<short>(?i:{'|'.join(_ZONES)}))(?=[)\]]|$)"
+)
+
+
+def heading_zone(heading: str) -> dt.tzinfo | None:
+    """The zone in a heading such as "start_utc" or "Due (CET)"."""
+    if not (named := ZONE.search(heading)):
+        return None
+    if short := named["short"]:
+        return ZoneInfo(next(z for own, z in _ZONES.items() if re.fullmatch(own, short.upper())))
+    if named["place"]:
+        return ZoneInfo(named["place"])
+    hours = named["hours"] or "+0"
+    return dt.timezone(
+        dt.timedelta(hours=int(hours), minutes=int(hours[0] + (named["minutes"] or "0")))
+    )
+
+
+@functools.lru_cache(4096)
+def readings(text: str) -> dict[bool, dt.date]:
+    """What a `DATE` means if days come first, and if not. A weekday may rule one of those out."""
+    date, found = re.sub(f"^{_WEEKDAY}", "", text), {}
+    for day_first in (False, True):
+        with contextlib.suppress(ValueError, OverflowError):
+            either = bool(re.fullmatch(_EITHER_ORDER, date))
+            read = parser.parse(date, dayfirst=either and day_first).date()
+            # dateutil quietly swaps a day and a month that do not fit.
+            if not either or int(re.split(r"\D", date)[0]) == (
+                read.day if day_first else read.month
+            ):
+                found[day_first] = read
+    fitting = {order: d for order, d in found.items() if text[:3] == _WEEKDAYS[d.weekday()]}
+    return fitting or found
+
+
+def read_dates(texts: Collection[str], tie: bool | None = None) -> dict[str, dt.date]:
+    """Day first or month first, whichever fits all these dates and puts them closer together.
+
+    If that settles nothing, the day is first in dates with dots, or as `tie` says.
+    """
+    if wrong := [text for text in texts if not readings(text)]:
+        raise ValueError(f"{min(wrong)!r} is no date")
+    first = any("." in text for text in texts) if tie is None else tie
+    orders = [order for order in (first, not first) if all(order in readings(t) for t in texts)]
+    if not orders and any(len(set(readings(text).values())) > 1 for text in texts):
+        raise ValueError(f"some dates have the day first and some the month: {sorted(texts)[:9]}")
+    options = [{text: readings(text)[order] for text in texts} for order in orders]
+    options = options or [{text: min(readings(text).values()) for text in texts}]
+    return min(options, key=lambda own: max(own.values()) - min(own.values())) if texts else {}
+
+
+def as_date(value: object) -> str | None:
+    """The text of a date that has no time of day, or else None."""
+    text = re.sub(r"[ t]00:00(:00(\.0+)?)?(z|[+-]\d\d:\d\d)?$", "", label(value).casefold())
+    return text if re.fullmatch(DATE, text) and readings(text) else None
+
+
+def find_day(wanted: object, names: Iterable[Any]) -> Any:
+    """The name of the day that is meant: by its text in any case, or by its date. Else None."""
+    names = list(names)
+    for fold in (str, lambda name: label(name).casefold()):
+        if alike := [name for name in names if fold(name) == fold(wanted)]:
+            return alike[0]
+    dated = {text: name for name in names if (text := as_date(name))}
+    if text := as_date(wanted):
+        with contextlib.suppress(ValueError):
+            dates = read_dates({text, *dated})
+            return next((name for own, name in dated.items() if dates[own] == dates[text]), None)
+    return None

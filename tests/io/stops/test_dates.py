@@ -1,0 +1,142 @@
+import datetime as dt
+import io
+
+import numpy as np
+import pandas as pd
+import pytest
+from sample_files import CROW, KM, stops_with
+
+from reevrp import (
+    Fleet,
+    InputError,
+    InputWarning,
+    VehicleType,
+    compare_fleets,
+    read_days,
+    read_stops,
+)
+
+pytestmark = pytest.mark.filterwarnings("error::reevrp.InputWarning")
+
+CHICAGO = {"time_zone": "America/Chicago"}
+
+
+def hours(headings, *rows, depot=None, **options):
+    instance = read_stops(stops_with(headings, *rows, depot=depot), KM, **CROW, **options)
+    return (instance.windows[1:] / 3600).tolist()
+
+
+def served(table, **options):
+    return {
+        name: "".join(day.ids[1:]) for name, day in read_days(table, KM, **CROW, **options).items()
+    }
+
+
+@pytest.mark.parametrize(
+    "date",
+    [
+        "18-Mar-25",
+        "18 March 2025",
+        '"Tue, 18th Mar 2025"',
+        '"March 18, 2025"',
+        "18/03/2025",
+        "3/18/25",
+        "18.3.2025",
+        "20250318",
+    ],
+)
+def test_spellings_of_one_date(date):
+    spelt = date.strip('"')
+    assert hours("window_start,window_end", f'"{spelt} 09:00",2025-03-18 12:00') == [[9, 12]]
+    days = read_days(stops_with("date", date, "2025-03-18 09:30", "2025-03-19"), KM, **CROW)
+    assert [day.size for day in days.values()] == [2, 1] and days[dt.date(2025, 3, 18)].size == 2
+    rows = stops_with("date", date, "2025-03-18 09:30", "2025-03-19")
+    assert read_stops(rows, KM, where={"date": spelt}, **CROW).ids[1:] == ("a", "b")
+
+
+def test_the_date_column_and_weekdays_settle_the_order():
+    headings = "date,window_start,window_end"
+    assert hours(headings, "2025-03-04,04/03/2025 09:00,04/03/2025 12:00") == [[9, 12]]
+    night = "18/03/2025,19/03/2025 01:00,19/03/2025 03:00"
+    assert hours(headings, night, depot_hours="20:00-06:00") == [[25, 27]]
+    assert served(stops_with("date", "Tue 04/03/2025", "2025-03-04", "2025-04-03")) == {
+        "Tue 04/03/2025": "ab",
+        "2025-04-03": "c",
+    }
+    with pytest.raises(InputError, match="may have the day or the month first"):
+        served(stops_with("date", "04/03/2025", "03/04/2025"), where={"date": "2025-03-04"})
+
+
+def test_days_split_at_the_depots_midnight():
+    assert served(stops_with("date", "2025-07-08T15:00Z", "2025-07-09T00:30Z"), **CHICAGO) == {
+        "2025-07-08": "ab"
+    }
+    assert served(stops_with("Date (UTC)", "2025-07-09 00:30", "2025-07-09"), **CHICAGO) == {
+        "2025-07-08": "a",
+        "2025-07-09": "b",
+    }
+    with pytest.warns(InputWarning, match="several days under 'date'.*read_days"):
+        read_stops(stops_with("date", "2025-03-18", "2025-03-19"), KM, **CROW)
+
+
+@pytest.mark.parametrize(
+    ("headings", "cells"),
+    [
+        ("window_start_utc,window_end_utc", "2025-07-08 14:00,2025-07-08 16:00"),
+        ("Earliest (CEST),Latest (UTC+2)", "2025-07-08 16:00,2025-07-08 18:00"),
+        ("date,Time window GMT", "2025-07-08,14:00-16:00"),
+        ("window_start_s,window_end", "1751983200,1751990400000"),
+    ],
+)
+def test_a_zone_in_a_heading_and_unix_times(headings, cells):
+    assert hours(headings, cells, **CHICAGO) == [[9, 11]]
+    with pytest.raises(InputError, match="time_zone="):
+        hours(headings, cells, depot_hours="8-18")
+
+
+@pytest.mark.parametrize(
+    ("day", "elapsed"), [("2024-03-10", 7), ("2024-11-03", 9), ("2024-07-01", 8)]
+)
+def test_durations_are_elapsed_time_when_the_clocks_change(day, elapsed):
+    [[opens, closes]] = hours("date,window", f"{day},01:00-09:00", **CHICAGO)
+    assert (closes - opens, closes) == (elapsed, 9)
+
+
+def test_a_bare_date_is_that_whole_day():
+    assert hours("deadline", "2025-03-18") == hours("window", "18/03/2025") == [[0, 24]]
+    table = pd.read_csv(
+        stops_with("earliest,deadline", ",2025-03-18", "2025-03-18,2025-03-19"),
+        parse_dates=["earliest", "deadline"],
+    )
+    assert (read_stops(table, KM, **CROW).windows[1:] / 3600).tolist() == [[0, 24], [0, 48]]
+    assert hours("earliest,latest", "2025-03-18 21:00,2025-03-19 00:00") == [[21, 24]]
+
+
+def test_windows_that_could_mean_two_things():
+    assert hours("Opening hours", "08:30-17:00", "8-8") == [[8.5, 17], [8, 20]]
+    assert hours("tw_start,tw_end", "830,1430") == [[8.5, 14.5]]
+    with pytest.warns(InputWarning, match="read as on a clock.*window_start_min"):
+        hours("tw_start,tw_end", "600,900", depot="0,1440")
+    with pytest.warns(InputWarning, match="9.50 was read as on a clock.*window_start_h"):
+        hours("tw_start,tw_end", "9.50,12.00")
+    with pytest.warns(InputWarning, match="read as one moment"):
+        hours("tw_start,tw_end", "8,8")
+
+
+def test_a_total_in_any_column_is_skipped_and_the_depot_does_not_move():
+    head = "date,id,lat,lon,packages\n"
+    rows = ",depot,52,5,\nmon,a,52.1,5,5\nmon total,,,,5\ntue,b,52.2,5,3\nTotal,,,,8\n"
+    assert served(io.StringIO(head + rows)) == {"mon": "a", "tue": "b"}
+    rows = "mon,a,52.1,5,5\nmon,b,52.2,5,0\ntue,a,52.1,5,0\ntue,b,52.2,5,3\n"
+    with pytest.raises(InputError, match="the depot is 'b' on mon, but 'a' on tue"):
+        served(io.StringIO(head + rows))
+
+
+@pytest.mark.parametrize(
+    "name", [pd.Timestamp("2025-03-18"), "18 Mar 2025", np.datetime64("2025-03-18")]
+)
+def test_stands_for_finds_a_day_by_any_spelling(name):
+    fleet = Fleet(unit="km", types=[VehicleType("van", "cv", price=1)])
+    days = read_days(stops_with("date", "18/03/2025", "19/03/2025"), fleet, **CROW)
+    table = compare_fleets(days, [fleet], stands_for={name: 20}, iterations=1, progress=False)
+    assert table["account"][0].weights == {"18/03/2025": 20, "19/03/2025": 230}

@@ -1,0 +1,109 @@
+import datetime as dt
+import io
+import json
+from math import inf
+
+import numpy as np
+import pandas as pd
+import pytest
+from sample_files import BARE, KM, METRES, put
+
+from reevrp import (
+    Fleet,
+    InputError,
+    read_days,
+    read_stops,
+)
+
+pytestmark = pytest.mark.filterwarnings("error::reevrp.InputWarning")
+
+SECONDS = (np.array(METRES) / 10).tolist()
+PAIRS = [(i, j, METRES[i][j], SECONDS[i][j]) for i in range(3) for j in range(3)]
+ROUTES = [
+    {
+        name: x
+        for name, x in {"originIndex": i, "destinationIndex": j, "distanceMeters": m}.items()
+        if x
+    }
+    | {"duration": f"{s:g}s", "status": {}, "condition": "ROUTE_EXISTS"}
+    for i, j, m, s in PAIRS[::-1]
+]
+REPLIES = {
+    "OSRM": {"code": "Ok", "distances": METRES, "durations": SECONDS},
+    "Valhalla": {
+        "sources_to_targets": [
+            [{"distance": m / 1000, "time": m / 10} for m in row] for row in METRES
+        ],
+        "units": "kilometers",
+    },
+    "Valhalla, short": {
+        "sources_to_targets": {
+            "distances": (np.array(METRES) / 1609.34).tolist(),
+            "durations": SECONDS,
+        },
+        "units": "miles",
+    },
+    "Google": {
+        "rows": [
+            {"elements": [{"distance": {"value": m}, "duration": {"value": m / 10}} for m in row]}
+            for row in METRES
+        ]
+    },
+    "Google's routes": ROUTES,
+}
+
+
+def read(distances, **options):
+    return read_stops(io.StringIO(BARE), Fleet(), distances=distances, **options)
+
+
+@pytest.mark.parametrize("service", REPLIES)
+def test_a_reply_is_read_as_it_comes(service, tmp_path):
+    for reply in (REPLIES[service], put(tmp_path / "r.json", json.dumps(REPLIES[service]))):
+        instance = read(reply)
+        assert (
+            instance.distance == pytest.approx(np.array(METRES))
+            and instance.time.tolist() == SECONDS
+        )
+
+
+def test_zeros_and_missing_roads():
+    together = np.array([[0, 900, 900], [900, 0, -0.1], [900, np.nan, 0]])
+    osrm = read({"distances": together.tolist(), "durations": (together / 10).tolist()})
+    plain = read(together, distance_unit="m", speed=20)
+    google = pd.DataFrame(
+        {"originIndex": i, "destinationIndex": j, "duration": f"{max(0, m) / 10}s"}
+        | (
+            {"distanceMeters": m}
+            if m > 0
+            else {"condition": "ROUTE_NOT_FOUND"}
+            if np.isnan(m)
+            else {}
+        )
+        for (i, j), m in np.ndenumerate(together)
+    )
+    for instance in (osrm, plain, read(google, times=google)):
+        assert instance.distance[1:, 1:].tolist() == [[0, 0], [inf, 0]]
+
+
+@pytest.mark.parametrize(
+    ("reply", "fault"),
+    [
+        ({"code": "TooBig", "message": "Too many table coordinates"}, "Too many table coordinates"),
+        ({"durations": SECONDS}, "annotations=distance,duration"),
+        ({"distances": METRES[:2], "durations": SECONDS[:2]}, r"shape \(2, 3\)"),
+        (ROUTES[2:], "no answer from place 2 to place 1"),
+    ],
+)
+def test_a_reply_that_lacks_something_says_what(reply, fault):
+    with pytest.raises(InputError, match=fault):
+        read(reply)
+
+
+def test_a_matrix_for_each_day():
+    text = "id,packages,date\ndepot,,\nb,1,2025-03-19\na,1,2025-03-18\nb,1,2025-03-18\n"
+    matrices = {dt.date(2025, 3, 18): REPLIES["OSRM"], "19/03/2025": [[0, 7], [7, 0]]}
+    days = read_days(io.StringIO(text), KM, distances=matrices, speed=30)
+    assert [day.distance[0].tolist() for day in days.values()] == [[0, 1000, 2000], [0, 7000]]
+    with pytest.raises(InputError, match="no matrix for the day '2025-03-19'"):
+        read_days(io.StringIO(text), KM, distances={"2025-03-18": REPLIES["OSRM"]})

@@ -43,6 +43,8 @@ CASES = list_cases(STUDY)
 CASE_TABLES = expand(WORK + "/cases/{case}.csv", case=CASES)
 OPTIMUM_JOBS = {str(at): run for at, run in enumerate(STUDY.to_optimum, start=1)}
 OPTIMUM_TABLES = expand(WORK + "/to_optimum/{entry}.csv", entry=OPTIMUM_JOBS)
+QUESTIONS = {"23_battery": "battery", "24_zone": "zone", "25_traffic": "traffic"}
+FUTURE_TABLES = expand(WORK + "/future_work/{question}.csv", question=QUESTIONS.values())
 # Each result table, and the jobs' tables that it is gathered from.
 PARTS = {
     "heuristics": HEURISTIC_TABLES,
@@ -50,6 +52,7 @@ PARTS = {
     "to_optimum": OPTIMUM_TABLES,
     "region": DEPOT_TABLES,
     "robustness": CASE_TABLES,
+    "future_work": FUTURE_TABLES if STUDY.future_work else [],
     "inputs": [WORK + "/inputs.csv"],
 }
 GATHERED = [table for table, parts in PARTS.items() if parts]
@@ -57,6 +60,8 @@ if OPTIMUM_TABLES and not (STUDY.solve or Path(RESULTS, "to_optimum.csv").exists
     GATHERED.remove("to_optimum")
 if not CASES:
     del FIGURES["21_robustness"]
+if not STUDY.future_work:
+    FIGURES = {name: figures for name, figures in FIGURES.items() if name not in QUESTIONS}
 PYTHON = sys.executable
 PAPERMILL = "{PYTHON:q} -P {RUNNER:q} {input.notebook:q} {log:q} {params.notebook:q}"
 
@@ -323,6 +328,31 @@ if STUDY.solve:
         resources:
             mem_mb=4000,
             runtime=15 + minutes(5 * len(DEPOT_TABLES) * STUDY.search.runs, SEARCH, 4000),
+        shell:
+            PAPERMILL
+
+    rule solve_future:
+        input:
+            notebook="notebooks/jobs/solve_future.ipynb",
+            region=WORK + "/region.npz",
+        output:
+            WORK + "/future_work/{question}.csv",
+        log:
+            WORK + "/notebooks/jobs/solve_future/{question}.ipynb",
+        params:
+            notebook=lambda job: parameters(
+                region_file=WORK + "/region.npz",
+                question=job.question,
+                baseline=SETTINGS["scenarios"]["baseline"],
+                checkpoints=SOLVING["checkpoints"],
+                output=f"{WORK}/future_work/{job.question}.csv",
+                **{name: SETTINGS[name] for name in ("future_work", "energy", "search")},
+            ),
+            code=code_digest("heuristics", "future_work"),
+        threads: 1
+        resources:
+            mem_mb=4000,
+            runtime=minutes(40 * len(DEPOT_TABLES), {"lns": STUDY.search.budget}, 4000),
         shell:
             PAPERMILL
 

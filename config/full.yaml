@@ -126,6 +126,9 @@ input_trials:
   Depots up to 1.5 times an equal share: {depot_capacity_factor: 1.5}
   Depots up to twice an equal share: {depot_capacity_factor: 2}
 
+# The zone's centre is State and Madison, in the network file's feet.
+future_work: {every: 6, zone: {centre: [692100, 1900300], radius_km: 3}}
+
 real_day: {source: amazon-day, iterations_per_stop: 100}
 
 emissions:

@@ -55,6 +55,11 @@ robustness:
 input_trials:
   Depots up to twice an equal share: {depot_capacity_factor: 2}
 
+future_work:
+  every: 2
+  zone: {radius_km: 5, reev_range: [10, 33], bev_range: [150]}
+  peak_speeds: [0.6]
+
 emissions:
   diesel_kg_per_gallon: 10.15
   gas_kg_per_gge: 6.57944  # 53.06 kg/MMBtu times 0.124 MMBtu

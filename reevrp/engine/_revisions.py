@@ -14,6 +14,9 @@ REVISIONS_WITH_VEHICLE_COSTS = {"lns": 2, "its": 2, "bpc": 2}
 SCENARIOS = 2
 """Of how a region's depot becomes an instance, and its scenarios' plans become rows."""
 
+FUTURE_WORK = 1
+"""Of the studies of the battery, the zone and the traffic, and of `lns` on their instances."""
+
 
 def revision(method: str, fleet: Fleet) -> int:
     """The revision of `method` that solves for such a fleet."""

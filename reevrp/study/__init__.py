@@ -38,10 +38,12 @@ from reevrp.study.findings._totals import control_drift, regional_totals, series
 from reevrp.study.findings._trials import like_for_like, optima_figure, times_to_optimum
 from reevrp.study.jobs._archive import offer_plans
 from reevrp.study.jobs._cases import solve_case
+from reevrp.study.jobs._future import solve_future
 from reevrp.study.jobs._inputs import measure_inputs
 from reevrp.study.jobs._optimum import solve_to_optimum
 from reevrp.study.jobs._real_day import load_day, solve_fleets, with_local_streets
 from reevrp.study.jobs._regional import build_region
+from reevrp.study.jobs._road_load import road_factors
 from reevrp.study.jobs._scenarios import solve_depot
 from reevrp.study.jobs._testbed import left_open, load_testbed, solve_exact, solve_heuristics
 
@@ -82,6 +84,7 @@ __all__ = [
     "real_day_figure",
     "region_map",
     "regional_totals",
+    "road_factors",
     "robustness_figure",
     "root_relaxation",
     "route_map",
@@ -91,6 +94,7 @@ __all__ = [
     "solve_depot",
     "solve_exact",
     "solve_fleets",
+    "solve_future",
     "solve_heuristics",
     "solve_to_optimum",
     "superlocation_map",

@@ -307,6 +307,34 @@ class RealDay(Section):
     iterations_per_stop: PositiveInt = 30
 
 
+class Zone(Section):
+    """A disc round the `centre`, in the network file's coordinates, or round the mean customer.
+
+    Any number of EVs may be used, for `ev_fixed_cost` a day more than a diesel truck.
+    """
+
+    centre: tuple[float, float] | None = None
+    radius_km: PositiveFloat = 3
+    ev_fixed_cost: NonNegativeFloat = 40
+    reev_range: list[PositiveFloat] = [5, 10, 33]
+    bev_range: list[PositiveFloat] = [50, 100, 150]
+
+
+class FutureWork(Section):
+    """The battery and the traffic are studied at `every` so many depots.
+
+    `rush` gives how deep the traffic is from each hour on, from 0 to 1. At 1, trucks move at one of
+    the `peak_speeds`, as a share of their usual speed. The depots are open for the `hours`.
+    """
+
+    every: PositiveInt = 1
+    fast_mph: PositiveFloat = 45
+    zone: Zone = Zone()
+    rush: dict[float, float] = {6: 0.5, 7: 1, 9: 0.5, 10: 0, 14: 0.5, 16: 1, 18: 0.5, 20: 0}
+    peak_speeds: list[PositiveFloat] = [0.8, 0.6]
+    hours: tuple[NonNegativeFloat, PositiveFloat] = (7, 18)
+
+
 class Config(Section):
     """With `solve` off, the workflow only draws from the result tables that are there.
 
@@ -329,6 +357,7 @@ class Config(Section):
     robustness: Robustness = Robustness()
     input_trials: dict[str, dict[str, Any]] = {}
     real_day: RealDay = RealDay()
+    future_work: FutureWork | None = None
 
     @model_validator(mode="after")
     def _within_testbed(self) -> Self:

@@ -23,7 +23,7 @@ def write_results(table: pd.DataFrame, path: str | Path | None) -> None:
 
 
 def read_results(folder: str | Path, name: str) -> pd.DataFrame:
-    """One of "heuristics", "exact", "to_optimum", "region", "robustness" and "inputs"."""
+    """One of the tables that docs/workflow.md lists, such as "region"."""
     path = Path(folder) / f"{name}.csv"
     if not path.is_file():
         raise InputError(f"{path} does not exist; run the workflow to make it")

@@ -32,7 +32,8 @@ def unread_warnings(records: Records, columns: Renames, add_up: bool) -> Iterato
     uncounted = add_up and not any(name.startswith(("packages", "load")) for name in records.found)
     for at, cells in records.unread.items():
         heading = label(records.header[at])
-        if heading == INDEX or key(heading) in silenced or not cells:
+        is_empty = all(_NOTHING.fullmatch(label(cell).casefold()) for cell in cells)
+        if heading == INDEX or key(heading) in silenced or is_empty:
             continue
         meant = [
             n
@@ -46,7 +47,7 @@ def unread_warnings(records: Records, columns: Renames, add_up: bool) -> Iterato
             if not columns[ours]
         ):
             continue
-        fault = _by_heading(heading, cells) or _lookalike(records, heading, cells, meant)
+        fault = _by_heading(heading) or _lookalike(records, heading, cells, meant)
         if fault := fault or _by_contents(heading, cells, uncounted):
             yield (
                 f"{records.sheet.source}: the column {heading!r} was not read, {fault}. "
@@ -54,9 +55,7 @@ def unread_warnings(records: Records, columns: Renames, add_up: bool) -> Iterato
             )
 
 
-def _by_heading(heading: str, cells: Collection[Cell]) -> str | None:
-    if all(_NOTHING.fullmatch(label(cell).casefold()) for cell in cells):
-        return None
+def _by_heading(heading: str) -> str | None:
     if re.search(_ZONE, key(heading)):
         return f"but may flag a zero-emission zone. To read it, pass zone={heading!r}"
     kinds = (kind for kind, pattern in _NOT_MODELLED.items() if re.search(pattern, key(heading)))

@@ -32,6 +32,7 @@ TABLES = {
     "heuristics": ["heuristics"],
     "exact": ["exact"],
     "to_optimum": ["to_optimum"],
+    "future_work": ["future_work"],
     "region": ["region", "robustness"],
 }
 """The result tables that hold each kind of rows."""

@@ -29,6 +29,7 @@ _SOURCES = {
     "to_optimum": "study/jobs/_optimum",
     "scenarios": "decision/_sweep _plan study/jobs/_scenarios",
     "cases": "study/jobs/_cases",
+    "future_work": "study/jobs/_future study/jobs/_road_load",
     "inputs": "study/jobs/_inputs",
     "analysis": "study/**/*",
 }

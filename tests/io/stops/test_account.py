@@ -32,7 +32,7 @@ def test_the_account_says_what_was_understood():
         io.StringIO(text), KM, add_up=True, depot="yard", where={"station": "n"}, **CROW
     )
     account = pickle.loads(pickle.dumps(day)).account
-    read = account.columns.set_index("column").T.to_dict("list")
+    read = {heading: rest for heading, *rest in account.columns.to_numpy().tolist()}
     assert read["Dwell (min)"] == ["service time", "min", "2.5", "150 s"]
     assert read["Time window"] == ["window", "clock time", "9-5", "09:00 to 17:00"]
     assert account.unused == ["<b>Phone</b>"] and "<b>Phone" not in day._repr_html_()

@@ -16,9 +16,8 @@
   needs: [data]
   example: true
   captions:
-    example_sweeps: A made-up depot's daily cost against its REEVs and their range.
-    example_routes: That depot's routes with the best number of REEVs.
-    example_fleets: What each candidate fleet costs and emits there in a year.
+    example_fleets: What the best fleets save and emit at a made-up depot in a year.
+    example_routes: The recommended fleet's routes there on a usual day.
 03_what_if:
   topic: Problem
   example: true

@@ -131,10 +131,8 @@ def _advice(
     def money(amount: float) -> str:
         return f"{amount:,.0f} {best.fleet.currency}"
 
-    rents = [
-        f"{name} for {days:,.0f} vehicle-days a year" for name, days in rented_days(best).items()
-    ]
-    fleet = _owns(best) + (f", and rent {' and '.join(rents)}" if rents else "")
+    rents = [f"{days:,.0f} days a year of {name}" for name, days in rented_days(best).items()]
+    fleet = _owns(best) + (f", and take {' and '.join(rents)}" if rents else "")
     lead = "Keep today's fleet:" if best is today else "Own"
     lines = [f"{lead} {fleet}. That serves every day for {money(best.cost)} a year."]
     if today and today is not best:

@@ -34,7 +34,9 @@ def comes_out_again(row, testbed):
     return cost == pytest.approx(row["cost"], rel=1e-12)
 
 
-@pytest.mark.parametrize("name", ["heuristics", "exact", "to_optimum", "region", "robustness"])
+@pytest.mark.parametrize(
+    "name", ["heuristics", "exact", "to_optimum", "region", "robustness", "future_work"]
+)
 def test_every_published_row_names_its_origin_and_a_method_has_one_revision(name):
     table = study.read_results(ROOT / "data" / "results", name)
     assert table[["version", "revision", "commit", "lock", "checkpoint"]].notna().all(axis=None)

@@ -34,8 +34,8 @@ MOST_TAKEN = 6
 FOUNDER, CHILD = Cycle(0.37, 0.02, soft=True), Cycle(0.15, 0.005, soft=True)
 LEAST_CHANGED = 40
 """A child gets the steps for at least this many stops."""
-TURN, LONGEST_TURN = 6, 20_000
-"""In a generation, a worker gets the steps for so many such children, and at most these steps."""
+TURN, LONGEST_TURN = 6, 4
+"""In a generation, a worker gets the steps for so many such children, and at most these batches."""
 ALIKE = 0.3
 """At first, plans that differ in less than this share of their edges compete for one place."""
 POLISH, POLISH_SHARE = Cycle(0.01, 0.002), 0.04
@@ -130,7 +130,7 @@ def _generation(search: Search, plans: list[Cooled], steps_a_stop: float) -> lis
             left -= steps
         return children
 
-    turn = min(math.ceil(TURN * steps_a_stop * least), LONGEST_TURN)
+    turn = min(math.ceil(TURN * steps_a_stop * least), int(LONGEST_TURN * search.most_steps))
     shares = search.budget.take(turn, len(search.annealers))
     jobs = zip(search.annealers, shares, [search.new_seed() for _ in shares], strict=True)
     children = [child for some in search.run.side_by_side(raise_children, jobs) for child in some]

@@ -15,7 +15,7 @@ from reevrp.heuristics.lns._tuning import Cycle, tuning_for
 from reevrp.heuristics.lns.rich import rich_model
 
 BATCH = 5000
-"""The most steps in one call of the kernel."""
+"""The most steps in one call of the kernel. The rich form's are slower, and so are fewer."""
 
 
 class Search:
@@ -41,6 +41,8 @@ class Search:
         self.main.load(start or self.savings_plan(), HARD)
         self.nearest = self.first = self.main.best()
         hand_in(run, self.model, self.main.rings)
+        route_length = run.instance.size / len(self.first.tours)
+        self.most_steps = BATCH / (2 + route_length / 15) if self.model.rich else BATCH
         self.cost_a_stop = self._routing_cost() / run.instance.size
         self.budget = Budget(run, steps, deadline - run.seconds())
 
@@ -77,7 +79,7 @@ class Search:
 
     def cool(self, jobs: dict[Annealer, Cycle], steps: int) -> list[Cooled]:
         """Take whole plans through their cycles, in `steps` steps each."""
-        batches = math.ceil(steps / BATCH)
+        batches = math.ceil(steps / self.most_steps)
         for at in range(batches):
             if self.budget.spent() == 1:
                 break

@@ -3,7 +3,7 @@
 import math
 
 from reevrp.heuristics._rings import HARD, hand_in
-from reevrp.heuristics.lns._cooling import BATCH, Search
+from reevrp.heuristics.lns._cooling import Search
 from reevrp.heuristics.lns._parts import divide, unite
 from reevrp.heuristics.lns._tuning import REPAIR_STEPS, SMALL_UP_TO, SOFT, Cycle, repair_penalty
 
@@ -22,7 +22,7 @@ def cool_to_the_end(search: Search, cycle: Cycle, steps: float) -> None:
     """
     run, budget, main, stops = search.run, search.budget, search.main, search.run.instance.size
     first, began = budget.used, budget.spent()
-    batch = math.ceil(min(BATCH / 2, 1 + steps / LEAST_BATCHES / run.workers))
+    batch = math.ceil(min(search.most_steps / 2, 1 + steps / LEAST_BATCHES / run.workers))
     round_steps = min(max(steps / ROUNDS, ROUND_STEPS[0] * stops), ROUND_STEPS[1] * stops)
 
     def phase() -> float:

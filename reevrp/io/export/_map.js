@@ -211,7 +211,8 @@ new ResizeObserver(() => {
   if (!before.equals(map.getSize()) && (untouched || !before.x || !before.y)) fit();
 }).observe(find("#map"));
 map.on("tooltipopen", ({ tooltip }) => keepInside(tooltip));
-map.attributionControl.setPrefix("Leaflet. Lines join stops directly, and are not roads.");
+const round = plan.zone.length ? " Diesel goes round the zone." : "";
+map.attributionControl.setPrefix(`Leaflet. Lines join stops directly, and are not roads.${round}`);
 const imperial = plan.unit === "mi";
 if (plan.unit) L.control.scale({ imperial, metric: !imperial }).addTo(map);
 

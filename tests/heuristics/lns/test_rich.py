@@ -57,3 +57,11 @@ def test_bpc_proves_the_optimum_with_allowed_types():
             assert (plan.cost or math.inf) == pytest.approx(rich_optimum(instance))
             proved += plan.status == "optimal"
     assert proved > 10
+
+
+def test_a_start_keeps_its_reloads_and_a_population_and_workers_keep_every_stop():
+    instance = rich_instance(0, ["trips"], size=30).replace(count=None, max_trips=4, shift_hours=20)
+    instance = instance.replace(capacity=12, fixed_cost=100)
+    plan = solve(instance, iterations=30_000, workers=2)
+    assert max(len(route.trips) for route in plan.routes) > 1
+    assert solve(instance, iterations=0, start=plan).cost <= plan.cost

@@ -54,13 +54,14 @@ def amazon_station(station: str, fleet: reevrp.Fleet, windows: bool = False) -> 
     packages, depots, _ = study.load_day("amazon-day", "data", "data/downloads")
     names = ["dropoff_node_id", "dropoff_long", "dropoff_lat", "demand", "service_duration"]
     names += ["dropoff_tw_start", "dropoff_tw_end"] if windows else []
-    clock = {"depot_hours": "8:00-22:00", "time_zone": "America/Chicago", "table_zone": "UTC"}
+    clock: Any = {"depot_hours": "8:00-22:00", "time_zone": "America/Chicago", "table_zone": "UTC"}
     return reevrp.read_stops(
         packages.loc[packages["depot_id"] == station, names],
         fleet,
         columns={"id": "dropoff_node_id", "service_seconds": "service_duration"},
         add_up=True,
         depot=depots.set_index("depot_id").loc[station],
+        detour=1.3,
         speed=20,
         **(clock if windows else {}),
     )

@@ -13,14 +13,15 @@ from reevrp.engine._run import Run
 from reevrp.heuristics.its._search import LARGE, search
 from reevrp.heuristics.its._tabu import Rules
 
+PLAIN = Rules(open_routes=False)
 RULES = {
-    "The paper's rules": Rules(),
-    "A move may open a route": Rules(open_routes=True),
-    "Vehicles are reassigned after each construction": Rules(reassign=True),
-    "A stop moves only beside its 20 nearest": Rules(neighbours=20),
-    "A scan resumes where the last ended": Rules(resume=True),
-    "At most 10 routes are perturbed": Rules(most_removed=10),
-    "The last three together": LARGE,
+    "The paper's rules": PLAIN,
+    "A move may open a route": Rules(),
+    "Vehicles are reassigned after each construction": PLAIN._replace(reassign=True),
+    "A stop moves only beside its 20 nearest": PLAIN._replace(neighbours=20),
+    "A scan resumes where the last ended": PLAIN._replace(resume=True),
+    "At most 10 routes are perturbed": PLAIN._replace(most_removed=10),
+    "The last three together": LARGE._replace(open_routes=False),
 }
 
 

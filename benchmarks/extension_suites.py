@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
+import pyvrp
 import pyvrp_peer
 import vrplib
 from cases import Cases, Rows, amazon_station, public_file, public_names, usual_depot
@@ -15,7 +16,7 @@ import reevrp
 RUSH_HOURS = {"07:00": 0.6, "09:30": 1, "16:00": 0.6, "18:30": 1}
 
 
-def _beside_pyvrp(instance: reevrp.Instance, model: object, limits: list[int]) -> Rows:
+def _beside_pyvrp(instance: reevrp.Instance, model: pyvrp.ProblemData, limits: list[int]) -> Rows:
     found = pyvrp_peer.solve(instance, model, max(limits), 1)
     return [
         {"solver": solver, "stops": instance.size, "seconds": limit, "cost": cost}

@@ -66,12 +66,13 @@ def exact_model(instance: reevrp.Instance) -> pyvrp.ProblemData:
         )
         for at in range(1, instance.size + 1)
     ]
-    metres = np.rint(instance.distance / METRES_A_UNIT).astype(np.int64)
+    metres: Any = np.rint(instance.distance / METRES_A_UNIT).astype(np.int64)
     locations, seconds = (
         [pyvrp.Location(0, 0)] * len(loads),
         np.ceil(instance.time).astype(np.int64),
     )
-    return pyvrp.ProblemData(locations, clients, [pyvrp.Depot(0)], types, [metres], [seconds])
+    matrices: Any = [metres], [seconds]
+    return pyvrp.ProblemData(locations, clients, [pyvrp.Depot(0)], types, *matrices)
 
 
 def solve(

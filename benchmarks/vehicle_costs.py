@@ -1,5 +1,6 @@
 """Whether `lns` gives up vehicles that do not pay: an unlimited fleet beside limited ones."""
 
+import dataclasses
 import functools
 
 import pandas as pd
@@ -37,7 +38,8 @@ def vehicle_costs() -> Cases:
         path = public_file(f"{name}.vrp")
         instance, model = reevrp.read_instance(path, round_distances=False), pyvrp_peer.read(path)
         types = [vehicle.replace(fixed_cost=1000 * FIXED_COST) for vehicle in model.vehicle_types()]
-        instance = instance.replace(fixed_cost=FIXED_COST, count=None)
+        truck = dataclasses.replace(instance.fleet.types[-1], fixed_cost=FIXED_COST, count=None)
+        instance = instance.replace(fleet=reevrp.Fleet(types=[truck], unit=instance.fleet.unit))
         return _compare(instance, model.replace(vehicle_types=types))
 
     cases: Cases = {

@@ -16,9 +16,9 @@ heuristics:
   sizes: [50, 100]
   methods:
     lns: {iterations: 150000, iterations_per_stop: 3000}
-    its: {iterations: 15000}
+    its: {iterations: 5000}
 
-# The paper's two methods are tested on a sample that was fixed before the run: all six scenarios of
+# The paper's exact method is tested on a sample that was fixed before the run: all six scenarios of
 # four evenly spaced depots at 50 stops, and of two of them at 100, where a run costs more.
 exact:
   - {formulation: direct, time_limit: 60, sizes: [25], batch: 75}
@@ -33,9 +33,10 @@ exact:
   - {formulation: direct, time_limit: 300, sizes: [50], closest: 10}
   - {formulation: direct, time_limit: 300, sizes: [100], closest: 37, widest: 3, batch: 10}
 
+# `its` on every proved instance, with one seed after another until it finds the optimum.
 to_optimum:
-  - {sizes: [50], depots: *sample50, time_limit: 600, seeds: 10, total_time: 10400}
-  - {sizes: [100], depots: *sample100, time_limit: 600, seeds: 10, total_time: 4300}
+  - {sizes: [50], time_limit: 20, seeds: 300, total_time: 2700}
+  - {sizes: [100], time_limit: 10, seeds: 600, total_time: 700}
 
 geography:
   tntp: &network

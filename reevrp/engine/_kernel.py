@@ -191,7 +191,7 @@ def _callable_in_kernels(function: Function, **options: bool) -> Function:
 
     Left to itself, numba would compile a callee again for every literal and width of integer.
     """
-    compiled = functools.cache(functools.partial(_compile, no_cpython_wrapper=True, **options))
+    compiled = functools.cache(lambda form: _compile(form, no_cpython_wrapper=True, **options))
 
     def twin(arguments: Iterable[Any]) -> Any:
         is_rich = function in _RICH_FORMS and any(map(_is_rich, arguments))

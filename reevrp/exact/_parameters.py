@@ -19,11 +19,13 @@ SCALED_COST = 1e4
 """The incumbent's cost in the master. The optimality gap is then 10^4 times HiGHS's tolerances."""
 RESCALE_FACTOR = 3
 """The search starts again under an incumbent so many times cheaper than it was scaled for."""
-STEP_MARGIN, COST_MARGIN = 1e-3, OPTIMALITY_GAP / 10
-"""Where costs are whole, the cutoff lies above the next lower cost by the more of these shares.
+STEP_MARGIN = 1e-3
+"""Where costs are whole, the cutoff lies this share of a step above the next lower cost."""
+COST_MARGIN = OPTIMALITY_GAP / 10
+"""Or this share of the incumbent's cost, if that is more.
 
-They are shares of the step between costs, and of the incumbent's cost. The second is a hundred
-times the tolerance of HiGHS's MIP solver, so that round-off cannot hide a plan one step cheaper.
+It is a hundred times the tolerance of HiGHS's MIP solver, so that round-off cannot hide a plan one
+step cheaper.
 """
 NEGLIGIBLE = 1e-6
 """A reduced cost above minus this is not worth a column: ten times HiGHS's dual tolerance."""
@@ -52,21 +54,33 @@ STEPS_A_SECOND = 250_000
 
 FLOW_STOPS_A_ROUTE = 18
 """It is solved first if the incumbent's routes have more stops than this, on average."""
-FLOW_NEIGHBOURS, FLOW_CUTS = 8, 60
-"""It starts with the arcs to so many neighbours, and takes at most so many cuts a round."""
+FLOW_NEIGHBOURS = 8
+"""It starts with the arcs to so many neighbours of each stop."""
+FLOW_CUTS = 60
+"""The most cuts that it takes in one round."""
 FLOW_ROUNDS, FLOW_GAIN = 5, 2e-3
 """Cutting ends once so many rounds have raised it by less than this share."""
 
 # The master LP
 
-BOX, WIDEST_BOX = 0.15, 0.2
-"""A stop's dual may move by this share of the gap; or if less, that one of a stop's mean cost."""
-BOX_GROWTH, BOX_SHRINK = 2.5, 0.6
-"""A box that holds the LP back grows by the first. For dearer pricing it shrinks by the second."""
-FIRST_PENALTY, MAX_PENALTY = SCALED_COST, 1e12
-"""The first cost of breaking a cut, and the cost of an artificial column at which to give up."""
-BASE_COLUMNS, COLUMNS_A_ROW, COLUMNS_A_ROW_TO_BRANCH = 200, 4, 2
-"""The LP is purged past the base and so many columns a row: while pricing, and before branching."""
+BOX = 0.15
+"""A stop's dual may move by this share of the gap."""
+WIDEST_BOX = 0.2
+"""But it may move by no more than this share of a stop's mean cost."""
+BOX_GROWTH = 2.5
+"""A box that holds the LP back grows by this factor."""
+BOX_SHRINK = 0.6
+"""Before dearer pricing, the box shrinks by this factor."""
+FIRST_PENALTY = SCALED_COST
+"""What breaking a cut costs at first."""
+MAX_PENALTY = 1e12
+"""The solve gives up once an artificial column costs this much."""
+BASE_COLUMNS = 200
+"""The LP is purged once it has this many columns, and some more for each row."""
+COLUMNS_A_ROW = 4
+"""Those more for each row, while pricing."""
+COLUMNS_A_ROW_TO_BRANCH = 2
+"""Those more for each row, before branching."""
 PURGE_KEEPS, PURGE_REDUCED_COST = 2 / 3, 1e-3
 """A purge keeps this share of that number, and every column up to this reduced cost."""
 POOL_SIZE = 20_000
@@ -74,8 +88,10 @@ POOL_SIZE = 20_000
 
 # Column generation (Section 4.3.1)
 
-EARLY_GAP_TOLERANCE, GAP_TOLERANCE = 0.05, 0.025
-"""Duals are scaled down for speed, by this share of the gap: up to half time, and after that."""
+EARLY_GAP_TOLERANCE = 0.05
+"""Up to half time, duals are scaled down for speed by this share of the gap."""
+GAP_TOLERANCE = 0.025
+"""After half time, they are scaled down by this share of it."""
 MAX_DUAL_SCALING = 0.02
 """But by no more than this, unless the node is then still pruned. The first bound takes it all."""
 SCALING_LOSS = 2.2
@@ -84,18 +100,26 @@ USEFUL_BOUND = 0.03
 """Until a bound is within this share of the LP's value, exact pricing skips no vehicle type."""
 PRICED_COLUMNS = 80
 """The most columns that enter the LP from one labelling."""
-SPARE_COLUMNS, SPARE_COST = 800, 0.01
-"""Thorough pricing gives the pool so many, up to this share of a route's cost in reduced cost."""
-POOL_COLUMNS, POOL_COLUMNS_TO_GO_ON = 2 * PRICED_COLUMNS, PRICED_COLUMNS // 4
-"""The most columns from one scan of a pool, and the fewest that are worth solving the LP for."""
+SPARE_COLUMNS = 800
+"""The most columns that thorough pricing gives to the pool."""
+SPARE_COST = 0.01
+"""Their reduced cost is at most this share of a route's cost."""
+POOL_COLUMNS = 2 * PRICED_COLUMNS
+"""The most columns from one scan of a pool."""
+POOL_COLUMNS_TO_GO_ON = PRICED_COLUMNS // 4
+"""The fewest columns from such a scan that are worth solving the LP for."""
 FEW_COLUMNS = 10
 """With fewer columns than this, the next pricing is of a stronger level."""
 SKIP_CREDIT = FEW_COLUMNS // 3
 """A vehicle type that had few columns is skipped, and credited with so many more each time."""
-CHEAP_LABELS, DEAR_LABELS = 15_000, 50_000
-"""Exact pricing follows every round of cuts below the first. Above the second it is dear."""
-EXACT_AT, LATE_EXACT_AT = 0.3, 0.08
-"""Otherwise it waits until the LP has closed this share of the gap; or that one, if it is late."""
+CHEAP_LABELS = 15_000
+"""With fewer labels than this, exact pricing follows every round of cuts."""
+DEAR_LABELS = 50_000
+"""With more labels than this, exact pricing counts as dear."""
+EXACT_AT = 0.3
+"""Unless it is cheap, exact pricing waits until the LP has closed this share of the gap."""
+LATE_EXACT_AT = 0.08
+"""Late in the solve, it waits only for this share."""
 LATE_PRICINGS = 3
 """It is late once the time left is enough for only so many exact column generations."""
 
@@ -119,10 +143,13 @@ EXACT = PricingLevel(0, 0, thorough=True)
 """Tried in this order. Between rounds of cuts, heuristic pricing ends with the second."""
 LABELS_A_BEAM = 40
 """The widest beam is exact pricing's labels a place over this. Below its own, it is skipped."""
-BEAM_PRICE, BEAM_BATTERY = 0.4, 0.75
-"""A beam charges this share of a route's cost for all of a limit, and that one of the surcharge.
+BEAM_PRICE = 0.4
+"""A beam charges this share of a route's cost for using all of a limit."""
+BEAM_BATTERY = 0.75
+"""A beam charges this share of the surcharge for using the battery.
 
-On saved pricing problems, a beam of 10 then found about what one of 30 to 200 did without.
+With both charges, a beam of 10 found on saved pricing problems about what one of 30 to 200 did
+without.
 """
 RATE_NEIGHBOURS = 3
 """The arcs to so many neighbours show what the duals pay for a resource, when arcs are ranked."""
@@ -147,12 +174,18 @@ FRONTIER_CELLS = 128
 """The cells into which a place's frontier divides the other resource."""
 MIDPOINT, MIDPOINT_STEP, MIDPOINT_RANGE = 0.5, 0.02, (0.4, 0.6)
 """Where the two directions meet. It moves by up to a step at a time, to balance their labels."""
-TWO_STAGE_LABELS, ONE_STAGE_FACTOR = 80_000, 3
-"""Past so many labels one way, a relaxation is labelled first, until they fall by this factor."""
+TWO_STAGE_LABELS = 80_000
+"""Past so many labels in one direction, a relaxation is labelled first."""
+ONE_STAGE_FACTOR = 3
+"""That ends once the labels have fallen by this factor."""
 RELAXATIONS = ((3, 0), (5, 0), (8, 0), (8, 8), (8, 20), (8, 40), (8, 64), (8, 128))
 """Ever stronger relaxations: the size of their ng-sets, and the rank-1 cuts that they keep."""
-FIRST_RELAXATION, WEAK_RELAXATION, STRONG_RELAXATION = 1, 2, 6
-"""The one to begin with. With under or over so many times the true labels, the next is taken."""
+FIRST_RELAXATION = 1
+"""The place in `RELAXATIONS` of the one to begin with."""
+WEAK_RELAXATION = 2
+"""A relaxation with under so many times the true labels gives way to a stronger one."""
+STRONG_RELAXATION = 6
+"""A relaxation with over so many times the true labels gives way to a weaker one."""
 MOSTLY_LONG = 0.85
 """If the LP's REEV routes all use this share of the range, the relaxation ignores the battery."""
 LABELS_WITH_CUTS = 1_000_000
@@ -162,8 +195,10 @@ LABELS_WITH_CUTS = 1_000_000
 
 TAILING_OFF = 0.04
 """A round of cuts that closes less than this share of the gap tails off. The paper uses 1%."""
-TAILING_ROUNDS, FIRST_TAILING_ROUNDS = 1, 2
-"""Cutting ends after so many such rounds; or so many of each kind, at a node with no rank-1 cut."""
+TAILING_ROUNDS = 1
+"""Cutting ends after so many rounds that tail off."""
+FIRST_TAILING_ROUNDS = 2
+"""At a node with no rank-1 cut, it ends after so many such rounds of each kind."""
 IPEC_A_ROUND, CAPACITY_A_ROUND, RANK1_A_ROUND = 50, 30, 80
 """The most cuts of each family in one round. The paper adds at most 10 rank-1 cuts."""
 IPEC_VIOLATION, CAPACITY_VIOLATION, RANK1_VIOLATION = 1e-3, 0.02, 0.02
@@ -174,8 +209,12 @@ DEMAND_WEIGHTS = (1e-3, 1.0)
 """Sets for capacity cuts are grown once for each: the weight of a stop's size beside its flow."""
 ALIKE_SETS = 0.1
 """Equally violated sets that differ in no more than this share of their stops give one cut."""
-TOUR_TESTS, TOUR_STEPS, TOUR_AIM = 300, 30, 1.02
-"""Sets a round whose time is bounded; subgradient steps for each; their aim over the limit."""
+TOUR_TESTS = 300
+"""The sets whose time is bounded in one round."""
+TOUR_STEPS = 30
+"""The subgradient steps for each set."""
+TOUR_AIM = 1.02
+"""Those steps aim at this multiple of the limit."""
 RANK1_MULTIPLIERS = (
     ((1, 1, 1), 2),
     ((2, 1, 1, 1), 3),
@@ -189,31 +228,49 @@ RANK1_STARTS = 6
 """Random sets from each stop, for each of the multipliers, that local search then improves."""
 RANK1_SIZE_POWER = 0.5
 """Cuts are ranked by their violation over their number of rows to this power."""
-RANK1_A_STOP, RANK1_CROWDING = 2, 8
-"""In a round, a stop is in at most the first, plus the second times the round's cuts a stop."""
+RANK1_A_STOP = 2
+"""A stop may always be in so many of one round's cuts."""
+RANK1_CROWDING = 8
+"""It may be in further ones, up to this multiple of the round's cuts a stop."""
 STOP_MEMORY_LABELS = 50_000
 """Below so many labels a cut remembers stops, which takes fewer rounds; above, edges."""
 MAX_RANK1 = 300
 """No rank-1 cuts are added to an LP that has so many."""
-LABELS_FOR_CUTS, LABELS_A_SECOND = 600_000, 10_000
-"""Nor if exact pricing would take more labels than the first, or the second for each of effort."""
+LABELS_FOR_CUTS = 600_000
+"""No rank-1 cuts are added if exact pricing would take more labels than this."""
+LABELS_A_SECOND = 10_000
+"""Nor if it would take more labels than this for each second of effort."""
 LABEL_GROWTH = 1.4
 """What a round of rank-1 cuts usually multiplies the labels by. Some rounds treble them."""
-SAMPLE_REACH, SAMPLE_LABELS, SAMPLE_POWER = 0.3, 100_000, 1.7
-"""So labels are counted this far, up to so many. All labels grow as those do, to this power."""
+SAMPLE_REACH = 0.3
+"""To foresee that growth, a sample labels paths up to this share of a limit."""
+SAMPLE_LABELS = 100_000
+"""The most labels in the sample."""
+SAMPLE_POWER = 1.7
+"""All labels are taken to grow as the sample's do, to this power."""
 
 # Arc fixing and enumeration (Section 4.3.3)
 
-FIXING_GAP, CHEAP_FIXING_GAP = 0.1, 0.3
-"""Arcs are fixed once the gap is this share of a route's cost; or that one, if labels are few."""
-FIXING_GROWTH, FIXING_LABELS = 3, (60_000, 400_000)
-"""Fixing may take so many times the labels of exact pricing, with an excess between these two."""
-FIX_AGAIN_AT, RETRY_FIXING_AT, RETRY_ENUMERATION_AT = 0.75, 0.6, 0.78
-"""The share of its last gap at which each is tried again: after a success, and after failures."""
+FIXING_GAP = 0.1
+"""Arcs are fixed once the gap is this share of a route's cost."""
+CHEAP_FIXING_GAP = 0.3
+"""If labels are few, they are fixed from this share on."""
+FIXING_GROWTH = 3
+"""Fixing may take so many times the labels of exact pricing."""
+FIXING_LABELS = (60_000, 400_000)
+"""The least and the most by which its labels may exceed those."""
+FIX_AGAIN_AT = 0.75
+"""After a success, arcs are fixed again at this share of the gap that it had."""
+RETRY_FIXING_AT = 0.6
+"""After a failure, fixing is tried again at this share of its gap."""
+RETRY_ENUMERATION_AT = 0.78
+"""After a failure, enumeration is tried again at this share of its gap."""
 ENUMERATION_REACH = 1.5
 """After a success, enumeration counts as having failed at no less than so many times that gap."""
-ENUMERATION_PATHS, ENUMERATION_EFFORT = 1_000_000, 20
-"""Enumeration gives up after this many partial paths; past this effort, in proportion more."""
+ENUMERATION_PATHS = 1_000_000
+"""Enumeration gives up after this many partial paths."""
+ENUMERATION_EFFORT = 20
+"""Past this effort, it may take more paths in proportion."""
 HOME_AT = 0.85
 """It gives up sooner if its paths would be too many by the time they use this share of a limit."""
 MIP_COLUMNS, MIP_NODES = 300, 200
@@ -223,22 +280,40 @@ MIP_COLUMNS, MIP_NODES = 300, 200
 
 TURNS = (0.5, 1.0, 3.0, 4.0)
 """How long each family waits between candidates: numbers of vehicles, sets, edges and types."""
-GROWN_SETS, SET_FRACTION, ALIKE_BRANCHES = 150, 0.08, 0.4
-"""Sets taken from the flow; how far from whole theirs must be; by how much two must differ."""
-MOAT_CROSSINGS, SET_FILL, TYPED_SETS = 6, 0.15, 0.5
-"""A set promises so many narrowest crossings times its routes' fill plus this; less if typed."""
-FEWEST_CANDIDATES, MOST_CANDIDATES, FEWEST_FINALISTS, FINALISTS = 8, 40, 2, 3
-"""Candidates tried, as the effort allows. Those that cannot be among the last are given up."""
-BRANCHING_EFFORT, EARLY_EFFORT = 0.5, 0.3
-"""Strong branching takes this share of a node's effort; or that one, before any rank-1 cut."""
+GROWN_SETS = 150
+"""So many sets to branch on are taken from the flow."""
+SET_FRACTION = 0.08
+"""The flow into such a set must be this far from a whole number."""
+ALIKE_BRANCHES = 0.4
+"""Two such sets must differ in this share of their stops."""
+MOAT_CROSSINGS = 6
+"""A set promises a gain of so many of its narrowest crossings, times its routes' fill."""
+SET_FILL = 0.15
+"""This is added to that fill."""
+TYPED_SETS = 0.5
+"""A set for one type of vehicle promises only this share of that gain."""
+FEWEST_CANDIDATES = 8
+"""The fewest candidates that are tried."""
+MOST_CANDIDATES = 40
+"""The most candidates that are tried, if the effort allows."""
+FEWEST_FINALISTS = 2
+"""The fewest candidates that go on to be priced."""
+FINALISTS = 3
+"""A candidate is given up once it cannot be among so many best ones."""
+BRANCHING_EFFORT = 0.5
+"""Strong branching takes this share of a node's effort."""
+EARLY_EFFORT = 0.3
+"""Before any rank-1 cut, it takes only this share."""
 EARLY_SCORE = 0.08
 """A branch is taken before any rank-1 cut if it scores more than this."""
 GAIN_RANGE = (1e-3, 1.1)
 """A candidate scores the product of its sides' gains, each held between these shares of the gap."""
 ELASTICITY = 1.5
 """Ignoring a branch altogether costs the LP so many gaps."""
-PROBE_BOX, WORTH_WIDENING = 0.2, 0.08
-"""A candidate's duals move by this share of the gap. Past that gain, a finalist's may move more."""
+PROBE_BOX = 0.2
+"""While a candidate is tried, duals may move by this share of the gap."""
+WORTH_WIDENING = 0.08
+"""A finalist that gains more than this share of the gap gets a wider box."""
 COUNT_ROOM = 10
 """A number of vehicles moves every dual, so its candidate's box is so many times as wide."""
 PROBE = PricingLevel(3, 12, exact_dominance=False)
@@ -253,10 +328,14 @@ PAUSE_AT = 0.3
 
 FIRST_PLAN_SHARE = 0.1
 """Of the time limit, at most, for the first plan."""
-FIRST_STEPS_A_PAIR, MAX_FIRST_STEPS = 30, 400_000
-"""Steps of `lns` for the first plan: so many times the stops squared, up to the second."""
-HEURISTIC_DELAY, HEURISTIC_SHARE = 2, 0.25
-"""The effort before the first search for a better plan, and the searches' share until one fails."""
+FIRST_STEPS_A_PAIR = 30
+"""The first plan gets so many steps of `lns` for each pair of stops."""
+MAX_FIRST_STEPS = 400_000
+"""The most steps for the first plan."""
+HEURISTIC_DELAY = 2
+"""The effort that is spent before the first search for a better plan."""
+HEURISTIC_SHARE = 0.25
+"""The share of the effort that such searches get, until one fails."""
 HEURISTIC_FRACTION = 0.1
 """A search takes this share of the effort so far, or the steps of the first if they are more."""
 
@@ -266,8 +345,12 @@ LABEL_MEMORY = 0.5
 """The share of `memory_limit` for labels. Open nodes have the rest."""
 BYTES_A_LABEL = 900
 """For four stores and the enumeration's index and routes, with 250 stops and 300 rank-1 cuts."""
-MIN_LABELS, MAX_LABELS, HELPER_LABELS = 10, 4e6, 100_000
-"""The labels in a store, however little or much memory there is; and in one of strong branching."""
+MIN_LABELS = 10
+"""The fewest labels in a store, however little memory there is."""
+MAX_LABELS = 4e6
+"""The most labels in a store, however much memory there is."""
+HELPER_LABELS = 100_000
+"""The labels in a store of strong branching."""
 SAMPLED_NODES, SAMPLED_ROWS = 50, 50
 """The memory of the open nodes is estimated from about so many, and so many of their last rows."""
 COLUMN_BYTES, ARC_BYTES, ENUMERATED_BYTES = 3, 2, 4

@@ -170,7 +170,7 @@ class Instance:
     @property
     def loads(self) -> dict[str, Floats]:
         """Each load of each location, by the load's name. `demand` is the first."""
-        others = [] if self._other_loads is None else self._other_loads.T
+        others: Any = [] if self._other_loads is None else self._other_loads.T
         return dict(zip(self._load_names, [self.demand, *others], strict=True))
 
     def replace(self, **changes: Any) -> "Instance":
@@ -230,7 +230,8 @@ class Instance:
             loads = {str(name): arrays.vector(each, str(name)) for name, each in demand.items()}
         else:
             raise InputError(f"{self.name} has {len(demand)} loads; give 1 to {MAX_LOADS}")
-        self._load_names, others = tuple(loads), list(loads.values())
+        self._load_names = tuple(loads)
+        others: list[Floats] = list(loads.values())
         self.demand = others.pop(0)
         self._other_loads = frozen(np.column_stack(others)) if others else None
         self.drops = arrays.vector(loads.get("packages", 1) if drops is None else drops, "drops")

@@ -49,7 +49,7 @@ class Rules(NamedTuple):
     most_removed
         Routes in one perturbation.
     open_routes
-        Whether a move may put stops on a spare vehicle.
+        Whether a move may put stops on a spare vehicle. The paper leaves that open.
     reassign
         Whether the routes get their best vehicles after each construction.
     """
@@ -57,7 +57,7 @@ class Rules(NamedTuple):
     neighbours: int = 0
     resume: bool = False
     most_removed: int = 1 << 30
-    open_routes: bool = False
+    open_routes: bool = True
     reassign: bool = False
 
 

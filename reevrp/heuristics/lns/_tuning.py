@@ -82,7 +82,7 @@ SMALL = Tuning(fresh=0.06, near=4, others=2, patient=0.05, focus=0.0)
 
 def tuning_for(model: Model) -> Tuning:
     stops = len(model.stops) - 1
-    small, long_routes = stops <= SMALL_UP_TO, stops > LONG_ROUTE * fewest_routes(model)
+    small, long_routes = stops <= SMALL_UP_TO, _has_long_routes(model)
     tuning = SMALL if small else LARGE
     if len(model.windows):
         # Each position is dear to price, and windows tie longer strings of stops together.
@@ -101,6 +101,10 @@ def tuning_for(model: Model) -> Tuning:
     if model.rich and stops <= TINY_UP_TO:
         tuning = tuning._replace(blink=0.15, first_blink=0.3)
     return tuning
+
+
+def _has_long_routes(model: Model) -> bool:
+    return len(model.stops) - 1 > LONG_ROUTE * fewest_routes(model)
 
 
 def has_vehicle_costs(model: Model) -> bool:
@@ -159,14 +163,16 @@ class Cycle(NamedTuple):
 def cycle_for(model: Model, steps: float, warm: bool) -> Cycle:
     """For cooling a whole plan. The fewer the `steps`, the less it may melt its start.
 
-    With windows the savings plan is poor, and little of it is worth keeping.
+    With windows the savings plan is poor, and little of it is worth keeping. Where vehicles were
+    shed too, long routes are so full that they only change at a higher temperature.
     """
     stops = len(model.stops) - 1
     if stops <= SMALL_UP_TO and steps >= 100 * stops:
         return Cycle(1.0, 0.03) if model.rich else Cycle(0.5, 0.02, soft=True)
     if len(model.windows) and not warm:
         hot = min(1.5, 1.2 * ((steps + 1) / stops / 200) ** 0.4)
-        return Cycle(hot, min(0.03, hot / 3))
+        tight = 3.5 if has_vehicle_costs(model) and _has_long_routes(model) else 1
+        return Cycle(tight * hot, tight * min(0.03, hot / 3))
     hot = min(1.0, 0.26 * ((steps + 1) / stops / 500) ** 0.4) * (0.23 if warm else 1)
     return Cycle(hot, min(0.015, hot / 4))
 

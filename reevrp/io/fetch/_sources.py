@@ -84,7 +84,7 @@ def _download_all(source: dict[str, Any], names: list[str], folder: Path) -> Non
     """Report each tenth of the files. The first failure, or Ctrl-C, ends all the downloads."""
     check_writable(folder / names[0])
     downloader, threads, total = Downloader(_say), ThreadPoolExecutor(THREADS), len(names)
-    _say(f"downloading {total:,} file{'s' * (total > 1)} into {folder}")
+    _say(f"downloading {total:,} file{'s' if total > 1 else ''} into {folder}")
     try:
         jobs = [threads.submit(_download, downloader, source, name, folder) for name in names]
         for done, job in enumerate(as_completed(jobs), start=1):

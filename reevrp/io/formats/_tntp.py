@@ -99,7 +99,8 @@ def _open(net: str | Path, links: Array, road: Array) -> Array:
     """Which links may be driven. A file in which no road has a capacity just leaves them out."""
     finite, capacity = np.isfinite(links[:, 3:]).all(axis=1), links[:, 2]
     closed = road & (capacity == 0) & capacity[road].any()
-    for link in links[closed & finite & (links[:, 4] > 0)][:1]:
+    if len(timed := links[closed & finite & (links[:, 4] > 0)]):
+        link = timed[0]
         warn(
             f"{net}: roads with a capacity of 0, such as that {_name(link)}, were taken as closed. "
             "Give them a capacity if they are open"

@@ -226,7 +226,7 @@ def _fleet(fields: dict[str, Any]) -> tuple[Fleet, dict[int, list[str]]]:
     )
     columns = (np.broadcast_to(value, rows).tolist() for value in values.values())
     kinds = Counter(zip(*columns, clients, strict=True))
-    types, allowed = [], {}
+    types, allowed = list[VehicleType](), {}
     for (capacity, hours, fixed, rate, reloads, served), alike in kinds.items():
         if len(kinds) == 1 and not reloads and served is None:
             costs = {"cv_fixed_cost": fixed, "diesel_cost": rate}

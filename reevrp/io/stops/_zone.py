@@ -74,7 +74,7 @@ def drawn_zone(source: str, given: Any, ways: Ways) -> tuple[dict[str, Any], lis
 
 def _shape(given: Any, ways: Ways) -> Any:
     """All the polygons as one, in the coordinates of the stops."""
-    given = expand(given) if isinstance(given, str | os.PathLike) else given
+    given = expand(os.fspath(given)) if isinstance(given, str | os.PathLike) else given
     parts = read_polygons(given, "EPSG:4326" if ways.geographic else None).explode()
     import shapely
 

@@ -81,7 +81,7 @@ def is_number(cell: Cell) -> bool:
 def duration_text(seconds: float) -> str:
     """A duration that a workbook or DataFrame holds as one, as h:mm:ss."""
     minutes, rest = divmod(round(abs(seconds), 3), 60)
-    return f"{'-' * (seconds < 0)}{minutes // 60:.0f}:{minutes % 60:02.0f}:{rest:06.3f}"
+    return f"{'-' if seconds < 0 else ''}{minutes // 60:.0f}:{minutes % 60:02.0f}:{rest:06.3f}"
 
 
 def unit_size(units: Mapping[str, float], option: str, name: object) -> float:

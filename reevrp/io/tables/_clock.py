@@ -75,7 +75,7 @@ def read_time(cell: Cell) -> Time | None:
     zone = parts["zone"] and re.sub("z|utc|gmt", "+00", parts["zone"]).replace(":", "")
     return Time(
         seconds + DAY * bool(parts["next"]),
-        parts["half"] or "?" * (either and not parts["next"]),
+        parts["half"] or ("?" if either and not parts["next"] else ""),
         date,
         dt.datetime.strptime(zone.ljust(5, "0"), "%z").tzinfo if zone else None,
     )

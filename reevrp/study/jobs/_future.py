@@ -130,8 +130,8 @@ def _battery(depot: _Depot) -> Cases:
     fast = depot.paths(metres=network.metres * is_fast)[0]
     cv = dataclasses.replace(cv, fuel_by_road=dict(factors["engine"]))
     for extender, source in {"series": "motor", "direct": "engine"}.items():
-        rates: Any = {"electric_by_road": factors["motor"], "fuel_by_road": factors[source]}
-        own = dataclasses.replace(reev, **{name: dict(x) for name, x in rates.items()})
+        motor, fuel = dict(factors["motor"]), dict(factors[source])
+        own = dataclasses.replace(reev, electric_by_road=motor, fuel_by_road=fuel)
         fleet = with_types(depot.fleet, [own, cv])
         plan = depot.solve(depot.changed(fleet=fleet, fast_distance=fast))
         tours = [tour for v, tour in driven(plan.instance, plan.routes) if v.powertrain == "reev"]
@@ -198,10 +198,11 @@ def _traffic(depot: _Depot) -> Cases:
     config, plain = depot.config, depot.instance
     starts, depth = 3600 * np.array(list(config.rush)), np.array(list(config.rush.values()))
     hours = [3600 * np.array(config.hours), *[(math.nan, math.nan)] * plain.size]
+    minutes = np.arange(3600 * config.hours[0], 3600 * config.hours[1], 60)
     for peak in config.peak_speeds:
         speeds = 1 - depth * (1 - peak)
         busy = depot.changed(traffic=Traffic(starts, speeds), windows=hours)
-        mean = np.r_[1, speeds][np.searchsorted(starts, np.arange(*hours[0], 60), "right")].mean()
+        mean = np.r_[1, speeds][np.searchsorted(starts, minutes, "right")].mean()
         even = depot.changed(time=plain.time / mean)
         for planned, instance in {"mean speed": even, "traffic": busy}.items():
             for evs in (0, depot.fleet.evs):

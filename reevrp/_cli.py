@@ -99,16 +99,18 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _read(options: argparse.Namespace) -> reevrp.Instance:
-    instance = reevrp.read_instance(
+    return reevrp.read_instance(
         options.instance,
         round_distances=not options.no_rounding,
         leave_out=options.leave_out,
         encoding=options.encoding,
         decimal=options.decimal,
     )
-    for reason in instance.left_out.values():
+
+
+def _list_left_out(plan: Plan) -> None:
+    for reason in plan.left_out.values():
         print(f"{'left_out':18}{reason}")
-    return instance
 
 
 def _solve(options: argparse.Namespace) -> None:
@@ -121,6 +123,7 @@ def _solve(options: argparse.Namespace) -> None:
         time_limit=options.time_limit,
         iterations=options.iterations,
         seed=options.seed,
+        leave_out=options.leave_out,
         workers=options.workers,
         memory_limit=options.memory_limit,
         start=read_document(options.start)[1] if options.start else None,
@@ -131,12 +134,14 @@ def _solve(options: argparse.Namespace) -> None:
         plan.save(options.out)
     if plan.interrupted:
         print("reevrp: interrupted", file=sys.stderr)
+    _list_left_out(plan)
     _report(plan, with_routes=not options.out)
 
 
 def _check(options: argparse.Namespace) -> None:
     options.leave_out |= bool(read_document(options.plan)[0].get("left_out"))
     plan = reevrp.read_plan(options.plan, _read(options))
+    _list_left_out(plan)
     if plan.cost is None:
         raise InputError(f"{options.plan} has no routes; its status is {plan.status}")
     if plan.broken:

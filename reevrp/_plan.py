@@ -12,9 +12,9 @@ from reevrp.io.export._exports import export
 from reevrp.io.export._map import Map, map_page
 from reevrp.io.formats._plans import read_document, write_document
 from reevrp.problem._check import appraise, check
-from reevrp.problem._diagnose import without_unservable
+from reevrp.problem._diagnose import doubtful_stops, without_unservable
 from reevrp.problem._errors import InputError
-from reevrp.problem._instance import Instance, restored
+from reevrp.problem._instance import Instance, restored, without
 from reevrp.problem._routes import Route
 from reevrp.problem._tables import left_out_table, route_table, stop_sheet
 
@@ -143,6 +143,9 @@ def read_plan(path: str | Path, instance: Instance) -> Plan:
     cost, broken = None, list[str]()
     if document.get("left_out"):
         instance = without_unservable(instance)
+        doubtful = doubtful_stops(instance).items()
+        if also := {stop: why for stop, why in doubtful if stop in document["left_out"]}:
+            instance = without(instance, also)
     if status == "broken":
         instance = instance if document.get("left_out") else restored(instance)
         cost, broken = appraise(instance, routes)

@@ -1,5 +1,6 @@
 """The one entry to all three solvers."""
 
+import dataclasses
 import functools
 import gc
 import importlib
@@ -17,11 +18,16 @@ from reevrp.engine._kernel import NOTICE
 from reevrp.engine._model import is_general, rich_slots
 from reevrp.engine._run import Run, Tours
 from reevrp.problem._check import check
-from reevrp.problem._diagnose import fleet_shortfall, unservable_stop, without_unservable
+from reevrp.problem._diagnose import (
+    doubtful_stops,
+    fleet_shortfall,
+    unservable_stop,
+    without_unservable,
+)
 from reevrp.problem._errors import InputError, warn
 from reevrp.problem._extensions import EXTENSIONS, extensions
 from reevrp.problem._fleet import Fleet
-from reevrp.problem._instance import MAX_STOPS, Instance
+from reevrp.problem._instance import MAX_STOPS, Instance, without
 from reevrp.problem._routes import Route, positions
 from reevrp.problem._vehicle import VehicleType
 
@@ -71,6 +77,7 @@ def solve(
         For "bpc": gigabytes, past which it stops with the bound that it has.
     leave_out
         Whether to go on without the stops that no vehicle can serve. `Plan.left_out` lists them.
+        If no plan is found, those that fit on no route of their own go too, for a second search.
     progress
         Whether to show a progress bar.
     workers
@@ -87,7 +94,7 @@ def solve(
         instance = without_unservable(instance)
     if time_limit is None and iterations is None:
         time_limit = DEFAULT_SECONDS[method]
-    tours = None if start is None else _start_tours(instance, start)
+    start = start if start is None or isinstance(start, Plan) else list(start)
     settings = {"method": method, "seed": int(seed)}
     settings["time_limit"] = None if time_limit in (None, math.inf) else float(time_limit or 0)
     settings["iteration_limit"] = None if iterations is None else int(iterations)
@@ -98,17 +105,28 @@ def solve(
         solver = functools.partial(solver, formulation=formulation, memory_limit=memory_limit)
         settings["formulation"] = formulation
 
-    run = Run(instance, time_limit, int(workers), -math.inf if target_cost is None else target_cost)
-    if reason := unservable_stop(instance) or fleet_shortfall(instance):
-        run.reason, run.proved = reason, True
-    elif not instance.size:
-        run.offer([])
-        run.lower_bound, run.proved = 0.0, True
-    else:
-        if tours is not None:
-            run.offer(tours)
-        run.watch(lambda: solver(run, iterations, int(seed), tours), progress)
-    return _plan(run, settings)
+    def attempt(instance: Instance) -> Plan:
+        tours = None if start is None else _start_tours(instance, start)
+        target = -math.inf if target_cost is None else target_cost
+        run = Run(instance, time_limit, int(workers), target)
+        if reason := unservable_stop(instance) or fleet_shortfall(instance):
+            run.reason, run.proved = reason, True
+        elif not instance.size:
+            run.offer([])
+            run.lower_bound, run.proved = 0.0, True
+        else:
+            if tours is not None:
+                run.offer(tours)
+            run.watch(lambda: solver(run, iterations, int(seed), tours), progress)
+        return _plan(run, settings)
+
+    plan = attempt(instance)
+    if plan.status != "unknown" or plan.interrupted or not (doubtful := doubtful_stops(instance)):
+        return plan
+    if leave_out:
+        return attempt(without(instance, doubtful))
+    hint = f"{next(iter(doubtful.values()))}; the option leave_out goes on without such stops"
+    return dataclasses.replace(plan, reason=f"{plan.reason}. Also, {hint}")
 
 
 def prepare(instances: Iterable[Instance], options: dict[str, Any]) -> dict[str, Any]:

@@ -56,16 +56,14 @@ def unservable_stops(instance: Instance) -> dict[str, str]:
 
     A way round by other stops may beat the direct one, so a direct trip that fails proves nothing.
     """
-    types = available(instance.fleet) or list(instance.fleet.types)
-    limited = [v for v in types if v.powertrain == "bev" or instance.zone_distance is not None]
-    out, back = _seconds(instance, OUT), _seconds(instance, BACK)
-    battery = {v: _battery(instance, v, OUT) + _battery(instance, v, BACK) for v in limited}
-    if not _reasons(instance, types, _Least(out, back, out, battery), first_only=True):
+    types, direct = _types(instance), _direct(instance)
+    if not _reasons(instance, types, direct, first_only=True):
         return {}
     seconds = _seconds(instance, ...)
     absent = np.isinf(seconds)
     out, back = _both_ways(seconds, instance.service_time, absent)
-    for vehicle in limited:
+    battery = {}
+    for vehicle in direct.battery:
         arcs, inside = _battery(instance, vehicle, ...), _battery_inside(instance, vehicle)
         battery[vehicle] = np.add(*_both_ways(arcs, inside, absent))
     soonest = out
@@ -73,6 +71,24 @@ def unservable_stops(instance: Instance) -> dict[str, str]:
         soonest = _from_depot(seconds, instance.service_time, absent, instance.windows)
         soonest -= instance.windows[0, 0]
     return _reasons(instance, types, _Least(out, back, soonest, battery), first_only=False)
+
+
+def doubtful_stops(instance: Instance) -> dict[str, str]:
+    """Each stop that does not fit on a route of its own, with the reason."""
+    reasons = _reasons(instance, _types(instance), _direct(instance), first_only=False)
+    return {stop: f"on a route of its own, {reason}" for stop, reason in reasons.items()}
+
+
+def _types(instance: Instance) -> list[VehicleType]:
+    return available(instance.fleet) or list(instance.fleet.types)
+
+
+def _direct(instance: Instance) -> _Least:
+    zoned = instance.zone_distance is not None
+    limited = [v for v in _types(instance) if v.powertrain == "bev" or zoned]
+    out, back = _seconds(instance, OUT), _seconds(instance, BACK)
+    battery = {v: _battery(instance, v, OUT) + _battery(instance, v, BACK) for v in limited}
+    return _Least(out, back, out, battery)
 
 
 def _seconds(instance: Instance, arcs: Any) -> Floats:

@@ -6,6 +6,7 @@ from reevrp.study.findings._calibration import calibration_figure, calibration_t
 from reevrp.study.findings._claims import claims_table
 from reevrp.study.findings._comparison import beside_paper
 from reevrp.study.findings._decision import fleet_figure
+from reevrp.study.findings._deployment import best_split, joint_routing_table
 from reevrp.study.findings._economics import (
     break_even_table,
     economics_figure,
@@ -50,6 +51,7 @@ from reevrp.study.jobs._testbed import left_open, load_testbed, solve_exact, sol
 __all__ = [
     "beside_paper",
     "best_runs",
+    "best_split",
     "bound_figure",
     "break_even_table",
     "build_region",
@@ -69,6 +71,7 @@ __all__ = [
     "heuristic_table",
     "impact_figure",
     "is_synthetic",
+    "joint_routing_table",
     "left_open",
     "like_for_like",
     "load_day",

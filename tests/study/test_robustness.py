@@ -1,3 +1,4 @@
+import itertools
 from pathlib import Path
 
 import numpy as np
@@ -79,3 +80,49 @@ def test_a_region_measures_the_same_as_its_own_instances():
     means = inputs[inputs["statistic"] == "mean"].set_index("source").select_dtypes("number")
     pd.testing.assert_series_equal(*(row for _, row in means.iterrows()), check_names=False)
     assert means["stops"]["region"] == pytest.approx(len(city.stops) / 3, abs=0.005)
+
+
+def test_the_uncertainty_covers_what_sharing_plans_did():
+    region = study.read_results(RESULTS, "region")
+    detour = np.where(region["scenario"] == "reev-baseline", 1.01, 1)
+    flattered = region.assign(miles=1.0, search_miles=detour)
+    flattered.loc[flattered["scenario"] == "control", "search_miles"] = 1.01
+    stated = study.read_reported(ROOT / "data" / "reported", "claims").query("name == 'miles_25'")
+    solvers = [study.read_results(RESULTS, name) for name in ("heuristics", "exact")]
+    row = study.claims_table(stated, flattered, *solvers).iloc[0]
+    assert (row["Ours"], row["±"], row["Verdict"]) == (0, 1, "too close to call")
+    assert list(study.headline_table(flattered, flattered[:0].assign(case="")).iloc[0, -2:]) == [
+        0,
+        1,
+    ]
+
+
+def test_a_finding_with_two_readings_is_settled_only_if_they_agree():
+    names = ("region", "heuristics", "exact")
+    tables = [study.read_results(RESULTS, name) for name in names]
+    stated = study.read_reported(ROOT / "data" / "reported", "claims")
+    assert set(stated["of"].dropna()) <= set(stated.query("role == 'finding'")["name"])
+    both = stated.query("name in ('hour_cost', 'hour_cost_points')").assign(kind="over")
+    for limits, verdict in [([0, 0], "holds"), ([0, 90], "depends on the reading")]:
+        table = study.claims_table(both.assign(reported=limits), *tables)
+        assert table["Verdict"]["hour_cost"] == verdict
+
+
+def test_a_variant_on_some_depots_is_set_beside_the_study_at_the_same_depots():
+    region = study.read_results(RESULTS, "region")
+    some = region[region["depot"].isin(region["depot"].unique()[::4])]
+    table = study.headline_table(region, some.assign(case="a", kind="sample", label="A"))
+    assert list(table["Case"]) == ["Draw 1", "The study at 14 of its depots", "A"]
+    assert table.iloc[1, 2] == table.iloc[2, 2] != table.iloc[0, 2]
+
+
+def test_the_best_split_of_the_reevs_is_that_of_brute_force():
+    rng = np.random.default_rng(0)
+    for _ in range(30):
+        curves = [np.sort(rng.integers(0, 99, rng.integers(1, 8)))[::-1] for _ in range(3)]
+        texts = [" ".join(map(str, curve)) for curve in curves]
+        region = pd.DataFrame({"depot": [*"abc"], "cost_by_evs": texts, "evs": 2})
+        split = study.best_split(region.assign(scenario="reev-baseline"))
+        allowed = [c for c in itertools.product(*map(enumerate, curves)) if np.sum(c, 0)[0] <= 6]
+        assert split["best_cost"].sum() == min(np.sum(c, 0)[1] for c in allowed)
+        assert split["best_evs"].sum() <= 6 and split["best_cost"].sum() <= split["cost"].sum()

@@ -159,6 +159,7 @@ def test_verdicts_allow_for_uncertainty():
     assert _verdict("about", 17, 18, 0.2) == _verdict("under", 0.5, 0.3, 0.1) == "holds"
     assert _verdict("about", 17, 20, 0.2) == _verdict("at least", 17, 16, 0.5) == "differs"
     assert _verdict("under", 0.5, 0.45, 0.1) == "too close to call"
+    assert _verdict("about", 4, 3.55, 0) == "holds" != _verdict("about", 4.1, 3.65, 0)
 
 
 def test_text_stays_text_in_latex():

@@ -35,7 +35,8 @@ def calibration_figure(inputs: pd.DataFrame) -> Figure:
     styles = {"testbed": {"color": "black", "ls": "--"}, "region": {"color": COLOURS["lns"]}}
     shares = np.arange(100)
     for (name, label), panel in zip(INPUTS.items(), axes, strict=True):
-        for source, rows in inputs.set_index("statistic").groupby("source", sort=False):
+        for source in SOURCES:
+            rows = inputs[inputs["source"] == source].set_index("statistic")
             values = rows.loc[[f"p{share}" for share in shares], name]
             panel.step(values, shares, where="pre", label=SOURCES[source], **styles[source])
         counted = "depots" if name == "stops" else "stops"

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from reevrp.study.findings._claims import REGIONAL
+from reevrp.study.findings._measures import REGIONAL
 
 
 def beside_paper(totals: pd.DataFrame, claims: pd.DataFrame, names: Iterable[str]) -> pd.DataFrame:

@@ -23,15 +23,19 @@ LINES = {
     "relative_cost": ("Cost", "Saving over the slowest drops (%)"),
     "miles": ("Miles travelled", "Vehicle miles a day"),
     "hours": ("Hours travelled", "Vehicle hours a day, with service"),
+    "more miles": ("Miles travelled", "Change in vehicle miles (%)"),
+    "more hours": ("Hours travelled", "Change in vehicle hours (%)"),
+    "more vehicles": ("Vehicles", "Change in vehicles used (%)"),
     "road_hours": ("Hours on major roads", "Vehicle hours a day between stops"),
     "vehicles": ("Vehicles", "Vehicles used"),
 }
-_USUAL = ["saving", "miles", "hours", "modes reev", "modes bev", "fleet reev"]
+"""A change is counted from the parameter's least value."""
+_BARS = ["modes reev", "modes bev", "fleet reev"]
 LAYOUTS = {
-    "evs": _USUAL,
-    "shift_hours": _USUAL,
+    "evs": ["saving", "more miles", "more hours", *_BARS],
+    "shift_hours": ["saving", "miles", "hours", *_BARS],
     "ev_range": ["saving", "modes reev", "modes bev"],
-    "capacity": ["saving", "miles", "vehicles"],
+    "capacity": ["saving", "more miles", "more vehicles"],
     "drop_minutes": ["relative_cost", "miles", "hours", "road_hours", "vehicles", "fleet reev"],
 }
 
@@ -62,6 +66,8 @@ def _lines(
     for kind, marker, line in zip(kinds, "os", ("-", "--"), strict=False):
         rows = series(totals, parameter, kind)
         rows["relative_cost"] = 100 * (1 - rows["cost"] / rows["cost"].iloc[-1])
+        for name in ("miles", "hours", "vehicles"):
+            rows[f"more {name}"] = 100 * (rows[name] / rows[name].iloc[0] - 1)
         style = {"color": COLOURS[kind.upper()], "marker": marker, "linestyle": line}
         sns.lineplot(
             x=rows.index.map(place), y=rows[amount].to_numpy(), label=kind.upper(), ax=axes, **style
@@ -76,6 +82,8 @@ def _lines(
         axes.set_xticks(list(place.values()), [f"{value:,g}" for value in values])
     if amount in ("saving", "relative_cost"):
         axes.set_ylim(min(0, axes.get_ylim()[0]), 1.08 * axes.get_ylim()[1])
+    if amount.startswith("more"):
+        axes.set_ylim(min(-1, axes.get_ylim()[0]), max(1, axes.get_ylim()[1]))
     axes.set_ylabel(LINES[amount][1])
     axes.legend(fontsize=8)
     return LINES[amount][0]

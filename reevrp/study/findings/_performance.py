@@ -13,6 +13,9 @@ from reevrp.study._results import MATCH, best_runs, proved_optima, with_gaps
 from reevrp.study.findings._style import COLOURS, PAPER, panels
 from reevrp.study.jobs._testbed import SCENARIOS
 
+BOX_POINTS = 5
+"""Fewer points than these get no box."""
+
 
 def read_reported(folder: str | Path, name: str) -> pd.DataFrame:
     """One of the tables of the paper's own numbers."""
@@ -74,6 +77,7 @@ def heuristic_instances(heuristics: pd.DataFrame, exact: pd.DataFrame) -> pd.Dat
         mean=("cost", "mean"),
         seeds=("seed", "size"),
         seconds=("seconds_to_best", "mean"),
+        run_seconds=("seconds", "mean"),
     ).reset_index()
     bound = table["instance"].map(exact.groupby("instance")["lower_bound"].max())
     optimum = table["instance"].map(proved_optima(exact))
@@ -134,7 +138,12 @@ def heuristic_figure(instances: pd.DataFrame, reported: pd.DataFrame) -> Figure:
     times.set_yscale("log")
     _boxes(times, instances, "seconds", "method", reported["Time to best (s)"])
     times.set(title="(b) Time to the best plan", ylabel="Mean time to best (s)")
-    _legend(figure, (spread, times), {"Paper": "Paper's mean (ITS, 10 seeds of 600 s)"})
+    names = {
+        str(method): f"{method}, {rows['seeds'].max()} seeds of {rows['run_seconds'].mean():.2g} s"
+        for method, rows in instances.groupby("method")
+        if "run_seconds" in rows
+    }
+    _legend(figure, (spread, times), {**names, "Paper": "Paper's mean (ITS, 10 seeds of 600 s)"})
     return figure
 
 
@@ -150,18 +159,11 @@ def _boxes(axes: Any, data: pd.DataFrame, value: str, hue: str, paper: pd.Series
             "hue_order": hues,
             "ax": axes,
         }
-        sns.boxplot(data, palette=COLOURS, showfliers=False, gap=0.15, **shared)
-        dots = dict.fromkeys(hues, "0.2")
-        sns.stripplot(
-            data,
-            palette=dots,
-            dodge=True,
-            jitter=False,
-            size=2.5,
-            alpha=0.5,
-            legend=False,
-            **shared,
-        )
+        many = data[data.groupby(["scenario", hue])[value].transform("count") >= BOX_POINTS]
+        if len(many):
+            style = {"showfliers": False, "gap": 0.15, "boxprops": {"alpha": 0.5}}
+            sns.boxplot(many, palette=COLOURS, dodge=True, legend=False, **style, **shared)
+        sns.stripplot(data, palette=COLOURS, dodge=True, jitter=False, size=4, **shared)
     axes.scatter(np.arange(len(order)), paper[: len(order)], **PAPER)
     names = [
         f"{n}\n{row[0].replace('higher ', 'more ').replace('work ', '')}"

@@ -6,7 +6,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from reevrp.study.findings._style import COLOURS, panels, plain
-from reevrp.study.findings._totals import regional_totals, series
+from reevrp.study.findings._totals import before_sharing, regional_totals, series
 
 FINDINGS = {
     "saving_25": "Saving with REEVs (%)",
@@ -21,12 +21,17 @@ def headline_table(region: pd.DataFrame, robustness: pd.DataFrame) -> pd.DataFra
     """A row for each draw and variant, starting with the study itself.
 
     The saving is a share of the cost with diesel trucks alone. The other three findings are shares
-    of the cost with the baseline's REEVs.
+    of the cost with the baseline's REEVs. Variants that were solved for a sample of the depots are
+    of the kind "sample", and follow a row for the study at those depots.
     """
     longer = robustness.loc[robustness["varies"] == "ev_range", "ev_range"].max()
     cases = [("Draw 1", "draw", region)]
     for _, results in robustness.groupby("case", sort=False):
-        cases.append((results["label"].iloc[0], results["kind"].iloc[0], results))
+        kind, depots = results["kind"].iloc[0], set(results["depot"])
+        if kind == "sample" and depots != set(cases[-1][2]["depot"]):
+            own = region[region["depot"].isin(depots)]
+            cases.append((f"The study at {len(depots)} of its depots", kind, own))
+        cases.append((results["label"].iloc[0], kind, results))
     rows = []
     for label, kind, results in cases:
         totals = regional_totals(results)
@@ -40,8 +45,11 @@ def headline_table(region: pd.DataFrame, robustness: pd.DataFrame) -> pd.DataFra
         saved = [None if cost is None else 100 * (1 - cost / base["cost"]) for cost in costs]
         each = [base[amount] / base["vehicles"] for amount in ("miles", "packages", "hours")]
         share = 100 * base["ev_vehicles"] / base["vehicles"]
-        rows.append([label, kind, base["saving"], *saved, base["vehicles"], share, *each])
+        row = [label, kind, base["saving"], *saved, base["vehicles"], share, *each]
+        miles = [table["miles"] for table in (totals, regional_totals(before_sharing(results)))]
+        rows.append(row + [100 * (own["reev-baseline"] / own["all-cv"] - 1) for own in miles])
     fleet = ["Vehicles", "REEVs (%)", "Miles each", "Packages each", "Hours each"]
+    fleet += ["More miles (%)", "Before sharing (%)"]
     return pd.DataFrame(rows, columns=["Case", "Kind", *FINDINGS.values(), *fleet]).round(2)
 
 

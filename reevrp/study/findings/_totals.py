@@ -16,6 +16,12 @@ def regional_totals(results: pd.DataFrame) -> pd.DataFrame:
     return totals.assign(saving=100 * (1 - totals["cost"] / totals["cost"]["all-cv"]))
 
 
+def before_sharing(results: pd.DataFrame) -> pd.DataFrame:
+    """With the cost, miles, hours and vehicles that each scenario's own search found."""
+    own = results.filter(regex="^search_").rename(columns=lambda name: name.removeprefix("search_"))
+    return results.assign(**own)
+
+
 def series(totals: pd.DataFrame, parameter: str, ev_type: str) -> pd.DataFrame:
     """One powertrain's baseline and the scenarios that vary `parameter`, indexed by its value."""
     own = (totals["ev_type"] == ev_type) & totals["varies"].isin([parameter, "nothing"])

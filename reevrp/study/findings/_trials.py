@@ -12,7 +12,7 @@ from reevrp.study.findings._style import COLOURS, PAPER, panels
 
 PAPER_SECONDS = {"ipec": 3600, "its": 600}
 PAPER_SEEDS = 10
-LONG_RUNS = "its, long runs on the sample"
+LONG_RUNS = "its, until it finds the optimum"
 
 
 def times_to_optimum(

@@ -88,6 +88,7 @@
   needs: [results, reported]
   captions:
     fig6_deployment: The effect of the number of EVs a depot.
+    table_joint_routing: What joint routing saves over giving EVs the best of the diesel routes.
 14_work_hours:
   topic: Region
   tables: [region]
@@ -136,6 +137,7 @@
   captions:
     calibration: The region's inputs beside the testbed's, as distributions.
     table_calibration: The region's inputs beside the testbed's.
+    table_trials: The inputs under other choices that we tried.
 21_robustness:
   topic: Claims
   tables: [region, robustness]
@@ -143,9 +145,28 @@
   captions:
     robustness: The headline findings under each changed assumption.
     table_robustness: The headline findings in each draw and variant.
+    table_neighbourhoods: How the findings move with the driving and the drops inside stops.
 22_a_real_day:
   topic: Beyond the paper
   needs: [real_day, data, downloads]
   captions:
     table_real_day: A day of deliveries in the vans' real shares, in our plan, and on electric vans.
     real_day: What our plan changes at each station, and what electric vans save there.
+23_battery:
+  topic: Beyond the paper
+  tables: [future_work]
+  needs: [results]
+  captions:
+    battery: What managing a REEV's battery saves over using it first.
+24_zone:
+  topic: Beyond the paper
+  tables: [future_work]
+  needs: [results, future_work]
+  captions:
+    zone: The range that a zero-emission zone takes, and what it costs.
+25_traffic:
+  topic: Beyond the paper
+  tables: [future_work, region]
+  needs: [results]
+  captions:
+    traffic: Plans made for the mean speed and for rush hours, driven in traffic.

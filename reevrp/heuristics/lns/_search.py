@@ -9,7 +9,7 @@ from reevrp.heuristics.lns._cooling import Search
 from reevrp.heuristics.lns._pool import pooled_routes
 from reevrp.heuristics.lns._shedding import shed_vehicles
 from reevrp.heuristics.lns._trajectory import cool_to_the_end
-from reevrp.heuristics.lns._tuning import cycle_for, has_vehicle_costs, steps_a_second
+from reevrp.heuristics.lns._tuning import cycle_for, sheds, steps_a_second
 from reevrp.problem._instance import Instance
 
 ENDLESS_STEPS = 10_000_000
@@ -34,7 +34,7 @@ def improve(run: Run, seed: int, start: Tours | None, steps: float, seconds: flo
 def _spend(search: Search) -> None:
     budget, speed = search.budget, search.run.workers * steps_a_second(search.model)
     steps = ENDLESS_STEPS if budget.endless else min(budget.steps, budget.seconds * speed)
-    if has_vehicle_costs(search.model) and budget.spent() < 1:
+    if sheds(search.model) and budget.spent() < 1:
         shed_vehicles(search, steps)
         steps *= 1 - budget.spent()
     if population := population_for(search, steps):

@@ -107,6 +107,11 @@ def _has_long_routes(model: Model) -> bool:
     return len(model.stops) - 1 > LONG_ROUTE * fewest_routes(model)
 
 
+def sheds(model: Model) -> bool:
+    """Whether to try fewer routes first. A long route's way out costs as a vehicle would."""
+    return has_vehicle_costs(model) or bool(model.rich and _has_long_routes(model))
+
+
 def has_vehicle_costs(model: Model) -> bool:
     return bool(model.types["fixed_cost"].any() or model.types["second_cost"].any())
 
@@ -174,7 +179,9 @@ def cycle_for(model: Model, steps: float, warm: bool) -> Cycle:
         tight = 3.5 if has_vehicle_costs(model) and _has_long_routes(model) else 1
         return Cycle(tight * hot, tight * min(0.03, hot / 3))
     hot = min(1.0, 0.26 * ((steps + 1) / stops / 500) ** 0.4) * (0.23 if warm else 1)
-    return Cycle(hot, min(0.015, hot / 4))
+    # Long routes must trade whole neighbourhoods to fit several limits, which takes more heat.
+    melt = 8 if model.rich and _has_long_routes(model) and not warm else 1
+    return Cycle(melt * hot, min(0.015, hot / 4))
 
 
 REPAIR_STEPS = 50

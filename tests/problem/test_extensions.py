@@ -29,7 +29,7 @@ def test_a_stop_that_only_seems_within_reach_is_named_and_can_be_left_out(tmp_pa
     van = VehicleType("van", "bev", capacity=10, ev_range=5)
     ids, fleet = ["depot", "near", "full", "far"], Fleet(types=[van])
     depot = Instance(
-        distance=1609.344 * miles, time=miles, demand=[0, 1, 10, 1], ids=ids, fleet=fleet
+        distance=1609.34 * miles, time=miles, demand=[0, 1, 10, 1], ids=ids, fleet=fleet
     )
     stuck = solve(depot, iterations=200)
     assert stuck.cost is None

@@ -4,9 +4,10 @@ import pytest
 from reevrp import Fleet, InputError, Instance, VehicleType, study
 from reevrp.problem._costs import energy_cost
 from reevrp.problem._routes import Tour
+from reevrp.problem._units import METRES
 from reevrp.study.jobs._future import battery_first
 
-MILE = 1609.344
+MILE = METRES["mi"]
 SETTINGS = {"baseline": {"evs": 2}, "energy": {}, "search": {"budget": {"iterations": 300}}}
 
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pandas as pd
 
-from reevrp._solve import _compiled
+from reevrp._solve import _solver
 from reevrp.engine._model import model_types
 from reevrp.engine._run import Run
 from reevrp.exact._columns import Columns, make_columns
@@ -24,7 +24,7 @@ class Root:
     """The root LP with no incumbent, and no cut unless one is asked for. Amounts are in USD."""
 
     def __init__(self, instance: Instance, formulation: str, time_limit: float | None) -> None:
-        _compiled("bpc")
+        _solver("bpc", instance)
         self.instance, self.formulation = instance, formulation
         self.run, self.problem = (
             Run(instance, time_limit),

@@ -3,9 +3,11 @@
 import dataclasses
 
 import openpyxl
+import pandas as pd
 import pytest
 
 from reevrp import Fleet, InputError, VehicleType, choose_fleet, compare_fleets, explain_fleet
+from reevrp.io.export._report import Report, Section
 
 QUICK = {"iterations": 300, "progress": False}
 BOTH = {"capacity": 20, "hour_cost": 30}
@@ -92,3 +94,13 @@ def test_users_text_stays_text_in_the_workbook_and_the_page(line, tmp_path, brow
     page.goto((tmp_path / "why.html").as_uri())
     assert name in page.inner_text("body") and not page.locator("img").count()
     assert page.evaluate("document.documentElement.scrollWidth") == 390
+
+
+def test_the_price_of_a_kwh_is_not_rounded_away_beside_those_of_vehicles(tmp_path):
+    prices = pd.DataFrame({"Now": [0.125, 3.36, 50_000.0, 75_000.0, 90_000.0]})
+    report = Report("Why", ["So."], [Section("Prices", "", prices)])
+    assert all(f">{text}<" in report.fragment() for text in ("0.125", "3.360", "50,000"))
+    report.export([tmp_path / "why.xlsx"])
+    assert (
+        openpyxl.load_workbook(tmp_path / "why.xlsx")["Prices"]["A2"].number_format == "#,##0.000"
+    )

@@ -72,20 +72,22 @@ class Report(NamedTuple):
         notes = [f"{title}: {note}" for title, note, _ in self.sections]
         pages = {"Summary": pd.DataFrame({self.title: [*self.summary, None, *notes]})}
         pages |= {title: table for title, _, table in self.sections if len(table)}
+        # A heading has one format on every page.
+        numbers = pd.concat([table.select_dtypes(float) for table in pages.values()])
         formats = {
             str(name): "#,##0" + f".{'0' * _decimals(values)}".rstrip(".")
-            for table in pages.values()
-            for name, values in table.select_dtypes(float).items()
+            for name, values in numbers.items()
         }
         write_workbook(path, pages, formats)
 
 
 def _decimals(values: pd.Series) -> int:
     """Enough for the smallest number of a column that is not zero, unless all are whole."""
-    sizes = values.abs().dropna()
-    if (sizes.round(6) % 1 == 0).all() or sizes.min() >= 100 or sizes.median() >= 1000:
+    sizes = values.abs().dropna().round(6)
+    least = sizes[sizes > 0].min()
+    if (sizes % 1 == 0).all() or least >= 100:
         return 0
-    return 3 if sizes[sizes > 0].min() < 1 else 1
+    return 3 if least < 1 else 2 if least < 10 else 1
 
 
 def html_table(table: pd.DataFrame) -> str:

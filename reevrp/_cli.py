@@ -11,7 +11,7 @@ from typing import Any
 
 import reevrp
 from reevrp._plan import Plan
-from reevrp._solve import FORMULATIONS, SIZE_LIMITS
+from reevrp._solve import DEFAULT_SECONDS, FORMULATIONS
 from reevrp.io._files import check_writable, expand
 from reevrp.io.formats._plans import read_document
 from reevrp.problem._errors import InputError, InputWarning
@@ -78,7 +78,7 @@ def _parser() -> argparse.ArgumentParser:
     solve = commands.add_parser("solve", parents=[reading], help="route one depot")
     solve.set_defaults(run=_solve)
     add = solve.add_argument
-    add("--method", choices=list(SIZE_LIMITS), default="lns", help="default: lns")
+    add("--method", choices=list(DEFAULT_SECONDS), default="lns", help="default: lns")
     add("--formulation", choices=FORMULATIONS, default="direct", help="for bpc; default: direct")
     add("--time-limit", type=float, metavar="SECONDS", help="with no budget: 10, or 60 for bpc")
     add("--iterations", type=int, metavar="N", help="a budget that repeats exactly; nodes for bpc")

@@ -8,6 +8,7 @@ import inspect
 import math
 from collections.abc import Callable, Iterable
 from numbers import Integral, Real
+from types import ModuleType
 from typing import Any, cast
 
 import numpy as np
@@ -17,6 +18,7 @@ from reevrp._plan import Plan, Status
 from reevrp.engine._kernel import NOTICE
 from reevrp.engine._model import is_general, rich_slots
 from reevrp.engine._run import Run, Tours
+from reevrp.exact._parameters import QUICK_BOUND_FROM, TREE_UP_TO
 from reevrp.problem._check import check
 from reevrp.problem._diagnose import (
     doubtful_stops,
@@ -27,17 +29,17 @@ from reevrp.problem._diagnose import (
 from reevrp.problem._errors import InputError, warn
 from reevrp.problem._extensions import EXTENSIONS, extensions
 from reevrp.problem._fleet import Fleet
-from reevrp.problem._instance import MAX_STOPS, Instance, without
+from reevrp.problem._instance import Instance, without
 from reevrp.problem._routes import Route, positions
 from reevrp.problem._vehicle import VehicleType
 
-SIZE_LIMITS = {"lns": MAX_STOPS, "its": MAX_STOPS, "bpc": 250}
 FORMULATIONS = ("direct", "ipec")
 _SOLVERS = {
     "lns": "reevrp.heuristics.lns._search",
     "its": "reevrp.heuristics.its._search",
-    "bpc": "reevrp.exact._tree",
+    "bpc": "reevrp.exact._search",
 }
+_QUICK_BOUND = "reevrp.exact.lagrangian._ascent"
 DEFAULT_SECONDS = {"lns": 10.0, "its": 10.0, "bpc": 60.0}
 
 
@@ -62,7 +64,8 @@ def solve(
     ----------
     method
         "lns" (large-neighbourhood search), "its" (the paper's iterated tabu search) or
-        "bpc" (branch-price-and-cut, which also gives a lower bound).
+        "bpc" (branch-price-and-cut, which also gives a lower bound; above 250 stops it does not
+        branch).
     time_limit
         Seconds, apart from compilation. With no budget at all it is 10, or 60 for "bpc".
     iterations
@@ -144,7 +147,7 @@ def prepare(instances: Iterable[Instance], options: dict[str, Any]) -> dict[str,
 
 
 def _plan(run: Run, settings: dict[str, object]) -> Plan:
-    proved, bound = run.proved, run.lower_bound
+    proved, bound = run.proved, run.first_bound if run.lower_bound is None else run.lower_bound
     routes = run.routes()
     status: Status
     if routes is None:
@@ -175,14 +178,18 @@ def _solver(method: str, instance: Instance) -> Callable[..., None]:
     """With its kernels for this kind of instance loaded, off the clock."""
     general, slots = is_general(instance), rich_slots(instance)
     if method != "its":
-        searcher = _compiled("lns", general and not slots, slots)
-    return searcher if method == "lns" else _compiled(method, general, 0)
+        searcher = _compiled(_SOLVERS["lns"], general and not slots, slots)
+    if method == "bpc" and instance.size >= QUICK_BOUND_FROM:
+        _compiled(_QUICK_BOUND, False, 0)
+    if method != "lns":
+        searcher = _compiled(_SOLVERS[method], general, 0)
+    return cast(Callable[..., None], searcher.search)
 
 
 @functools.cache
-def _compiled(method: str, general: bool, slots: int) -> Callable[..., None]:
+def _compiled(module: str, general: bool, slots: int) -> ModuleType:
     NOTICE.due = True  # once for each solver that has to be compiled
-    solver = importlib.import_module(_SOLVERS[method])
+    solver = importlib.import_module(module)
     fleet = Fleet(capacity=2, cv_fixed_cost=1 if general else 0)
     if slots:
         fleet = Fleet(types=[VehicleType(str(at), "cv", max_trips=2) for at in range(slots)])
@@ -193,7 +200,7 @@ def _compiled(method: str, general: bool, slots: int) -> Callable[..., None]:
     finally:
         if collecting:
             gc.enable()
-    return cast(Callable[..., None], solver.search)
+    return solver
 
 
 def _start_tours(instance: Instance, start: Plan | Iterable[Route]) -> Tours | None:
@@ -213,14 +220,14 @@ def _start_tours(instance: Instance, start: Plan | Iterable[Route]) -> Tours | N
 
 
 def _check_choices(instance: Instance, method: str, formulation: str) -> None:
-    if method not in SIZE_LIMITS:
-        raise InputError(f"method must be one of {', '.join(SIZE_LIMITS)}, not {method!r}")
+    if method not in _SOLVERS:
+        raise InputError(f"method must be one of {', '.join(_SOLVERS)}, not {method!r}")
     if formulation not in FORMULATIONS:
         raise InputError(f"formulation must be 'direct' or 'ipec', not {formulation!r}")
-    if instance.size > SIZE_LIMITS[method]:
+    if (method, formulation) == ("bpc", "ipec") and instance.size > TREE_UP_TO:
         raise InputError(
-            f"{instance.name} has {instance.size:,} stops and {method!r} takes at most "
-            f"{SIZE_LIMITS[method]:,}: its labels would outgrow memory. Use 'lns'"
+            f"{instance.name} has {instance.size:,} stops and 'ipec' takes at most {TREE_UP_TO}: "
+            "its labels would outgrow memory. Use formulation='direct', which gives a bound"
         )
 
 

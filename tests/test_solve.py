@@ -187,9 +187,9 @@ def test_bad_options_are_named(line, bad):
         solve(line, **bad)
 
 
-def test_too_many_stops_for_the_exact_method():
+def test_too_many_stops_for_the_papers_formulation():
     with pytest.raises(InputError, match="at most 250"):
-        solve(scattered(251), "bpc")
+        solve(scattered(251), "bpc", formulation="ipec")
 
 
 @pytest.mark.parametrize(

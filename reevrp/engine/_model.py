@@ -8,7 +8,7 @@ import numpy as np
 from reevrp.engine._kernel import Array, kernel
 from reevrp.problem._battery import full_battery
 from reevrp.problem._extensions import EXTENSIONS, extensions
-from reevrp.problem._fleet import available, pays_for_vehicles
+from reevrp.problem._fleet import Fleet, available, pays_for_vehicles
 from reevrp.problem._instance import Instance
 from reevrp.problem._traffic import fastest
 from reevrp.problem._units import METRES, TOLERANCE
@@ -110,8 +110,16 @@ def build_model(instance: Instance, horizon: float = 0) -> Model:
     return Model(arcs, stops, renumbered[neighbours[original]], original, types, windows, general)
 
 
+def metre_rates(fleet: Fleet, vehicle: VehicleType) -> tuple[float, float]:
+    """The least that a metre costs, and the surcharge on it past an REEV's range."""
+    unit = METRES[fleet.unit]
+    rate = (vehicle.diesel_cost if vehicle.powertrain == "cv" else vehicle.electric_cost) / unit
+    extender = vehicle.extender_cost / unit if vehicle.powertrain == "reev" else rate
+    return min(rate, extender), extender - min(rate, extender)
+
+
 def _types(instance: Instance, any_length: float, any_duration: float) -> Array:
-    vehicles, unit = model_types(instance), METRES[instance.fleet.unit]
+    vehicles = model_types(instance)
     types = np.zeros(len(vehicles), VEHICLE)
     for record, vehicle in zip(types, vehicles, strict=True):
         electric, bev = vehicle.powertrain != "cv", vehicle.powertrain == "bev"
@@ -123,10 +131,7 @@ def _types(instance: Instance, any_length: float, any_duration: float) -> Array:
         record["ev_range"] = reach * SLACK if bev else reach
         record["longest"] = record["ev_range"] if bev else np.inf
         record["fixed_cost"], record["second_cost"] = vehicle.fixed_cost, vehicle.hour_cost / 3600
-        record["rate"] = (vehicle.electric_cost if electric else vehicle.diesel_cost) / unit
-        if vehicle.powertrain == "reev":
-            record["rate"] = min(record["rate"], vehicle.extender_cost / unit)
-            record["surcharge"] = vehicle.extender_cost / unit - record["rate"]
+        record["rate"], record["surcharge"] = metre_rates(instance.fleet, vehicle)
         record["count"] = min(vehicle.count or instance.size, instance.size)
         record["trips"] = vehicle.max_trips or instance.size
         record["electric"], record["bev"] = electric, bev

@@ -50,6 +50,8 @@ class Run:
         self.fetch_best: Callable[[], Tours] | None = None
         self.cost = math.inf
         self.lower_bound: float | None = None
+        self.first_bound: float | None = None
+        """Stands in for `lower_bound`, if the solve ends before it has one."""
         self.proved = False
         self.reason = ""
         self.stopped_by = ""
@@ -77,6 +79,12 @@ class Run:
             self.log()
             if cost <= self.target:
                 self.halt[0] = 1
+
+    def raise_bound(self, bound: float) -> None:
+        """Keep a lower bound if it is the highest so far."""
+        if self.lower_bound is None or bound > self.lower_bound:
+            self.lower_bound = bound
+            self.log()
 
     def side_by_side(self, work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
         """`work` on each item, on up to `workers` threads. The results keep the items' order.

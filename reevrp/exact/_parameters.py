@@ -1,4 +1,4 @@
-"""Every parameter of the exact solver.
+"""The parameters of the exact solver.
 
 Those of the first section bear on what is proved. The rest change how long a proof takes, or
 whether it fits in memory. A value has a reason below where there is one. The others were set by
@@ -49,6 +49,22 @@ PASS_EFFORT, LABEL_EFFORT, SCAN_EFFORT = 1e-3, 1.5e-6, 1e-7
 """For each pass of labelling, each label, and each route that a scan of the pool looks at."""
 STEPS_A_SECOND = 250_000
 """Of `lns`."""
+
+# The quick bound, from q-routes. `lagrangian/` has the parameters of its method.
+
+TREE_UP_TO = 250
+"""The most stops for which there is a tree. Its routes name a stop in one byte."""
+QUICK_BOUND_FROM = 60
+"""With fewer stops, the tree has a bound as soon."""
+QUICK_BOUND_SHARE = 0.7
+"""It ends by this share of the time limit."""
+ROUGH_BOUND, CLOSE_BOUND, CLOSE_BOUND_FROM = 0.01, 0.001, 130
+"""It ends sooner once it is within the first share of what it tends to.
+
+From so many stops on, the tree takes long to beat it, so it goes on to the second share.
+"""
+LAST_STEPS_A_STOP = 1000
+"""Where there is no tree, `lns` gets the time that is left, or with no limit so many steps."""
 
 # The flow LP
 

@@ -9,43 +9,30 @@ from dataclasses import replace
 import numpy as np
 
 from reevrp.engine._kernel import Array
-from reevrp.engine._run import Run, Tours
+from reevrp.engine._run import Run
 from reevrp.exact import _parameters as parameters
 from reevrp.exact._columns import Columns, columns_for, make_columns, model_rows
 from reevrp.exact._flow import flow_bound
 from reevrp.exact._generation import Branch, ColumnGenerator, Node
 from reevrp.exact._master import Constraint, Master, Snapshot, Stopped
 from reevrp.exact._node import Bounder
-from reevrp.exact._primal import first_steps
 from reevrp.exact._problem import Problem, build_problem
 from reevrp.exact.cuts._capacity import CapacityCuts
 from reevrp.exact.cuts._rank1_search import separate_rank1
 from reevrp.exact.pricing._pricer import Pricer
-from reevrp.heuristics.lns import _search as lns
 from reevrp.problem._fleet import describe
 from reevrp.problem._instance import Instance
 
 COUNTS = ("nodes", "ipec_cuts", "capacity_cuts", "shift_cuts", "rank1_cuts", "enumerations")
 
 
-def search(
-    run: Run,
-    nodes: int | None,
-    seed: int,
-    start: Tours | None,
-    *,
-    formulation: str,
-    memory_limit: float,
+def branch_and_bound(
+    run: Run, nodes: int | None, seed: int, routes: Array, formulation: str, memory: float
 ) -> None:
-    """Search until the gap closes, the run stops or `nodes` nodes are done."""
-    run.counts.update(dict.fromkeys(COUNTS, 0))
-    steps = first_steps(run.instance.size)
-    routes = lns.improve(run, seed, start, steps, parameters.FIRST_PLAN_SHARE * run.time_limit)
+    """With `routes` as the first columns, and so many bytes of `memory`."""
 
     def new_tree() -> Tree:
-        tree = Tree(
-            run, build_problem(run.instance, formulation, run.cost), seed, memory_limit * 1e9
-        )
+        tree = Tree(run, build_problem(run.instance, formulation, run.cost), seed, memory)
         tree.generator.add_to_pool(columns_for(tree.problem, routes))
         return tree
 
@@ -151,10 +138,8 @@ class Tree:
         self._report(self.lower_bound())
 
     def _report(self, bound: float) -> None:
-        bound = self.problem.unscaled_bound(min(bound, self.problem.cutoff(self.run.cost)))
-        if bound > (-math.inf if self.run.lower_bound is None else self.run.lower_bound):
-            self.run.lower_bound = bound
-            self.run.log()
+        cutoff = self.problem.cutoff(self.run.cost)
+        self.run.raise_bound(self.problem.unscaled_bound(min(bound, cutoff)))
 
     def _branch(self, node: Node, rows: list[Branch] | None) -> list[Node]:
         lp = self.master.snapshot()

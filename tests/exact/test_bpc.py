@@ -12,7 +12,7 @@ from scipy.optimize import milp
 
 from reevrp import Fleet, Instance, Route, VehicleType, solve
 from reevrp.engine._run import Run
-from reevrp.exact import _branching, _parameters, _tree
+from reevrp.exact import _branching, _parameters, _search, _tree
 from reevrp.exact._columns import columns_for, model_rows
 from reevrp.exact._flow import flow_bound
 from reevrp.exact._master import Master, Stopped
@@ -28,7 +28,7 @@ FORMULATIONS = ["direct", "ipec"]
 @pytest.fixture(autouse=True)
 def no_heuristic(monkeypatch, line):
     solve(line, "bpc")
-    monkeypatch.setattr(_tree.lns, "improve", lambda *_: np.zeros((0, 1), int))
+    monkeypatch.setattr(_search.lns, "improve", lambda *_: np.zeros((0, 1), int))
 
 
 def assert_proves(instance, formulation, best, **options):

@@ -176,13 +176,18 @@ function lookUp(text) {
   marker.openTooltip();
 }
 
-// Leaflet lets a tooltip run off a narrow map.
+// Leaflet lets a tooltip run off a narrow map. Moved back in, it goes above or below its place.
 function keepInside(tooltip) {
   const node = tooltip.getElement();
   node.style.translate = "";
   const [box, room] = [node, find("#map")].map((one) => one.getBoundingClientRect());
-  const shift = (low, high) => Math.max(room[low] - box[low], Math.min(0, room[high] - box[high]));
-  node.style.translate = `${shift("left", "right")}px ${shift("top", "bottom")}px`;
+  const shift = (low, high, wanted) =>
+    Math.max(room[low] - box[low], Math.min(wanted, room[high] - box[high]));
+  const across = shift("left", "right", 0);
+  const side = box.top + box.bottom > room.top + room.bottom ? -1 : 1;
+  const down = shift("top", "bottom", across && side * (box.height / 2 + 12));
+  node.classList.toggle("moved", Boolean(across));
+  node.style.translate = `${across}px ${down}px`;
 }
 
 const map = L.map("map", {
@@ -214,7 +219,7 @@ map.on("tooltipopen", ({ tooltip }) => keepInside(tooltip));
 const round = plan.zone.length ? " Diesel goes round the zone." : "";
 map.attributionControl.setPrefix(`Leaflet. Lines join stops directly, and are not roads.${round}`);
 const imperial = plan.unit === "mi";
-if (plan.unit) L.control.scale({ imperial, metric: !imperial }).addTo(map);
+if (plan.unit) L.control.scale({ imperial, metric: !imperial, position: "topright" }).addTo(map);
 
 if (plan.zone.length) L.polygon(plan.zone, { ...ZONE, interactive: false }).addTo(map);
 const routes = plan.routes.map(drawRoute);

@@ -211,3 +211,12 @@ def test_a_stop_is_found_by_its_id_even_if_it_is_hidden_or_left_out(line, phone)
 def test_without_scripts_the_page_says_what_to_do(line, phone):
     page = phone(solve(line, iterations=50), java_script_enabled=False)
     assert "Trust HTML" in page.inner_text("body") and not page.is_visible("aside")
+
+
+def test_on_a_phone_a_tooltip_leaves_the_stop_that_was_found_in_sight(line, phone):
+    page = phone(solve(line.replace(shift_hours=0.8), iterations=50, leave_out=True))
+    page.fill("#stop", "b")
+    tip = page.locator(".leaflet-tooltip").last.bounding_box()
+    stop = page.locator("#map .left-out").bounding_box()
+    assert tip["width"] > 195
+    assert tip["y"] >= stop["y"] + stop["height"] or tip["y"] + tip["height"] <= stop["y"]

@@ -20,6 +20,9 @@ from reevrp.problem._units import metres_per
 
 EQUATOR_RADIUS = 6_378_137
 """That of the sphere of Web Mercator."""
+_MERCATOR = (
+    r'(^|:|",)(3857|3785|3395|900913|102100|102113)\b|(pseudo|web|world).?merc|proj=(web)?merc'
+)
 
 
 def read_graphml(path: str | Path, *, speed: float | None = None, unit: str = "mi") -> Network:
@@ -44,10 +47,11 @@ def read_graphml(path: str | Path, *, speed: float | None = None, unit: str = "m
             for node, data in graph.nodes(data=True)
         ]
     )
-    geographic = bool((np.abs(xy) <= (180, 90)).all())
     crs = str(graph.graph.get("crs")).lower()
-    in_degrees = "4326" in crs and not crs.lstrip().startswith(("projcs", "projcrs"))
-    if not geographic and (in_degrees or np.abs(xy).max() <= 180):
+    mercator = re.search(_MERCATOR, crs)
+    projected = bool(mercator or re.search(r"projcr?s|proj=(?!longlat|latlong)", crs))
+    geographic = not projected and bool((np.abs(xy) <= (180, 90)).all())
+    if not (geographic or projected) and ("4326" in crs or np.abs(xy).max() <= 180):
         raise InputError(f"{path}: x and y are not degrees of longitude and latitude. Swapped?")
     position = {node: index for index, node in enumerate(graph)}
     links = []
@@ -67,7 +71,7 @@ def read_graphml(path: str | Path, *, speed: float | None = None, unit: str = "m
     ids, zones = np.array(list(graph)), (np.empty((0, 2)), np.empty(0))
     network = Network(ids, xy, tails, heads, lengths, times, *zones, geographic)
     scale = 1.0
-    if not geographic and re.search(r"3857|900913|pseudo.mercator|web.?merc|proj=merc", crs):
+    if mercator:
         scale = 1 / math.cosh(xy[:, 1].mean() / EQUATOR_RADIUS)  # the cosine of the latitude
     elif not geographic and network.straight_metres.sum() > 2 * lengths.sum():
         scale = LENGTHS["ft"]  # No straight line is twice as long as the road, but in feet.
@@ -99,6 +103,8 @@ def _value(where: str, data: dict[str, Any], name: str, least: float) -> float:
     """A simplified road may list its pieces' values. Speeds count as of equally long pieces."""
     try:
         pieces = [float(piece.strip(" '\"")) for piece in str(data[name]).strip("[]").split(",")]
+        if name == "speed_kph":  # A piece may have no known speed.
+            pieces = [piece for piece in pieces if not math.isnan(piece)]
         value = statistics.harmonic_mean(pieces) if name == "speed_kph" else sum(pieces)
         value = value if len(pieces) == 1 or str(data[name]).startswith("[") else math.nan
     except (KeyError, ValueError):

@@ -113,3 +113,22 @@ def test_lists_of_speeds_and_systems_as_osmnx_saves_them(tmp_path):
     for crs, east in ((wkt, 1000), ("EPSG:3857", 2000)):
         network = one_road(tmp_path, crs, [(0, 8_399_738), (east, 8_399_738)], travel_time="90")
         assert not network.geographic and network.straight_metres[0] == pytest.approx(1000)
+
+
+@pytest.mark.parametrize(
+    ("crs", "north", "east"),
+    [
+        # Mercator stretches a kilometre to 1,896 units at this latitude.
+        *[(crs, 8e6, 1896) for crs in ("ESRI:102100", "EPSG:3395")],
+        ('PROJCRS["x",PARAMETER["False easting",1385700]]', 8e6, 1000),
+        ('BOUNDCRS[SOURCECRS[PROJCRS["x"]],TARGETCRS[GEOGCRS["y",ID["EPSG",4326]]]]', 5e6, 1000),
+    ],
+)
+def test_a_kilometre_in_each_projection(tmp_path, crs, north, east):
+    graph = networkx.MultiDiGraph(crs=crs)
+    graph.add_nodes_from([(0, {"x": 0, "y": north}), (1, {"x": east, "y": north})])
+    graph.add_edges_from([(0, 1), (1, 0)], length="1000", speed_kph="[36.0, nan]")
+    networkx.write_graphml(graph, tmp_path / "roads.graphml")
+    network = read_graphml(tmp_path / "roads.graphml")
+    assert network.straight_metres == pytest.approx(1000, abs=1)
+    assert network.seconds == pytest.approx(100)

@@ -1,5 +1,6 @@
 """The matrices in a reply of OSRM, Valhalla or Google, each in its own units."""
 
+import io
 import json
 import os
 from collections.abc import Mapping
@@ -20,11 +21,17 @@ _INDICES = ("originIndex", "destinationIndex")
 
 def as_reply(given: Any) -> Any:
     """The reply that this is or holds, as parsed JSON. None for any other table."""
+    text = given.getvalue() if isinstance(given, io.StringIO | io.BytesIO) else given
     if isinstance(given, str | os.PathLike) and str(given).lower().endswith(".json"):
+        text = read_text(os.fspath(given))
+    elif not (isinstance(text, str | bytes) and text[:99].lstrip()[:1] in ("{", "[", b"{", b"[")):
+        text = None
+    if text is not None:
         try:
-            given = json.loads(read_text(os.fspath(given)))
-        except json.JSONDecodeError as error:
-            raise InputError(f"{given} is not JSON: {error}") from None
+            given = json.loads(text)
+        except ValueError as error:
+            if isinstance(given, str | os.PathLike) and str(given).lower().endswith(".json"):
+                raise InputError(f"{given} is not JSON: {error}") from None
     if isinstance(given, pd.DataFrame) and {*_INDICES, "duration"} <= set(given.columns):
         given = [row.dropna().to_dict() for _, row in given.iterrows()]
     if isinstance(given, Mapping):
@@ -40,6 +47,8 @@ def read_reply(reply: Any, role: str, size: int) -> Array:
             _routes_api(reply, role, size) if isinstance(reply, list) else _rows(reply, role)
         )
         matrix = np.array(values, float)
+        if not matrix.size:
+            raise KeyError(role)
     except InputError:
         raise
     except (KeyError, TypeError, ValueError, IndexError):
@@ -62,17 +71,24 @@ def _rows(reply: Any, role: str) -> tuple[Any, float]:
     if "rows" in reply:  # Google's Distance Matrix
         names = ["distance"] if far else ["duration_in_traffic", "duration"]
         cells = [
-            [[own[n]["value"] for n in names if n in own] for own in row["elements"]]
+            [[own[n].get("value", 0) for n in names if n in own] for own in row["elements"]]
             for row in reply["rows"]
         ]
         return [[cell[0] if cell else None for cell in row] for row in cells], 1
-    if "sources_to_targets" not in reply:  # OSRM
-        return reply["distances" if far else "durations"], 1
+    if "sources_to_targets" not in reply:  # OSRM, or openrouteservice, which repeats the query
+        unit = reply.get("metadata", {}).get("query", {}).get("units", "m")
+        return reply["distances" if far else "durations"], METRES[unit] if far else 1
     found, miles = reply["sources_to_targets"], reply.get("units", "").startswith("mi")
     unit = METRES["mi" if miles else "km"] if far else 1
     if isinstance(found, Mapping):  # Valhalla, in its short form
         return found["distances" if far else "durations"], unit
-    return [[cell["distance" if far else "time"] for cell in row] for row in found], unit
+    pairs = {
+        (pair.get("from_index", i), pair.get("to_index", j)): pair["distance" if far else "time"]
+        for i, row in enumerate(found)
+        for j, pair in enumerate(row if isinstance(row, list) else [row])
+    }
+    rows, columns = (max(ends) + 1 for ends in zip(*pairs, strict=True))
+    return [[pairs[i, j] for j in range(columns)] for i in range(rows)], unit
 
 
 def _routes_api(reply: Any, role: str, size: int) -> tuple[Array, float]:

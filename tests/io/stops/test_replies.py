@@ -50,6 +50,28 @@ REPLIES = {
         ]
     },
     "Google's routes": ROUTES,
+    "Google, without zeros": {
+        "rows": [
+            {
+                "elements": [
+                    {"distance": {"value": m} if m else {}, "duration": {"value": m / 10}}
+                    for m in row
+                ]
+            }
+            for row in METRES
+        ]
+    },
+    "Valhalla, flat": {
+        "sources_to_targets": [
+            {"from_index": i, "to_index": j, "distance": m / 1000, "time": s}
+            for i, j, m, s in PAIRS[::-1]
+        ]
+    },
+    "openrouteservice": {
+        "distances": (np.array(METRES) / 1000).tolist(),
+        "durations": SECONDS,
+        "metadata": {"query": {"units": "km"}},
+    },
 }
 
 
@@ -107,3 +129,14 @@ def test_a_matrix_for_each_day():
     assert [day.distance[0].tolist() for day in days.values()] == [[0, 1000, 2000], [0, 7000]]
     with pytest.raises(InputError, match="no matrix for the day '2025-03-19'"):
         read_days(io.StringIO(text), KM, distances={"2025-03-18": REPLIES["OSRM"]})
+
+
+def test_a_reply_may_still_be_text():
+    text = json.dumps(REPLIES["OSRM"])
+    for given in (text, text.encode(), io.StringIO(text)):
+        assert np.array_equal(read(given).time, read(REPLIES["OSRM"]).time)
+
+
+def test_a_refused_request_gives_the_services_reason():
+    with pytest.raises(InputError, match="bad key"):
+        read({"status": "REQUEST_DENIED", "rows": [], "error_message": "bad key"})

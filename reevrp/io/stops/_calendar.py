@@ -1,14 +1,15 @@
 """The zones and the dates of a table of stops."""
 
 import datetime as dt
+import re
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
 
-from reevrp.io.tables._cells import Cell
+from reevrp.io.tables._cells import Cell, label
 from reevrp.io.tables._clock import Time, read_stamp
-from reevrp.io.tables._dates import heading_zone, read_dates
-from reevrp.problem._errors import InputError
+from reevrp.io.tables._dates import PART_OF_A_DATE, heading_zone, read_dates
+from reevrp.problem._errors import InputError, warn
 
 
 class Clocks(NamedTuple):
@@ -35,9 +36,31 @@ def _zone(option: str, name: Any) -> dt.tzinfo | None:
         raise InputError(f"{option} must be like 'UTC' or 'America/Chicago': {name!r}") from None
 
 
-def stamp_of(cell: Cell, heading: str, clocks: Clocks) -> Time | None:
-    stamp = read_stamp(cell)
-    return stamp and stamp._replace(zone=stamp.zone or clocks.under(heading))
+def stamps_of(cells: Iterable[Cell], heading: str, clocks: Clocks) -> dict[Cell, Time]:
+    """The cells that have a date.
+
+    Workbooks and pandas give a bare date the time 00:00. That is a moment only beside other times.
+    """
+    stamps = {cell: stamp for cell in cells if (stamp := read_stamp(cell))}
+    timed = any(stamp.seconds for stamp in stamps.values())
+    return {
+        cell: stamp._replace(
+            zone=stamp.zone or clocks.under(heading),
+            half=stamp.half if timed or stamp.zone else "whole",
+        )
+        for cell, stamp in stamps.items()
+    }
+
+
+def question_undated(source: str, heading: str, cells: Iterable[Cell], fate: str) -> None:
+    """Warn of a cell that stands among dates and looks like one, but that could not be read."""
+    for cell in cells:
+        if not read_stamp(cell) and re.search(rf"\d|^{PART_OF_A_DATE}$", label(cell).casefold()):
+            warn(
+                f"{source}: {label(cell)!r} under {heading!r} is no full date as the others are, "
+                f"so {fate}. Write it as in 2024-05-31"
+            )
+            return
 
 
 def settled_dates(

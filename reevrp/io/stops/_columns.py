@@ -23,11 +23,12 @@ _CLOSES = (
     f"{_WINDOW}(end|to|until|close|closes|late|latest)(time)?|latest{_EVENT}"
     "|(close|closes|closing)(time|at)?|duetime|notafter|deadline|deliver(y)?(before|by|until)"
 )
-_CLOCK = r"\d:\d\d|\d ?[ap]\.?m|^\d\d?(\.\d\d)? ?[-–] ?\d\d?(\.\d\d)?$|^([2-9]|\d{2,13})([.,]\d+)?$"
+_OPEN_FOR = "(open|opening|business|operating|store|shop|delivery|receiving)"
 _READY = "released?(time|at)?|(parcels?|packages?|goods|orders?)(ready|available)(time|at|from)?"
 _WHOSE = "(total|package|parcel|gross|net|actual|order|shipment|consignment|delivery|line|item)*"
 _AMOUNT = "(load|volume|vol|cube|weight|wt|mass|pallets)"
 _WEIGHTS, _VOLUMES = "kgs?|g|t|tonnes|lbs?", "l|litres|liters|[cd]?m[3³]|ft[3³]|cbm|cuft"
+_AXES = "(lat(itude)?)?(lon|lng|long|longitude)(lat(itude)?)?"
 _VEHICLES = "(vehicles?|trucks?|vans?|(vehicle|truck)?types?)"
 
 COLUMNS = {
@@ -65,7 +66,7 @@ COLUMNS = {
             f"{_SERVICE}{_TIME}?|stop{_TIME}?|time(at|on|per)(stop|site)|duration",
         ],
         TIMES,
-        unitless=f"service{_TIME}?|({_SERVICE}{_TIME}?|stop{_TIME})(h?hmm(ss)?|m?mss)",
+        unitless=f"service{_TIME}?|({_SERVICE}{_TIME}?|stop{_TIME}|duration)(h?hmm(ss)?|m?mss)",
         alike=f"{_SERVICE}(?!dist|km|mi$|mile|date|day|level|type|area|code|zone|id|start|end)"
         "|duration|minutes|seconds|((?<!ad)min|sec|hour|hr)s?$|(stop|drop|wait|visit|serv).*time"
         "|time(at|on|per)|^time[sh]?$",
@@ -97,10 +98,8 @@ COLUMNS = {
         [_OPENS],
         TIMES,
         unitless=_OPENS,
-        unlike="^openinghours$",
         alike="(window|slot|^tw).*(start|begin|from|open)|earliest"
         "|^(time)?(from|start|begin|ready|after|early)(time)?$",
-        holds=_CLOCK,
         zoned=True,
     ),
     "window_end": Column(
@@ -110,15 +109,13 @@ COLUMNS = {
         unitless=_CLOSES,
         alike="(window|slot|^tw).*(end|to|until|close)|latest"
         "|^(time)?(to|end|until|due|before|late)(time)?$",
-        holds=_CLOCK,
         zoned=True,
     ),
     "window": Column(
         "window",
-        [f"(?!slot$){_WINDOW}s?|(opening|business|delivery|receiving)hours"],
+        [f"(?!slot$){_WINDOW}s?|{_OPEN_FOR}hours|openingtimes|hoursofoperation"],
         alike="window|slot|appointment|^(hours|deliverytimes?|times?)$",
         unlike="start|begin|from|end|close|until|opens?$|to$",
-        holds=_CLOCK,
         zoned=True,
     ),
     "release": Column("release", [_READY], TIMES, unitless=_READY, zoned=True),
@@ -140,8 +137,8 @@ EXTRAS = {
     "coordinates": Column(
         "coordinates",
         [
-            "(lat(itude)?)?(lon|lng|long|longitude)(lat(itude)?)?|(gps|geo)?(coord(inate)?s?)",
-            "geo(location|point|code|metry)|geom|gps|wkt|point|position|location",
+            f"{_AXES}|(gps|geo)?coord(inate)?s?({_AXES})?",
+            f"(geo(point|code|metry)|geom|gps|wkt|point|(gps|geo)?(position|location))({_AXES})?",
         ],
     ),
     "address": Column("address", [f"(full|street|{_PLACE})?address(line)?1?|adres(se)?", "street"]),

@@ -13,6 +13,7 @@ import pandas as pd
 from reevrp.io.stops._replies import as_reply
 from reevrp.io.stops._rows import Day, read_rows
 from reevrp.io.stops._stops import read_stops
+from reevrp.io.tables._cells import key
 from reevrp.io.tables._dates import find_day
 from reevrp.io.tables._sheet import Table, choose_sheets, open_sheet
 from reevrp.problem._errors import InputError, warn
@@ -69,7 +70,9 @@ def _check_depot_stays(days: list[Instance]) -> None:
         if day.ids[0] != first.ids[0] and customers & {day.ids[0], first.ids[0]}:
             raise InputError(f"{fault}. Name it with depot=, or give its position")
         places = [own.coordinates[0] for own in (first, day) if own.coordinates is not None]
-        if day.ids[0] != first.ids[0] or not np.allclose(places[:1], places[-1:], 0, 1e-3):
+        if key(day.ids[0]) != key(first.ids[0]) or not np.allclose(
+            places[:1], places[-1:], 0, 1e-3
+        ):
             warn(f"{fault}, which is another place. If it has not moved, name it with depot=")
             return
 

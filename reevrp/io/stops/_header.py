@@ -14,7 +14,7 @@ Renames = Mapping[str, str | None]
 SHORT_COUNTS = 3
 """So many of the spellings of `packages` are sure enough to take the place of a weight."""
 _NUMBER = r"[+\-−]?\d+(?:[.,]\d+)?°? ?[NESW]?"
-_PAIR = re.compile(rf"(POINT ?)?[(\[]? ?({_NUMBER})(?:[,;/] ?| )({_NUMBER}) ?[)\]]?", re.I)
+_PAIR = re.compile(rf"((?:SRID=4326;)?POINT ?)?[(\[]? ?({_NUMBER})(?:[,;/] ?| )({_NUMBER}) ?[)\]]?")
 
 
 def open_records(sheet: Sheet, columns: Renames, add_up: bool, loads: Sequence[str]) -> Records:
@@ -35,12 +35,35 @@ def open_records(sheet: Sheet, columns: Renames, add_up: bool, loads: Sequence[s
             c.rank(ours) is None for c in records.columns.values()
         ):
             raise InputError(f"{sheet.source}: columns= has {ours!r}, which heads no column")
+    waived = {key(ours) for ours, theirs in renames.items() if theirs is None}
     for name, column in EXTRAS.items():
         also_read(records, name, column, {name: extras[name]} if name in extras else {})
+        if name in records.found and key(records.found[name].heading) in waived:
+            del records.found[name]
     records.lenient = records.found.keys() & {*NOTES, "kind", "depot"}
-    if (pair := records.found.get("coordinates")) and not _holds_pairs(records, pair.at):
-        del records.found["coordinates"]
+    _settle_by_contents(records)
     return records
+
+
+def _settle_by_contents(records: Records) -> None:
+    """Headings that mean two things, such as "Location", "Service" and "Open hours"."""
+    found = records.found
+
+    def top(name: str) -> list[str]:
+        rows, at = records.sheet.peek(), found[name].at
+        return [label(cells[at]) for _, cells in rows if len(cells) > at and label(cells[at])]
+
+    if "coordinates" in found:
+        fine = (cell for cell in top("coordinates") if len(re.findall(r"\d[.,]\d", cell)) > 1)
+        if found.keys() >= {"lat", "lon"} or not any(split_pair(cell, "") for cell in fine):
+            del found["coordinates"]
+    service = found.get("service time")
+    bare = service and service.rank >= 0 and key(service.heading) == "service"
+    if bare and re.fullmatch(r"\D*[a-z]{5}\D*", " ".join(top("service time")), re.I):
+        del found["service time"]
+    window, opens = found.get("window"), found.get("window_start")
+    if window and opens and window.at == opens.at:
+        del found["window" if "window_end" in found else "window_start"]
 
 
 def _is_backwards(theirs: str | None) -> bool:
@@ -82,19 +105,11 @@ def also_read(records: Records, name: str, column: Column, renames: Renames) -> 
         records.found[name] = found[0]
 
 
-def _holds_pairs(records: Records, at: int) -> bool:
-    cells = [cells[at] for _, cells in records.sheet.peek() if len(cells) > at]
-    wanted = not records.found.keys() >= {"lat", "lon"}
-    return wanted and any(
-        len(re.findall(r"\d[.,]\d", label(c))) > 1 and split_pair(c, "") for c in cells
-    )
-
-
 def split_pair(cell: Cell, heading: str) -> dict[str, Cell] | None:
     """Coordinates in one cell. The latitude is first, but for WKT and a heading like "lon, lat"."""
     if is_blank(cell):
         return {"lat": "", "lon": ""}
-    if not (pair := _PAIR.fullmatch(label(cell))):
+    if not (pair := _PAIR.fullmatch(label(cell).upper())):
         return None
-    swapped = pair[1] or re.match("lon|lng", key(heading)) or pair[2][-1] in "EW"
+    swapped = pair[1] or re.search("(lon|lng).*lat", key(heading)) or pair[2][-1] in "EW"
     return dict(zip(("lon", "lat") if swapped else ("lat", "lon"), pair.groups()[1:], strict=True))

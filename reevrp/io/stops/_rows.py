@@ -1,17 +1,19 @@
 """Which rows of a table are wanted, and which of them belong to each day and each stop."""
 
+import datetime as dt
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from reevrp.io.stops._calendar import Clocks, settled_dates, stamp_of
+from reevrp.io.stops._calendar import Clocks, question_undated, settled_dates, stamps_of
 from reevrp.io.stops._header import Renames, also_read, open_records, split_pair
-from reevrp.io.stops._unread import unread_warnings
+from reevrp.io.stops._unread import PICKUP, unread_warnings
 from reevrp.io.stops._where import Filter, some
 from reevrp.io.tables._cells import Cell, is_blank, key, label
 from reevrp.io.tables._clock import Time, on_clock
+from reevrp.io.tables._dates import folded
 from reevrp.io.tables._headings import Column, Match
 from reevrp.io.tables._records import Record, Records
 from reevrp.io.tables._sheet import INDEX, Sheet
@@ -25,7 +27,8 @@ class Rows:
     """What all days of a table share.
 
     `listed` has the ids in the table's order, and `undated` rows are in every day. `dates` are the
-    texts in its date column. `notes` say what was skipped.
+    texts in its date column. `notes` say what was skipped. `filtered` has the ids in rows that
+    `where` skipped, but for those with nothing to deliver.
     """
 
     sheet: Sheet
@@ -36,6 +39,7 @@ class Rows:
     listed: dict[str, None] = field(default_factory=dict)
     undated: dict[str, list[Record]] = field(default_factory=dict)
     dates: set[str] = field(default_factory=set)
+    filtered: set[str] = field(default_factory=set)
 
 
 @dataclass
@@ -63,6 +67,7 @@ def read_rows(sheet: Sheet, fleet: Fleet, options: Mapping[str, Any], by_day: bo
     )
     rows = _kept(records, table, where or {}, options.get("depot"))
     _note_unread(records, table, columns or {}, bool(add_up))
+    _question_rows(table, rows)
     days = _by_day(table, rows, bool(add_up), by_day)
     if add_up or is_position(options.get("depot")):
         _check_one_depot(table, rows)
@@ -122,6 +127,8 @@ def _kept(records: Records, table: Rows, where: Mapping[str, Any], depot: object
         elif unsaid:
             blank.append(line)
             heading = misses[0].heading
+        elif key(row["id"]) == "depot" or label(row.get("packages", row.get("load"))).strip("0.,"):
+            table.filtered.add(label(row["id"]))
     for own in filters:
         kept = own.settled(source)
         rows = [
@@ -154,8 +161,28 @@ def _split_coordinates(table: Rows, line: int, row: dict[str, Cell]) -> None:
 def _is_total(row: dict[str, Cell]) -> bool:
     """A row that says so, and lacks what makes a stop: its id, or else its place."""
     places = [row[name] for name in ("lat", "lon", "x", "y", "node") if name in row]
-    unplaced = places and all(map(is_blank, places)) and len(label(row.get("total"))) < 13
-    return "total" in row and bool(not label(row["id"]) or unplaced)
+    return "total" in row and bool(not label(row["id"]) or (places and all(map(is_blank, places))))
+
+
+def _question_rows(table: Rows, rows: list[Record]) -> None:
+    """Warn of pickups among the deliveries, and of pairs that may have the longitude first."""
+    source, found = table.sheet.source, table.found
+    for line, row in rows:
+        if PICKUP.fullmatch(label(row.get("kind", "")).casefold()):
+            warn(
+                f"{source}, line {line} is a {label(row['kind'])!r} by {found['kind'].heading!r}. "
+                "It was taken for a delivery, as reevrp does not model pickups. Choose rows with "
+                f"where=, or end this warning with columns={ {found['kind'].heading: None}!r}"
+            )
+            break
+    pairs = (label(row.get("coordinates", "")) for _, row in rows)
+    # GeoJSON has the longitude first, and no one delivers within 15 degrees of a pole.
+    doubtful = next(filter(re.compile(r"\[|\(? ?-?(7[5-9]|8\d)[.,]\d+[,; ]").match, pairs), None)
+    if doubtful and not re.search("lat|lon|lng", key(found["lat"].heading)):
+        warn(
+            f"{source}: {doubtful} was read with the latitude first. Say which is first by heading "
+            "the column 'lat_lon' or 'lon_lat'"
+        )
 
 
 def _by_day(table: Rows, rows: list[Record], add_up: bool, by_day: bool) -> list[Day]:
@@ -165,6 +192,9 @@ def _by_day(table: Rows, rows: list[Record], add_up: bool, by_day: bool) -> list
     for line, row in rows:
         day = named.get(row.get("date", "")) if by_day and "date" in row else whole
         own, stop = day.rows if day else table.undated, label(row["id"])
+        if not day and label(row.get("total")) == stop:  # of all days, and so without a date
+            table.notes.append(f"line {line} is a total, and was skipped")
+            continue
         if not stop or (stop in own and not add_up):
             fault = f"{stop!r} is also on line {own[stop][0][0]}" if stop else "is missing"
             advice = [f"{source}, line {line}: the id {fault}", id_advice(table.found)]
@@ -192,18 +222,29 @@ def _by_day(table: Rows, rows: list[Record], add_up: bool, by_day: bool) -> list
 def _day_of_each(table: Rows, rows: list[Record]) -> dict[Cell, Day]:
     """The day of each cell of the date column. Days split at the depot's midnight."""
     cells = dict.fromkeys(row["date"] for _, row in rows if not is_blank(row.get("date", "")))
-    stamps = {cell: stamp_of(cell, table.found["date"].heading, table.clocks) for cell in cells}
-    dates = settled_dates(table.sheet.source, [], stamps.values())
+    source, heading = table.sheet.source, table.found["date"].heading if cells else ""
+    stamps = stamps_of(cells, heading, table.clocks)
+    dates = settled_dates(source, [], stamps.values())
     days, named = dict[Any, Day](), {}
-    for cell, stamp in stamps.items():
-        name = label(cell)
-        same: Any = re.sub(r"\b0+", "", name.casefold())
+    for cell in cells:
+        name, stamp = (
+            re.sub(r" \d\d?:\d\d[\d:. apm]*$", "", label(cell), flags=re.I),
+            stamps.get(cell),
+        )
+        same: Any = re.sub(r"\b0+", "", folded(name))
         if stamp and stamp.date:
             same = on_clock(stamp, dates[stamp.date], table.clocks.depot).date()
             as_typed = same == dates[stamp.date] and not _NAMED_BY_ISO.fullmatch(stamp.date)
             name = " ".join(name.split())[: len(stamp.date)] if as_typed else str(same)
         named[cell] = days.setdefault(same, Day(name, table, stamp))
     table.dates = set(dates)
+    if stamps:
+        question_undated(source, heading, cells, "it was taken for another day")
+    in_utc = any(stamp.zone == dt.UTC and stamp.seconds for stamp in stamps.values())
+    if in_utc and len(days) > 1 and not table.clocks.depot:
+        warn(
+            f"{source}: its days were split at midnight UTC. Name the depot's zone with time_zone="
+        )
     return named
 
 

@@ -16,7 +16,7 @@ from reevrp.io.tables._records import Record
 from reevrp.io.tables._sheet import INDEX, as_cell
 from reevrp.problem._errors import InputError, warn
 
-_A_DEPOT = re.compile("^(depot|warehouse|hub)|(?<!home)depot$")
+_A_DEPOT = re.compile(r"(?<!home )(?<!office )depot(?![a-z])|^(warehouse|hub|dc)(?![a-z])", re.I)
 
 
 class StopTable:
@@ -72,7 +72,7 @@ class StopTable:
                 )
             return label(named), "depot= names it"
         empty = [stop for stop in self.rows if self._is_empty(stop)]
-        typed = [stop for stop in empty if key(self.rows[stop][0][1].get("kind")) == "depot"]
+        typed = [stop for stop in empty if self._is_typed_depot(stop)]
         reasons = {"it is called so": [stop for stop in self.rows if key(stop) == "depot"]}
         reasons |= {"its row says so": typed, "only its row has nothing to deliver": empty}
         why, found = next(((why, own) for why, own in reasons.items() if own), ("", []))
@@ -81,12 +81,21 @@ class StopTable:
                 f"{self.source}: {len(found)} rows could be the depot; "
                 "give one the id 'depot', or name it with depot=, or give depot=(lat, lon)"
             )
+        filtered = self.day.table.filtered
+        if why.startswith("only") and (found[0] in filtered or "depot" in map(key, filtered)):
+            warn(
+                f"{self.source}: {found[0]!r} was taken for the depot, as it has nothing to "
+                "deliver in the rows that where= kept. Name the depot or its position with depot="
+            )
         return found[0], why
+
+    def _is_typed_depot(self, stop: str) -> bool:
+        return key(self.rows[stop][0][1].get("kind")) in ("depot", "warehouse", "hub", "dc")
 
     def _drop_other_depots(self, home: str) -> None:
         for stop, rows in list(self.rows.items()):
-            names = key(stop), key(rows[0][1].get("kind"))
-            if stop != home and self._is_empty(stop) and any(map(_A_DEPOT.search, names)):
+            named = _A_DEPOT.search(stop) or self._is_typed_depot(stop)
+            if stop != home and named and self._is_empty(stop):
                 del self.rows[stop]
                 self.notes.append(
                     f"line {rows[0][0]}, {stop!r}, is a second depot, and was skipped"
@@ -119,7 +128,11 @@ class StopTable:
         return "depot", "depot= gives its position"
 
     def _is_empty(self, stop: str) -> bool:
-        cells = [row[self.measure] if self.measure else 1.0 for _, row in self.rows[stop]]
+        """Where each row is one package, only a row that says it is a depot has none."""
+        if not self.measure:
+            numbered = re.fullmatch(r"depot(\d*|\w|north|east|south|west)", key(stop))
+            return bool(numbered) or key(self.rows[stop][0][1].get("kind")) == "depot"
+        cells = [row[self.measure] for _, row in self.rows[stop]]
         return all(is_blank(cell) or not label(cell).strip("0.,") for cell in cells)
 
     def _where(self, stop: str, line: int, column: str) -> str:

@@ -3,11 +3,11 @@
 from collections.abc import Iterable
 from typing import Any
 
-from reevrp.io.stops._calendar import Clocks, settled_dates, stamp_of
+from reevrp.io.stops._calendar import Clocks, question_undated, settled_dates, stamps_of
 from reevrp.io.stops._header import also_read
 from reevrp.io.tables._cells import Cell, label
-from reevrp.io.tables._clock import on_clock
-from reevrp.io.tables._dates import as_date, readings
+from reevrp.io.tables._clock import on_clock, read_stamp
+from reevrp.io.tables._dates import as_date, folded, readings
 from reevrp.io.tables._headings import Column
 from reevrp.io.tables._records import Records
 from reevrp.io.tables._sheet import as_cell
@@ -33,11 +33,12 @@ class Filter:
     def may_keep(self, row: dict[str, Cell]) -> bool:
         """With the day first or the month, as only the whole column can settle that."""
         if (cell := row[self.name]) not in self._seen:
-            stamp = self.dates and stamp_of(cell, self.heading, self.clocks)
+            stamp = read_stamp(cell) if self.dates else None
             own = readings(stamp.date).values() if stamp and stamp.date else ()
-            days = {on_clock(stamp, date, self.clocks.depot).date() for date in own if stamp}
-            wanted = {date for text in self.dates.values() for date in readings(text).values()}
-            self._seen[cell] = bool(days & wanted or any(_same(cell, x) for x in self.values))
+            wanted = [date for text in self.dates.values() for date in readings(text).values()]
+            # A change of zone moves a time by a day at most.
+            near = any(abs(a - b).days <= bool(self.clocks.depot) for a in own for b in wanted)
+            self._seen[cell] = near or any(_same(cell, value) for value in self.values)
         return self._seen[cell]
 
     def settled(self, source: str) -> set[Cell]:
@@ -53,17 +54,17 @@ class Filter:
                 f"{source}: no row has {absent[0]!r} under {self.heading!r}; its values include "
                 f"{some(map(label, self._seen))}"
             )
+        if self.dates:
+            question_undated(source, self.heading, self._seen, "where= skipped it")
         return set().union(*fitting.values())
 
     def _fitting(self, source: str, tie: bool | None) -> dict[str, set[Cell]]:
-        stamps = {
-            cell: stamp_of(cell, self.heading, self.clocks) for cell in self._seen if self.dates
-        }
+        stamps = stamps_of(self._seen if self.dates else (), self.heading, self.clocks)
         dates = settled_dates(source, [*self.dates.values()], stamps.values(), tie)
         days = {
             c: on_clock(s, dates[s.date], self.clocks.depot).date()
             for c, s in stamps.items()
-            if s and s.date
+            if s.date
         }
         return {
             value: {cell for cell in self._seen if _same(cell, value)}
@@ -73,7 +74,10 @@ class Filter:
 
 
 def _same(cell: Cell, value: str) -> bool:
-    return label(cell).casefold().split() == value.casefold().split()
+    stamp = read_stamp(value)
+    return folded(cell) == folded(value) or bool(
+        stamp and stamp.seconds and stamp == read_stamp(cell)
+    )
 
 
 def some(values: Iterable[str]) -> str:

@@ -66,12 +66,24 @@ def read_windows(table: StopTable, depot_hours: object) -> tuple[Array, Array]:
                 f"{table.source}: no time suits all the windows of {table.ids[entry.place]!r}: "
                 f"{'; '.join(cited[entry.place][-9:])}. Give separate visits separate ids"
             )
-    if len(later := np.flatnonzero(windows[:, 0] >= DAY + 6 * HOUR)):
+    _question_later_days(table, windows, cited, entries)
+    return windows, release
+
+
+def _question_later_days(
+    table: StopTable, windows: Array, cited: dict[int, list[str]], entries: list[_Entry]
+) -> None:
+    """A night shift runs into the small hours. What lies beyond those belongs to another day."""
+    dawn, (opens, closes) = DAY + 6 * HOUR, windows.T
+    late = (max(dawn, closes[0] if closes[0] < math.inf else 0) < closes) & (closes < math.inf)
+    dated = [e.place for e in entries if e.window[1] and e.window[1].date and not e.window[0]]
+    due = np.isin(np.arange(len(windows)), [] if table.day.stamp else dated)
+    if len(later := np.flatnonzero((opens >= dawn) | (late & ((opens >= DAY) | due)))):
+        event = "opens" if opens[later[0]] >= DAY else "closes"
         warn(
-            f"{table.source}, {cited[later[0]][0]} opens on a later day than the others. If the "
+            f"{table.source}, {cited[later[0]][0]} {event} on a later day than the others. If the "
             "table holds several days, give it a date column and use read_days"
         )
-    return windows, release
 
 
 def _shown(seconds: float) -> str:
@@ -92,8 +104,9 @@ def _within_the_day(
     early = (opens if math.isinf(closes) else closes) < first and opens + DAY <= last < 2 * DAY
     if entry.place and early and last > DAY and not any(end.date for end in ends):
         return opens and opens + DAY, closes + DAY  # the small hours of a night shift
-    if all(end.half == "?" for end in ends) and "release" not in entry.cells:
-        if ends[0].seconds < 6 * HOUR:
+    unsure = [end.half == "?" for end in ends]
+    if any(unsure) and "release" not in entry.cells:
+        if all(unsure) and ends[0].seconds < 6 * HOUR:
             warn(f"{where} was read as before dawn. Write it as in 2 pm, or as in 02:00")
         elif opens == closes:
             warn(f"{where} was read as one moment. Write it as in 08:00-20:00, or 08:00-08:00")
@@ -135,7 +148,8 @@ def _read(table: StopTable, column: str, cell: Cell, where: str) -> list[Time | 
             f"{table.source}, {where}: {label(cell)} is a Unix time. Name the depot's zone, as in "
             "time_zone='America/Chicago'"
         )
-    zone = clocks.under(match.heading) if match else None
+    zone = next((end.zone for end in ends if end and end.zone), None)
+    zone = zone or (clocks.under(match.heading) if match else None)
     return [end and _in_zone(table, end._replace(zone=end.zone or zone), where) for end in ends]
 
 
@@ -152,8 +166,10 @@ def _in_zone(table: StopTable, end: Time, where: str) -> Time:
 
 def _question_numbers(source: str, entries: list[_Entry]) -> None:
     """Bare numbers that were read as clock times, but that would all fit a count as well."""
-    clocked = (e for e in entries if "window" not in e.cells and not any(map(_is_count, e.window)))
-    cells = {cell for entry in clocked for cell in entry.cells.values()} - {"0"}
+    clocked = (
+        cell for e in entries if not any(map(_is_count, e.window)) for cell in e.cells.values()
+    )
+    cells = {end for cell in clocked for end in re.split(" ?[-–] ?", cell)} - {"0"}
     advice = "If it counts from midnight, end the heading in its unit, as in window_start"
     if cells and all(
         re.fullmatch(r"[1-9]\d{2,3}", c) and int(c) in range(0, 1441, 15) for c in cells

@@ -7,7 +7,6 @@ import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
-import pandas as pd
 
 from reevrp.engine._kernel import Array
 from reevrp.problem._errors import InputError
@@ -35,7 +34,7 @@ _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _DECIMAL = re.compile(r"[+-]?\d*([.,])\d+(?:[eE][+-]?\d+)?")
 _DEGREES = re.compile(r"([+-]?\d*[.,]?\d+)\s*°?\s*([NESW]?)")
 _DURATION = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
-_SPELT_DURATION = re.compile(r"p(\d+d)?t([\d.]+[hms])+|\d+ days? [\d:.]+|\d+ ?h ?\d+ ?m(in)?")
+_PIECE = r"(\d+(?:[.,]\d+)?) ?(d(?:ays?)?|h(?:(?:ou)?rs?)?|m(?:in(?:ute)?s?)?|s(?:ec(?:ond)?s?)?)"
 
 
 class Unreadable(str):
@@ -82,6 +81,16 @@ def duration_text(seconds: float) -> str:
     """A duration that a workbook or DataFrame holds as one, as h:mm:ss."""
     minutes, rest = divmod(round(abs(seconds), 3), 60)
     return f"{'-' if seconds < 0 else ''}{minutes // 60:.0f}:{minutes % 60:02.0f}:{rest:06.3f}"
+
+
+def spelt_seconds(text: str) -> float | None:
+    """A duration such as "1 h 30 min", "1h30", "PT0.5H" or "0 days 00:05:00", or else None."""
+    text = _DURATION.sub(lambda c: f"{c[1]}h{c[2]}m{c[3] or 0}s", text.casefold())
+    text = re.sub(r"^p(\d+d)?t", r"\1", re.sub(r"(?<=\dh)(\d\d)$", r"\1m", text))
+    if not re.fullmatch(rf"(?:{_PIECE}\.? ?)+", text):
+        return None
+    sizes = {"d": 86_400, "h": 3600, "m": 60, "s": 1}
+    return sum(float(n.replace(",", ".")) * sizes[unit[0]] for n, unit in re.findall(_PIECE, text))
 
 
 def unit_size(units: Mapping[str, float], option: str, name: object) -> float:
@@ -153,18 +162,16 @@ class Numbers:
                 return seconds
             if "mss" in key(heading):
                 return seconds / 60
-            if seconds >= 3600 and re.search("min|sec", key(heading)):
+            if seconds >= _longest_sure(heading):
                 raise InputError(
                     f"{self.source}, {where}: {text!r} could be h:mm or m:ss. Put the one that it "
                     "is in the heading, or write it as in 0:05:30"
                 )
             return seconds
-        if units == TIMES and _SPELT_DURATION.fullmatch(text):
-            return float(pd.Timedelta(text.upper() if text[0] == "p" else text).total_seconds())
         parts = re.fullmatch(r"([\d.,]+)\s*([a-z]+)\.?", text)
         if parts and UNIT_WORDS.get(parts[2]) in units:
             return self.amount(parts[1], where) * units[UNIT_WORDS[parts[2]]]
-        return None
+        return spelt_seconds(text) if units == TIMES else None
 
     def degrees(self, cell: Cell, where: str) -> float:
         """A latitude or longitude. It has no thousands, so it always shows its decimal mark."""
@@ -190,6 +197,15 @@ class Numbers:
         if self.shown:
             return next(iter(self.shown)) if len(self.shown) == 1 else None
         return "." if self.points and "," not in text else None
+
+
+def _longest_sure(heading: str) -> float:
+    """The seconds from which 5:30 under this heading is more likely to be minutes and seconds."""
+    if re.search(r"sec|[\W_]s\W?$", heading, re.I):
+        return 1
+    if not heading or re.search(r"hour|hrs?\b|[\W_]h\W?$", heading, re.I):
+        return math.inf
+    return 3600 if "min" in key(heading) else 4 * 3600
 
 
 def _shown_mark(text: str) -> str | None:

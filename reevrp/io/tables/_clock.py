@@ -5,8 +5,8 @@ import datetime as dt
 import re
 from typing import NamedTuple
 
-from reevrp.io.tables._cells import Cell, is_blank, label
-from reevrp.io.tables._dates import DATE
+from reevrp.io.tables._cells import Cell, is_blank, is_number, label
+from reevrp.io.tables._dates import DATE, ZONE, heading_zone
 
 HOUR, DAY = 3600, 86_400
 
@@ -16,10 +16,10 @@ _TIME = re.compile(
     rf"(?:(?P<date>{DATE})(?:t|,? (?:at )?))?"
     r"(?P<hour>\d\d?)(?:(?P<colon>[:.h])?(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d(?:\.\d+)?))?)?"
     r" ?(?:(?P<half>[ap])\.?(?:m\.?)?|h|hrs|uhr)?"
-    r"(?(date) ?(?P<zone>z|utc|gmt|[+-](?:0\d|1[0-4])(?::?[0-5]\d)?)?|(?P<next> ?\+1 ?d(?:ay)?)?)"
+    r"(?(date) ?(?P<zone>z|[+-](?:0\d|1[0-4])(?::?[0-5]\d)?)?|(?P<next> ?\+1 ?d(?:ay)?)?)"
 )
 _WORDS = {"noon": "12:00 pm", "midday": "12:00 pm", "midnight": "00:00"}
-_ANY_TIME = {"any", "anytime", "any time", "all day"}
+_ANY_TIME = {"any", "anytime", "any time", "all day", "24/7"}
 
 
 class Time(NamedTuple):
@@ -54,6 +54,9 @@ def read_time(cell: Cell) -> Time | None:
     if re.fullmatch(r"[1-3]\d{9}(\d{3})?(\.\d+)?", text):
         days, seconds = divmod(float(text) / (1000 if float(text) > 1e11 else 1), DAY)
         return Time(seconds, "", str(dt.date(1970, 1, 1) + dt.timedelta(days)), UNIX)
+    named = heading_zone(label(cell)) if re.match(DATE, text) else None
+    if named:
+        text = " ".join(ZONE.sub("", label(cell)).casefold().split()).strip("()[] ")
     parts = _TIME.fullmatch(text)
     # A number has lost the zero that tells 14.30 from 14.3, and 540 may count minutes.
     if re.fullmatch(r"\d+\.\d+" if isinstance(cell, float) else r"\d+\.\d", text) or (
@@ -65,19 +68,20 @@ def read_time(cell: Cell) -> Time | None:
         )
     hour = int(parts["hour"]) if parts else 0
     if not parts or hour > (12 if parts["half"] else 47 if parts["colon"] == ":" else 24):
-        raise ValueError("is not a time such as 9:00, 2:30 pm or 2024-05-31 14:30")
+        count = ". If it counts from midnight, end the heading in its unit" * is_number(text)
+        raise ValueError(f"is not a time such as 9:00, 2:30 pm or 2024-05-31 14:30{count}")
     either = 0 < hour <= 12 and not (parts["hour"][0] == "0" or parts["second"] or parts["date"])
     if parts["half"]:
         hour = hour % 12 + 12 * (parts["half"] == "p")
     seconds = HOUR * hour + 60 * int(parts["minute"] or 0) + float(parts["second"] or 0)
     # Spreadsheets and pandas give a bare time a date of about 1900.
     date = None if (parts["date"] or "").startswith(("1899", "1900")) else parts["date"]
-    zone = parts["zone"] and re.sub("z|utc|gmt", "+00", parts["zone"]).replace(":", "")
+    zone = parts["zone"] and parts["zone"].replace("z", "+00").replace(":", "")
     return Time(
         seconds + DAY * bool(parts["next"]),
         parts["half"] or ("?" if either and not parts["next"] else ""),
         date,
-        dt.datetime.strptime(zone.ljust(5, "0"), "%z").tzinfo if zone else None,
+        dt.datetime.strptime(zone.ljust(5, "0"), "%z").tzinfo if zone else named,
     )
 
 
@@ -92,7 +96,7 @@ def read_window(cell: Cell) -> Window:
         text = f"{hour[1]}am-{hour[1]}pm"
     text = re.sub(r"^(before|by|until|till) ", "-", text)
     text = re.sub(r"^(?:after|from) ([^-–—]*)$", r"\1-", re.sub(r" (to|until|till) ", "-", text))
-    text = text.removeprefix("from ")
+    text = re.sub(r"^between (.*) and ", r"\1-", text.removeprefix("from "))
     for dash in re.finditer("[-–—]", text):
         with contextlib.suppress(ValueError):
             return read_time(text[: dash.start()]), read_time(text[dash.end() :])
@@ -127,8 +131,8 @@ def read_stamp(cell: Cell) -> Time | None:
     """The date that a cell begins with, and its time if that can be read. None for a mere label."""
     with contextlib.suppress(ValueError):
         if (time := read_time(cell)) and time.date:
-            return time if time.seconds or time.zone else time._replace(half="whole")
-    date = re.match(rf"{DATE}(?=[ t,])", label(cell).casefold())
+            return time
+    date = re.match(rf"{DATE}(?=[ t,:])", label(cell).casefold())
     return date and Time(0, "whole", date[0])
 
 

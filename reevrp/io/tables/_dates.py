@@ -11,6 +11,7 @@ from zoneinfo import ZoneInfo
 from dateutil import parser
 
 from reevrp.io.tables._cells import label
+from reevrp.problem._errors import InputError
 
 _WEEKDAYS = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 _WEEKDAY = rf"(?:{'|'.join(_WEEKDAYS)})[a-z]*\.?,? "
@@ -18,32 +19,49 @@ _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
 _DAY, _YEAR = r"\d\d?(?:st|nd|rd|th|\.)?", r"(?:\d\d){1,2}"
 _EITHER_ORDER = "|".join(rf"\d\d?[{mark}]\d\d?[{mark}]{_YEAR}" for mark in "-/.")
 DATE = (
-    rf"(?:{_WEEKDAY})?(?:\d{{4}}[-/.]\d\d?[-/.]\d\d?|20\d\d[01]\d[0-3]\d|{_EITHER_ORDER}"
+    rf"(?:{_WEEKDAY})?(?:\d{{4}}[-/.](?:\d\d?|{_MONTH})[-/.]\d\d?|20\d\d[01]\d[0-3]\d|{_EITHER_ORDER}"
     rf"|{_DAY}[ /-]?(?:of )?{_MONTH}[ /,-]{{0,2}}{_YEAR}|{_MONTH}[ -]{_DAY}[ ,-]{{1,2}}{_YEAR})"
 )
 """In small letters."""
+_NAMES = re.compile(
+    r"\b(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?\b|\b(?:jan(?:uary)?"
+    r"|feb(?:ruary)?|mar(?:ch)?|apr(?:il)?|may|june?|july?|aug(?:ust)?|sep(?:t|tember)?"
+    r"|oct(?:ober)?|nov(?:ember)?|dec(?:ember)?)\b"
+)
+PART_OF_A_DATE = rf"(?:{_DAY}[ -])?(?:{_NAMES.pattern})\.?(?:[ -]{_DAY})?"
+"""A weekday, or a date without its year."""
 
-_ZONES = {"E[SD]T": "America/New_York", "C[SD]T": "America/Chicago", "M[SD]T": "America/Denver"}
-_ZONES |= {"P[SD]T": "America/Los_Angeles", "CES?T": "Europe/Berlin", "BST": "Europe/London"}
+_ZONES = {"E[SD]?T|EASTERN": "America/New_York", "C[SD]?T|CENTRAL": "America/Chicago"}
+_ZONES |= {"M[SD]?T|MOUNTAIN": "America/Denver", "P[SD]?T|PACIFIC": "America/Los_Angeles"}
+_ZONES |= {"BST": "Europe/London", "CES?T": "Europe/Berlin", "EES?T": "Europe/Athens"}
+_ZONES |= {"JST": "Asia/Tokyo", "AE[SD]T": "Australia/Sydney", "NZ[SD]T": "Pacific/Auckland"}
 ZONE = re.compile(
     r"(?i:utc|gmt)(?![a-z])(?: ?(?P<hours>[+-]\d\d?)(?::?(?P<minutes>\d\d))?)?"
-    r"|(?P<place>(?:Africa|America|Asia|Australia|Europe|Pacific)/\w+)"
+    r"|(?P<place>(?:Africa|America|Asia|Atlantic|Australia|Europe|Pacific|US)(?:/\w+)+)"
     rf"|(?<=[ _(\[])(?P<short>(?i:{'|'.join(_ZONES)}))(?=[)\]]|$)"
 )
 
 
 def heading_zone(heading: str) -> dt.tzinfo | None:
-    """The zone in a heading such as "start_utc" or "Due (CET)"."""
+    """The zone in a heading such as "start_utc" or "Due (CET)", or at the end of a time."""
     if not (named := ZONE.search(heading)):
         return None
     if short := named["short"]:
         return ZoneInfo(next(z for own, z in _ZONES.items() if re.fullmatch(own, short.upper())))
-    if named["place"]:
-        return ZoneInfo(named["place"])
     hours = named["hours"] or "+0"
-    return dt.timezone(
-        dt.timedelta(hours=int(hours), minutes=int(hours[0] + (named["minutes"] or "0")))
-    )
+    offset = dt.timedelta(hours=int(hours), minutes=int(hours[0] + (named["minutes"] or "0")))
+    try:
+        return ZoneInfo(named["place"]) if named["place"] else dt.timezone(offset)
+    except (KeyError, ValueError):
+        raise InputError(f"{named[0]!r} in {heading!r} is no time zone") from None
+
+
+def folded(value: object) -> str:
+    """What the spellings of one value share: "Monday" and "MON", "18 March" and "18-Mar"."""
+    text = " ".join(label(value).casefold().split())
+    if re.fullmatch(PART_OF_A_DATE, text):
+        return " ".join(sorted(re.findall(r"[1-9]\d?|\b[a-z]{3}", text)))
+    return re.sub(r"^(\d+)\.0+$", r"\1", text)
 
 
 @functools.lru_cache(4096)
@@ -88,7 +106,7 @@ def as_date(value: object) -> str | None:
 def find_day(wanted: object, names: Iterable[Any]) -> Any:
     """The name of the day that is meant: by its text in any case, or by its date. Else None."""
     names = list(names)
-    for fold in (str, lambda name: label(name).casefold()):
+    for fold in (str, folded):
         if alike := [name for name in names if fold(name) == fold(wanted)]:
             return alike[0]
     dated = {text: name for name in names if (text := as_date(name))}

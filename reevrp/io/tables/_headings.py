@@ -29,8 +29,6 @@ class Column:
         A pattern for part of a heading that may mean this column, and is worth a warning.
     unlike
         A pattern for part of a heading that overrules the others.
-    holds
-        A pattern for part of a cell that is worth that warning. By default any number is.
     zoned
         Whether the heading may also name a time zone.
     """
@@ -41,7 +39,6 @@ class Column:
     unitless: str = "(?!)"
     alike: str = "(?!)"
     unlike: str = "(?!)"
-    holds: str | None = None
     zoned: bool = False
 
     @classmethod

@@ -22,7 +22,12 @@ Record = tuple[int, dict[str, Cell]]
 
 SAMPLE = 200
 """The most values that are kept of a column that is not read."""
-_TOTAL = re.compile(r"(grand |sub ?)?(totals?|sum|summe|totaal|gesamt)\b.*|.* total:?", re.I)
+_TOTAL = re.compile(
+    r"(grand |sub[ -]?)?(total[es]?|sum|summe|totaal|gesamt)"
+    r"( ?[:(].*| (for|of|all|packages|parcels|qty|weight|volume|stops|orders|\d+)\b.*)?|.* total:?",
+    re.I,
+)
+"""The label of a row of totals, but not a customer such as Total Wine."""
 _ERROR = re.compile(r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!)")
 
 
@@ -76,7 +81,9 @@ class Records:
             check_readable(c for c in record.values() if self.renames is not None or c != "#N/A")
             if self.renames is not None:
                 errors += [(line, c) for c in record.values() if _ERROR.fullmatch(label(c))]
-                if totals := [c for c in cells if isinstance(c, str) and _TOTAL.fullmatch(c)]:
+                if totals := [
+                    c for c in cells if isinstance(c, str) and _TOTAL.fullmatch(c.strip())
+                ]:
                     record["total"] = totals[0]
             if count >= width or not any(is_blank(record[name]) for name in self.required):
                 widths[count] += 1

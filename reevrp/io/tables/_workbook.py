@@ -14,14 +14,13 @@ from collections.abc import Iterator
 from itertools import islice
 from xml.etree.ElementTree import Element, ParseError, fromstring, iterparse
 
-import pandas as pd
 from openpyxl.styles.numbers import BUILTIN_FORMATS, is_date_format, is_timedelta_format
 from openpyxl.utils import coordinate_to_tuple, get_column_letter, range_boundaries
 from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_excel
 from openpyxl.utils.escape import unescape
 
 from reevrp.io._files import ZIP, File
-from reevrp.io.tables._cells import Cell, Unreadable, duration_text, label
+from reevrp.io.tables._cells import Cell, Unreadable, duration_text, label, spelt_seconds
 from reevrp.problem._errors import InputError
 
 _DAMAGE = (zipfile.BadZipFile, zlib.error, ParseError, EOFError, OSError, RuntimeError)
@@ -158,8 +157,8 @@ class _Workbook:
         if kind == "n":
             style = int(cell.get("s") or 0)
             return self._shown(stored, self.formats[style] if style < len(self.formats) else "")
-        if kind == "d" and stored.startswith("P"):
-            return duration_text(pd.Timedelta(stored).total_seconds())
+        if kind == "d" and (seconds := spelt_seconds(stored)) is not None:
+            return duration_text(seconds)
         return str(stored in _TRUE) if kind == "b" else unescape(stored)
 
     def _shown(self, stored: str, code: str) -> Cell:
@@ -169,7 +168,8 @@ class _Workbook:
             if value < (1 if re.search("[dy]", code, re.I) else 2) or is_timedelta_format(code):
                 return duration_text(86_400 * value)
             with contextlib.suppress(OverflowError, ValueError):
-                return str(from_excel(value, self.epoch))
+                moment = str(from_excel(value, self.epoch))
+                return moment if "h" in code.lower() else moment.removesuffix(" 00:00:00")
         if re.fullmatch("00+", code) and value.is_integer():
             return label(value).zfill(len(code))
         return stored if stored.isdigit() else value

@@ -2,6 +2,7 @@ import datetime as dt
 import io
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 from sample_files import CROW, KM, stops_with
@@ -140,3 +141,91 @@ def test_stands_for_finds_a_day_by_any_spelling(name):
     days = read_days(stops_with("date", "18/03/2025", "19/03/2025"), fleet, **CROW)
     table = compare_fleets(days, [fleet], stands_for={name: 20}, iterations=1, progress=False)
     assert table["account"][0].weights == {"18/03/2025": 20, "19/03/2025": 230}
+
+
+@pytest.mark.parametrize(
+    "spellings",
+    [
+        ("Mon", "MONDAY"),
+        ("18 Mar", "March 18"),
+        ("2025-Mar-18", "18MAR2025:09:00:00"),
+        ("18 mrt 2025 09:00", "18 mrt 2025 10:00"),
+    ],
+)
+def test_spellings_of_a_day_that_are_no_plain_dates(spellings):
+    assert list(served(stops_with("date", *spellings)).values()) == ["ab"]
+
+
+@pytest.mark.parametrize(
+    ("wanted", "cells"),
+    [
+        ("Tuesday", ("Tue", "TUES", "Thu")),
+        (7, ("7", "7.0", "007")),
+        ("2025-03-18 09:00", ("2025-03-18 09:00:00", "2025-03-18T09:00", "2025-03-18 10:00")),
+    ],
+)
+def test_where_keeps_every_spelling_of_its_value(wanted, cells):
+    assert read_stops(stops_with("k", *cells), KM, where={"k": wanted}, **CROW).ids[1:] == (
+        "a",
+        "b",
+    )
+
+
+@pytest.mark.parametrize("odd", ["45734", "18/03", "Tue"])
+def test_a_cell_among_dates_that_is_none_is_mentioned(odd):
+    with pytest.warns(InputWarning, match=f"'{odd}' under 'date'.*another day"):
+        served(stops_with("date", "2025-03-18", odd))
+    with pytest.warns(InputWarning, match=f"'{odd}' under 'date'.*where= skipped it"):
+        served(stops_with("date", "2025-03-18", odd), where={"date": "2025-03-18"})
+
+
+@pytest.mark.parametrize("evening", ["00:00", "00:30:00 +0000 UTC", "02:30 CEST"])
+def test_the_depots_evening_is_tomorrow_in_utc(evening):
+    cells = ("2025-07-08 15:00", f"2025-07-09 {evening}")
+    for where in (None, {"date": "2025-07-08"}):
+        days = served(stops_with("date", *cells), table_zone="UTC", where=where, **CHICAGO)
+        assert days == {"2025-07-08": "ab"}
+
+
+def test_a_workbooks_bare_date_is_in_no_zone(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(["id", "lat", "lon", "date"])
+    book.active.append(["a", 52.1, 5, dt.date(2025, 7, 8)])
+    book.active.append(["b", 52.2, 5, dt.datetime(2025, 7, 9, 1)])
+    book.save(tmp_path / "stops.xlsx")
+    options = {"add_up": True, "depot": (52, 5), "table_zone": "UTC"} | CHICAGO
+    assert served(tmp_path / "stops.xlsx", **options) == {"2025-07-08": "ab"}
+
+
+def test_days_are_not_split_at_utcs_midnight_in_silence():
+    with pytest.warns(InputWarning, match="split at midnight UTC"):
+        served(stops_with("date", "2025-07-08T15:00Z", "2025-07-09T00:30Z"))
+
+
+def test_zones_by_other_names():
+    for zone in ("(ET)", "US/Eastern", "(America/Indiana/Indianapolis)"):
+        assert hours(f"Latest {zone}", "2025-07-08 16:00", **CHICAGO) == [[0, 15]]
+    both = "2025-07-08 10:00 - 2025-07-08 12:00 EDT"
+    assert hours("window", both, **CHICAGO) == [[9, 11]]
+    for zone in ("America/Chicgo", "UTC+25"):
+        with pytest.raises(InputError, match="is no time zone"):
+            hours(f"Latest ({zone})", "2025-07-08 16:00", **CHICAGO)
+
+
+@pytest.mark.parametrize("row", [",{}", ",{} 12:00", "{0},{0}"])
+def test_windows_on_several_days_are_mentioned(row):
+    with pytest.warns(InputWarning, match="'b'.*on a later day"):
+        hours("earliest,latest", row.format("2025-03-18"), row.format("2025-03-19"))
+
+
+def test_both_ends_in_one_cell_are_read_or_questioned():
+    assert hours("Open hours", "9-17", "between 9 and 12") == [[9, 17], [9, 12]]
+    assert hours("Opening hours,Closing hours", "8.5,17") == [[8.5, 17]]
+    for cell, told in (("600-900", "read as on a clock"), ("8am-8", "read as one moment")):
+        with pytest.warns(InputWarning, match=told):
+            hours("window", cell)
+
+
+def test_a_total_of_all_days_and_a_depot_in_another_letter_case():
+    rows = "mon,depot,52,5,0\nmon,a,52.1,5,5\ntue,DEPOT,52,5,0\ntue,b,52.2,5,3\n,Total,208.3,20,8\n"
+    assert served(io.StringIO("date,id,lat,lon,packages\n" + rows)) == {"mon": "a", "tue": "b"}

@@ -112,7 +112,7 @@ def test_cells_formatted_as_times_are_durations(path):
         [*ROWS[3][:4], datetime.timedelta(minutes=6)],
     ]
     assert service(book(path, stops=rows)) == [0, 240, 360]
-    with pytest.raises(InputError, match="'2024-05-01 00:00:00' is not a number"):
+    with pytest.raises(InputError, match="'2024-05-01' is not a number"):
         service(book(path, stops=[*ROWS[:3], [*ROWS[3][:4], datetime.date(2024, 5, 1)]]))
 
 

@@ -11,7 +11,7 @@ from xml.etree.ElementTree import ParseError
 
 import numpy as np
 
-from reevrp.io._files import expand
+from reevrp.io._files import expand, folder_of
 from reevrp.io._plausible import check_network
 from reevrp.io.tables._cells import LENGTHS, is_blank, label
 from reevrp.network._network import Network
@@ -37,6 +37,8 @@ def read_graphml(path: str | Path, *, speed: float | None = None, unit: str = "m
 
     try:
         graph = networkx.read_graphml(expand(path))
+    except FileNotFoundError:
+        raise InputError(f"{path}: No such file in {folder_of(expand(path))}") from None
     except (OSError, EOFError, ParseError, ValueError, KeyError, networkx.NetworkXError) as error:
         raise InputError(f"{path} cannot be read as GraphML: {error}") from None
     if not graph.number_of_edges():

@@ -45,6 +45,9 @@ def read_days(stops: Table | Sequence[Table], fleet: Fleet, **options: Any) -> d
     """
     if not isinstance(fleet, Fleet):
         raise InputError(f"fleet must be a Fleet, not {type(fleet).__name__}")
+    known = read_stops.__kwdefaults__ or {}
+    if unknown := options.keys() - known.keys():
+        raise InputError(f"read_days has no option {min(unknown)!r}; it takes {', '.join(known)}")
     listed = isinstance(stops, list | tuple) and all(map(_is_table, stops))
     tables: Any = stops if listed else [stops]
     days: dict[str, Instance] = {}

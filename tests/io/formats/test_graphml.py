@@ -132,3 +132,9 @@ def test_a_kilometre_in_each_projection(tmp_path, crs, north, east):
     network = read_graphml(tmp_path / "roads.graphml")
     assert network.straight_metres == pytest.approx(1000, abs=1)
     assert network.seconds == pytest.approx(100)
+
+
+def test_a_missing_file_names_the_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(InputError, match=f"No such file in the folder .*{tmp_path.name}"):
+        read_graphml("roads.graphml")

@@ -229,3 +229,8 @@ def test_both_ends_in_one_cell_are_read_or_questioned():
 def test_a_total_of_all_days_and_a_depot_in_another_letter_case():
     rows = "mon,depot,52,5,0\nmon,a,52.1,5,5\ntue,DEPOT,52,5,0\ntue,b,52.2,5,3\n,Total,208.3,20,8\n"
     assert served(io.StringIO("date,id,lat,lon,packages\n" + rows)) == {"mon": "a", "tue": "b"}
+
+
+def test_an_unknown_option_lists_the_known_ones():
+    with pytest.raises(InputError, match="no option 'timezone'.*time_zone"):
+        served(stops_with("date", "mon"), timezone="UTC")

@@ -97,6 +97,7 @@ CASES = {
         "all REEVs, ipec": (lambda: depot(16, 4, ALL_REEV), {"formulation": "ipec"}),
         "closed arcs": (lambda: depot(25, 5, DIESEL, closed=0.3), {}),
         "mixed": (lambda: depot(22, 6, mixed()), {}),
+        "a quick bound": (lambda: depot(60, 8, DIESEL), {"iterations": 1}),
         "wages": (lambda: depot(18, 7, mixed(**WAGES)), {}),
     },
 }

@@ -6,9 +6,9 @@ them. tests/trajectories/ fails when a result changes and its number here has no
 
 from reevrp.problem._fleet import Fleet, pays_for_vehicles
 
-REVISIONS = {"lns": 1, "its": 4, "bpc": 1}
+REVISIONS = {"lns": 1, "its": 4, "bpc": 3}
 
-REVISIONS_WITH_VEHICLE_COSTS = {"lns": 2, "its": 4, "bpc": 2}
+REVISIONS_WITH_VEHICLE_COSTS = {"lns": 2, "its": 4, "bpc": 3}
 """For fleets with a fixed or an hourly cost. The study has none, and need not follow these."""
 
 SCENARIOS = 2

@@ -88,7 +88,7 @@ def test_a_follow_up_passes_over_what_has_had_its_limit(tmp_path):
     assert study.left_open([tmp_path / "earlier.csv"], run, range(999)) == [501, 502]
 
 
-def test_the_full_config_gives_every_method_the_same_sample():
+def test_the_full_config_gives_both_formulations_one_sample_and_its_every_instance():
     values = yaml.safe_load((ROOT / "config" / "full.yaml").read_text())
     full = Config.parse(values)
 
@@ -98,7 +98,9 @@ def test_the_full_config_gives_every_method_the_same_sample():
         ]
 
     ipec, direct = ([r for r in full.exact if r.formulation == f] for f in ("ipec", "direct"))
-    assert sample(ipec) == sample(direct) == sample(full.to_optimum) != []
+    assert sample(ipec) == sample(direct) != []
+    tried = [n for run in full.to_optimum for n in full.testbed.numbers(run.sizes, run.depots)]
+    assert tried == list(range(151, 451))
     assert all(run.closest >= len(sample([run])) for run in direct)
     assert max(run.time_limit for run in full.exact) == 300
     with pytest.raises(InputError, match="to_optimum lists an instance twice"):

@@ -37,8 +37,8 @@ BYTES_AN_ARC, BYTES_A_STOP = 40, 250_000
 def raise_bound(run: Run, routes: Array, deadline: float, tolerance: float) -> None:
     """Give the run ever better bounds. It needs a plan, and takes other good `routes` as columns.
 
-    It ends near the `deadline` on the run's clock, or once the duals' value has settled and the bound
-    has come up to it, both to within the share `tolerance`.
+    It ends near the `deadline` on the run's clock, or once the duals' value has settled and the
+    bound has come up to it, both to within the share `tolerance`.
     """
     ascent, proof_seconds = Ascent(run, routes), 0.0
     for _ in range(MOST_PROOFS):

@@ -84,6 +84,7 @@ def _fill(
     """Arcs shorter than a window lead from it into itself, so they are tried until none gains."""
     sweep, window = 0, paths.window
     for column in range(window, paths.best.shape[1], window):
+        _carry_over(paths, column)
         opening, again = sweep + 1, True
         while again and not halt[0]:
             sweep, again = sweep + 1, False
@@ -101,6 +102,15 @@ def _fill(
                             changed[head], again = sweep, True
 
 
+@inline
+def _carry_over(paths: Paths, column: int) -> None:
+    """Begin a window with the labels before it, so that labels never rise along a row."""
+    for node in range(1, len(paths.best)):
+        best, second = paths.best[node, column - 1], paths.second[node, column - 1]
+        for at in range(np.uint64(column), np.uint64(column + paths.window)):
+            paths.best[node, at], paths.second[node, at] = best, second
+
+
 class Arc(NamedTuple):
     """From one node to another, which stands for `stop`, and what it has `added` to a label."""
 
@@ -115,7 +125,7 @@ def _extend(paths: Paths, arc: Arc, start: int, column: int) -> bool:
     """Offer the head a window of the tail's paths that did not come from it. True if any gains."""
     firsts, seconds = paths.best[arc.tail], paths.second[arc.tail]
     best, second, place = paths.best[arc.head], paths.second[arc.head], arc.added % PLACES
-    # Labels fall along a row, so most windows are ruled out by their ends.
+    # As labels never rise along a row, most windows are ruled out by their ends.
     if _plus(firsts[start + paths.window - 1], arc) >= second[column]:
         return False
     gains = 0

@@ -37,7 +37,7 @@ def best_split(region: pd.DataFrame) -> pd.DataFrame:
             option[evs:] = least[: left + 1 - evs] + curve[evs]
         least = options.min(axis=0)
         choices.append(options.argmin(axis=0))
-    best = []
+    best: list[int] = []
     for choice in reversed(choices):
         best.insert(0, int(choice[left]))
         left -= best[0]

@@ -72,12 +72,13 @@ def exact_table(exact: pd.DataFrame, reported: pd.DataFrame) -> pd.DataFrame:
 def heuristic_instances(heuristics: pd.DataFrame, exact: pd.DataFrame) -> pd.DataFrame:
     """For each instance and method, the quantities that Table 4 averages."""
     runs = as_in_paper(heuristics).groupby(["method", "instance", "scenario", "stops"])
+    timed = {"run_seconds": ("seconds", "mean")} if "seconds" in heuristics else {}
     table = runs.agg(
         best=("cost", "min"),
         mean=("cost", "mean"),
         seeds=("seed", "size"),
         seconds=("seconds_to_best", "mean"),
-        run_seconds=("seconds", "mean"),
+        **timed,
     ).reset_index()
     bound = table["instance"].map(exact.groupby("instance")["lower_bound"].max())
     optimum = table["instance"].map(proved_optima(exact))

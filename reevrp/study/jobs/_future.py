@@ -83,7 +83,8 @@ def solve_future(
 ) -> pd.DataFrame:
     """A row for each depot and case of "battery", "zone" or "traffic", by sections of the config.
 
-    The zone is studied at every depot that has a stop in it.
+    The zone is studied at every depot that has a stop in it. The cases take several forms of `lns`,
+    so the table has a revision of its own.
     """
     if question not in QUESTIONS:
         raise InputError(f"question must be one of {', '.join(QUESTIONS)}, not {question!r}")
@@ -108,7 +109,8 @@ def solve_future(
         rows += rows_once(
             checkpoints, "future_work", facts, functools.partial(_rows, depot, question)
         )
-    return pd.DataFrame(rows).drop(columns=["seconds_to_best", "iteration_limit"], errors="ignore")
+    table = pd.DataFrame(rows).assign(revision=FUTURE_WORK)
+    return table.drop(columns=["seconds_to_best", "iteration_limit"], errors="ignore")
 
 
 def _rows(depot: _Depot, question: str) -> Rows:

@@ -112,10 +112,7 @@ class Account:
 
     @cached_property
     def weights(self) -> dict[Any, float]:
-        """The days that each counted day stands for, if those alone make up the year."""
-        days = self.year.days
-        share = sum(days[day].weight for day in self.counted) / sum(d.weight for d in days.values())
-        return {day: days[day].weight / share for day in self.counted}
+        return self.year.weights(self.counted)
 
     def yearly(self, amounts: Mapping[Any, float]) -> float:
         """A year's total of an amount for each day."""

@@ -189,8 +189,8 @@ def _without_idlers(search: FleetSearch, days: list[Any]) -> list[Mix]:
     """The ranked mixes, but for those with a vehicle that never leaves the depot."""
     offer, busy = search.offer, []
     for mix in search.ranked(days):
-        choices = [offer.choice(day, mix) for day in days]
-        used = [np.bincount(c.kinds, minlength=len(mix))[: len(mix)] for c in choices if c]
+        choices = offer.choices(mix, days).values()
+        used = [np.bincount(one.kinds, minlength=len(mix))[: len(mix)] for one in choices]
         if (np.max(used, axis=0) == mix).all():
             busy.append(mix)
     return busy or list(search.ranked(days))[:1]
@@ -202,10 +202,8 @@ def _name(offer: Offer, mix: Mix) -> str:
 
 
 def _account(name: str, search: FleetSearch, mix: Mix, days: list[Any]) -> Account:
-    offer, plans = search.offer, {}
-    for day in days:
-        if plan := offer.plan(day, mix) or search.solved.get((day, mix)):
-            plans[day] = plan
+    offer, chosen = search.offer, search.offer.plans(mix, days)
+    plans = {day: own for day in days if (own := chosen.get(day) or search.solved.get((day, mix)))}
     fleet = offer.fleet_of(mix)
     if any(plan.cost is None for plan in plans.values()):  # no count is then known to be needed
         types = zip(fleet.types, offer.types, strict=True)

@@ -1,5 +1,6 @@
 """Which fleet to buy: what each costs and emits over a year of different days."""
 
+import dataclasses
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -10,6 +11,7 @@ from reevrp._plan import Plan
 from reevrp.decision._account import Account, ownership
 from reevrp.decision._charging import charging_for
 from reevrp.decision._parallel import solve_all
+from reevrp.decision._pool import Offer, Pool
 from reevrp.decision._sweep import share_plans
 from reevrp.decision._table import fleet_table
 from reevrp.decision._year import PerDay, Year, named, year_of
@@ -101,8 +103,21 @@ def compare_fleets(
     begun = [own for own in plans.values() if own]
     complete = [day for day in year.days if begun and all(day in own for own in begun)]
     accounts = {name: Account(name, fleets[name], year, plans[name], complete) for name in fleets}
+    accounts = {name: _within_the_limit(one, plans) for name, one in accounts.items()}
     finished = all(len(own) == len(year.days) for own in plans.values())
     return fleet_table(list(accounts.values()), accounts[today], accounts[today], finished)
+
+
+def _within_the_limit(account: Account, plans: dict[Any, dict[Any, Plan]]) -> Account:
+    """A solve does not see the power limit. On a day that is over it, the EVs take other routes."""
+    if not (over := [day for day in account.unserved if day in account.duties]):
+        return account
+    offer = Offer(account.fleet, Pool(account.year))
+    for own in plans.values():
+        for day, plan in own.items():
+            offer.pool.add(day, plan)
+    mended = offer.plans(tuple(offer.most[: len(offer.bought)]), over)
+    return dataclasses.replace(account, plans={**account.plans, **mended})
 
 
 def _cheapest_first(fleet: Fleet, interest: float) -> Fleet:

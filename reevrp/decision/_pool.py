@@ -11,6 +11,7 @@ from scipy.optimize import linear_sum_assignment
 
 from reevrp._plan import Plan
 from reevrp.decision._account import Duty, ownership, peak_charge
+from reevrp.decision._charging import Charging
 from reevrp.decision._year import Year, is_bought
 from reevrp.engine._kernel import Array
 from reevrp.problem._check import check, in_order
@@ -86,6 +87,7 @@ class Offer:
         loads = next(iter(self.year.days.values())).instance.loads
         self._room = [capacities(vehicle, loads) for vehicle in self.bought]
         self._priced = {day: list[Priced]() for day in self.year.days}
+        self._options: dict[Any, tuple[int, list[Choice]]] = {}
 
     def fleet_of(self, mix: Mix) -> Fleet:
         owned = [dataclasses.replace(v, count=n) for v, n in zip(self.bought, mix, strict=True)]
@@ -121,49 +123,94 @@ class Offer:
             priced.append(Priced(found, costs, np.nan_to_num(draws)))
         return priced
 
-    def choice(self, day: Any, mix: Mix, repeat: int | None = None) -> Choice | None:
-        """The cheapest plan that a mix can drive and charge, of all or of one `repeat`."""
-        best, counts = None, np.array([*mix, *self.most[len(mix) :]])
-        for found, costs, draws in self.priced(day):
-            if repeat not in (None, found.repeat) or counts.sum() < len(costs):
-                continue
-            if best and costs[:, counts > 0].min(axis=1, initial=math.inf).sum() >= best.cost:
-                continue
-            vehicles = np.repeat(np.arange(len(counts)), np.minimum(counts, len(costs)))
-            try:
-                routes, chosen = linear_sum_assignment(costs[:, vehicles])
-            except ValueError:  # some route has no vehicle that can drive it
-                continue
-            kinds = vehicles[chosen]
-            draw = draws[routes, kinds].sum(axis=0).max()
-            choice = Choice(found, kinds, costs[routes, kinds].sum(), draw)
-            if not self.year.charging.fault(choice.draw) and (not best or choice.cost < best.cost):
-                best = choice
-        return best
+    def options(self, day: Any, mix: Mix, repeat: int | None = None) -> list[Choice]:
+        """What a mix can drive and charge, of all plans or of one `repeat`.
+
+        The cheapest is first. Each of the others draws less, which may pay if the peak has a price.
+        """
+        looked_at, known = self._options.get((day, mix, repeat), (0, []))
+        counts, charging = np.array([*mix, *self.most[len(mix) :]]), self.year.charging
+        worth = peak_charge(self.fleet, 1) / self.year.days[day].weight
+        for priced in self.priced(day)[looked_at:]:
+            bar = min((one.cost + worth * one.draw for one in known), default=math.inf)
+            least = priced.costs[:, counts > 0].min(axis=1, initial=math.inf).sum()
+            if repeat in (None, priced.found.repeat) and least < bar:
+                new = _assignments(priced, counts, charging, worth)
+                both, known = sorted([*known, *new], key=lambda one: one.cost), []
+                for one in both:
+                    if not known or (worth and one.draw < known[-1].draw):
+                        known.append(one)
+        self._options[day, mix, repeat] = len(self.priced(day)), known
+        return known
+
+    def choices(self, mix: Mix, days: list[Any], repeat: int | None = None) -> dict[Any, Choice]:
+        """One option for each day that has any. They are chosen together, as they share a peak."""
+        options = {day: own for day in days if (own := self.options(day, mix, repeat))}
+        lowest = max((own[-1].draw for own in options.values()), default=0)
+        peaks = {one.draw for own in options.values() for one in own if one.draw >= lowest}
+        ways = (
+            {day: next(one for one in own if one.draw <= peak) for day, own in options.items()}
+            for peak in sorted(peaks)
+        )
+        return min(ways, key=self._running, default={})
 
     def cost(self, mix: Mix, days: list[Any], repeat: int | None = None) -> float:
         """Of a year that is made of `days`. It is infinite if one of them has no plan."""
-        running, draw, weights = 0.0, 0.0, {day: d.weight for day, d in self.year.days.items()}
-        for day in days:
-            if (choice := self.choice(day, mix, repeat)) is None:
-                return math.inf
-            running, draw = running + weights[day] * choice.cost, max(draw, choice.draw)
-        running *= sum(weights.values()) / sum(weights[day] for day in days)
-        return float(self.ownership @ mix + running + peak_charge(self.fleet, draw))
+        if len(choices := self.choices(mix, days, repeat)) < len(days):
+            return math.inf
+        return float(self.ownership @ mix + self._running(choices))
 
-    def plan(self, day: Any, mix: Mix) -> Plan | None:
-        """The `choice` as a checked plan."""
-        if (choice := self.choice(day, mix)) is None:
-            return None
-        instance, plan = self.year.equipped(day, self.fleet_of(mix)), choice.found.plan
-        routes = in_order(
-            map(Tour.route, choice.found.tours, (self.types[k] for k in choice.kinds))
+    def _running(self, choices: dict[Any, Choice]) -> float:
+        weights = self.year.weights(choices)
+        peak = peak_charge(self.fleet, max(one.draw for one in choices.values()))
+        return peak + sum(weights[day] * one.cost for day, one in choices.items())
+
+    def plans(self, mix: Mix, days: list[Any]) -> dict[Any, Plan]:
+        """The `choices` as checked plans."""
+        plans = {}
+        for day, (found, kinds, _, _) in self.choices(mix, days).items():
+            instance = self.year.equipped(day, self.fleet_of(mix))
+            routes = in_order(map(Tour.route, found.tours, (self.types[kind] for kind in kinds)))
+            facts = {"cost": check(instance, routes), "details": found.plan.details}
+            plans[day] = Plan(instance=instance, status="feasible", routes=routes, **facts)
+        return plans
+
+
+def _assignments(
+    priced: Priced, counts: Array, charging: Charging, worth: float
+) -> Iterator[Choice]:
+    """Vehicles for a plan's routes, within the depot's limit.
+
+    It starts from the cheapest. Two vehicles then trade routes, one of which may be none, wherever
+    that sheds a kW for least. That goes on to the limit, and then while a kW is `worth` its cost.
+    """
+    found, costs, draws = priced
+    vehicles = np.repeat(np.arange(len(counts)), np.minimum(counts, len(costs)))
+    if len(vehicles) < len(costs):
+        return
+    try:
+        routes, chosen = linear_sum_assignment(costs[:, vehicles])
+    except ValueError:  # some route has no vehicle that can drive it
+        return
+    kinds = vehicles[chosen]
+    while True:
+        drawn = draws[routes, kinds].sum(axis=0)
+        if not (over := charging.fault(drawn.max())):
+            yield Choice(found, kinds, costs[routes, kinds].sum(), drawn.max())
+            if not (worth and drawn.any()):
+                return
+        idle = np.flatnonzero(counts > np.bincount(kinds, minlength=len(counts)))
+        drivers = np.r_[kinds, idle]
+        table = np.zeros((len(drivers), len(drivers), 3))
+        table[routes] = np.dstack([costs, draws])[:, drivers]
+        moved = table - table.diagonal().T[:, None]
+        traded = moved + moved.transpose(1, 0, 2)
+        shed = drawn.max() - np.maximum(
+            (drawn + traded[..., 1:]).max(axis=2), charging.limit if over else 0
         )
-        cost = check(instance, routes)
-        return Plan(
-            instance=instance,
-            status="feasible",
-            routes=routes,
-            cost=cost,
-            details=plan.details,
-        )
+        rates = np.where(shed > 1e-9, traded[..., 0] / np.maximum(shed, 1e-9), math.inf)
+        if rates.min() >= (math.inf if over else worth):
+            return
+        one, other = divmod(rates.argmin(), len(drivers))
+        drivers[[one, other]] = drivers[[other, one]]
+        kinds = drivers[routes]

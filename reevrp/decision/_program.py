@@ -42,13 +42,12 @@ class _Program:
 def cheapest_mix(offer: Offer, days: list[Any]) -> Mix | None:
     """The mix that costs least over `days`, or None if the pool has no plans for any."""
     program, year = _Program(), offer.year
-    scale = sum(day.weight for day in year.days.values()) / sum(year.days[d].weight for d in days)
     costs = np.append(offer.ownership, np.zeros(len(offer.rented)))
     counts = [
         program.variable(cost, most, True) for cost, most in zip(costs, offer.most, strict=True)
     ]
     peak = program.variable(peak_charge(offer.fleet, 1), year.charging.limit, False)
-    for day in days:
+    for day, weight in year.weights(days).items():
         plans, used = [], [[(count, -1.0)] for count in counts]
         draws = [(peak, -1.0)], [(peak, -1.0)]
         for _, costs, kilowatts in offer.priced(day):
@@ -56,7 +55,7 @@ def cheapest_mix(offer: Offer, days: list[Any]) -> Mix | None:
             for route, row in enumerate(costs):
                 drivers = [(plan, -1.0)]
                 for kind in np.flatnonzero(np.isfinite(row)):
-                    drives = program.variable(scale * year.days[day].weight * row[kind], 1, False)
+                    drives = program.variable(weight * row[kind], 1, False)
                     drivers.append((drives, 1))
                     used[kind].append((drives, 1))
                     for terms, draw in zip(draws, kilowatts[route, kind], strict=True):

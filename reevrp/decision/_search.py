@@ -111,12 +111,12 @@ class FleetSearch:
         """
         self.seen.update(mixes)
         for has_plan in (False, True):
+            starts = {mix: self.offer.plans(mix, self.days) for mix in mixes}
             todo = [
-                (day, mix, self.offer.plan(day, mix))
-                for mix in mixes
-                if not has_plan or self.offer.cost(mix, self.days) < math.inf
+                (day, mix, own.get(day))
+                for mix, own in starts.items()
                 for day in self.days
-                if has_plan or self.offer.choice(day, mix) is None
+                if (len(own) == len(self.days) if has_plan else day not in own)
             ]
             jobs = [Job(day, self.offer.fleet_of(mix), start) for day, mix, start in todo]
             plans = self.router.route(self.offer, jobs, f"{self.title}: {len(mixes)} fleets")

@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any, NamedTuple
@@ -35,6 +35,12 @@ class Year:
     days: dict[Any, Day]
     interest: float
     charging: Charging
+
+    def weights(self, days: Collection[Any]) -> dict[Any, float]:
+        """The days a year that each of these stands for, if they alone make up the year."""
+        weights = {name: day.weight for name, day in self.days.items()}
+        share = sum(weights[day] for day in days) / sum(weights.values())
+        return {day: weights[day] / share for day in days}
 
     def equipped(self, day: Any, fleet: Fleet) -> Instance:
         """A day for this fleet, with its EVs as the cold and their chargers leave them."""

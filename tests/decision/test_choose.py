@@ -157,6 +157,30 @@ def test_the_depots_limit_and_a_slow_charger_hold_the_vans_back(line):
     assert row["fleet"] == "1 truck + 1 van" and row["kwh"] == pytest.approx(250 * 30)
 
 
+def test_under_a_limit_the_van_takes_the_route_that_the_depot_can_charge_for(line):
+    """It would save more on the east route, but those 40 kWh take 2.9 kW over the night."""
+    limited, one = {"power_limit": 2.5} | QUICK, dataclasses.replace(TRUCK, count=1)
+    candidate = offer(dataclasses.replace(VAN, count=1), one)
+    for table in (
+        choose_fleet([line], offer(VAN, TRUCK), **limited),
+        compare_fleets([line], [candidate], **limited),
+    ):
+        row = best(table)
+        assert row["cost"] == pytest.approx(11_000 + 250 * (40 * 0.4 + 30 * 0.1))
+        assert row["spread_kw"] == pytest.approx(30 / 14)
+
+
+@pytest.mark.parametrize("peak_kw, rented", [(0.1, "e-rental"), (15, "rented")])
+def test_a_rented_ev_must_pay_for_the_peak_that_it_adds(line, peak_kw, rented):
+    """On ten days it saves 12 a day, and its charger adds 11 kW in every month."""
+    days = {"usual": line.replace(), "peak": line}
+    days["usual"].demand = line.demand / 2
+    e_rental = dataclasses.replace(VAN, name="e-rental", price=0, fixed_cost=100, charger_kw=11)
+    fleet = offer(TRUCK, RENTED, e_rental, peak_kw=peak_kw)
+    table = choose_fleet(days, fleet, stands_for={"peak": 10}, spread_charging=False, **QUICK)
+    assert best(table)["rented"] == pytest.approx({rented: 10})
+
+
 @pytest.mark.parametrize(
     "options, message",
     [

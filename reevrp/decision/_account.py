@@ -69,8 +69,8 @@ def peak_charge(fleet: Fleet, draw: float) -> float:
 class Account:
     """A fleet's year, made of the days in `counted`. The types named in `rented` are not owned.
 
-    `rivals` are all the accounts that it was weighed against, and `baseline` the one that a
-    purchase has to beat.
+    `rivals` are all the accounts that it was weighed against. Savings are over `today`, and a
+    purchase has to beat `baseline`.
     """
 
     name: Any
@@ -80,6 +80,7 @@ class Account:
     counted: Sequence[Any]
     rented: Sequence[str] = ()
     rivals: Sequence["Account"] = field(default=(), compare=False)
+    today: "Account | None" = field(default=None, compare=False)
     baseline: "Account | None" = field(default=None, compare=False)
 
     def __repr__(self) -> str:
@@ -152,6 +153,14 @@ class Account:
         if self.owned is None:
             return math.nan
         return math.fsum(n * ownership(v, self.year.interest) for v, n in self.owned.items())
+
+    @property
+    def chargers(self) -> float:
+        """The part of `ownership` that is for chargers."""
+        return math.fsum(
+            count * (v.charger_price or 0) * annuity(self.year.interest, v.life_years)
+            for v, count in (self.owned or {}).items()
+        )
 
     @property
     def peak_charge(self) -> float:

@@ -172,9 +172,13 @@ def _table(
     ranked = _without_idlers(offered, days)[:RIVALS] if days else []
     for mix in ranked or [tuple(offered.offer.most[: len(offered.offer.bought)])]:
         entries[_name(offered.offer, mix) if ranked else "all that is on offer"] = offered, mix
-    accounts = {name: _account(name, *entry, days) for name, entry in entries.items()}
-    if TODAY in accounts:
-        accounts[TODAY].rented = []
+    # A vehicle of today's is owned even without a price, unless any number can be had for a rent.
+    kept = {v.name for v in (today.offer.types if today else ()) if v.count or not v.fixed_cost}
+    accounts = {name: _account(name, *entry, days, kept) for name, entry in entries.items()}
+    known = [_outcome(accounts[name]) for name in (TODAY, RESIZED) if name in accounts]
+    for name in accounts.keys() - {TODAY, RESIZED}:
+        if _outcome(accounts[name]) in known:
+            del accounts[name], entries[name]
     for account in accounts.values():
         account.rivals = list(accounts.values())
     baseline = accounts.get(RESIZED, accounts.get(TODAY))
@@ -183,6 +187,11 @@ def _table(
     table.insert(table.columns.get_loc("saving") + 1, "net_saving", net)
     table.insert(table.columns.get_loc("vehicles") + 1, "rented", table["account"].map(rented_days))
     return _with_noise(table, [search.repeated_costs(mix) for search, mix in entries.values()])
+
+
+def _outcome(account: Account) -> tuple[dict[str, int], float]:
+    """Two accounts with the same outcome are one fleet under two names."""
+    return {v.name: count for v, count in (account.owned or {}).items()}, round(account.cost, 2)
 
 
 def _without_idlers(search: FleetSearch, days: list[Any]) -> list[Mix]:
@@ -201,7 +210,7 @@ def _name(offer: Offer, mix: Mix) -> str:
     return " + ".join(owned) or "no vehicle bought"
 
 
-def _account(name: str, search: FleetSearch, mix: Mix, days: list[Any]) -> Account:
+def _account(name: str, search: FleetSearch, mix: Mix, days: list[Any], kept: set[str]) -> Account:
     offer, chosen = search.offer, search.offer.plans(mix, days)
     plans = {day: own for day in days if (own := chosen.get(day) or search.solved.get((day, mix)))}
     fleet = offer.fleet_of(mix)
@@ -209,7 +218,8 @@ def _account(name: str, search: FleetSearch, mix: Mix, days: list[Any]) -> Accou
         types = zip(fleet.types, offer.types, strict=True)
         fleet = with_types(fleet, (dataclasses.replace(v, count=own.count) for v, own in types))
     counted = days if len(plans) == len(days) else []
-    return Account(name, fleet, offer.year, plans, counted, [v.name for v in offer.rented])
+    rented = [vehicle.name for vehicle in offer.rented if vehicle.name not in kept]
+    return Account(name, fleet, offer.year, plans, counted, rented)
 
 
 def _with_noise(table: pd.DataFrame, repeats: list[np.ndarray]) -> pd.DataFrame:
@@ -224,8 +234,7 @@ def _with_noise(table: pd.DataFrame, repeats: list[np.ndarray]) -> pd.DataFrame:
         gaps = costs - costs.loc[best]
         doubt = gaps.std(axis=1).fillna(costs.std(axis=1).max())
         close = (table["cost"] - table["cost"][best] <= 2 * doubt) | (gaps < 0).any(axis=1)
-        same = table["vehicles"].map(table["vehicles"][best].__eq__) & (gaps == 0).all(axis=1)
-        close &= ~same & ~table["recommended"] & table["cost"].notna()
+        close &= ~table["recommended"] & table["cost"].notna()
     at = table.columns.get_loc("net_saving") + 1
     table.insert(at, "noise", costs.std(axis=1))
     table.insert(at + 1, "too_close", close)

@@ -15,19 +15,40 @@ from reevrp.problem._costs import assign_vehicles
 from reevrp.problem._errors import InputError
 from reevrp.problem._fleet import with_types
 from reevrp.problem._instance import Instance, restored, select
-from reevrp.problem._routes import Tour, positions
-from reevrp.problem._vehicle import VehicleType
+from reevrp.problem._routes import Route, Totals, Tour, positions
+from reevrp.problem._units import within
+from reevrp.problem._vehicle import VehicleType, capacities
 
 STEPS_A_STOP = 100
 """The budget for putting one vehicle's stops in order."""
 
 
+class _Reloading(Tour):
+    """A table has no rows for reloads. A type that may reload does so when it runs out."""
+
+    def totals(self, vehicle: VehicleType) -> Totals:
+        return self._split(vehicle).totals(vehicle)
+
+    def route(self, vehicle: VehicleType) -> Route:
+        return self._split(vehicle).route(vehicle)
+
+    def _split(self, vehicle: VehicleType) -> Tour:
+        loads, trips = np.column_stack(list(self.instance.loads.values())), [self.stops[:1]]
+        room = np.array(capacities(vehicle, self.instance.loads))
+        for stop in self.stops[1:]:
+            fits = within(loads[[*trips[-1], stop]].sum(axis=0), room).all()
+            if not fits and len(trips) != vehicle.max_trips:
+                trips.append([])
+            trips[-1].append(stop)
+        return Tour(self.instance, [stop for trip in trips for stop in (0, *trip)][1:])
+
+
 def as_driven(instance: Instance, types: Mapping[Any, str] | None = None) -> Plan:
     """The plan in the `vehicle` column of the instance's table, whatever limits it breaks.
 
-    The stops follow the table's `order` column, or else the best order that `lns` finds. The plan's
-    status is "broken" if it breaks a limit, and `Plan.broken` lists those. `details["vehicles"]`
-    names each route's vehicle.
+    The stops follow the table's `order` column, or else the best order that `lns` finds. A type
+    that may reload does so when the next stop would not fit. The plan's status is "broken" if it
+    breaks a limit, and `Plan.broken` lists those. `details["vehicles"]` names each route's vehicle.
 
     Parameters
     ----------
@@ -43,7 +64,9 @@ def as_driven(instance: Instance, types: Mapping[Any, str] | None = None) -> Pla
         raise InputError(f"types has {min(unknown)!r}, but the fleet's are {', '.join(known)}")
     if named and not named.keys() & shares.keys():
         raise InputError(f"types names none of the vehicles, which are {', '.join(shares)}")
-    tours = [Tour(instance, _in_order(instance, name, stops)) for name, stops in shares.items()]
+    tours = [
+        _Reloading(instance, _in_order(instance, name, stops)) for name, stops in shares.items()
+    ]
     wanted = [named.get(name, name) for name in shares]
     allowed = [[name == own or name not in known for own in known] for name in wanted]
     best = assign_vehicles(instance.fleet, tours, allowed)

@@ -1,5 +1,6 @@
 """Why a fleet is the one to buy, for a notebook, a workbook and a page."""
 
+import functools
 import math
 from dataclasses import dataclass
 from pathlib import Path
@@ -7,13 +8,13 @@ from typing import Any
 
 import pandas as pd
 
-from reevrp.decision._account import Account
-from reevrp.decision._money import FARTHEST, abatement, cash_flow, parts, switching_prices
+from reevrp.decision._account import Account, peak_charge
+from reevrp.decision._money import FARTHEST, SWITCHES, abatement, cash_flow, parts, switching_prices
 from reevrp.decision._table import payback, rented_days
+from reevrp.decision._year import is_bought
 from reevrp.io.export._report import Report, Section
 from reevrp.problem._errors import InputError
 
-SWITCHES = ["Price", "Now", "If it", "To", "Change (%)", "Choose"]
 TONNES = ["Fleet", "Tonnes fewer", "Costs more", "For each tonne"]
 
 
@@ -30,7 +31,8 @@ class Explanation:
     cash_flow, net_present_value
         Beside today's fleet at its best size. Without a fleet to beat, they are its own costs.
     switching_prices
-        The nearest price of each energy and vehicle at which another fleet would be cheaper.
+        The nearest price of each energy and vehicle at which another fleet would be cheaper, and
+        the one at which the purchase only breaks even.
     co2
         What the next tonnes would cost, by ever cleaner fleets.
     charging
@@ -72,23 +74,25 @@ def explain_fleet(table: pd.DataFrame) -> Explanation:
         cause = "the search was interrupted" if interrupted else reasons[-1]
         raise InputError(f"no fleet is recommended: {cause}")
     best: Account = table["account"][table["recommended"]].iloc[0]
-    today = next(
-        (a for a, s in zip(table["account"], table["saving"], strict=True) if s == 0), None
-    )
+    today = best.today if best.today and best.today.has_cost else None
     against = next((a for a in (best.baseline, today) if a and a is not best and a.has_cost), None)
     cash = cash_flow(best, against)
     shown = [account for account in table["account"] if account.has_cost]
     costs = pd.DataFrame([{"Fleet": a.name, **parts(a), "Total": a.cost} for a in shown])
+    switches = pd.DataFrame(switching_prices(best), columns=SWITCHES)
+    if switches["Break-even"].isna().all():
+        del switches["Break-even"]
     tables = {
         "fleets": _fleets(table),
         "costs": costs,
         "cash_flow": cash,
-        "switching_prices": pd.DataFrame(switching_prices(best), columns=SWITCHES),
+        "switching_prices": switches,
         "co2": pd.DataFrame(abatement(best), columns=TONNES),
         "charging": _nights(best),
     }
     value = float(cash["Present value"].sum())
-    summary = [*_advice(best, today, against, value, len(cash) - 1), *_doubts(table, best)]
+    summary = [*_advice(best, today, against, value, len(cash) - 1)]
+    summary += [*_charging(best), *_doubts(table, best)]
     report = Report("Which fleet to buy", summary, _sections(best, against, tables))
     currency = best.fleet.currency
     return Explanation(
@@ -99,22 +103,32 @@ def explain_fleet(table: pd.DataFrame) -> Explanation:
 def _fleets(table: pd.DataFrame) -> pd.DataFrame:
     def verdict(row: Any) -> str:
         if row.unserved:
-            return "; ".join(f"{day}: {why}" for day, why in row.unserved.items())
+            return f"fails on {row.days_unserved:.3g} days a year"
         close = getattr(row, "too_close", False)
         return "recommended" if row.recommended else "too close to call" if close else ""
 
     rows = list(table.itertuples())
     titles = {"cost": "Cost", "noise": "Noise", "saving": "Saving", "co2_tonnes": "CO₂ (t)"}
-    shown = pd.DataFrame({"Fleet": table["fleet"], "Owns": [_owns(row.account) for row in rows]})
+    owns = table["account"].map(_owns)
+    shown = pd.DataFrame({"Fleet": table["fleet"], "Owns": owns.mask(owns == table["fleet"])})
     shown["Days rented"] = [sum(rented_days(row.account).values()) or math.nan for row in rows]
     shown = shown.join(table.filter(titles).rename(columns=titles)).dropna(axis=1, how="all")
     return shown.assign(Verdict=[verdict(row) for row in rows]).reset_index(drop=True)
+
+
+def _money(account: Account, amount: float) -> str:
+    return f"{amount:,.0f} {account.fleet.currency}"
 
 
 def _owns(account: Account) -> str:
     return (
         " + ".join(f"{count} {v.name}" for v, count in (account.owned or {}).items()) or "nothing"
     )
+
+
+def _has(account: Account) -> str:
+    rents = [f"{days:,.0f} days a year of {name}" for name, days in rented_days(account).items()]
+    return _owns(account) + (f", with {' and '.join(rents)}" if rents else "")
 
 
 def _nights(account: Account) -> pd.DataFrame:
@@ -128,13 +142,9 @@ def _nights(account: Account) -> pd.DataFrame:
 def _advice(
     best: Account, today: Account | None, against: Account | None, value: float, years: int
 ) -> list[str]:
-    def money(amount: float) -> str:
-        return f"{amount:,.0f} {best.fleet.currency}"
-
-    rents = [f"{days:,.0f} days a year of {name}" for name, days in rented_days(best).items()]
-    fleet = _owns(best) + (f", and take {' and '.join(rents)}" if rents else "")
+    money = functools.partial(_money, best)
     lead = "Keep today's fleet:" if best is today else "Own"
-    lines = [f"{lead} {fleet}. That serves every day for {money(best.cost)} a year."]
+    lines = [f"{lead} {_has(best)}. That serves every day for {money(best.cost)} a year."]
     if today and today is not best:
         lines.append(
             f"It saves {money(today.cost - best.cost)} a year over today's fleet, and takes CO₂ "
@@ -143,12 +153,10 @@ def _advice(
     if today and against and against is not today:
         lines.append(
             f"Of that, {money(today.cost - against.cost)} needs no purchase, only today's vehicles "
-            f"at their best size ({_owns(against)}). The purchase is measured against those."
+            f"at their best size ({_has(against)}). The purchase is measured against those."
         )
     elif against and not today:
-        lines.append(
-            f"Today's fleet does not serve every day, so it is set against {against.name}."
-        )
+        lines.append(f"The purchase is measured against {against.name} ({_has(against)}).")
     if against:
         extra, gain = best.price - against.price, against.outgoings - best.outgoings
         years_to_repay = payback(extra, gain)
@@ -163,8 +171,39 @@ def _advice(
     return lines
 
 
+def _charging(best: Account) -> list[str]:
+    """What the depot draws and pays, and what that would be if charging were managed otherwise."""
+    if not best.total("kwh"):
+        return []
+    spread, at_once, by_day = map(best.highest, ("spread_kw", "peak_kw", "reload_kw"))
+    line = f"Charging draws up to {spread:,.1f} kW if it is spread over the night"
+    line += f", and {at_once:,.0f} kW if all chargers start at once" if at_once > 0 else ""
+    line += f". Top-ups at reloads draw up to {by_day:,.0f} kW." if by_day else "."
+    if best.chargers:
+        line += f" The chargers cost {_money(best, best.chargers)} a year."
+    if best.peak_charge:
+        line += f" The charge on the peak is {_money(best, best.peak_charge)} a year"
+        managed = best.year.charging.spread
+        other = peak_charge(best.fleet, max(at_once if managed else spread, by_day))
+        if abs(other - best.peak_charge) >= 1:
+            line += (
+                f", and would be {_money(best, other)} {'without' if managed else 'with'} spreading"
+            )
+        line += "."
+    return [line]
+
+
 def _doubts(table: pd.DataFrame, best: Account) -> list[str]:
     lines = []
+    for failing in (account for account in table["account"] if account.unserved):
+        day, why = next(iter(failing.unserved.items()))
+        # That option drops only the stops that no fleet can serve, so it would not help this one.
+        why = why.partition("; the option leave_out")[0]
+        who = "Today's fleet" if failing is best.today else failing.name
+        lines.append(f"{who} does not serve every day. On {day}, {why}.")
+    owned = [*(best.owned or {}), *((best.baseline or best).owned or {})]
+    for name in sorted({vehicle.name for vehicle in owned if not is_bought(vehicle)}):
+        lines.append(f"Owning {name} is counted as free, as it has no price or yearly cost.")
     if "noise" in table:
         noise = table["noise"][table["recommended"]].iloc[0]
         close = ", ".join(map(str, table["fleet"][table["too_close"]]))
@@ -173,7 +212,7 @@ def _doubts(table: pd.DataFrame, best: Account) -> list[str]:
             if close
             else "No other fleet is too close to call."
         )
-        known = f"Searching again moves its cost by about {noise:,.0f} {best.fleet.currency}. "
+        known = f"Searching again moves its cost by about {_money(best, noise)}. "
         lines.append(verdict if math.isnan(noise) else known + verdict)
     if left_out := {stop for plan in best.plans.values() for stop in plan.left_out}:
         lines.append(f"Stops that no fleet can serve, which are in no cost: {len(left_out)}.")
@@ -186,6 +225,10 @@ def _sections(best: Account, against: Account | None, tables: dict[str, Any]) ->
     beside = f"beside {against.name}" if against else "with no fleet to set it against"
     limit = f" The depot may draw {charging.limit:g} kW." if charging.limit < math.inf else ""
     how = "spread over the night" if charging.spread else "with all chargers starting at once"
+    by_day = " or at reloads" if best.highest("reload_kw") else ""
+    even = " Past the break-even, the purchase no longer pays." * (
+        "Break-even" in tables["switching_prices"]
+    )
     notes = {
         "fleets": ("Fleets", f"In {money} for a year of {days:g} days."),
         "costs": (
@@ -195,12 +238,13 @@ def _sections(best: Account, against: Account | None, tables: dict[str, Any]) ->
         ),
         "cash_flow": (
             "Cash flow",
-            f"In {money}, {beside}, at {100 * year.interest:g}% interest. Money saved is positive.",
+            f"In {money}, {beside}, at {100 * year.interest:g}% interest. Money saved is positive, "
+            "and a vehicle that is given up fetches its price.",
         ),
         "switching_prices": (
             "Prices that change the choice",
             "One price moves at a time, and every fleet keeps its routes. A price that is not "
-            f"listed changes nothing between zero and {FARTHEST:g} times what it is.",
+            f"listed changes nothing between zero and {FARTHEST:g} times what it is.{even}",
         ),
         "co2": (
             "The next tonne of CO₂",
@@ -211,7 +255,7 @@ def _sections(best: Account, against: Account | None, tables: dict[str, Any]) ->
         "charging": (
             "Charging",
             f"The night has {charging.hours:g} hours, and no route takes more than its charger "
-            f"puts back in them. The peak that is paid for is the highest, {how}.{limit}",
+            f"puts back in them. The peak that counts is the highest, {how}{by_day}.{limit}",
         ),
     }
     if not best.total("kwh"):

@@ -16,6 +16,7 @@ from reevrp.problem._vehicle import VehicleType
 
 FARTHEST = 5.0
 """Prices are tried from zero up to so many times what they are."""
+SWITCHES = ["Price", "Now", "If it", "To", "Change (%)", "Choose", "Break-even"]
 Cost = Callable[[Account, float], float]
 
 
@@ -25,10 +26,7 @@ def parts(account: Account) -> dict[str, float]:
     def yearly(amount: Callable[[Duty], float]) -> float:
         return account.yearly({day: sum(map(amount, own)) for day, own in account.duties.items()})
 
-    chargers = math.fsum(
-        count * (v.charger_price or 0) * annuity(account.year.interest, v.life_years)
-        for v, count in (account.owned or {}).items()
-    )
+    chargers = account.chargers
     return {
         "Vehicles": account.ownership - chargers + yearly(lambda duty: duty.vehicle.fixed_cost),
         "Wages": yearly(lambda duty: wages(duty.vehicle, duty.totals.seconds)),
@@ -82,10 +80,10 @@ def _purchases(vehicle: VehicleType, years: int, interest: float) -> np.ndarray:
     return paid
 
 
-def switching_prices(account: Account) -> Iterator[dict[str, Any]]:
+def switching_prices(account: Account) -> Iterator[list[Any]]:
     """For each price, and each way that it can move, where a rival becomes cheaper, if one does.
 
-    Every fleet keeps its routes.
+    The last of the `SWITCHES` is where the baseline does. Every fleet keeps its routes.
     """
     rivals = [rival for rival in account.rivals if rival is not account and rival.has_cost]
     for name, now, cost in _prices(account, rivals):
@@ -94,8 +92,8 @@ def switching_prices(account: Account) -> Iterator[dict[str, Any]]:
             found = [(factor, rival) for factor, rival in crossings if factor is not None]
             if found:
                 factor, rival = min(found, key=lambda one: abs(one[0] - 1))
-                change = {"To": now * factor, "Change (%)": 100 * (factor - 1)}
-                yield {"Price": name, "Now": now, "If it": way, **change, "Choose": rival.name}
+                even = next((at for at, one in found if one is account.baseline), math.nan)
+                yield [name, now, way, now * factor, 100 * (factor - 1), rival.name, now * even]
 
 
 def _prices(account: Account, rivals: list[Account]) -> Iterator[tuple[str, float, Cost]]:

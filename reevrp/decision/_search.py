@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from reevrp._plan import Plan
+from reevrp._solve import prepare
 from reevrp.decision._parallel import solve_all
 from reevrp.decision._pool import Mix, Offer
 from reevrp.decision._program import cheapest_mix
@@ -36,6 +37,7 @@ class Router:
     """Solves for the pool. It raises KeyboardInterrupt once the finished plans are safe there."""
 
     def __init__(self, options: dict[str, Any], workers: int | None, progress: bool) -> None:
+        self.seed = prepare([], options)["seed"]
         self.options, self.workers, self.progress = options, workers, progress
 
     def route(self, offer: Offer, jobs: list[Job], title: str) -> list[Plan]:
@@ -50,7 +52,7 @@ class Router:
         return list(finished.values())
 
     def _options(self, job: Job, stops: int) -> dict[str, Any]:
-        own = {"start": job.start, "seed": self.options.get("seed", 1) + job.repeat}
+        own = {"start": job.start, "seed": self.seed + job.repeat}
         budgeted = any(self.options.get(name) is not None for name in ("iterations", "time_limit"))
         if not budgeted and self.options.get("method") != "bpc":
             own["iterations"] = BASE_STEPS + STEPS_A_STOP * stops

@@ -32,7 +32,8 @@ def fleet_table(
     best = min(serving, key=lambda one: round(one.cost, 2), default=None)
     rows = []
     for account in accounts:
-        account.rivals, account.baseline = account.rivals or accounts, baseline
+        account.rivals = account.rivals or accounts
+        account.today, account.baseline = today, baseline
         row = _row(account, finished) | _purchase(account, baseline)
         saving = today.cost - account.cost if today else math.nan
         rows.append(row | {"recommended": account is best, "saving": saving})

@@ -103,7 +103,7 @@ def _visits(instance: Instance, vehicle: VehicleType, tour: Tour, show: Clock) -
         row = _vehicle(instance, vehicle) | ({"trip": trip} if reloads else {})
         row |= {"order": at + 1, "stop": instance.ids[place]}
         for name, each in loads.items():
-            aboard[name] -= each[place]
+            aboard[name] = max(0.0, aboard[name] - each[place])
             row |= {name: each[place], f"{name}_left": aboard[name] if place else 0.0}
         distance += leg.metres
         row |= {

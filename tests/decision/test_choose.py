@@ -189,6 +189,7 @@ def test_a_rented_ev_must_pay_for_the_peak_that_it_adds(line, peak_kw, rented):
         ({"power_limit": 9, "spread_charging": False}, "van needs a charger_kw"),
         ({"power_limit": -1}, "power_limit must be"),
         ({"charging_hours": 480}, "at most 24"),
+        ({"seed": None}, "seed must be"),
         ({"method": "fast"}, "method must be"),
     ],
 )

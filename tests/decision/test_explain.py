@@ -6,7 +6,15 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from reevrp import Fleet, InputError, VehicleType, choose_fleet, compare_fleets, explain_fleet
+from reevrp import (
+    Fleet,
+    InputError,
+    Instance,
+    VehicleType,
+    choose_fleet,
+    compare_fleets,
+    explain_fleet,
+)
 from reevrp.io.export._report import Report, Section
 
 QUICK = {"iterations": 300, "progress": False}
@@ -58,6 +66,14 @@ def test_just_past_each_switching_price_a_new_search_chooses_the_named_fleet(lin
             assert chosen(table) == expected
 
 
+def test_the_break_even_is_the_price_at_which_the_whole_purchase_stops_paying(line):
+    """Two vans cost 2,000 a year more to own, and 1,750 to charge. Trucks burn 1,750 gallons."""
+    why = explain_fleet(decide(line, dataclasses.replace(VAN, price=60_000)))
+    row = why.switching_prices.set_index("Price").loc["Diesel"]
+    assert (row["Choose"], row["To"]) == ("1 truck + 1 van", pytest.approx(1750 / 750, rel=1e-4))
+    assert row["Break-even"] == pytest.approx(3750 / 1750, rel=1e-4)
+
+
 def test_the_next_tonne_is_that_of_a_van_on_the_west_route(line):
     tonnes = 250 * 30 * (1.015 - 0.39) / 1000
     row = explain_fleet(decide(line)).co2.squeeze()
@@ -77,6 +93,42 @@ def test_it_reads_well_with_no_ev_and_with_no_fleet_of_today(line):
         explain_fleet(
             compare_fleets([line], [Fleet(types=[dataclasses.replace(TRUCK, count=1)])], **QUICK)
         )
+
+
+def test_it_says_what_the_peak_would_cost_if_nobody_managed_it(line):
+    """Two vans take 70 kWh in a night of 14 hours, from chargers of 11 kW."""
+    van = dataclasses.replace(VAN, price=55_000, charger_kw=11, charger_price=1000)
+    assert explain_fleet(decide(line, van, {"peak_kw": 10})).summary[4] == (
+        "Charging draws up to 5.0 kW if it is spread over the night, and 22 kW if all chargers "
+        "start at once. The chargers cost 200 USD a year. The charge on the peak is 600 USD a "
+        "year, and would be 2,640 USD without spreading."
+    )
+
+
+def test_it_says_that_a_zone_shuts_out_todays_fleet(line):
+    zoned = Instance(
+        **{name: getattr(line, name) for name in ("name", "ids", "distance", "time", "demand")},
+        in_zone=[0, 0, 0, 1, 1],
+        fleet=line.fleet,
+    )
+    why = explain_fleet(decide(zoned, dataclasses.replace(VAN, price=200_000)))
+    assert why.fleet == "1 truck + 1 van" and why.fleets["Verdict"][0] == "fails on 250 days a year"
+    (failure,) = (line for line in why.summary if line.startswith("Today's fleet does not serve"))
+    assert "is in the zero-emission zone" in failure and "leave_out" not in failure
+
+
+def test_todays_rentals_are_not_owned_and_its_unpriced_trucks_are_not_rented(line):
+    free = dataclasses.replace(TRUCK, name="old", price=0, count=1)
+    hired = dataclasses.replace(TRUCK, name="hired", price=0, fixed_cost=1)
+    summary = explain_fleet(decide(line, today=Fleet(types=[free, hired]))).summary
+    assert summary[0].startswith("Keep today's fleet: 1 old, with 250 days a year of hired.")
+    assert summary[1].startswith("Owning old is counted as free")
+
+
+def test_a_fleet_is_listed_once(line):
+    table = decide(line, dataclasses.replace(VAN, price=1e6))
+    assert table["vehicles"].tolist().count({"truck": 2}) == 1
+    assert chosen(table) == "today's, at its best size" and not table["too_close"].any()
 
 
 def test_users_text_stays_text_in_the_workbook_and_the_page(line, tmp_path, browser):

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import StrMethodFormatter
@@ -24,7 +25,8 @@ def fleet_figure(table: pd.DataFrame) -> Figure:
     """
     figure, (money, carbon) = panels(1, 2, 5, 1.3 + 0.36 * len(table))
     amount = "saving" if table["saving"].notna().any() else "cost"
-    colours = ["0.15" if chosen else "0.7" for chosen in table["recommended"]]
+    close = table.get("too_close", pd.Series(False, table.index))
+    colours = np.select([table["recommended"], close], ["0.15", "0.45"], "0.75").tolist()
     for axes, values, form in [
         (money, table[amount], ",.0f"),
         (carbon, table["co2_tonnes"], ",.1f"),
@@ -35,7 +37,7 @@ def fleet_figure(table: pd.DataFrame) -> Figure:
         low, high = min(0, values.min()), max(0, values.max())
         room = 0.25 * (high - low) or 1
         axes.set(xlim=(low - room * (low < 0), high + room), ylim=(len(table) - 0.5, -0.5))
-        axes.locator_params(axis="x", nbins=5)
+        axes.locator_params(axis="x", nbins=4)
         axes.set_yticks([])
         axes.grid(False)
     for place, row in enumerate(table.to_dict("records")):
@@ -50,7 +52,8 @@ def fleet_figure(table: pd.DataFrame) -> Figure:
     money.set_xlabel(plain(f"{what}, with ownership ({currency} a year)"))
     carbon.set_xlabel("CO₂ (tonnes a year)")
     if table["recommended"].any():
-        figure.suptitle("Dark: the cheapest fleet that serves every day", fontsize=10)
+        also = ". Dark grey: too close to call" if close.any() else ""
+        figure.suptitle(f"Black: the cheapest fleet that serves every day{also}", fontsize=10)
     elif (table["status"] == "interrupted").any():
         figure.suptitle("Estimates from an interrupted run", fontsize=10)
     return figure

@@ -43,18 +43,22 @@ class _Reloading(Tour):
         return Tour(self.instance, [stop for trip in trips for stop in (0, *trip)][1:])
 
 
-def as_driven(instance: Instance, types: Mapping[Any, str] | None = None) -> Plan:
+def as_driven(
+    instance: Instance, types: Mapping[Any, str] | None = None, *, reloads: bool = False
+) -> Plan:
     """The plan in the `vehicle` column of the instance's table, whatever limits it breaks.
 
-    The stops follow the table's `order` column, or else the best order that `lns` finds. A type
-    that may reload does so when the next stop would not fit. The plan's status is "broken" if it
-    breaks a limit, and `Plan.broken` lists those. `details["vehicles"]` names each route's vehicle.
+    The stops follow the table's `order` column, or else the best order that `lns` finds. The plan's
+    status is "broken" if it breaks a limit, and `Plan.broken` lists those. `details["vehicles"]`
+    names each route's vehicle.
 
     Parameters
     ----------
     types
         The name of the type of some vehicles, by their values in that column. A vehicle that is
         called like a type has it. The others get the types that break the fewest limits.
+    reloads
+        Whether a type that may reload is taken to have done so when the next stop would not fit.
     """
     instance = restored(instance)
     shares = _shares(instance)
@@ -64,9 +68,8 @@ def as_driven(instance: Instance, types: Mapping[Any, str] | None = None) -> Pla
         raise InputError(f"types has {min(unknown)!r}, but the fleet's are {', '.join(known)}")
     if named and not named.keys() & shares.keys():
         raise InputError(f"types names none of the vehicles, which are {', '.join(shares)}")
-    tours = [
-        _Reloading(instance, _in_order(instance, name, stops)) for name, stops in shares.items()
-    ]
+    tour = _Reloading if reloads else Tour
+    tours = [tour(instance, _in_order(instance, name, stops)) for name, stops in shares.items()]
     wanted = [named.get(name, name) for name in shares]
     allowed = [[name == own or name not in known for own in known] for name in wanted]
     best = assign_vehicles(instance.fleet, tours, allowed)

@@ -171,8 +171,10 @@ class Offer:
         for day, (found, kinds, _, _) in self.choices(mix, days).items():
             instance = self.year.equipped(day, self.fleet_of(mix))
             routes = in_order(map(Tour.route, found.tours, (self.types[kind] for kind in kinds)))
-            facts = {"cost": check(instance, routes), "details": found.plan.details}
-            plans[day] = Plan(instance=instance, status="feasible", routes=routes, **facts)
+            cost, details = check(instance, routes), found.plan.details
+            plans[day] = Plan(
+                instance=instance, status="feasible", routes=routes, cost=cost, details=details
+            )
         return plans
 
 

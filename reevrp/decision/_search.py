@@ -31,6 +31,7 @@ class Job(NamedTuple):
     fleet: Fleet
     start: Plan | None = None
     repeat: int = 0
+    ration: float = math.inf
 
 
 class Router:
@@ -41,7 +42,9 @@ class Router:
         self.options, self.workers, self.progress = options, workers, progress
 
     def route(self, offer: Offer, jobs: list[Job], title: str) -> list[Plan]:
-        instances = {at: offer.year.equipped(job.day, job.fleet) for at, job in enumerate(jobs)}
+        instances = {
+            at: offer.year.equipped(job.day, job.fleet, job.ration) for at, job in enumerate(jobs)
+        }
         own = {at: self._options(job, instances[at].size) for at, job in enumerate(jobs)}
         plans = solve_all(instances, self.options, self.workers, self.progress, own, title)
         finished = {at: plan for at, plan in plans.items() if not plan.interrupted}
@@ -124,7 +127,16 @@ class FleetSearch:
             plans = self.router.route(self.offer, jobs, f"{self.title}: {len(mixes)} fleets")
             for (day, mix, _), plan in zip(todo, plans, strict=True):
                 self.solved[day, mix] = plan
+            rationed = [job for day, mix, _ in todo for job in self._rationed(day, mix)]
+            self.router.route(self.offer, rationed, f"{self.title}: within the power limit")
         self._routed.update(mixes)
+
+    def _rationed(self, day: Any, mix: Mix) -> Iterator[Job]:
+        """A solve does not see the power limit. If that spoils its plan, EVs get equal rations."""
+        plan, options = self.solved[day, mix], self.offer.options(day, mix)
+        charging, evs = self.offer.year.charging, sum(r.vehicle != "cv" for r in plan.routes)
+        if evs and charging.spread and not (options and options[0].cost < (plan.cost or 0) + 0.005):
+            yield Job(day, self.offer.fleet_of(mix), plan, 0, charging.limit * charging.hours / evs)
 
     def repeat(self, mixes: list[Mix]) -> bool:
         """Route those of the mixes from scratch that have not been. Returns whether any had not."""
@@ -149,9 +161,10 @@ class FleetSearch:
         return [mix for mix, cost in ranked if cost <= (1 + NEARLY) * ranked[0][1]]
 
     def _hoped_for(self, mix: Mix) -> float:
-        """Its cost, if on each day without a plan it did as well as any plan in the pool."""
+        """Its cost. Without plans, or under a power limit, that with any number of its types."""
         offer, total = self.offer, float(self.offer.ownership @ mix)
-        if (cost := offer.cost(mix, self.days)) < math.inf:
+        cost = offer.cost(mix, self.days)
+        if math.isfinite(cost) and math.isinf(offer.year.charging.limit):
             return cost
         present = np.array([*mix, *offer.most[len(mix) :]]) > 0
         for day in self.days:

@@ -42,19 +42,21 @@ class Year:
         share = sum(weights[day] for day in days) / sum(weights.values())
         return {day: weights[day] / share for day in days}
 
-    def equipped(self, day: Any, fleet: Fleet) -> Instance:
-        """A day for this fleet, with its EVs as the cold and their chargers leave them."""
+    def equipped(self, day: Any, fleet: Fleet, ration: float = math.inf) -> Instance:
+        """A day for this fleet, with its EVs as the cold, chargers and a `ration` of kWh allow."""
         stops, _, share = self.days[day]
-        types = [self._on_the_day(vehicle, fleet, share) for vehicle in fleet.types]
+        types = [self._on_the_day(vehicle, fleet, share, ration) for vehicle in fleet.types]
         return stops.replace(
             fleet=fleet if types == list(fleet.types) else with_types(fleet, types)
         )
 
-    def _on_the_day(self, vehicle: VehicleType, fleet: Fleet, share: float) -> VehicleType:
+    def _on_the_day(
+        self, vehicle: VehicleType, fleet: Fleet, share: float, ration: float
+    ) -> VehicleType:
         if vehicle.powertrain == "cv":
             return vehicle
         use = market(fleet).use("electricity", vehicle) / share
-        reach = min(vehicle.ev_range * share, self.charging.most_kwh(vehicle) / use)
+        reach = min(vehicle.ev_range * share, min(ration, self.charging.most_kwh(vehicle)) / use)
         if share == 1 and reach == vehicle.ev_range:
             return vehicle
         return dataclasses.replace(

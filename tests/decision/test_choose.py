@@ -1,16 +1,20 @@
 """On the line, the east route is 40 miles and the west one 30. A year has 250 days."""
 
 import dataclasses
+import itertools
 import math
 
+import numpy as np
 import pytest
 from random_offers import COLD, WEIGHTS, every_mix, random_offer
+from rich_cases import FEATURES, rich_instance, rich_optimum
 from seeded_solves import depot
 
 from reevrp import (
     Fleet,
     InputError,
     InputWarning,
+    Instance,
     VehicleType,
     check,
     choose_fleet,
@@ -168,6 +172,30 @@ def test_under_a_limit_the_van_takes_the_route_that_the_depot_can_charge_for(lin
         row = best(table)
         assert row["cost"] == pytest.approx(11_000 + 250 * (40 * 0.4 + 30 * 0.1))
         assert row["spread_kw"] == pytest.approx(30 / 14)
+
+
+def test_under_a_limit_the_routes_are_redrawn_to_suit_it():
+    """Two routes of 30 miles are best for any fleet. But 21 kWh last only for one of 21 and 40."""
+    miles = np.full((5, 5), 20.0)
+    miles[0] = miles[:, 0] = miles[1, 2] = miles[3, 4] = 10
+    miles[1, 3] = 1
+    day = Instance(distance=miles * 1609.34, time=miles * 60, demand=10, fleet=Fleet())
+    fleet = offer(dataclasses.replace(VAN, battery_kwh=35), TRUCK)
+    row = best(choose_fleet([day], fleet, power_limit=21.1 / 14, **QUICK))
+    assert row["cost"] == pytest.approx(11_000 + 250 * (21 * 0.1 + 40 * 0.4), rel=1e-5)
+
+
+@pytest.mark.parametrize("seed", [15, 18, 20])
+def test_it_finds_the_best_of_every_mix_with_zones_traffic_trips_and_the_rest(seed):
+    day = rich_instance(seed, FEATURES, size=4)
+    types = [dataclasses.replace(v, count=2, yearly_cost=500) for v in day.fleet.types]
+    costs = []
+    for counts in itertools.product(range(3), repeat=len(types)):
+        mix = [dataclasses.replace(v, count=n) for v, n in zip(types, counts, strict=True)]
+        least = rich_optimum(day.replace(fleet=Fleet(types=mix, unit="m")))
+        costs.append(500 * sum(counts) + 250 * least)
+    table = choose_fleet([day], Fleet(types=types, unit="m"), **QUICK | {"iterations": 2000})
+    assert best(table)["cost"] == pytest.approx(min(costs), rel=0.0015)
 
 
 @pytest.mark.parametrize("peak_kw, rented", [(0.1, "e-rental"), (15, "rented")])

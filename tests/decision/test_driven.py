@@ -11,7 +11,8 @@ def driven(max_trips):
     loads = {"kg": [500, 400, 100, 100], "m3": [0.1, 0.2, 0.7, 0.3]}
     table = pd.DataFrame({"id": [*"abcd"], "packages": 1, "lat": 52.1, "lon": 5.1, **loads})
     table = table.assign(vehicle="V1", order=range(1, 5))
-    return as_driven(read_stops(table, Fleet(types=[van]), depot=(52, 5), detour=1.3, speed=30))
+    day = read_stops(table, Fleet(types=[van]), depot=(52, 5), detour=1.3, speed=30)
+    return as_driven(day, reloads=True)
 
 
 @pytest.mark.parametrize(

@@ -23,7 +23,6 @@ PAGE = """<!DOCTYPE html>
   h3 {{ margin: 2rem 0 0; }}
   table {{ border-collapse: collapse; font-variant-numeric: tabular-nums; }}
   th, td {{ padding: 0.25rem 0.6rem; border-bottom: 1px solid #ddd; vertical-align: top; }}
-  td:first-child {{ min-width: 9rem; }}
 </style>
 </head>
 <body>

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from reevrp._plan import Plan
+from reevrp._solve import prepare
 from reevrp.decision._parallel import solve_all
 from reevrp.decision._pool import Mix, Offer
 from reevrp.decision._program import cheapest_mix
@@ -30,16 +31,20 @@ class Job(NamedTuple):
     fleet: Fleet
     start: Plan | None = None
     repeat: int = 0
+    ration: float = math.inf
 
 
 class Router:
     """Solves for the pool. It raises KeyboardInterrupt once the finished plans are safe there."""
 
     def __init__(self, options: dict[str, Any], workers: int | None, progress: bool) -> None:
+        self.seed = prepare([], options)["seed"]
         self.options, self.workers, self.progress = options, workers, progress
 
     def route(self, offer: Offer, jobs: list[Job], title: str) -> list[Plan]:
-        instances = {at: offer.year.equipped(job.day, job.fleet) for at, job in enumerate(jobs)}
+        instances = {
+            at: offer.year.equipped(job.day, job.fleet, job.ration) for at, job in enumerate(jobs)
+        }
         own = {at: self._options(job, instances[at].size) for at, job in enumerate(jobs)}
         plans = solve_all(instances, self.options, self.workers, self.progress, own, title)
         finished = {at: plan for at, plan in plans.items() if not plan.interrupted}
@@ -50,7 +55,7 @@ class Router:
         return list(finished.values())
 
     def _options(self, job: Job, stops: int) -> dict[str, Any]:
-        own = {"start": job.start, "seed": self.options.get("seed", 1) + job.repeat}
+        own = {"start": job.start, "seed": self.seed + job.repeat}
         budgeted = any(self.options.get(name) is not None for name in ("iterations", "time_limit"))
         if not budgeted and self.options.get("method") != "bpc":
             own["iterations"] = BASE_STEPS + STEPS_A_STOP * stops
@@ -111,18 +116,27 @@ class FleetSearch:
         """
         self.seen.update(mixes)
         for has_plan in (False, True):
+            starts = {mix: self.offer.plans(mix, self.days) for mix in mixes}
             todo = [
-                (day, mix, self.offer.plan(day, mix))
-                for mix in mixes
-                if not has_plan or self.offer.cost(mix, self.days) < math.inf
+                (day, mix, own.get(day))
+                for mix, own in starts.items()
                 for day in self.days
-                if has_plan or self.offer.choice(day, mix) is None
+                if (len(own) == len(self.days) if has_plan else day not in own)
             ]
             jobs = [Job(day, self.offer.fleet_of(mix), start) for day, mix, start in todo]
             plans = self.router.route(self.offer, jobs, f"{self.title}: {len(mixes)} fleets")
             for (day, mix, _), plan in zip(todo, plans, strict=True):
                 self.solved[day, mix] = plan
+            rationed = [job for day, mix, _ in todo for job in self._rationed(day, mix)]
+            self.router.route(self.offer, rationed, f"{self.title}: within the power limit")
         self._routed.update(mixes)
+
+    def _rationed(self, day: Any, mix: Mix) -> Iterator[Job]:
+        """A solve does not see the power limit. If that spoils its plan, EVs get equal rations."""
+        plan, options = self.solved[day, mix], self.offer.options(day, mix)
+        charging, evs = self.offer.year.charging, sum(r.vehicle != "cv" for r in plan.routes)
+        if evs and charging.spread and not (options and options[0].cost < (plan.cost or 0) + 0.005):
+            yield Job(day, self.offer.fleet_of(mix), plan, 0, charging.limit * charging.hours / evs)
 
     def repeat(self, mixes: list[Mix]) -> bool:
         """Route those of the mixes from scratch that have not been. Returns whether any had not."""
@@ -147,9 +161,10 @@ class FleetSearch:
         return [mix for mix, cost in ranked if cost <= (1 + NEARLY) * ranked[0][1]]
 
     def _hoped_for(self, mix: Mix) -> float:
-        """Its cost, if on each day without a plan it did as well as any plan in the pool."""
+        """Its cost. Without plans, or under a power limit, that with any number of its types."""
         offer, total = self.offer, float(self.offer.ownership @ mix)
-        if (cost := offer.cost(mix, self.days)) < math.inf:
+        cost = offer.cost(mix, self.days)
+        if math.isfinite(cost) and math.isinf(offer.year.charging.limit):
             return cost
         present = np.array([*mix, *offer.most[len(mix) :]]) > 0
         for day in self.days:

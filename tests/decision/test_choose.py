@@ -1,16 +1,20 @@
 """On the line, the east route is 40 miles and the west one 30. A year has 250 days."""
 
 import dataclasses
+import itertools
 import math
 
+import numpy as np
 import pytest
 from random_offers import COLD, WEIGHTS, every_mix, random_offer
+from rich_cases import FEATURES, rich_instance, rich_optimum
 from seeded_solves import depot
 
 from reevrp import (
     Fleet,
     InputError,
     InputWarning,
+    Instance,
     VehicleType,
     check,
     choose_fleet,
@@ -157,6 +161,54 @@ def test_the_depots_limit_and_a_slow_charger_hold_the_vans_back(line):
     assert row["fleet"] == "1 truck + 1 van" and row["kwh"] == pytest.approx(250 * 30)
 
 
+def test_under_a_limit_the_van_takes_the_route_that_the_depot_can_charge_for(line):
+    """It would save more on the east route, but those 40 kWh take 2.9 kW over the night."""
+    limited, one = {"power_limit": 2.5} | QUICK, dataclasses.replace(TRUCK, count=1)
+    candidate = offer(dataclasses.replace(VAN, count=1), one)
+    for table in (
+        choose_fleet([line], offer(VAN, TRUCK), **limited),
+        compare_fleets([line], [candidate], **limited),
+    ):
+        row = best(table)
+        assert row["cost"] == pytest.approx(11_000 + 250 * (40 * 0.4 + 30 * 0.1))
+        assert row["spread_kw"] == pytest.approx(30 / 14)
+
+
+def test_under_a_limit_the_routes_are_redrawn_to_suit_it():
+    """Two routes of 30 miles are best for any fleet. But 21 kWh last only for one of 21 and 40."""
+    miles = np.full((5, 5), 20.0)
+    miles[0] = miles[:, 0] = miles[1, 2] = miles[3, 4] = 10
+    miles[1, 3] = 1
+    day = Instance(distance=miles * 1609.34, time=miles * 60, demand=10, fleet=Fleet())
+    fleet = offer(dataclasses.replace(VAN, battery_kwh=35), TRUCK)
+    row = best(choose_fleet([day], fleet, power_limit=21.1 / 14, **QUICK))
+    assert row["cost"] == pytest.approx(11_000 + 250 * (21 * 0.1 + 40 * 0.4), rel=1e-5)
+
+
+@pytest.mark.parametrize("seed", [15, 18, 20])
+def test_it_finds_the_best_of_every_mix_with_zones_traffic_trips_and_the_rest(seed):
+    day = rich_instance(seed, FEATURES, size=4)
+    types = [dataclasses.replace(v, count=2, yearly_cost=500) for v in day.fleet.types]
+    costs = []
+    for counts in itertools.product(range(3), repeat=len(types)):
+        mix = [dataclasses.replace(v, count=n) for v, n in zip(types, counts, strict=True)]
+        least = rich_optimum(day.replace(fleet=Fleet(types=mix, unit="m")))
+        costs.append(500 * sum(counts) + 250 * least)
+    table = choose_fleet([day], Fleet(types=types, unit="m"), **QUICK | {"iterations": 2000})
+    assert best(table)["cost"] == pytest.approx(min(costs), rel=0.0015)
+
+
+@pytest.mark.parametrize("peak_kw, rented", [(0.1, "e-rental"), (15, "rented")])
+def test_a_rented_ev_must_pay_for_the_peak_that_it_adds(line, peak_kw, rented):
+    """On ten days it saves 12 a day, and its charger adds 11 kW in every month."""
+    days = {"usual": line.replace(), "peak": line}
+    days["usual"].demand = line.demand / 2
+    e_rental = dataclasses.replace(VAN, name="e-rental", price=0, fixed_cost=100, charger_kw=11)
+    fleet = offer(TRUCK, RENTED, e_rental, peak_kw=peak_kw)
+    table = choose_fleet(days, fleet, stands_for={"peak": 10}, spread_charging=False, **QUICK)
+    assert best(table)["rented"] == pytest.approx({rented: 10})
+
+
 @pytest.mark.parametrize(
     "options, message",
     [
@@ -165,6 +217,7 @@ def test_the_depots_limit_and_a_slow_charger_hold_the_vans_back(line):
         ({"power_limit": 9, "spread_charging": False}, "van needs a charger_kw"),
         ({"power_limit": -1}, "power_limit must be"),
         ({"charging_hours": 480}, "at most 24"),
+        ({"seed": None}, "seed must be"),
         ({"method": "fast"}, "method must be"),
     ],
 )

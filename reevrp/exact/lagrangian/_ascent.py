@@ -30,8 +30,10 @@ ROUNDS, ROUNDS_A_STOP = 10, 0.005
 MOST_PROOFS = 25
 SHRINKS = 0.0005 * 2.0 ** np.arange(11)
 """A proof gives up one of these shares of the cost from the duals, so that few routes gain."""
-BYTES_AN_ARC, BYTES_A_STOP = 40, 250_000
-"""The memory taken: for the instance's matrices and their copies, and for labels and routes."""
+BYTES_A_STOP = 250_000
+"""The memory for labels and routes."""
+BYTES_AN_ARC = 72
+"""That for the matrices and their copies. Half is for further labels, where stops take no step."""
 
 
 def raise_bound(run: Run, routes: Array, deadline: float, tolerance: float) -> None:

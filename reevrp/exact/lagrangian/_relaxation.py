@@ -138,6 +138,7 @@ class Relaxation:
             shape = len(starts) - 1, places**2
             routes.append(sparse.csr_array((np.ones(len(arcs)), arcs, starts), shape))
             taken.append(last_arcs(graph, steps, paths))
+            del paths  # before the next class makes its own
         terms = np.append(duals * self.master.rows["side"], np.sort(gains)[: types["count"].sum()])
         return Priced(float(terms.sum() - 1e-9 * np.abs(terms).sum()), routes, taken)
 

@@ -112,7 +112,7 @@ def trajectory(method, case):
     path = plan.trace.drop(columns="seconds").to_csv(float_format="%.7g")
     routes = repr([(route.type, route.stops) for route in plan.routes])
     return {
-        "revision": revision(method, plan.instance.fleet),
+        "revision": revision(method, plan.instance.fleet, np.isinf(plan.instance.distance).any()),
         "cost": round(plan.cost, 6),
         "routes": hashlib.sha256(routes.encode()).hexdigest()[:12],
         "trace": hashlib.sha256(path.encode()).hexdigest()[:12],

@@ -8,8 +8,8 @@ from reevrp.problem._fleet import Fleet, pays_for_vehicles
 
 REVISIONS = {"lns": 1, "its": 4, "bpc": 3}
 
-REVISIONS_WITH_VEHICLE_COSTS = {"lns": 2, "its": 4, "bpc": 3}
-"""For fleets with a fixed or an hourly cost. The study has none, and need not follow these."""
+REVISIONS_BEYOND_THE_STUDY = {"lns": 3, "its": 4, "bpc": 3}
+"""For fleets with a fixed or an hourly cost, and for closed arcs. The paper's study has neither."""
 
 SCENARIOS = 2
 """Of how a region's depot becomes an instance, and its scenarios' plans become rows."""
@@ -18,6 +18,7 @@ FUTURE_WORK = 1
 """Of the studies of the battery, the zone and the traffic, and of `lns` on their instances."""
 
 
-def revision(method: str, fleet: Fleet) -> int:
+def revision(method: str, fleet: Fleet, closed_arcs: bool = False) -> int:
     """The revision of `method` that solves for such a fleet."""
-    return (REVISIONS_WITH_VEHICLE_COSTS if pays_for_vehicles(fleet) else REVISIONS)[method]
+    is_beyond = closed_arcs or pays_for_vehicles(fleet)
+    return (REVISIONS_BEYOND_THE_STUDY if is_beyond else REVISIONS)[method]

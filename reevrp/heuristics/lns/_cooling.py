@@ -9,6 +9,7 @@ from reevrp.engine._run import Run, Tours
 from reevrp.heuristics._rings import HARD, hand_in
 from reevrp.heuristics.lns._annealer import Annealer, Cooled
 from reevrp.heuristics.lns._budget import Budget
+from reevrp.heuristics.lns._closed import has_few_arcs, soften_closed_arcs
 from reevrp.heuristics.lns._pool import new_pool
 from reevrp.heuristics.lns._savings import savings_tours
 from reevrp.heuristics.lns._tuning import Cycle, tuning_for
@@ -33,6 +34,8 @@ class Search:
         self.model = (rich_model if rich_slots(run.instance) else build_model)(run.instance)
         self.renumbered = np.argsort(self.model.original)
         tuning = tuning_for(self.model)
+        if has_few_arcs(run.instance):
+            tuning = soften_closed_arcs(self.model, tuning)
         self.annealers = [
             Annealer(self.model, tuning, new_pool(self.model, pooling), self.new_seed())
             for _ in range(run.workers)

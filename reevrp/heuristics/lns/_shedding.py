@@ -29,7 +29,13 @@ STALLED, NEAR_MISS = 0.75, 0.02
 Mending ends if `STALLED` of the last excess is left, unless that is less than `NEAR_MISS`.
 """
 HIGH_STAKES = 0.03
-"""After a near miss another route is tried, if a vehicle costs this share of all the driving."""
+"""If a vehicle costs this share of all the driving, a plan that mending left is squeezed."""
+SQUEEZABLE = 0.5
+"""But only if its excess is less than this."""
+SQUEEZE_PENALTIES, SQUEEZE_STEPS = (3.0, 1000.0), 10
+"""The penalty rises from the one to the other in so many steps a stop, again and again."""
+SQUEEZE_PATIENCE = 0.1
+"""Once this share of the budget has not lowered the excess, another route is taken away instead."""
 MEND, MEND_WINDOWS, BATCH = Cycle(0.1, 0.1), Cycle(1.0, 1.0), 250
 """The temperatures of mending, and its steps between two tests of the limits."""
 SETTLING_STEPS = 4
@@ -56,15 +62,13 @@ def shed_vehicles(search: Search, steps: float) -> None:
 
 def _with_fewer_routes(search: Search, held: Cooled, steps: float) -> Cooled:
     types, is_cooled, misses = search.model.types, False, 0
-    stake = types["fixed_cost"].min()
-    benefit = 0.0 if types["unequal"][0] else BENEFIT * stake
-    persistent = stake > HIGH_STAKES * search.cost_a_stop * search.run.instance.size
+    benefit = 0.0 if types["unequal"][0] else BENEFIT * types["fixed_cost"].min()
     while len(held.tours) > max(fewest_routes(search.model), misses):
         search.keep(held)
         if search.budget.spent() >= SHARE:
             break
         trial = _without_route(search, search.main, held, misses, steps)
-        if trial.excess and persistent and trial.excess < NEAR_MISS:
+        if trial.excess and _has_high_stakes(search) and trial.excess < SQUEEZABLE:
             misses += 1
         elif trial.excess:
             break
@@ -140,13 +144,34 @@ def _mended(
     annealer.load(tours, HARD, most_routes=most_routes)
     began, spent, next_look, before = budget.used, 0, len(annealer.stops), math.inf
     cycle = MEND_WINDOWS if len(search.model.windows) else MEND
+    squeezes = _has_high_stakes(search)
     while state["best_excess"] and spent < PATIENCE * steps and budget.spent() < 1:
         search.batch({annealer: cycle}, BATCH, 0, 0)
         if (spent := budget.used - began) >= next_look:
-            if state["best_excess"] > max(STALLED * before, NEAR_MISS):
+            if state["best_excess"] > max(STALLED * before, 0 if squeezes else NEAR_MISS):
                 break
             next_look, before = 2 * spent, state["best_excess"]
+    if squeezes and 0 < state["best_excess"] < SQUEEZABLE:
+        _squeeze(search, annealer, cycle, steps)
     return annealer.best()
+
+
+def _has_high_stakes(search: Search) -> bool:
+    driving = search.cost_a_stop * search.run.instance.size
+    return bool(search.model.types["fixed_cost"].min() > HIGH_STAKES * driving)
+
+
+def _squeeze(search: Search, annealer: Annealer, cycle: Cycle, steps: float) -> None:
+    """Under hard limits the last excess sticks to one route. Under soft ones it can wander."""
+    budget, state, (low, high) = search.budget, annealer.state, SQUEEZE_PENALTIES
+    began, gained_at, least = budget.used, budget.used, state["best_excess"]
+    while least and budget.used - gained_at < SQUEEZE_PATIENCE * steps and budget.spent() < SHARE:
+        turns = (budget.used - began) / (SQUEEZE_STEPS * len(annealer.stops))
+        annealer.set_penalty(low * (high / low) ** (turns % 1))
+        search.batch({annealer: cycle}, BATCH, 0, 0)
+        if state["best_excess"] < STALLED * least:
+            gained_at, least = budget.used, state["best_excess"]
+    annealer.load(annealer.best().tours, HARD, most_routes=annealer.tuning.most_routes)
 
 
 def _cooled(search: Search, plan: Cooled, steps: float) -> Cooled:

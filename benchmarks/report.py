@@ -5,6 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import departures
+import depot_bounds
 import exact_suites
 import extension_suites
 import heuristic_suites
@@ -32,6 +33,7 @@ def write(results: Path, page: Path) -> None:
     tables |= {"hfvrp": _ratios, "vrptw": _ratios} | heuristic_suites.TABLES | exact_suites.TABLES
     tables |= {"start": start.start_table, "departures": departures.departures_table}
     tables |= extension_suites.TABLES | {"vehicle_costs": vehicle_costs.vehicle_costs_table}
+    tables["depot_bounds"] = depot_bounds.depot_bounds_table
     runs = {
         name: pd.read_csv(path) for name in tables if (path := results / f"{name}.csv").exists()
     }

@@ -20,8 +20,6 @@ def measure(stops: int, method: str, seconds: float) -> dict[str, Any]:
     instance = reevrp.read_stops(table, reevrp.Fleet(evs=25), drop_time=240, detour=1.3, speed=35)
     built = time.perf_counter() - began
     plan = reevrp.solve(instance, method, time_limit=seconds)
-    # Not getrusage, whose peak a new process inherits from its parent. This needs Linux.
-    peak = Path("/proc/self/status").read_text().split("VmHWM:")[1]
     return {
         "solver": method,
         "stops": stops,
@@ -30,5 +28,10 @@ def measure(stops: int, method: str, seconds: float) -> dict[str, Any]:
         "first_seconds": plan.trace["seconds"].iloc[0],
         "seconds": plan.details["seconds"],
         "iterations": plan.details["iterations"],
-        "gigabytes": int(peak.split()[0]) / 1e6,
+        "gigabytes": peak_gigabytes(),
     }
+
+
+def peak_gigabytes() -> float:
+    """Not from getrusage, whose peak a new process inherits from its parent. This needs Linux."""
+    return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 1e6

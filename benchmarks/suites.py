@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import departures
+import depot_bounds
 import exact_suites
 import extension_suites
 import heuristic_suites
@@ -120,6 +121,7 @@ SUITES: dict[str, Callable[[], Cases]] = {
     "exact": exact,
     "sizes": sizes,
     "start": start.start,
+    "depot_bounds": depot_bounds.depot_bounds,
     "departures": departures.departures,
     **heuristic_suites.SUITES,
     **exact_suites.SUITES,

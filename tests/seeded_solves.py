@@ -48,6 +48,7 @@ DIESEL = Fleet(capacity=50)
 ALL_REEV = Fleet(evs=30, cvs=0, capacity=60, ev_range=45)
 TIGHT = Fleet(evs=2, cvs=3, capacity=54)
 FIXED = Fleet(evs=2, capacity=80, ev_fixed_cost=30, cv_fixed_cost=20)
+DEAR = Fleet(capacity=200, cv_fixed_cost=500)
 WAGES = {"fixed_cost": 40, "hour_cost": 30}
 TRIPS = WAGES | {"max_trips": 3, "reload_minutes": 20}
 
@@ -68,6 +69,7 @@ CASES = {
         "windows": (lambda: depot(80, 7, PAPER, windows=True), {"iterations": 10_000}),
         "mixed, windows": (lambda: depot(300, 8, mixed(), windows=True), {"iterations": 5000}),
         "fixed costs": (lambda: depot(300, 9, FIXED), {"iterations": 10_000}),
+        "dear vehicles": (lambda: depot(300, 12, DEAR, windows=True), {"iterations": 10_000}),
         "wages, windows": (lambda: depot(60, 9, mixed(**WAGES), True), {"iterations": 10_000}),
         "trips, windows": (lambda: depot(60, 10, mixed(**TRIPS), True), {"iterations": 10_000}),
         "traffic, trips, two workers": (

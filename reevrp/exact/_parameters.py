@@ -64,7 +64,7 @@ ROUGH_BOUND, CLOSE_BOUND, CLOSE_BOUND_FROM = 0.01, 0.001, 130
 From so many stops on, the tree takes long to beat it, so it goes on to the second share.
 """
 LAST_STEPS_A_STOP = 1000
-"""Where there is no tree, `lns` gets the time that is left, or with no limit so many steps."""
+"""Where there is no tree, `lns` gets so many steps, unless the only budget is time."""
 
 # The flow LP
 

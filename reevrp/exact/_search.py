@@ -45,7 +45,7 @@ def search(
         needed = bytes_needed(run.instance) / 1e9
         run.stopped_by = f"a useful bound needs {needed:.2g} GB, more than the memory limit"
     if nodes != 0 and not run.stopped():
-        timed = run.time_limit < math.inf
+        timed = nodes is None and run.time_limit < math.inf
         steps = math.inf if timed else parameters.LAST_STEPS_A_STOP * stops
         lns.improve(run, seed + 1, start, steps, run.remaining())
 

@@ -33,6 +33,9 @@ def read_results(folder: str | Path, name: str) -> pd.DataFrame:
 def read_parts(parts: Iterable[str | Path]) -> pd.DataFrame:
     """The tables of several jobs, as one."""
     tables = list(map(_read, parts))
+    # pandas would turn true and false into numbers, where another part leaves the column blank.
+    if len(tables) > 1:
+        tables = [t.astype(dict.fromkeys(t.select_dtypes(bool), object)) for t in tables]
     return pd.concat([table for table in tables if len(table)] or tables, ignore_index=True)
 
 

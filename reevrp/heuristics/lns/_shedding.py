@@ -17,7 +17,7 @@ from reevrp.heuristics.lns._annealer import Annealer, Cooled
 from reevrp.heuristics.lns._cooling import Search
 from reevrp.heuristics.lns._pool import new_pool
 from reevrp.heuristics.lns._savings import savings_tours
-from reevrp.heuristics.lns._tuning import ANY_NUMBER, Cycle, cycle_for, fewest_routes
+from reevrp.heuristics.lns._tuning import ANY_NUMBER, SMALL_UP_TO, Cycle, cycle_for, fewest_routes
 
 SHARE = 0.7
 """No further vehicle is taken away once this share of the budget is spent."""
@@ -29,9 +29,9 @@ STALLED, NEAR_MISS = 0.75, 0.02
 Mending ends if `STALLED` of the last excess is left, unless that is less than `NEAR_MISS`.
 """
 HIGH_STAKES = 0.03
-"""If a vehicle costs this share of all the driving, a plan that mending left is squeezed."""
+"""After a near miss another route is tried, if a vehicle costs this share of all the driving."""
 SQUEEZABLE = 0.5
-"""But only if its excess is less than this."""
+"""On a large depot, a plan that mending leaves with less excess than this is first squeezed."""
 SQUEEZE_PENALTIES, SQUEEZE_STEPS = (3.0, 1000.0), 10
 """The penalty rises from the one to the other in so many steps a stop, again and again."""
 SQUEEZE_PATIENCE = 0.1
@@ -63,12 +63,13 @@ def shed_vehicles(search: Search, steps: float) -> None:
 def _with_fewer_routes(search: Search, held: Cooled, steps: float) -> Cooled:
     types, is_cooled, misses = search.model.types, False, 0
     benefit = 0.0 if types["unequal"][0] else BENEFIT * types["fixed_cost"].min()
+    near_miss = SQUEEZABLE if _squeezes(search) else NEAR_MISS
     while len(held.tours) > max(fewest_routes(search.model), misses):
         search.keep(held)
         if search.budget.spent() >= SHARE:
             break
         trial = _without_route(search, search.main, held, misses, steps)
-        if trial.excess and _has_high_stakes(search) and trial.excess < SQUEEZABLE:
+        if _has_high_stakes(search) and 0 < trial.excess < near_miss:
             misses += 1
         elif trial.excess:
             break
@@ -144,7 +145,7 @@ def _mended(
     annealer.load(tours, HARD, most_routes=most_routes)
     began, spent, next_look, before = budget.used, 0, len(annealer.stops), math.inf
     cycle = MEND_WINDOWS if len(search.model.windows) else MEND
-    squeezes = _has_high_stakes(search)
+    squeezes = _squeezes(search)
     while state["best_excess"] and spent < PATIENCE * steps and budget.spent() < 1:
         search.batch({annealer: cycle}, BATCH, 0, 0)
         if (spent := budget.used - began) >= next_look:
@@ -159,6 +160,12 @@ def _mended(
 def _has_high_stakes(search: Search) -> bool:
     driving = search.cost_a_stop * search.run.instance.size
     return bool(search.model.types["fixed_cost"].min() > HIGH_STAKES * driving)
+
+
+def _squeezes(search: Search) -> bool:
+    """A small depot's limits are soft anyway, and a mixed fleet needs the time for its types."""
+    is_large = search.run.instance.size > SMALL_UP_TO
+    return is_large and not search.model.types["unequal"][0] and _has_high_stakes(search)
 
 
 def _squeeze(search: Search, annealer: Annealer, cycle: Cycle, steps: float) -> None:

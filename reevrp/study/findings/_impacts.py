@@ -33,7 +33,7 @@ LINES = {
 _BARS = ["modes reev", "modes bev", "fleet reev"]
 LAYOUTS = {
     "evs": ["saving", "more miles", "more hours", *_BARS],
-    "shift_hours": ["saving", "miles", "hours", *_BARS],
+    "shift_hours": ["saving", "more miles", "more hours", *_BARS],
     "ev_range": ["saving", "modes reev", "modes bev"],
     "capacity": ["saving", "more miles", "more vehicles"],
     "drop_minutes": ["relative_cost", "miles", "hours", "road_hours", "vehicles", "fleet reev"],

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from brute_force import least_duration, mixed_instance
 from scipy.optimize import linear_sum_assignment
+from seeded_solves import depot
 from slow_merit import cases, from_python, slow_merit, slow_route_merit
 
 from reevrp import Fleet, Instance, VehicleType, solve
@@ -145,3 +146,14 @@ def test_vehicles_that_need_not_leave_do_not_make_a_plan_dearer(stops, windows):
 
     assert cost(van("van", None, 150)) <= 1.005 * cost(van("van", 5, 150))
     assert cost(van("own", 5, 0), van("rented", None, 150)) <= 1.005 * cost(van("own", 5, 0))
+
+
+def test_with_most_arcs_closed_it_comes_near_the_proved_optimum():
+    """Nearly every step must pass through a plan that takes a closed arc."""
+    excess = []
+    for seed in range(3):
+        instance = depot(30, seed, Fleet(capacity=36), closed=0.6)
+        optimum = solve(instance, "bpc", iterations=10**6)
+        assert optimum.status == "optimal"
+        excess.append(solve(instance, iterations=300_000).cost / optimum.cost - 1)
+    assert min(excess) > -1e-7 and np.mean(excess) < 0.015

@@ -137,3 +137,11 @@ def test_the_time_to_the_best_plan_is_that_of_the_last_gain():
         plan = _checkpoints.solve_once(instance, "", None, method="its", seed=seed, iterations=300)
         last_gain = plan.trace["seconds"][plan.trace["cost"].idxmin()]
         assert plan.details["seconds_to_best"] == last_gain
+
+
+def test_true_and_false_survive_beside_a_part_that_leaves_them_blank(tmp_path):
+    """Rows that are reused from a published table have all of its columns."""
+    (tmp_path / "a.csv").write_text("question,zone\nzone,True\nzone,False\n")
+    (tmp_path / "b.csv").write_text("question,zone\nbattery,\n")
+    gather([tmp_path / "b.csv", tmp_path / "a.csv"], tmp_path / "all.csv")
+    assert (tmp_path / "all.csv").read_text().split()[1:] == ["battery,", "zone,True", "zone,False"]

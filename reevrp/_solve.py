@@ -134,7 +134,11 @@ def solve(
 
 def prepare(instances: Iterable[Instance], options: dict[str, Any]) -> dict[str, Any]:
     """Refuse now what `solve` would refuse later, and compile. Returns every option's value."""
-    given = inspect.signature(solve).bind(None, **options)
+    signature = inspect.signature(solve)
+    if unknown := options.keys() - signature.parameters:
+        known = ", ".join(list(signature.parameters)[1:])
+        raise TypeError(f"there is no option {min(unknown)!r}; those of a solve are {known}")
+    given = signature.bind(None, **options)
     given.apply_defaults()
     full = given.arguments
     _check_budget(full["time_limit"], full["iterations"], full["seed"], full["memory_limit"])

@@ -264,3 +264,8 @@ def test_nothing_is_compiled_on_the_clock_even_for_a_copy(clone, method, windows
     with event.install_recorder("numba:compiler_lock") as compiling:
         solve(instance, method, iterations=500)
     assert not compiling.buffer
+
+
+def test_a_misspelt_option_that_is_passed_on_lists_the_known_ones(line):
+    with pytest.raises(TypeError, match="no option 'timelimit'.*time_limit, iterations"):
+        prepare([line], {"timelimit": 1})

@@ -151,7 +151,8 @@ def prepare(instances: Iterable[Instance], options: dict[str, Any]) -> dict[str,
 
 
 def _plan(run: Run, settings: dict[str, object]) -> Plan:
-    proved, bound = run.proved, run.first_bound if run.lower_bound is None else run.lower_bound
+    bounds = [bound for bound in (run.lower_bound, run.first_bound) if bound is not None]
+    proved, bound = run.proved, max(bounds, default=None)
     routes = run.routes()
     status: Status
     if routes is None:

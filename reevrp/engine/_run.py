@@ -51,7 +51,7 @@ class Run:
         self.cost = math.inf
         self.lower_bound: float | None = None
         self.first_bound: float | None = None
-        """Stands in for `lower_bound`, if the solve ends before it has one."""
+        """A bound from before the first plan. Unlike `lower_bound`, it is no result to end with."""
         self.proved = False
         self.reason = ""
         self.stopped_by = ""

@@ -12,6 +12,8 @@ from reevrp.exact._tree import COUNTS, branch_and_bound, compile_kernels
 from reevrp.exact.lagrangian._ascent import bytes_needed, raise_bound
 from reevrp.heuristics.lns import _search as lns
 from reevrp.problem._instance import Instance
+from reevrp.problem._units import TOLERANCE
+from reevrp.problem._vehicle import capacities
 
 __all__ = ["compile_kernels", "search"]
 
@@ -51,9 +53,20 @@ def search(
 
 
 def cheapest_arcs_bound(instance: Instance) -> float:
-    """Every stop is reached by some arc and served, at the lowest rate of any vehicle."""
-    others = ~np.eye(instance.size + 1, dtype=bool)
-    arcs = np.min(instance.distance, axis=0, where=others, initial=np.inf)
-    metres = arcs.sum() + instance.service_distance[1:].sum()
-    rate = min(metre_rates(instance.fleet, vehicle)[0] for vehicle in model_types(instance))
-    return float(rate * metres * (1 - 1e-12)) if metres < np.inf else 0.0
+    """Every stop is reached by some arc, served and carried, at the lowest rates of any vehicle."""
+    others, vehicles = ~np.eye(instance.size + 1, dtype=bool), model_types(instance)
+    metres, seconds = (
+        np.min(travel, axis=0, where=others, initial=np.inf).sum() + service[1:].sum()
+        for travel, service in [
+            (instance.distance, instance.service_distance),
+            (instance.time, instance.service_time),
+        ]
+    )
+    if metres + seconds == np.inf:
+        return 0.0
+    largest = max(capacities(vehicle, instance.loads)[0] for vehicle in vehicles)
+    routes = max(1, math.ceil(instance.demand.sum() / largest * (1 - 2 * TOLERANCE)))
+    cost = metres * min(metre_rates(instance.fleet, vehicle)[0] for vehicle in vehicles)
+    cost += seconds * min(vehicle.hour_cost for vehicle in vehicles) / 3600
+    cost += routes * min(vehicle.fixed_cost for vehicle in vehicles)
+    return float(cost * (1 - 1e-12))

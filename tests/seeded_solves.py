@@ -11,7 +11,8 @@ from pathlib import Path
 
 import numpy as np
 
-from reevrp import Fleet, Instance, VehicleType, solve, study
+import reevrp
+from reevrp import Fleet, Instance, VehicleType, solve
 from reevrp.engine._revisions import SCENARIOS, revision
 
 FOLDER = Path(__file__).with_name("trajectories")
@@ -123,9 +124,9 @@ def trajectory(method, case):
 
 def shared_scenarios():
     """With no iterations, so that only the savings plan of `lns` has a part in it."""
-    region = study.build_region({"customers": 600})
+    region = reevrp.study.build_region({"customers": 600})
     sections = {"scenarios": {"baseline": {"evs": 1}}, "search": {"budget": {"iterations": 0}}}
-    rows = study.solve_depot(region, "Red-01", energy={}, **sections)
+    rows = reevrp.study.solve_depot(region, "Red-01", energy={}, **sections)
     return {"revision": SCENARIOS, **rows[["search_cost", "cost"]].sum().round(4)}
 
 

@@ -21,6 +21,7 @@ ${INSTALLER:-pip} install --quiet --requirement "$scratch/oldest.txt" \
 # The options in pyproject.toml are for the notebooks, whose tools are not installed here.
 python -m pytest --quiet -p no:cacheprovider --override-ini addopts=--import-mode=importlib \
     tests/test_solve.py tests/test_cli.py tests/decision tests/problem tests/io \
+    tests/exact/lagrangian/test_bound.py::test_a_whole_depot_gets_a_plan_and_a_bound_that_repeat \
     tests/exact/test_bpc.py::test_both_formulations_match_brute_force \
     tests/exact/test_bpc.py::test_large_whole_costs_are_proved_to_the_last_unit \
     "tests/exact/test_bpc.py::test_each_way_of_closing_the_gap[mip-direct]" \

@@ -31,7 +31,8 @@ class _Program:
     def solve(self) -> Any:
         costs, most, whole = np.array(self.variables).T
         rows, columns, values = zip(*self.entries, strict=True)
-        matrix = sparse.csr_array((values, (rows, columns)), (len(self.sides), len(costs)))
+        at = np.array([rows, columns], np.int32)  # SciPy 1.14 hands HiGHS no wider indices.
+        matrix = sparse.csr_array((values, tuple(at)), (len(self.sides), len(costs)))
         rules = LinearConstraint(matrix, *np.array(self.sides).T)
         options = {"mip_rel_gap": 1e-5, "node_limit": NODES}
         return milp(

@@ -42,14 +42,16 @@ def search(
     if not is_whole:
         branch_and_bound(run, nodes, seed, routes, formulation, memory_limit * 1e9)
         return
-    run.stopped_by = f"above {parameters.TREE_UP_TO} stops there is a bound, but no proof"
+    reason = f"above {parameters.TREE_UP_TO} stops there is a bound, but no proof"
     if not fits:
         needed = bytes_needed(run.instance) / 1e9
-        run.stopped_by = f"a useful bound needs {needed:.2g} GB, more than the memory limit"
+        reason = f"a useful bound needs {needed:.2g} GB, more than the memory limit"
     if nodes != 0 and not run.stopped():
         timed = nodes is None and run.time_limit < math.inf
         steps = math.inf if timed else parameters.LAST_STEPS_A_STOP * stops
         lns.improve(run, seed + 1, start, steps, run.remaining())
+    if run.cost < math.inf:  # Without a plan, the user needs to hear which limit it broke.
+        run.stopped_by = reason
 
 
 def cheapest_arcs_bound(instance: Instance) -> float:

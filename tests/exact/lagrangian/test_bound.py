@@ -130,3 +130,10 @@ def test_the_first_bound_counts_wages_and_vehicles():
     ones, fleet = np.ones((4, 4)), Fleet(types=[van], unit="km")
     instance = Instance(distance=1000 * ones, time=3600 * ones, demand=2, fleet=fleet)
     assert cheapest_arcs_bound(instance) == pytest.approx(4 + 40 + 200)
+
+
+def test_a_whole_depot_without_a_plan_names_the_limit_that_it_breaks(whole):
+    """Each truck holds one stop, and there is one truck too few."""
+    ones, fleet = np.ones((61, 61)), Fleet(capacity=5, cvs=59)
+    plan = solve(Instance(distance=ones, time=ones, demand=3, fleet=fleet), "bpc", iterations=1)
+    assert plan.cost is None and "capacity" in plan.reason and "no proof" not in plan.reason

@@ -165,6 +165,25 @@ def test_fixing_and_enumeration_keep_what_is_below_the_gap(seed, monkeypatch):
         assert len(found) == len(enumerated) and found == pytest.approx(shortest)
 
 
+@pytest.mark.parametrize("two_stage", [False, True])
+def test_a_cut_is_not_charged_by_both_halves_for_the_stop_where_they_meet(two_stage, monkeypatch):
+    """One route gains, and has three stops of a cut in a row. It pays once, wherever they lie."""
+    monkeypatch.setattr(_parameters, "TWO_STAGE_LABELS", 2 if two_stage else 10_000)
+    monkeypatch.setattr(_parameters, "RELAXATIONS", ((8, 8),))
+    metres = np.ones((9, 9))
+    fleet = Fleet(capacity=8, unit="m", diesel_cost=1)
+    instance = Instance(distance=metres, time=metres, demand=1, fleet=fleet)
+    problem = build_problem(instance, "direct", _parameters.SCALED_COST)
+    ring = np.roll(np.eye(9, dtype=bool), 1, axis=1)[None]
+    for first in range(1, 7):
+        numerators = np.isin(np.arange(9), range(first, first + 3)).astype(np.uint8)
+        cuts = CutTable([Rank1(numerators, 2, None)], 9).masks(np.array([8.0]))
+        duals, pricer = Duals(2.0 * ring, cuts, 0.0), Pricer(problem, Run(instance, None), 999)
+        assert pricer.price(0, duals, ring, EXACT, 1)[1] == pytest.approx(9 - 18 + 8)
+        useful, routes = pricer.reduce(0, duals, ring, 1.0, [], 999)
+        assert (useful == ring[0]).all() and paths_of(routes) == [tuple(range(1, 9))]
+
+
 def small_and_large(seed, **fleet):
     """Seven stops, of which some use far less of a limit than one bucket."""
     rng = np.random.default_rng(seed)

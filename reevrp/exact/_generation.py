@@ -115,13 +115,17 @@ class ColumnGenerator:
                 master.widen_box()
             else:
                 return dual_bound
+            before = master.objective
             master.solve()
+            stalled = before - master.objective < parameters.STALLED * (self.cutoff() - before)
+            if not exact and is_strongest and added and stalled and self._stays_open():
+                return dual_bound
 
     def _levels(self, node: Node, exact: bool) -> list[PricingLevel]:
         """The ways of pricing, from the quickest. Enumerated routes need only a look."""
         if node.enumerated is not None:
             return [parameters.NARROW]
-        widest = [parameters.WIDEST] if self.pricer.is_dear() else []
+        widest = [parameters.WIDE, parameters.WIDEST] if self.pricer.is_dear() else []
         thorough = [parameters.WIDE, *widest, EXACT] if exact else []
         return [parameters.NARROW, parameters.MEDIUM, *thorough]
 

@@ -134,7 +134,7 @@ class Master:
         """Which rows are cuts whose slack is basic, so that dropping them keeps the basis."""
         basic = highspy.HighsBasisStatus.kBasic
         return [
-            status == basic and (isinstance(row, Rank1) or row.family not in ("model", "branch"))
+            status == basic and row.family not in ("model", "branch")
             for row, status in zip(self.rows, self.highs.getBasis().row_status, strict=True)
         ]
 
@@ -179,7 +179,7 @@ class Master:
         kept = np.isfinite(side) & (np.abs(row_duals) > parameters.ZERO_DUAL)
         duals = np.where(kept, row_duals, 0)
         arcs = (table.weights @ duals).reshape(self.problem.usable.shape)
-        cuts = table.cuts.masks(-duals[table.is_cut])
+        cuts = table.cuts.masks(np.abs(duals[table.is_cut]))
         return Duals(arcs, cuts, float(duals @ np.where(duals != 0, side, 0)))
 
     @contextlib.contextmanager
@@ -224,21 +224,20 @@ class Master:
 
 
 class _RowTable:
-    """Rows as arrays. `weights` has a column for each; that of a rank-1 cut is empty."""
+    """Rows as arrays. `weights` has a column for each, with its part that depends on arcs alone."""
 
     def __init__(self, problem: Problem, rows: Sequence[Constraint]) -> None:
         self.cuts = CutTable([row for row in rows if isinstance(row, Rank1)], problem.places)
         self.is_cut = np.array([isinstance(row, Rank1) for row in rows])
-        self.lower = np.array(
-            [row.lower if isinstance(row, Row) else -np.inf for row in rows], float
-        )
+        self.lower = np.array([row.lower for row in rows], float)
         self.upper = np.array([row.upper for row in rows], float)
-        self.weights = row_weights(problem, [r if isinstance(r, Row) else None for r in rows])
+        self.weights = row_weights(problem, [r if isinstance(r, Row) else r.entries for r in rows])
         self._by_arc = self.weights.tocsr()
 
     def entries(self, columns: Columns) -> Array:
         """Each column's coefficient in each row."""
         entries = (columns.arcs @ self._by_arc).toarray()
         if self.is_cut.any():
-            entries[:, self.is_cut] = self.cuts.coefficients(columns)
+            sign = np.where(self.upper[self.is_cut] < np.inf, 1, -1)
+            entries[:, self.is_cut] += sign * self.cuts.coefficients(columns)
         return np.asarray(entries)

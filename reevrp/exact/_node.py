@@ -15,7 +15,6 @@ from reevrp.exact._primal import PrimalHeuristic
 from reevrp.exact._reduction import Reducer
 from reevrp.exact._separation import Separator
 from reevrp.exact.cuts._ipec import separate_ipec
-from reevrp.exact.cuts._rank1 import Rank1
 
 
 class Relaxation(NamedTuple):
@@ -58,7 +57,7 @@ class Bounder:
         self.reducer, self.separator = Reducer(generator), Separator(generator)
         self.brancher = Brancher(generator, self.separator.capacity_cuts)
         self._heuristic = PrimalHeuristic(generator, seed)
-        self._exact_seconds = self._exact_effort = self._node_effort = 0.0
+        self._exact_seconds = self._exact_effort = self._exact_ended = self._node_effort = 0.0
 
     def bound(self, node: Node, runner_up: float) -> list[Branch] | None:
         """Raise `node.bound`, and return the rows to branch on, if it needs and has any.
@@ -66,7 +65,7 @@ class Bounder:
         Unless the bound reaches the cutoff, the master is left solved. `runner_up` is the bound of
         the next best open node.
         """
-        rounds, exact, began = self._load(node), node.depth == 0, self.generator.effort
+        rounds, exact, began = self._load(node), False, self.generator.effort
         while True:
             lp = self._price(node, exact, rounds)
             if node.bound >= lp.cutoff or self._fix_and_enumerate(node, lp):
@@ -97,7 +96,7 @@ class Bounder:
             if node.branch.row.upper == 0:
                 self.reducer.forbid_arcs(node, node.branch.row.arcs)
         node.paused = False
-        if any(isinstance(row, Rank1) for row in self.master.rows):
+        if any(row.family == "rank1" for row in self.master.rows):
             return CutRounds(False, 0, parameters.TAILING_ROUNDS)
         return CutRounds(True, parameters.FIRST_TAILING_ROUNDS, parameters.FIRST_TAILING_ROUNDS)
 
@@ -105,15 +104,19 @@ class Bounder:
 
     def _price(self, node: Node, exact: bool, rounds: CutRounds) -> Relaxation:
         """Generate columns. Where exact pricing is slow, it waits until it is asked for or due."""
-        cheap = node.enumerated is not None or self.pricer.labels_made < parameters.CHEAP_LABELS
+        cheap = node.enumerated is not None or 0 < self.pricer.labels_made < parameters.CHEAP_LABELS
         while True:
             cutoff = self.generator.cutoff()
-            lp = self._generate_columns(node, exact or cheap)
+            lp = self._generate_columns(node, exact or cheap or self._needs_first_bound(node))
             # A better incumbent narrows the gap, and with it what the bound may fall short by.
             again = lp.cutoff < cutoff or (not lp.exact and self._bound_is_due(node, lp, rounds))
             if node.bound >= lp.cutoff or not again:
                 return lp
             exact = True
+
+    def _needs_first_bound(self, node: Node) -> bool:
+        is_low = node.bound < (1 - parameters.ROUGH_GAP) * self.generator.cutoff()
+        return is_low and not self.pricer.labels_made
 
     def _bound_is_due(self, node: Node, lp: Relaxation, rounds: CutRounds) -> bool:
         """Whether the LP is far enough above the bound. Late in the run, a little is enough.
@@ -122,6 +125,9 @@ class Bounder:
         """
         if lp.integral or lp.objective >= lp.cutoff or not self.master.is_feasible():
             return True
+        since = self.generator.effort + self.brancher.effort - self._exact_ended
+        if since < parameters.EXACT_SHARE * self._exact_effort and not self._is_late():
+            return False
         share = parameters.LATE_EXACT_AT if self._is_late() else parameters.EXACT_AT
         above = lp.objective - node.bound > share * (lp.cutoff - node.bound)
         return above and not (rounds.robust_left > 0 and self.run.remaining() > self._exact_seconds)
@@ -131,7 +137,7 @@ class Bounder:
 
     def _generate_columns(self, node: Node, exact: bool) -> Relaxation:
         """Solve the LP, and offer its solution as the incumbent if that is integral."""
-        master, began, first = self.master, self.run.seconds(), not self.pricer.labels_made
+        master, began, first = self.master, self.run.seconds(), self._needs_first_bound(node)
         effort = self.generator.effort
         early = self.run.seconds() < self.run.time_limit / 2
         tolerance = parameters.EARLY_GAP_TOLERANCE if early else parameters.GAP_TOLERANCE
@@ -143,6 +149,7 @@ class Bounder:
             self.separator.priced_exactly()
             self._exact_seconds = self.run.seconds() - began
             self._exact_effort = self.generator.effort - effort
+            self._exact_ended = self.generator.effort + self.brancher.effort
         columns, values = master.support()
         integral = bool((values > 1 - parameters.INTEGRALITY).all()) and master.is_feasible()
         if integral:

@@ -132,6 +132,12 @@ CHEAP_LABELS = 15_000
 """With fewer labels than this, exact pricing follows every round of cuts."""
 DEAR_LABELS = 50_000
 """With more labels than this, exact pricing counts as dear."""
+STALLED = 0.01
+"""Heuristic pricing ends once it lowers the LP by less than this share of the gap."""
+EXACT_SHARE = 1.0
+"""Between exact pricings, the other work takes at least this multiple of their effort."""
+ROUGH_GAP = 0.1
+"""If the root has no bound within this share of the cutoff, it gets a rough one at once."""
 EXACT_AT = 0.3
 """Unless it is cheap, exact pricing waits until the LP has closed this share of the gap."""
 LATE_EXACT_AT = 0.08
@@ -159,8 +165,11 @@ EXACT = PricingLevel(0, 0, thorough=True)
 """Tried in this order. Between rounds of cuts, heuristic pricing ends with the second."""
 LABELS_A_BEAM = 40
 """The widest beam is exact pricing's labels a place over this. Below its own, it is skipped."""
-BEAM_PRICE = 0.4
-"""A beam charges this share of a route's cost for using all of a limit."""
+BEAM_PRICES = (0.4, 0.4), (0.1, 0.9), (0.9, 0.1), (0.1, 0.2)
+"""A beam charges these shares of a route's cost for all of the critical limit, and of the other.
+
+They take turns, as each finds routes that the others miss even with a far wider beam.
+"""
 BEAM_BATTERY = 0.75
 """A beam charges this share of the surcharge for using the battery.
 
@@ -219,6 +228,7 @@ IPEC_A_ROUND, CAPACITY_A_ROUND, RANK1_A_ROUND = 50, 30, 80
 """The most cuts of each family in one round. The paper adds at most 10 rank-1 cuts."""
 IPEC_VIOLATION, CAPACITY_VIOLATION, RANK1_VIOLATION = 1e-3, 0.02, 0.02
 """The least violation for which a cut of each family is added."""
+STRONG_A_ROUND, STRONG_VIOLATION, STRONG_FULL = 10, 0.05, False
 IPEC_STEPS = 20_000
 """Path growing is cut short here. An integer solution takes one step a stop, so is caught."""
 DEMAND_WEIGHTS = (1e-3, 1.0)
@@ -273,7 +283,7 @@ CHEAP_FIXING_GAP = 0.3
 """If labels are few, they are fixed from this share on."""
 FIXING_GROWTH = 3
 """Fixing may take so many times the labels of exact pricing."""
-FIXING_LABELS = (60_000, 400_000)
+FIXING_LABELS = (300_000, 500_000)
 """The least and the most by which its labels may exceed those."""
 FIX_AGAIN_AT = 0.75
 """After a success, arcs are fixed again at this share of the gap that it had."""
@@ -287,6 +297,8 @@ ENUMERATION_PATHS = 1_000_000
 """Enumeration gives up after this many partial paths."""
 ENUMERATION_EFFORT = 20
 """Past this effort, it may take more paths in proportion."""
+TRIAL_PATHS = 1 / 12
+"""It is first tried for half the gap, with this share of the paths, which makes a failure cheap."""
 HOME_AT = 0.85
 """It gives up sooner if its paths would be too many by the time they use this share of a limit."""
 MIP_COLUMNS, MIP_NODES = 300, 200

@@ -31,15 +31,15 @@ class Reducer:
         return self.run.cost < np.inf and (node.enumerated is not None or narrower)
 
     def fix_arcs_and_enumerate(self, node: Node, duals: Duals, gap: float) -> None:
-        """Both use the same labels, so they go together, one vehicle type at a time."""
+        """Both use the same labels, so they go together, a type at a time from the hardest."""
         if gap > self._widest_gap():
             return
         node.fixed_at, node.allowed = gap, node.allowed.copy()
         branches = [r for r in self.master.rows if isinstance(r, Row) and r.family == "branch"]
         enumerating = gap < parameters.RETRY_ENUMERATION_AT * self._enumeration_failed_at
         parts: list[Columns] = []
-        for kind, subtype in enumerate(self.problem.subtypes):
-            paths = self._most_paths() if enumerating else 0
+        for kind in np.argsort(-self.pricer.labels_by_type, kind="stable").tolist():
+            subtype, paths = self.problem.subtypes[kind], self._most_paths() if enumerating else 0
             useful, routes = self.pricer.reduce(kind, duals, node.allowed, gap, branches, paths)
             if useful is None:
                 self._fixing_failed_at = gap

@@ -1,5 +1,7 @@
 """A round of cuts at a node: which are separated, added and dropped (Section 4.3.2)."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from reevrp.engine._kernel import Array
@@ -28,6 +30,8 @@ class Separator:
         capacity = self.capacity_cuts.separate(columns.flow(values), parameters.CAPACITY_A_ROUND)
         rows: list[Constraint] = [*ipec, *capacity]
         cycles = node.enumerated is None and self.pricer.ng.forbid_cycles(columns)
+        if node.enumerated is not None or not self._too_many_labels():
+            rows += self._strong_cuts(node, columns, values)
         if rank1:
             rows += self._rank1_cuts(node, columns, values)
         if rows or cycles:
@@ -64,6 +68,16 @@ class Separator:
         self.master.drop_rows(list(is_cut & (is_cut.cumsum() > is_cut.sum() // 2)))
         return bool(is_cut.any())
 
+    def _strong_cuts(self, node: Node, columns: Columns, values: Array) -> list[Rank1]:
+        """One that is present keeps its old memory too."""
+        known = {row.key: row.memory for row in self.master.rows if isinstance(row, Rank1)}
+        cuts = self.capacity_cuts.separate_strong(columns, values, parameters.STRONG_A_ROUND)
+        for at, cut in enumerate(cuts):
+            old = known.get(cut.key, cut.memory)
+            is_full = node.enumerated is not None or old is None or parameters.STRONG_FULL
+            cuts[at] = replace(cut, memory=None if is_full else np.union1d(old, cut.memory))
+        return cuts
+
     def _rank1_cuts(self, node: Node, columns: Columns, values: Array) -> list[Rank1]:
         present = [row for row in self.master.rows if isinstance(row, Rank1)]
         labelling = node.enumerated is None
@@ -88,4 +102,4 @@ class Separator:
         if rows:
             master.add_rows(rows)
         for row in rows:
-            self.run.counts[f"{row.family if isinstance(row, Row) else 'rank1'}_cuts"] += 1
+            self.run.counts[f"{row.family}_cuts"] += 1

@@ -23,7 +23,7 @@ from reevrp.exact.pricing._pricer import Pricer
 from reevrp.problem._fleet import describe
 from reevrp.problem._instance import Instance
 
-COUNTS = ("nodes", "ipec_cuts", "capacity_cuts", "shift_cuts", "rank1_cuts", "enumerations")
+COUNTS = ("nodes", "ipec_cuts", "capacity_cuts", "shift_cuts", "strong_cuts", "rank1_cuts", "enumerations")
 
 
 def branch_and_bound(
@@ -81,7 +81,8 @@ class Tree:
         self.generator = ColumnGenerator(self.master, pricer, lambda: tree.report())
         self.bounder = Bounder(self.generator, seed)
         self._order, self._unresolved = itertools.count(), math.inf
-        self.open = [(0.0, -1, self._root(first_bound))]
+        bound = max(first_bound, (run.lower_bound or 0) * problem.scale)
+        self.open = [(0.0, -1, self._root(bound))]
 
     def _root(self, bound: float) -> Node:
         """Where routes are long, a flow LP gives it a bound, cuts and fewer arcs to begin with."""

@@ -6,8 +6,9 @@ import numpy as np
 
 from reevrp.engine._kernel import Array
 from reevrp.exact import _parameters as parameters
-from reevrp.exact._columns import Row, entry_weights, make_row
+from reevrp.exact._columns import Columns, Row, entry_weights, make_row
 from reevrp.exact._problem import Problem
+from reevrp.exact.cuts._rank1 import Rank1
 from reevrp.exact.cuts._sets import GrownSets, grow_sets
 from reevrp.exact.cuts._tour_bound import symmetric_times, takes_longer
 
@@ -51,12 +52,32 @@ class CapacityCuts:
 
     def separate(self, flow: Array, most: int) -> list[Row]:
         """The most violated cuts against a flow over [type, tail, head]."""
-        return [self._row(cut) for cut in self.violated(flow.sum(axis=0), most)]
+        total = flow.sum(axis=0)
+        return [self._row(cut) for cut in self._violated(self.sets(total), total, most)]
 
-    def violated(self, flow: Array, most: int) -> list[SetCut]:
+    def separate_strong(self, columns: Columns, values: Array, most: int) -> list[Rank1]:
+        """The most violated cuts that a solution meets only as its routes come back into a set.
+
+        Each remembers the stops by way of which they do so.
+        """
+        flow, cuts = columns.flow(values).sum(axis=0), []
+        sets = grow_sets(flow, self.size, (columns.visits() > 0) * values[:, None])
+        returns = sets.inflow - sets.routes > parameters.STRONG_VIOLATION
+        sets = sets._replace(routes=np.where(returns, sets.routes, len(flow)))
+        for cut in self._violated(sets, flow, most):
+            if cut.violation > parameters.STRONG_VIOLATION:
+                within = cut.members[columns.paths]
+                after, before = (np.maximum.accumulate(within[:, ::way], axis=1) for way in (1, -1))
+                stops = np.isin(np.arange(len(flow)), columns.paths[after & before[:, ::-1]])
+                memory = np.flatnonzero(np.outer(stops, stops)).astype(np.int32)
+                weights = entry_weights(cut.members)
+                row = make_row(self.problem, cut.family, weights, cut.routes, np.inf)
+                cuts.append(Rank1(cut.members.astype(np.uint8), 1, memory, row))
+        return cuts
+
+    def _violated(self, sets: GrownSets, flow: Array, most: int) -> list[SetCut]:
         """Of sets that are nearly the same, only the most violated is kept."""
-        sets, chosen = self.sets(flow), list[SetCut]()
-        cuts = self._by_load(sets, most) + self._by_time(sets, flow, most)
+        cuts, chosen = self._by_load(sets, most) + self._by_time(sets, flow, most), list[SetCut]()
         for cut in sorted(cuts, key=lambda cut: -cut.violation):
             if len(chosen) < most and not any(_alike(cut, other) for other in chosen):
                 chosen.append(cut)
@@ -64,7 +85,7 @@ class CapacityCuts:
 
     def _by_load(self, sets: GrownSets, most: int) -> list[SetCut]:
         needed = np.maximum(1, np.ceil(sets.total(self._load) - 1e-9))
-        violation = needed - sets.inflow
+        violation = needed - sets.routes
         # A hair's preference for small sets, whose rows are sparser.
         score = violation - parameters.CAPACITY_VIOLATION - 1e-7 * np.arange(violation.shape[1])
         best = sets.ranked(score * (score == score.max(axis=1, keepdims=True)))[: 3 * most]
@@ -72,8 +93,8 @@ class CapacityCuts:
 
     def _by_time(self, sets: GrownSets, flow: Array, most: int) -> list[SetCut]:
         """The bound is dear, so it is tried only where the flow's own time comes near the limit."""
-        routes, home = np.floor(sets.inflow + parameters.INTEGRALITY), self._times[0]
-        violation = routes + 1 - sets.inflow
+        routes, home = np.floor(sets.routes + parameters.INTEGRALITY), self._times[0]
+        violation = routes + 1 - sets.routes
         # The flow's paths within each set, each with a shortest way out and back.
         time = sets.inside(flow * (self._times - home - home[:, None])) + sets.total(2 * home)
         time -= (sets.inflow - routes) * sets.least(2 * home)

@@ -3,6 +3,9 @@
 A cut multiplies a few stops' rows by halves or thirds, adds them and rounds down (Jepsen et al.
 2008; Pecin et al. 2017). A route's count is lost whenever it takes an arc outside the cut's
 memory, which weakens the cut a little and the dominance rule far less.
+
+A strong capacity cut (Baldacci et al. 2008) is kept in the same bits. It asks for so many routes
+into a set of stops, and does not count a route that comes back in.
 """
 
 from collections.abc import Sequence
@@ -14,7 +17,7 @@ import numpy as np
 from numba.cpython.unsafe import numbers
 
 from reevrp.engine._kernel import Array, inline, int64, kernel
-from reevrp.exact._columns import Columns
+from reevrp.exact._columns import Columns, Row
 
 trailing_zeros: Any = numbers.trailing_zeros
 
@@ -24,15 +27,25 @@ class Rank1:
     """`numerators` has an entry for each place.
 
     `memory` lists arcs as `tail * places + head`, each with its reverse. None stands for all.
+    A strong capacity cut has a denominator of 1, and takes the returns off the row `entries`.
     """
 
     numerators: Array
     denominator: int
     memory: Array | None
+    entries: Row | None = None
 
     @property
-    def upper(self) -> int:
-        return int(self.numerators.sum()) // self.denominator
+    def family(self) -> str:
+        return "strong" if self.entries else "rank1"
+
+    @property
+    def lower(self) -> float:
+        return self.entries.lower if self.entries else -np.inf
+
+    @property
+    def upper(self) -> float:
+        return np.inf if self.entries else int(self.numerators.sum()) // self.denominator
 
     @property
     def key(self) -> tuple[bytes, int]:
@@ -43,7 +56,8 @@ class CutMasks(NamedTuple):
     """A bit for each cut: whether each arc keeps its count, and what each place adds to it.
 
     A label holds a cut's remainder in two bits: `low` for any remainder, and `high` for one of
-    a half or more. `penalty` is minus each cut's dual.
+    a half or more. `penalty` is the size of each cut's dual. A stop of a strong capacity cut is
+    in both `half` and `two_thirds`. It sets both bits, and no arc within the set keeps them.
     """
 
     keep: Array
@@ -83,7 +97,7 @@ class CutTable:
         return self._masks(active, penalties[active])
 
     def coefficients(self, columns: Columns) -> Array:
-        """Each column's coefficient in each cut."""
+        """How often each cut charges each column."""
         return _coefficients(columns.paths, self._all)
 
     @cached_property
@@ -111,8 +125,16 @@ def _scatter(
         for entry in range(starts[cut], starts[cut + 1]):
             keep[arcs[entry], word] |= bit
         for place in range(places):
-            if sixths[cut, place]:
+            if sixths[cut, place] == 6:
+                adds[1, place, word] |= bit
+                adds[2, place, word] |= bit
+            elif sixths[cut, place]:
                 adds[sixths[cut, place] - 2, place, word] |= bit
+    for word in range(words):
+        for tail in range(places):
+            strong = adds[1, tail, word] & adds[2, tail, word]
+            for head in range(places if strong else 0):
+                keep[tail * places + head, word] &= ~(strong & adds[1, head, word])
     return keep.reshape(places, places, words), adds
 
 
@@ -125,7 +147,7 @@ def visit(
     low, high = low & cuts.keep[tail, place, word], high & cuts.keep[tail, place, word]
     others = ~(half | third | two)
     new_low = (low & others) | (half & ~low) | (third & ~high) | (two & (high | ~low))
-    new_high = (high & others) | ((half | two) & ~low) | (third & low & ~high)
+    new_high = (high & others) | ((half | two) & ~low) | (third & low & ~high) | (half & two)
     return new_low, new_high, ((half | two) & low) | (third & high)
 
 

@@ -11,11 +11,13 @@ from reevrp.exact import _parameters as parameters
 class GrownSets(NamedTuple):
     """Each row of `order` lists all stops, and stands for the sets of its first 1, 2, ... stops.
 
-    `inflow` is the flow into each set, and `keys` is equal for equal sets.
+    `inflow` is the flow into each set. `routes` is the same, or counts each route only once.
+    `keys` is equal for equal sets.
     """
 
     order: Array
     inflow: Array
+    routes: Array
     keys: Array
 
     def total(self, amounts: Array) -> Array:
@@ -30,8 +32,8 @@ class GrownSets(NamedTuple):
         return _inside(self.order, amounts + amounts.T)
 
     def closed(self) -> Array:
-        """The sets that cannot take their next stop without more flow."""
-        return np.asarray(np.diff(self.inflow, append=np.inf) > parameters.INTEGRALITY)
+        """The sets that cannot take their next stop without more routes."""
+        return np.asarray(np.diff(self.routes, append=np.inf) > parameters.INTEGRALITY)
 
     def ranked(self, score: Array) -> list[tuple[int, int]]:
         """The row and column of each distinct set with a positive score, best first."""
@@ -47,13 +49,23 @@ class GrownSets(NamedTuple):
         return mask
 
 
-def grow_sets(flow: Array, size: Array) -> GrownSets:
-    """Grow a set from each stop along the heaviest flows, with a liking for large stops."""
+def grow_sets(flow: Array, size: Array, worth: Array | None = None) -> GrownSets:
+    """Grow a set from each stop along the heaviest flows, with a liking for large stops.
+
+    `worth[r, i]` is the value of route r if it visits stop i. Given that, routes count only once,
+    and further sets grow by the stops that bring in the least of new routes.
+    """
     edges = flow + flow.T
     order = np.vstack([_grow(edges, weight * size) for weight in parameters.DEMAND_WEIGHTS])
+    routes = None
+    if worth is not None:
+        order = np.vstack([order, np.zeros_like(order)])
+        order[len(order) // 2 :, 0] = order[: len(order) // 2, 0]
+        weights = np.tile(np.repeat(parameters.DEMAND_WEIGHTS, len(flow) - 1), 2)
+        routes = _cover(order, worth, weights[:, None] * size)
     salt = np.random.default_rng(0).integers(2**63, size=len(flow), dtype=np.uint64)
     inflow = flow.sum(axis=0)[order].cumsum(axis=1) - _inside(order, edges)
-    return GrownSets(order, inflow, salt[order].cumsum(axis=1))
+    return GrownSets(order, inflow, inflow if routes is None else routes, salt[order].cumsum(axis=1))
 
 
 @kernel
@@ -71,6 +83,28 @@ def _grow(edges: Array, bonus: Array) -> Array:
                 if score > best:
                     stop, best = other, score
     return order
+
+
+@kernel
+def _cover(order: Array, worth: Array, bonus: Array) -> Array:
+    """The value of the routes that visit each set. Fills in the zeros of `order` on the way."""
+    routes, places = np.zeros(order.shape), worth.shape[1]
+    new, is_seen = np.zeros(places), np.zeros(len(worth), np.bool_)
+    for row in range(len(order)):
+        new[:], is_seen[:], total = 1.0, False, 0.0
+        for rank in range(order.shape[1]):
+            stop, least = order[row, rank], np.inf
+            for other in range(1, 0 if stop else places):
+                score = new[other] - bonus[row, other] * (new[other] < 1 - 1e-6)
+                if score < least:
+                    stop, least = other, score
+            for route in range(len(worth)):
+                if worth[route, stop] and not is_seen[route]:
+                    is_seen[route], total = True, total + worth[route, stop]
+                    for other in range(places):
+                        new[other] -= worth[route, other]
+            order[row, rank], routes[row, rank], new[stop] = stop, total, np.inf
+    return routes
 
 
 @kernel

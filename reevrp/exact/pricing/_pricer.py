@@ -1,6 +1,7 @@
 """The pricing subproblems (Section 4.3.1), arc fixing and enumeration, for each vehicle type."""
 
 import copy
+import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -63,6 +64,7 @@ class Pricer:
         )
         self.ng = self.maker.ng
         self._history = [_History() for _ in problem.subtypes]
+        self._beams = [0] * len(problem.subtypes)
 
     def helper(self) -> "Pricer":
         """One for heuristic pricing in another thread, with the same ng-sets."""
@@ -70,6 +72,7 @@ class Pricer:
         helper.labeller = helper._relaxer = Labeller(
             self.problem.places, self.halt, capacity, _in_turn
         )
+        helper._beams = self._beams.copy()
         return helper
 
     @property
@@ -123,8 +126,10 @@ class Pricer:
         if level is EXACT:
             halves = self._label_exactly(kind, duals, arcs, graphs)
         else:
-            rate = parameters.BEAM_PRICE * duals.route_cost
-            prices = rate, rate, parameters.BEAM_BATTERY * self.problem.subtypes[kind].surcharge
+            shares = parameters.BEAM_PRICES[self._beams[kind] % len(parameters.BEAM_PRICES)]
+            one, other = (share * duals.route_cost for share in shares)
+            self._beams[kind] += 1
+            prices = one, other, parameters.BEAM_BATTERY * self.problem.subtypes[kind].surcharge
             room, middle = self.capacity, parameters.MIDPOINT
             halves = self.labeller.halves(graphs, -NEGLIGIBLE, middle, room, None, level, prices)
         if halves is None:
@@ -160,10 +165,14 @@ class Pricer:
         graph = self.maker.graphs(kind, duals, useful)[0]
         graph = graph._replace(ng=np.full_like(graph.ng, ~np.uint64(0)))
         tighten_completion(graph, whole.backward, task.completion)
-        store = self._relaxer.memories[0].store(graph, WHOLE_ROUTE, paths)
-        index = new_index(self._arc_hashes(kind, rows), len(store.labels))
-        complete, found = enumerate_routes(graph, store, index, whole.backward, task)
-        return useful, make_columns(self.problem, found, kind) if complete else None
+        for threshold, share in (gap / 2, parameters.TRIAL_PATHS), (gap, 1):
+            store = self._relaxer.memories[0].store(graph, WHOLE_ROUTE, math.ceil(share * paths))
+            index = new_index(self._arc_hashes(kind, rows), len(store.labels))
+            task = task._replace(threshold=float(threshold))
+            complete, found = enumerate_routes(graph, store, index, whole.backward, task)
+            if not complete:
+                return useful, None
+        return useful, make_columns(self.problem, found, kind)
 
     def _join(
         self, kind: int, halves: Passes, most: int, threshold: float

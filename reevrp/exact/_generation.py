@@ -10,7 +10,7 @@ from reevrp.engine._kernel import Array
 from reevrp.exact import _parameters as parameters
 from reevrp.exact._columns import Columns, Row
 from reevrp.exact._master import Master, Snapshot, Stopped
-from reevrp.exact._parameters import EXACT, FEW_COLUMNS, NEGLIGIBLE, PricingLevel
+from reevrp.exact._parameters import EXACT, FEW_COLUMNS, KNOWN, NEGLIGIBLE, PricingLevel
 from reevrp.exact.pricing._graphs import Duals
 from reevrp.exact.pricing._pricer import Pricer
 
@@ -125,8 +125,9 @@ class ColumnGenerator:
         """The ways of pricing, from the quickest. Enumerated routes need only a look."""
         if node.enumerated is not None:
             return [parameters.NARROW]
-        widest = [parameters.WIDE, parameters.WIDEST] if self.pricer.is_dear() else []
-        thorough = [parameters.WIDE, *widest, EXACT] if exact else []
+        widest = [parameters.WIDEST] if self.pricer.is_dear() else []
+        known = [KNOWN] if self.pricer.labels_made > parameters.DEAR_LABELS else []
+        thorough = [parameters.WIDE, *known, *widest, EXACT] if exact else []
         return [parameters.NARROW, parameters.MEDIUM, *thorough]
 
     def _duals(self, node: Node, scaling: float) -> Duals:
@@ -195,31 +196,28 @@ class ColumnGenerator:
             master.drop_columns(drop)
 
     def lagrangian_bound(self, duals: Duals, least: Array) -> float:
-        """The dual objective, less what all vehicles could gain on their types' best routes.
+        """The dual objective, less what all vehicles could gain on routes with no stop in common.
 
-        It holds for the plans below the cutoff, which are the only ones that matter.
+        Each route gains no more than `-least[type, stop]` for one of its stops. It holds for the plans below the cutoff, which are the only ones that matter.
         """
         problem = self.master.problem
-        bound, routes = duals.value, problem.most_routes(self.cutoff())
-        groups = [(least[kinds], count) for kinds, count in problem.fleet_limits]
-        for gain, vehicles in sorted((costs.min(initial=0), count) for costs, count in groups):
-            if used := min(vehicles, routes):
-                bound, routes = bound + gain * used, routes - used
-        return float(bound)
+        gains = [np.sort(least[kinds].min(axis=0))[:count] for kinds, count in problem.fleet_limits]
+        best = np.sort(np.concatenate(gains))[: problem.most_routes(self.cutoff())]
+        return duals.value + float(best.sum())
 
     def _price(self, node: Node, duals: Duals, level: PricingLevel) -> tuple[Columns, DualBound]:
         """Columns that price out. Raises the node's bound to what these duals prove."""
-        kinds = range(len(node.allowed))
-        if node.enumerated is not None:
-            reduced = duals.reduced_costs(node.enumerated, 0)
-            least = [reduced[node.enumerated.kinds == kind].min(initial=0) for kind in kinds]
-            columns = node.enumerated[most_negative(reduced, parameters.POOL_COLUMNS)]
+        if (routes := node.enumerated) is not None:
+            reduced, least = duals.reduced_costs(routes, 0), np.zeros(node.allowed[:, 0, 1:].shape)
+            at = np.flatnonzero(reduced < 0)
+            np.minimum.at(least, (routes.kinds[at], routes.paths[at, 0] - 1), reduced[at])
+            columns = routes[most_negative(reduced, parameters.POOL_COLUMNS)]
         else:
             most = parameters.SPARE_COLUMNS if level.thorough else parameters.PRICED_COLUMNS
             columns, least = self.price_types(node, duals, level, most)
         if self.master.run.stopped():
             raise Stopped
-        dual_bound = DualBound(duals, self.lagrangian_bound(duals, np.array(least)))
+        dual_bound = DualBound(duals, self.lagrangian_bound(duals, least))
         self._has_bound |= dual_bound.bound > (1 - parameters.USEFUL_BOUND) * self.master.objective
         if dual_bound.bound > node.bound:
             node.bound = dual_bound.bound
@@ -228,24 +226,33 @@ class ColumnGenerator:
 
     def price_types(
         self, node: Node, duals: Duals, level: PricingLevel, most: int
-    ) -> tuple[Columns, list[float]]:
+    ) -> tuple[Columns, Array]:
         """Once it has columns, it passes over the types that had none last time.
 
         Exact pricing passes over all others, unless the search has yet to have a bound from it.
         """
-        found, least = self.pool[np.zeros(0, int)], [-np.inf] * len(node.allowed)
+        found, least = self.pool[np.zeros(0, int)], np.full(node.allowed[:, 0, 1:].shape, -np.inf)
+        allowed = node.allowed & self._known_arcs(duals) if level is KNOWN else node.allowed
         for kind in sorted(range(len(least)), key=lambda kind: -self._last_found[kind]):
             idle = self._has_bound if level is EXACT else self._last_found[kind] < FEW_COLUMNS
             if idle and len(found) >= FEW_COLUMNS:
                 self._last_found[kind] += parameters.SKIP_CREDIT
                 continue
-            columns, least[kind] = self.pricer.price(kind, duals, node.allowed, level, most)
+            columns, least[kind] = self.pricer.price(kind, duals, allowed, level, most)
             if level.thorough:
                 self.add_to_pool(columns)
                 reduced = duals.reduced_costs(columns)
                 columns = columns[most_negative(reduced, parameters.PRICED_COLUMNS)]
             found, self._last_found[kind] = found + columns, len(columns)
         return found, least
+
+    def _known_arcs(self, duals: Duals) -> Array:
+        """The depot's arcs, and both ways those of the best columns in the LP and the pool."""
+        columns = self.master.columns + self.pool
+        best = columns[np.argsort(duals.reduced_costs(columns))[: parameters.KNOWN_COLUMNS]]
+        known = best.flow(np.ones(len(best))).any(axis=0)
+        known[0] = True
+        return np.asarray(known | known.T)
 
     def _mostly_long(self, node: Node) -> bool:
         """Whether every REEV route in the LP's solution uses most of its range."""

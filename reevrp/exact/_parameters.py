@@ -161,8 +161,11 @@ class PricingLevel(NamedTuple):
 
 NARROW, MEDIUM = PricingLevel(2, 10, exact_dominance=False), PricingLevel(10, 20)
 WIDE, WIDEST = PricingLevel(28, 30, thorough=True), PricingLevel(45, 40, thorough=True)
+KNOWN = PricingLevel(100, 0, thorough=True)
 EXACT = PricingLevel(0, 0, thorough=True)
 """Tried in this order. Between rounds of cuts, heuristic pricing ends with the second."""
+KNOWN_COLUMNS = 1000
+"""The level `KNOWN` takes only the arcs of so many columns, those of least reduced cost."""
 LABELS_A_BEAM = 40
 """The widest beam is exact pricing's labels a place over this. Below its own, it is skipped."""
 BEAM_PRICES = (0.4, 0.4), (0.1, 0.9), (0.9, 0.1), (0.1, 0.2)
@@ -285,19 +288,19 @@ FIXING_GROWTH = 3
 """Fixing may take so many times the labels of exact pricing."""
 FIXING_LABELS = (300_000, 500_000)
 """The least and the most by which its labels may exceed those."""
-FIX_AGAIN_AT = 0.75
-"""After a success, arcs are fixed again at this share of the gap that it had."""
+FIX_AGAIN_AT = 0.4
+"""Unless routes are to be enumerated, arcs are fixed again at this share of their last gap."""
 RETRY_FIXING_AT = 0.6
 """After a failure, fixing is tried again at this share of its gap."""
 RETRY_ENUMERATION_AT = 0.78
 """After a failure, enumeration is tried again at this share of its gap."""
 ENUMERATION_REACH = 1.5
 """After a success, enumeration counts as having failed at no less than so many times that gap."""
-ENUMERATION_PATHS = 1_000_000
+ENUMERATION_PATHS = 1_500_000
 """Enumeration gives up after this many partial paths."""
 ENUMERATION_EFFORT = 20
 """Past this effort, it may take more paths in proportion."""
-TRIAL_PATHS = 1 / 12
+TRIAL_PATHS = 1 / 30
 """It is first tried for half the gap, with this share of the paths, which makes a failure cheap."""
 HOME_AT = 0.85
 """It gives up sooner if its paths would be too many by the time they use this share of a limit."""
@@ -362,7 +365,7 @@ MAX_FIRST_STEPS = 400_000
 """The most steps for the first plan."""
 HEURISTIC_DELAY = 2
 """The effort that is spent before the first search for a better plan."""
-HEURISTIC_SHARE = 0.25
+HEURISTIC_SHARE = 0.15
 """The share of the effort that such searches get, until one fails."""
 HEURISTIC_FRACTION = 0.1
 """A search takes this share of the effort so far, or the steps of the first if they are more."""

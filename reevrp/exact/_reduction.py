@@ -27,7 +27,7 @@ class Reducer:
 
     def is_due(self, node: Node, gap: float) -> bool:
         """Whether there is an incumbent, and either routes to filter or a narrower gap."""
-        narrower = gap <= parameters.FIX_AGAIN_AT * node.fixed_at
+        narrower = gap <= parameters.FIX_AGAIN_AT * node.fixed_at or self._may_enumerate(gap)
         return self.run.cost < np.inf and (node.enumerated is not None or narrower)
 
     def fix_arcs_and_enumerate(self, node: Node, duals: Duals, gap: float) -> None:
@@ -36,7 +36,7 @@ class Reducer:
             return
         node.fixed_at, node.allowed = gap, node.allowed.copy()
         branches = [r for r in self.master.rows if isinstance(r, Row) and r.family == "branch"]
-        enumerating = gap < parameters.RETRY_ENUMERATION_AT * self._enumeration_failed_at
+        enumerating = self._may_enumerate(gap)
         parts: list[Columns] = []
         for kind in np.argsort(-self.pricer.labels_by_type, kind="stable").tolist():
             subtype, paths = self.problem.subtypes[kind], self._most_paths() if enumerating else 0
@@ -98,6 +98,9 @@ class Reducer:
         if excluded.any() and not changed:
             master.solve()
         return bool(changed)
+
+    def _may_enumerate(self, gap: float) -> bool:
+        return gap < parameters.RETRY_ENUMERATION_AT * self._enumeration_failed_at
 
     def _most_paths(self) -> int:
         """The longer the search has run, the more an enumeration may take."""

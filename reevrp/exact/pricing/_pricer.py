@@ -114,13 +114,15 @@ class Pricer:
 
     def price(
         self, kind: int, duals: Duals, allowed: Array, level: PricingLevel, most: int
-    ) -> tuple[Columns, float]:
-        """The best routes, and a bound on the least reduced cost; -inf unless that is proved.
+    ) -> tuple[Columns, Array]:
+        """The best routes, and an amount for each stop, which is -inf unless pricing was exact.
 
-        Their reduced costs are negative, but for the spare ones of a thorough level.
+        No route's reduced cost is below the least amount of its stops. Those of the routes that it
+        returns are negative, but for the spare ones of a thorough level.
         """
-        if level is parameters.WIDEST:
-            level = level._replace(beam=max(parameters.WIDE.beam, self._beam(kind)))
+        unproved = np.full(self.problem.places - 1, -np.inf)
+        if level in (parameters.KNOWN, parameters.WIDEST):
+            level = level._replace(beam=max(level.beam, self._beam(kind)))
         arcs = self.maker.promising(kind, duals, allowed[kind], level.arcs)
         graphs = self.maker.graphs(kind, duals, arcs)
         if level is EXACT:
@@ -133,10 +135,11 @@ class Pricer:
             room, middle = self.capacity, parameters.MIDPOINT
             halves = self.labeller.halves(graphs, -NEGLIGIBLE, middle, room, None, level, prices)
         if halves is None:
-            return make_columns(self.problem, np.zeros((0, 1)), kind), -np.inf
+            return make_columns(self.problem, np.zeros((0, 1)), kind), unproved
         spare = parameters.SPARE_COST * duals.route_cost * level.thorough
         columns, least = self._join(kind, halves, most, spare or -NEGLIGIBLE)
-        return columns, min(least, -NEGLIGIBLE) if level is EXACT and not self.halt[0] else -np.inf
+        least = np.minimum(least[1:], min(least[0], -NEGLIGIBLE))
+        return columns, least if level is EXACT and not self.halt[0] else unproved
 
     def reduce(
         self, kind: int, duals: Duals, allowed: Array, gap: float, rows: Sequence[Row], paths: int
@@ -176,8 +179,11 @@ class Pricer:
 
     def _join(
         self, kind: int, halves: Passes, most: int, threshold: float
-    ) -> tuple[Columns, float]:
-        """The best routes, and the least reduced cost, or the threshold if none is below it."""
+    ) -> tuple[Columns, Array]:
+        """The best routes, and the least reduced cost of those that were joined at each place.
+
+        A route's rival may start otherwise, but is still joined at the depot or one of its stops.
+        """
         graph, _, _, task = halves.ways[0]
         task = task._replace(threshold=float(threshold))
         each = 1 + 2 * most // self.problem.places
@@ -186,7 +192,7 @@ class Pricer:
         paths = paths[paths[:, 0] > 0]
         if len(halves.ways) == 1:
             paths = one_way(paths)
-        return make_columns(self.problem, paths[:most], kind), float(costs.min())
+        return make_columns(self.problem, paths[:most], kind), costs.reshape(-1, each).min(axis=1)
 
     def _label_exactly(
         self, kind: int, duals: Duals, allowed: Array, graphs: Graphs

@@ -255,13 +255,14 @@ class ColumnGenerator:
         return np.asarray(known | known.T)
 
     def _mostly_long(self, node: Node) -> bool:
-        """Whether every REEV route in the LP's solution uses most of its range."""
+        """Whether the REEV routes in the LP's solution use nearly all of their range."""
         subtype = self.master.problem.subtypes[-1]
         if node.enumerated is not None or not subtype.surcharge:
             return False
-        columns, _ = self.master.support()
-        distances = columns.distance[columns.kinds == len(node.allowed) - 1]
-        return bool((distances > parameters.MOSTLY_LONG * subtype.ev_range).all())
+        columns, values = self.master.support()
+        values = values * (columns.kinds == len(node.allowed) - 1)
+        used = values @ np.minimum(columns.distance, subtype.ev_range)
+        return bool(used >= parameters.MOSTLY_LONG * subtype.ev_range * values.sum())
 
     def _price_pool(self, node: Node) -> None:
         master = self.master

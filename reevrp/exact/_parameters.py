@@ -196,6 +196,8 @@ TINY_STOP = 2 / 320
 """A stop that uses less than this of both limits is in every ng-set, so that paths end in time."""
 LANES = 16
 """Labels in a block. In single precision, one resource of them fills a 64-byte cache line."""
+NG_MARKS, CUT_MARKS = 28, 4
+"""A block has 32 bits for each label: for stops that it remembers, and for the dearest cuts."""
 RECENT_BLOCKS = 64
 """Dominance looks through so many blocks. What it misses in older ones only costs a label."""
 FRONTIER_CELLS = 128
@@ -206,16 +208,19 @@ TWO_STAGE_LABELS = 80_000
 """Past so many labels in one direction, a relaxation is labelled first."""
 ONE_STAGE_FACTOR = 3
 """That ends once the labels have fallen by this factor."""
-RELAXATIONS = ((3, 0), (5, 0), (8, 0), (8, 8), (8, 20), (8, 40), (8, 64), (8, 128))
-"""Ever stronger relaxations: the size of their ng-sets, and the rank-1 cuts that they keep."""
+RELAXATIONS = ((3, 16), (5, 16), (8, 16), (8, 32), (8, 64), (8, 128))
+"""Ever stronger relaxations: the size of their ng-sets, and the cuts that they keep.
+
+Each keeps the cuts of largest dual. Without a strong capacity cut, far too many routes would gain.
+"""
 FIRST_RELAXATION = 1
 """The place in `RELAXATIONS` of the one to begin with."""
 WEAK_RELAXATION = 2
 """A relaxation with under so many times the true labels gives way to a stronger one."""
 STRONG_RELAXATION = 6
 """A relaxation with over so many times the true labels gives way to a weaker one."""
-MOSTLY_LONG = 0.85
-"""If the LP's REEV routes all use this share of the range, the relaxation ignores the battery."""
+MOSTLY_LONG = 0.93
+"""If the LP's REEVs use this share of their range on average, a relaxation ignores the battery."""
 LABELS_WITH_CUTS = 1_000_000
 """Past this many labels, pricing gives up so that rank-1 cuts can be dropped."""
 
@@ -280,10 +285,10 @@ SAMPLE_POWER = 1.7
 
 # Arc fixing and enumeration (Section 4.3.3)
 
-FIXING_GAP = 0.1
-"""Arcs are fixed once the gap is this share of a route's cost."""
 CHEAP_FIXING_GAP = 0.3
-"""If labels are few, they are fixed from this share on."""
+"""While exact pricing is not dear, arcs are fixed once the gap is this share of a route's cost."""
+FIXING_POWER = 0.8
+"""Beyond that, the share falls with the labels to this power."""
 FIXING_GROWTH = 3
 """Fixing may take so many times the labels of exact pricing."""
 FIXING_LABELS = (300_000, 500_000)

@@ -11,7 +11,7 @@ from numba import types
 from numba.extending import intrinsic
 
 from reevrp.engine._kernel import Record, inline
-from reevrp.exact._parameters import LANES, SIEVE_MARGIN
+from reevrp.exact._parameters import CUT_MARKS, LANES, NG_MARKS, SIEVE_MARGIN
 
 BLOCK = np.dtype(
     [(name, "f4", LANES) for name in ("cost", "critical", "other", "battery")]
@@ -54,8 +54,11 @@ def sieve(
     )
 
 
-def _sift(typing_context: Any, block: Any, limits: Any, barred: Any) -> Any:
-    """`sift(block, limits, barred)`: a bit for each lane within a `sieve`, with no barred mark."""
+def _sift(typing_context: Any, block: Any, limits: Any, barred: Any, tolls: Any) -> Any:
+    """`sift(block, limits, barred, tolls)`: a bit for each lane within a `sieve`.
+
+    A lane fails if it remembers a `barred` stop, and pays the toll of each cut that it has a mark of.
+    """
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         word = ir.IntType(32)
@@ -78,8 +81,15 @@ def _sift(typing_context: Any, block: Any, limits: Any, barred: Any) -> Any:
         over, zero = builder.fsub(battery, free), battery.type(None)
         over = builder.select(builder.fcmp_ordered(">", over, zero), over, zero)
         charged = builder.fadd(field("cost", ir.FloatType()), builder.fmul(over, rate))
-        marks = builder.and_(field("marks", word), spread(builder.trunc(arguments[2], word)))
-        passed = builder.icmp_unsigned("==", marks, marks.type(None))
+        marks = field("marks", word)
+
+        def lacks(bits: Any) -> Any:
+            return builder.icmp_unsigned("==", builder.and_(marks, spread(bits)), marks.type(None))
+
+        for cut in range(CUT_MARKS):
+            tolled = builder.fadd(charged, spread(builder.extract_value(arguments[3], cut)))
+            charged = builder.select(lacks(word(1 << NG_MARKS + cut)), charged, tolled)
+        passed = lacks(builder.and_(builder.trunc(arguments[2], word), word((1 << NG_MARKS) - 1)))
         for value, limit in (
             (charged, cost),
             (field("critical", ir.FloatType()), critical),
@@ -89,7 +99,7 @@ def _sift(typing_context: Any, block: Any, limits: Any, barred: Any) -> Any:
             passed = builder.and_(passed, builder.fcmp_ordered("<", value, limit))
         return builder.zext(builder.bitcast(passed, ir.IntType(LANES)), ir.IntType(64))
 
-    return types.int64(block, limits, types.int64), build
+    return types.int64(block, limits, types.int64, tolls), build
 
 
 sift: Any = intrinsic(_sift)

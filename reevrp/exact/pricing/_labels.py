@@ -3,12 +3,12 @@
 Everything here works in either direction; the backward graph is the forward one transposed.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from reevrp.engine._kernel import Array, Record, inline
-from reevrp.exact._parameters import BUCKETS, LANES, RECENT_BLOCKS
+from reevrp.exact._parameters import BUCKETS, LANES, NG_MARKS, RECENT_BLOCKS, SIEVE_MARGIN
 from reevrp.exact._problem import Subtype
 from reevrp.exact.cuts._rank1 import CutMasks, charge, trailing_zeros, visit
 from reevrp.exact.pricing._blocks import open_block, sieve, sift
@@ -32,7 +32,7 @@ class Graph(NamedTuple):
     from i to the depot, and in its cost the surcharge that a forward and a backward label at i
     may both have paid. `outward[i]` is the least distance from the depot to i. With bucket b of
     the critical resource left at i, up to `nonbinding[i, b]` of the other hinders no way home.
-    `marks[i, j]` is a bit of its own for each of the first 32 stops j that i remembers.
+    `marks[i, j]` is a bit of its own for each of the first stops j that i remembers.
     """
 
     arcs: Array
@@ -153,6 +153,24 @@ def _marks(graph: Graph, marks: Array, bits: Array, label: int, place: int) -> i
 
 
 @inline
+def _cut_bits(graph: Graph, bits: Array, label: int, high: int) -> Any:
+    """A label's `low` or `high` bits of the first word of cuts."""
+    return bits[label, graph.ng.shape[1] + high] if len(graph.cuts.penalty) else np.uint64(0)
+
+
+@inline
+def _toll(graph: Graph, due: Any, cut: int) -> Any:
+    is_due = cut < len(graph.cuts.penalty) and (due >> np.uint64(cut)) & np.uint64(1)
+    return np.float32(graph.cuts.penalty[cut] * (1 - SIEVE_MARGIN) if is_due else 0.0)
+
+
+@inline
+def _tolls(graph: Graph, due: Any) -> Any:
+    """The penalties of the dearest cuts, for those that are `due`, rounded down."""
+    return _toll(graph, due, 0), _toll(graph, due, 1), _toll(graph, due, 2), _toll(graph, due, 3)
+
+
+@inline
 def store_label(graph: Graph, store: Labels) -> None:
     """Keep the label that lies just past the store's end."""
     index = store.sizes[0]
@@ -166,7 +184,8 @@ def store_label(graph: Graph, store: Labels) -> None:
     block.cost[lane], block.label[lane] = label.cost, index
     block.critical[lane], block.other[lane] = label.critical, label.other
     block.battery[lane] = battery(graph, place, label.distance)
-    block.marks[lane] = _marks(graph, store.marks, store.bits, index, place)
+    begun = np.int64(_cut_bits(graph, store.bits, index, 1)) << NG_MARKS
+    block.marks[lane] = _marks(graph, store.marks, store.bits, index, place) | begun
     block.size, store.sizes[0] = lane + 1, index + 1
     for later in range(bucket(label.critical - 1e-9), BUCKETS):
         if store.last[place, later] == at and store.least[place, later] <= label.cost:
@@ -202,12 +221,13 @@ def dominated(graph: Graph, store: Labels, index: int, exact: bool) -> bool:
     other = other_allowed(graph, new.place, new.critical, new.other)
     limits = sieve(new.cost, new.critical, other, longest, rate, used)
     barred = ~_marks(graph, store.marks, store.bits, index, new.place) if exact else 0
+    tolls = _tolls(graph, ~_cut_bits(graph, store.bits, index, 1) if exact else np.uint64(0))
     at = store.last[new.place, BUCKETS - 1]
     for _ in range(RECENT_BLOCKS):
         if at < 0 or store.blocks[at].floor > new.cost:
             break
         block = store.blocks[at]
-        passed, at = sift(block, limits, barred), block.previous
+        passed, at = sift(block, limits, barred, tolls), block.previous
         while passed:
             rival, passed = block.label[trailing_zeros(passed)], passed & (passed - 1)
             old = store.labels[rival]
@@ -260,10 +280,12 @@ def best_join(
     longest, free = subtype.longest - distance, subtype.ev_range - distance
     limits = sieve(least - plain, 1 - critical, 1 - other, longest, rate, free)
     barred = _marks(graph, opposite.marks, store.bits, index, head)
+    keep, begun = graph.cuts.keep[label.place, head], _cut_bits(graph, store.bits, index, 0)
+    tolls = _tolls(graph, begun & keep[0] if begun else begun)
     at = opposite.last[head, bucket(1 - critical)]
     while at >= 0 and arrival + opposite.blocks[at].floor < least:
         block = opposite.blocks[at]
-        passed, at = sift(block, limits, barred), block.previous
+        passed, at = sift(block, limits, barred, tolls), block.previous
         while passed:
             mate, passed = block.label[trailing_zeros(passed)], passed & (passed - 1)
             back = opposite.labels[mate]
@@ -277,7 +299,6 @@ def best_join(
             # The opposite label has paid the surcharge for the shortest way out to `head`.
             paid = max(0.0, back.distance + graph.outward[head] - subtype.ev_range)
             cost = plain + back.cost + rate * (max(0.0, total - subtype.ev_range) - paid)
-            keep = graph.cuts.keep[label.place, head]
             cost = _joined_states(graph, store.bits[index], opposite.bits[mate], keep, cost, least)
             if cost < least:
                 least, best = cost, mate

@@ -20,7 +20,8 @@ class Ng(NamedTuple):
 
 def packed(sets: Array) -> Ng:
     rank = sets.cumsum(axis=1)
-    return Ng(sets, pack_bits(sets), (sets & (rank <= 32)) << np.clip(rank - 1, 0, 31))
+    marked = sets & (rank <= parameters.NG_MARKS)
+    return Ng(sets, pack_bits(sets), marked << np.clip(rank - 1, 0, 31))
 
 
 class NgSets:

@@ -236,7 +236,8 @@ IPEC_A_ROUND, CAPACITY_A_ROUND, RANK1_A_ROUND = 50, 30, 80
 """The most cuts of each family in one round. The paper adds at most 10 rank-1 cuts."""
 IPEC_VIOLATION, CAPACITY_VIOLATION, RANK1_VIOLATION = 1e-3, 0.02, 0.02
 """The least violation for which a cut of each family is added."""
-STRONG_A_ROUND, STRONG_VIOLATION, STRONG_FULL = 10, 0.05, False
+STRONG_A_ROUND, STRONG_VIOLATION = 20, 0.03
+"""The same for strong capacity cuts. Returns into the set must account for that much too."""
 IPEC_STEPS = 20_000
 """Path growing is cut short here. An integer solution takes one step a stop, so is caught."""
 DEMAND_WEIGHTS = (1e-3, 1.0)

@@ -74,7 +74,7 @@ class Separator:
         cuts = self.capacity_cuts.separate_strong(columns, values, parameters.STRONG_A_ROUND)
         for at, cut in enumerate(cuts):
             old = known.get(cut.key, cut.memory)
-            is_full = node.enumerated is not None or old is None or parameters.STRONG_FULL
+            is_full = node.enumerated is not None or old is None
             cuts[at] = replace(cut, memory=None if is_full else np.union1d(old, cut.memory))
         return cuts
 

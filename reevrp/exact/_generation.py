@@ -14,8 +14,8 @@ from reevrp.exact._parameters import EXACT, FEW_COLUMNS, KNOWN, NEGLIGIBLE, Pric
 from reevrp.exact.pricing._graphs import Duals
 from reevrp.exact.pricing._pricer import Pricer
 
-WIDE_RUNG, WIDEST_RUNG = 2, 3
-"""Where those levels stand on the ladder of `_levels`. Without the widest, the second is exact.
+WIDE_RUNG, KNOWN_RUNG = 2, 3
+"""Where those levels stand on the ladder of `_levels`. Where labels are few, the second is exact.
 
 Pricing climbs a rung when it finds few columns. After many it goes back down to the first of these,
 and after a few from the top to the second.
@@ -105,10 +105,10 @@ class ColumnGenerator:
                 master.widen_box()
             elif not is_strongest:
                 rung += 1
-                shrunk = parameters.BOX_SHRINK ** min(rung, WIDEST_RUNG)
+                shrunk = parameters.BOX_SHRINK ** min(rung, KNOWN_RUNG)
                 master.set_box(self.box_width(node) * shrunk)
             elif added:
-                rung = min(rung, WIDEST_RUNG)
+                rung = min(rung, KNOWN_RUNG)
             elif len(columns) and scaling:
                 may_scale = False  # a rebate makes some costs negative, which scaling favours
             elif exact and not master.is_feasible():

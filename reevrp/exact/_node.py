@@ -174,7 +174,7 @@ class Bounder:
         gap = lp.cutoff - lp.dual_bound.bound + parameters.NEGLIGIBLE
         if not lp.exact or lp.first or not reducer.is_due(node, gap):
             return False
-        if node.enumerated is None:
+        if node.enumerated is None and not self._is_late():
             reducer.fix_arcs_and_enumerate(node, duals, gap)
         if node.enumerated is not None:
             node.enumerated = node.enumerated[duals.reduced_costs(node.enumerated, gap) < gap]

@@ -2,7 +2,7 @@
 
 Those of the first section bear on what is proved. The rest change how long a proof takes, or
 whether it fits in memory. A value has a reason below where there is one. The others were set by
-reading the traces of about 30 instances, with no sweep. docs/benchmarks.md measures them together.
+reading the traces of about 50 instances, with no sweep. docs/benchmarks.md measures them together.
 
 "The gap" is the cutoff, which lies just below the incumbent's cost, less the bound in question.
 Costs are those of the master, unless said otherwise. Guards against round-off and division by
@@ -104,7 +104,7 @@ POOL_SIZE = 20_000
 
 # Column generation (Section 4.3.1)
 
-EARLY_GAP_TOLERANCE = 0.05
+EARLY_GAP_TOLERANCE = 0.08
 """Up to half time, duals are scaled down for speed by this share of the gap."""
 GAP_TOLERANCE = 0.025
 """After half time, they are scaled down by this share of it."""
@@ -134,7 +134,7 @@ DEAR_LABELS = 50_000
 """With more labels than this, exact pricing counts as dear."""
 STALLED = 0.01
 """Heuristic pricing ends once it lowers the LP by less than this share of the gap."""
-EXACT_SHARE = 1.0
+EXACT_SHARE = 2
 """Between exact pricings, the other work takes at least this multiple of their effort."""
 ROUGH_GAP = 0.1
 """If the root has no bound within this share of the cutoff, it gets a rough one at once."""
@@ -160,14 +160,15 @@ class PricingLevel(NamedTuple):
 
 
 NARROW, MEDIUM = PricingLevel(2, 10, exact_dominance=False), PricingLevel(10, 20)
-WIDE, WIDEST = PricingLevel(28, 30, thorough=True), PricingLevel(45, 40, thorough=True)
-KNOWN = PricingLevel(100, 0, thorough=True)
+WIDE, KNOWN = PricingLevel(28, 30, thorough=True), PricingLevel(100, 0, thorough=True)
+WIDEST = PricingLevel(45, 40, thorough=True)
 EXACT = PricingLevel(0, 0, thorough=True)
 """Tried in this order. Between rounds of cuts, heuristic pricing ends with the second."""
 KNOWN_COLUMNS = 1000
 """The level `KNOWN` takes only the arcs of so many columns, those of least reduced cost."""
 LABELS_A_BEAM = 40
-"""The widest beam is exact pricing's labels a place over this. Below its own, it is skipped."""
+"""The last two beams grow to exact pricing's labels a place over this. Below its own, the widest
+is skipped."""
 BEAM_PRICES = (0.4, 0.4), (0.1, 0.9), (0.9, 0.1), (0.1, 0.2)
 """A beam charges these shares of a route's cost for all of the critical limit, and of the other.
 
@@ -306,7 +307,7 @@ ENUMERATION_PATHS = 1_500_000
 """Enumeration gives up after this many partial paths."""
 ENUMERATION_EFFORT = 20
 """Past this effort, it may take more paths in proportion."""
-TRIAL_PATHS = 1 / 30
+TRIAL_PATHS = 1 / 12
 """It is first tried for half the gap, with this share of the paths, which makes a failure cheap."""
 HOME_AT = 0.85
 """It gives up sooner if its paths would be too many by the time they use this share of a limit."""

@@ -23,7 +23,15 @@ from reevrp.exact.pricing._pricer import Pricer
 from reevrp.problem._fleet import describe
 from reevrp.problem._instance import Instance
 
-COUNTS = ("nodes", "ipec_cuts", "capacity_cuts", "shift_cuts", "strong_cuts", "rank1_cuts", "enumerations")
+COUNTS = (
+    "nodes",
+    "ipec_cuts",
+    "capacity_cuts",
+    "shift_cuts",
+    "strong_cuts",
+    "rank1_cuts",
+    "enumerations",
+)
 
 
 def branch_and_bound(

@@ -65,7 +65,9 @@ def grow_sets(flow: Array, size: Array, worth: Array | None = None) -> GrownSets
         routes = _cover(order, worth, weights[:, None] * size)
     salt = np.random.default_rng(0).integers(2**63, size=len(flow), dtype=np.uint64)
     inflow = flow.sum(axis=0)[order].cumsum(axis=1) - _inside(order, edges)
-    return GrownSets(order, inflow, inflow if routes is None else routes, salt[order].cumsum(axis=1))
+    return GrownSets(
+        order, inflow, inflow if routes is None else routes, salt[order].cumsum(axis=1)
+    )
 
 
 @kernel

@@ -57,7 +57,7 @@ def sieve(
 def _sift(typing_context: Any, block: Any, limits: Any, barred: Any, tolls: Any) -> Any:
     """`sift(block, limits, barred, tolls)`: a bit for each lane within a `sieve`.
 
-    A lane fails if it remembers a `barred` stop, and pays the toll of each cut that it has a mark of.
+    A lane fails if it remembers a `barred` stop. It pays the toll of each cut that it has begun.
     """
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:

@@ -198,7 +198,8 @@ class ColumnGenerator:
     def lagrangian_bound(self, duals: Duals, least: Array) -> float:
         """The dual objective, less what all vehicles could gain on routes with no stop in common.
 
-        Each route gains no more than `-least[type, stop]` for one of its stops. It holds for the plans below the cutoff, which are the only ones that matter.
+        Each route gains no more than `-least[type, stop]` for one of its stops. The bound holds
+        for the plans below the cutoff, which are the only ones that matter.
         """
         problem = self.master.problem
         gains = [np.sort(least[kinds].min(axis=0))[:count] for kinds, count in problem.fleet_limits]

@@ -109,7 +109,7 @@ class Reducer:
 
     def _widest_gap(self) -> float:
         """The gap past which fixing is unlikely to be worth its labels."""
-        dearness = max(1, self.pricer.labels_made / parameters.DEAR_LABELS)
+        dearness = max(1, self.pricer.labels_made / (1 + parameters.DEAR_LABELS))
         share = parameters.CHEAP_FIXING_GAP / dearness**parameters.FIXING_POWER
         retry = parameters.RETRY_FIXING_AT * self._fixing_failed_at
         return min(retry, self.generator.route_cost() * share)

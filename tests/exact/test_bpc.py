@@ -62,10 +62,11 @@ def harder():
     [
         ({"ENUMERATION_PATHS": 0, "MAX_RANK1": 0}, "nodes"),
         ({"ENUMERATION_PATHS": 0}, "rank1_cuts"),
+        ({"ENUMERATION_PATHS": 0, "CAPACITY_A_ROUND": 0}, "strong_cuts"),
         ({"MIP_COLUMNS": 0, "MAX_RANK1": 0}, "enumerations"),
         ({}, "enumerations"),
     ],
-    ids=["branching", "cuts", "enumerated-branching", "mip"],
+    ids=["branching", "cuts", "strong-cuts", "enumerated-branching", "mip"],
 )
 def test_each_way_of_closing_the_gap(monkeypatch, harder, formulation, settings, used):
     for name, value in settings.items():
@@ -264,6 +265,7 @@ def test_a_better_plan_from_an_unfinished_mip_does_not_end_the_solve(monkeypatch
 
 DEAR = {"CHEAP_LABELS": 0, "DEAR_LABELS": 0, "TWO_STAGE_LABELS": 10, "STOP_MEMORY_LABELS": 0}
 DEAR |= {"ENUMERATION_PATHS": 0, "EARLY_SCORE": 0.01, "FLOW_STOPS_A_ROUTE": 0}
+DEAR |= {"ROUGH_GAP": 1, "FIXING_POWER": 0.1}
 """Settings under which a small case is treated as a hard one of 100 stops is."""
 
 

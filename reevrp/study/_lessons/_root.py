@@ -65,11 +65,11 @@ class Root:
         duals = master.duals_from(master.row_duals)
         priced = [pricer.price(kind, duals, allowed, EXACT, 1) for kind in range(len(allowed))]
         bound = self.generator.lagrangian_bound(duals, np.array([least for _, least in priced]))
-        best, least = min(priced, key=lambda found: found[1])
+        best, least = min(priced, key=lambda found: found[1].min())
         master.add_columns(best)
         master.solve()
         scale = self.problem.scale
-        return bound / scale, self._describe(best).assign(reduced_cost=least / scale)
+        return bound / scale, self._describe(best).assign(reduced_cost=least.min() / scale)
 
     def cut(self) -> list[tuple[str, str]]:
         """Add the most violated infeasible-path cut. Returns its arcs, or none if there is none."""

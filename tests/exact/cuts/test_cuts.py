@@ -7,6 +7,7 @@ from brute_force import random_instance, shortest_routes
 
 from reevrp import Fleet, Instance, Route, check, solve
 from reevrp.exact._columns import make_columns
+from reevrp.exact._master import _RowTable
 from reevrp.exact._problem import build_problem
 from reevrp.exact.cuts._capacity import CapacityCuts
 from reevrp.exact.cuts._ipec import ipec_arcs
@@ -64,6 +65,33 @@ def test_no_set_is_said_to_need_more_routes_than_can_cover_it():
                 possible += needed > 1
                 by_time += cuts.too_slow(members, needed - 1)
     assert by_time > 0.7 * possible > 100
+
+
+def test_strong_cuts_are_broken_by_the_solution_and_kept_by_every_plan():
+    """The solution is a mix of random orders of all stops, each split into too few routes."""
+    families = []
+    for seed in range(40):
+        rng, instance = np.random.default_rng(seed), random_instance(seed, 7)
+        instance = instance.replace(shift_hours=2, cvs=None, capacity=(18, math.inf)[seed % 2])
+        problem = build_problem(instance, "direct", math.inf)
+        paths = [
+            part for _ in range(3) for part in np.split(1 + rng.permutation(7), [4 + seed % 3])
+        ]
+        columns = make_columns(problem, np.array([np.pad(p, (0, 7 - len(p))) for p in paths]), 0)
+        columns = columns[columns.within(problem.usable)]
+        values = np.full(len(columns), 1 / 3)
+        cuts = CapacityCuts(problem).separate_strong(columns, values, 5)
+        routes = shortest_routes(instance)
+        for cut, entries in zip(cuts, _RowTable(problem, cuts).entries(columns).T, strict=True):
+            assert (entries == cut.numerators[columns.paths].any(axis=1)).all()
+            assert values @ entries < cut.lower
+            stops = set(problem.model.original[cut.numerators > 0].tolist())
+            covered = {frozenset()}
+            for _ in range(int(cut.lower) - 1):
+                covered |= {done | route for done in covered for route in routes}
+            assert not any(stops <= done for done in covered)
+            families.append(cut.entries.family)
+    assert min(families.count("capacity"), families.count("shift")) >= 10
 
 
 def test_three_half_pairs_give_the_odd_cycle_cut(line):

@@ -13,7 +13,7 @@ from reevrp import Fleet, Instance
 from reevrp.engine._run import Run
 from reevrp.exact import _parameters
 from reevrp.exact._columns import make_columns
-from reevrp.exact._parameters import BUCKETS, EXACT, LANES, RANK1_MULTIPLIERS
+from reevrp.exact._parameters import BUCKETS, EXACT, LANES, NG_MARKS, RANK1_MULTIPLIERS
 from reevrp.exact._problem import binding_shares, build_problem
 from reevrp.exact.cuts._rank1 import CutTable, Rank1
 from reevrp.exact.pricing._blocks import new_blocks, sieve, sift
@@ -23,12 +23,22 @@ from reevrp.exact.pricing._pricer import Pricer
 
 
 def slow_coefficient(cut, stops):
+    if cut.denominator == 1:
+        return slow_returns(cut, stops)
     count = state = 0
     for tail, stop in pairwise([0, *stops]):
         kept = cut.memory is None or tail * len(cut.numerators) + stop in cut.memory
         state = state * kept + int(cut.numerators[stop])
         count, state = count + state // cut.denominator, state % cut.denominator
     return count
+
+
+def slow_returns(cut, stops):
+    """How often a route comes back into the set by a detour that the cut remembers whole."""
+    inside = [at for at, stop in enumerate(stops) if cut.numerators[stop]]
+    detours = [stops[one : two + 1] for one, two in pairwise(inside) if two > one + 1]
+    codes = [[i * len(cut.numerators) + j for i, j in pairwise(detour)] for detour in detours]
+    return sum(cut.memory is None or set(arcs) <= set(cut.memory) for arcs in codes)
 
 
 def ng_routes(problem, kind, ng, time, load):
@@ -67,6 +77,12 @@ def random_case(seed, monkeypatch):
         memory = np.flatnonzero(edges | edges.T).astype(np.int32) if rng.random() < 0.8 else None
         cuts.append(Rank1(numerators, denominator, memory))
     penalties = rng.uniform(0, 4000 / (len(cuts) + 1), len(cuts))
+    more = np.random.default_rng([seed, 1])
+    for _ in range(more.choice([0, 2, 6])):
+        members, edges = np.append(0, more.random(6) < 0.5), more.random((7, 7)) < 0.6
+        memory = np.flatnonzero(edges | edges.T).astype(np.int32) if more.random() < 0.6 else None
+        cuts.append(Rank1(members.astype(np.uint8), 1, memory))
+        penalties = np.append(penalties, more.uniform(0, 2000))
     arcs = rng.uniform(0, 2500, problem.usable.shape)
     arcs = np.maximum(arcs, arcs.transpose(0, 2, 1)) if symmetric else arcs
     duals = Duals(arcs, CutTable(cuts, 7).masks(penalties), 0.0, bool(rng.integers(2)))
@@ -93,7 +109,8 @@ def paths_of(columns):
 def test_labelling_finds_the_least_reduced_cost(seed, monkeypatch):
     for pricer, kind, duals, cuts, routes in random_case(seed, monkeypatch):
         columns, least = pricer.price(kind, duals, pricer.problem.usable, EXACT, 20)
-        assert least == pytest.approx(min([0, *routes.values()]), abs=1e-5)
+        assert least.min() == pytest.approx(min([0, *routes.values()]), abs=1e-5)
+        assert all(least[np.array(path) - 1].min() <= cost + 1e-7 for path, cost in routes.items())
         paths = paths_of(columns)
         assert duals.reduced_costs(columns) == pytest.approx([routes[path] for path in paths])
         slow = [[slow_coefficient(cut, path) for cut in cuts] for path in paths]
@@ -122,21 +139,26 @@ def test_labelling_is_exact_where_both_limits_bind(seed, monkeypatch):
         costs.append(cost - sum(arcs[1][leg] for leg in legs))
     duals = Duals(arcs, CutTable([], 10).masks(np.zeros(0)), 0.0, seed % 4 == 0)
     _, least = pricer.price(1, duals, problem.usable, EXACT, 5)
-    assert time.any() and load.any() and least == pytest.approx(min(costs))
+    assert time.any() and load.any() and least.min() == pytest.approx(min(costs))
 
 
 def test_sifting_a_block_matches_comparing_each_lane():
     rng, blocks = np.random.default_rng(0), new_blocks(1)
-    sifted = numba.njit(lambda blocks, limits, barred: sift(blocks[0], sieve(*limits), barred))
+    sifted = numba.njit(lambda blocks, limits, *more: sift(blocks[0], sieve(*limits), *more))
     block, passed = blocks[0], 0
-    for _ in range(200):
+    for _ in range(300):
         for name in ("cost", "critical", "other", "battery", "marks"):
             block[name] = rng.integers(0, 4, LANES)
         cost, critical, other, longest, rate, free = limits = tuple(1.0 * rng.integers(0, 5, 6))
-        expected = block["cost"] + rate * np.maximum(0, block["battery"] - free) <= cost
+        begun, tolls = rng.random((LANES, 4)) < 0.2, rng.integers(0, 3, 4).astype(np.float32)
+        block["marks"] |= (begun @ 2 ** np.arange(NG_MARKS, 32)).astype(np.uint32)
+        paid = block["cost"] + begun @ tolls
+        expected = paid + rate * np.maximum(0, block["battery"] - free) <= cost
         expected &= (block["critical"] <= critical) & (block["other"] <= other)
         expected &= (block["battery"] <= longest) & (block["marks"] & 2 == 0)
-        assert sifted(blocks, limits, 2) == expected @ 2 ** np.arange(LANES)
+        assert sifted(
+            blocks, limits, 2 | -1 << NG_MARKS, tuple(tolls)
+        ) == expected @ 2 ** np.arange(LANES)
         passed += expected.sum()
     assert passed > 100
 
@@ -179,7 +201,7 @@ def test_a_cut_is_not_charged_by_both_halves_for_the_stop_where_they_meet(two_st
         numerators = np.isin(np.arange(9), range(first, first + 3)).astype(np.uint8)
         cuts = CutTable([Rank1(numerators, 2, None)], 9).masks(np.array([8.0]))
         duals, pricer = Duals(2.0 * ring, cuts, 0.0), Pricer(problem, Run(instance, None), 999)
-        assert pricer.price(0, duals, ring, EXACT, 1)[1] == pytest.approx(9 - 18 + 8)
+        assert pricer.price(0, duals, ring, EXACT, 1)[1].min() == pytest.approx(9 - 18 + 8)
         useful, routes = pricer.reduce(0, duals, ring, 1.0, [], 999)
         assert (useful == ring[0]).all() and paths_of(routes) == [tuple(range(1, 9))]
 
@@ -206,7 +228,7 @@ def test_labels_that_arrive_late_and_in_a_second_stage_are_not_lost(seed, monkey
     paths = [path for path, _, _ in ng_routes(problem, 1, pricer.ng.present.sets, *shares)]
     columns = make_columns(problem, np.array([np.pad(p, (0, 8 - len(p))) for p in paths]), 1)
     costs = duals.reduced_costs(columns)
-    assert pricer.price(1, duals, problem.usable, EXACT, 5)[1] == pytest.approx(min(costs))
+    assert pricer.price(1, duals, problem.usable, EXACT, 5)[1].min() == pytest.approx(min(costs))
     gap = np.sort(costs)[40] + 1e-3
     useful, _ = pricer.reduce(1, duals, problem.usable, gap, [], 0)
     assert (useful == (columns.flow(1.0 * (costs < gap))[1] > 0)).all()

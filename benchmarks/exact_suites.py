@@ -1,11 +1,14 @@
 """Suites for `bpc` alone. What they prove or find on the testbed is offered to the archive."""
 
 import functools
+import multiprocessing
 from collections.abc import Callable, Iterable
 
+import numpy as np
 import pandas as pd
 import vrplib
 from cases import Cases, Rows, load_instance, public_file, public_names
+from scale import peak_gigabytes
 
 import reevrp
 from reevrp import study
@@ -15,6 +18,8 @@ SAMPLE = range(302, 451, 13)
 """Every 13th instance of 100 stops, which gives two of each scenario. None was tuned on."""
 SLOW_STARTERS = 209, 306, 336, 343, 364, 366, 384, 421
 """Those whose gaps have been widest after ten seconds."""
+HUNGRY = ("I336", 0.1), ("I336", 1), ("I398", 0.3), ("XML100_1176_24", 0.5), ("XML100_1176_24", 4)
+"""Instances with many labels or many enumerated routes, and limits of memory for them."""
 PAIRED = "I285", "I374", "XML100_2135_01"
 """Instances that are proved within a minute, for two workers beside one."""
 
@@ -36,6 +41,27 @@ def _cases(names: Iterable[str], seconds: float) -> Cases:
 
 def xml100() -> Cases:
     return _cases(public_names("XML100"), 30)
+
+
+def proofs() -> Cases:
+    return _cases((f"I{number}" for number in SAMPLE), 120)
+
+
+def _within_memory(name: str, gigabytes: float) -> Rows:
+    """In a process of its own. A first small solve loads the libraries and the kernels."""
+    reevrp.solve(load_instance("I151"), "bpc", time_limit=1)
+    instance, before = load_instance(name), peak_gigabytes()
+    plan = reevrp.solve(instance, "bpc", time_limit=30, memory_limit=gigabytes)
+    row = {"memory_limit": gigabytes, "before_gb": before, "peak_gb": peak_gigabytes()}
+    return [row | {"instance": name, "seconds": plan.details["seconds"], "reason": plan.reason}]
+
+
+def memory() -> Cases:
+    def run(name: str, gigabytes: float) -> Rows:
+        with multiprocessing.get_context("spawn").Pool(1) as pool:
+            return pool.apply(_within_memory, (name, gigabytes))
+
+    return {f"{name}, {gb} GB": functools.partial(run, name, gb) for name, gb in HUNGRY}
 
 
 def early() -> Cases:
@@ -78,6 +104,17 @@ def xml100_table(runs: pd.DataFrame) -> pd.DataFrame:
     )
 
 
+def proofs_table(runs: pd.DataFrame) -> pd.DataFrame:
+    return pd.DataFrame([_summary(_with_gaps(runs))])
+
+
+def memory_table(runs: pd.DataFrame) -> pd.DataFrame:
+    table = {"Instance": runs["instance"], "Limit": runs["memory_limit"].map("{:g} GB".format)}
+    table["The solve added"] = (runs["peak_gb"] - runs["before_gb"]).map("{:.2f} GB".format)
+    table["Stopped for memory"] = np.where(runs["reason"].str.contains("memory limit"), "yes", "no")
+    return pd.DataFrame(table)
+
+
 def early_table(runs: pd.DataFrame) -> pd.DataFrame:
     runs = _with_gaps(runs)
     sampled = runs["case"].isin([f"I{number}" for number in SAMPLE])
@@ -100,11 +137,15 @@ def paired_table(runs: pd.DataFrame) -> pd.DataFrame:
 
 SUITES: dict[str, Callable[[], Cases]] = {
     "xml100": xml100,
+    "proofs": proofs,
+    "memory": memory,
     "early": early,
     "paired": paired,
 }
 TABLES: dict[str, Callable[[pd.DataFrame], pd.DataFrame]] = {
     "xml100": xml100_table,
+    "proofs": proofs_table,
+    "memory": memory_table,
     "early": early_table,
     "paired": paired_table,
 }

@@ -67,6 +67,8 @@ class Brancher:
         final = Round(parameters.PROBE_PRICINGS, parameters.FEWEST_FINALISTS, 1)
         trials = self._race(waiting, heat, effort / 2, least / parameters.BOX_GROWTH)
         trials = self._race(_finalists(trials), final, effort / 2, least)
+        for prober in self._probers:
+            self.generator.add_to_pool(prober.generator.pool)
         return trials[0].branches if trials and trials[0].score > least else None
 
     def _race(
@@ -125,7 +127,8 @@ class _Prober:
     """An LP and a heuristic pricer of its own, so that several can work side by side.
 
     Its duals are held near the node's. Without that, the few columns of the LP make nearly every
-    branch look as if it closed the gap, and many pricings are needed to show otherwise.
+    branch look as if it closed the gap, and many pricings are needed to show otherwise. The
+    routes that it finds give the children a start.
     """
 
     def __init__(self, main: ColumnGenerator) -> None:
@@ -137,7 +140,10 @@ class _Prober:
         self.master.solve()
         self._base, self._basis = main.objective, self.master.highs.getBasis()
         self._node, self._routes, self._gap = node, routes, gap
-        self._route_cost = self.generator.route_cost()
+        self._route_cost, self.generator.pool = (
+            self.generator.route_cost(),
+            routes[np.zeros(0, int)],
+        )
 
     def refine(self, trial: Trial, pricings: int, bar: float) -> Trial:
         """Lower a trial's gains, for as long as it scores above `bar`."""
@@ -172,5 +178,7 @@ class _Prober:
         most = parameters.PROBE_COLUMNS
         found = self._routes[most_negative(duals.reduced_costs(self._routes, 0), most)]
         if self._node.enumerated is None:
-            found += self.generator.price_types(self._node, duals, parameters.PROBE, most)[0]
+            new = self.generator.price_types(self._node, duals, parameters.PROBE, most)[0]
+            self.generator.add_to_pool(new)
+            found += new
         return found

@@ -207,7 +207,7 @@ MIDPOINT, MIDPOINT_STEP, MIDPOINT_RANGE = 0.5, 0.02, (0.4, 0.6)
 """Where the two directions meet. It moves by up to a step at a time, to balance their labels."""
 TWO_STAGE_LABELS = 80_000
 """Past so many labels in one direction, a relaxation is labelled first."""
-ONE_STAGE_FACTOR = 3
+ONE_STAGE_FACTOR = 8
 """That ends once the labels have fallen by this factor."""
 RELAXATIONS = ((3, 16), (5, 16), (8, 16), (8, 32), (8, 64), (8, 128))
 """Ever stronger relaxations: the size of their ng-sets, and the cuts that they keep.

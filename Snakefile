@@ -240,6 +240,7 @@ if STUDY.solve:
                 run=EXACT_JOBS[job.batch].run.model_dump(exclude={"sizes", "depots", "batch"}),
                 earlier=earlier_tables(job),
                 part=EXACT_JOBS[job.batch].part,
+                archive=RESULTS + "/best_plans.jsonl",
                 output=f"{WORK}/exact/{job.batch}.csv",
                 **SOLVING,
             ),

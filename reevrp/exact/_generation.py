@@ -251,7 +251,7 @@ class ColumnGenerator:
         """The depot's arcs, and both ways those of the best columns in the LP and the pool."""
         columns = self.master.columns + self.pool
         best = columns[np.argsort(duals.reduced_costs(columns))[: parameters.KNOWN_COLUMNS]]
-        known = best.flow(np.ones(len(best))).any(axis=0)
+        known = best.flow(np.ones(len(best))).sum(axis=0) > 0
         known[0] = True
         return np.asarray(known | known.T)
 

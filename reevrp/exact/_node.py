@@ -38,7 +38,8 @@ class Relaxation(NamedTuple):
 class CutRounds:
     """How cutting has gone at one node. It ends when `tailing_left` more rounds have tailed off.
 
-    The first rounds are `robust_only`, until `robust_left` more of those have tailed off.
+    The first rounds are `robust_only`, with no rank-1 cut, until `robust_left` more of those have
+    tailed off.
     """
 
     robust_only: bool
@@ -188,7 +189,7 @@ class Bounder:
     def _cut(self, node: Node, lp: Relaxation, rounds: CutRounds) -> bool:
         """One round of cuts, unless they have tailed off. Returns whether to price again.
 
-        Robust cuts come first, as they leave the pricing as fast as it was.
+        Robust cuts and strong capacity cuts come first, as they slow the pricing least.
         """
         ipec = separate_ipec(self.problem, lp.columns.flow(lp.values), parameters.IPEC_A_ROUND)
         # The first LP of all is too rough to measure a gain from.

@@ -74,8 +74,10 @@ class Separator:
         cuts = self.capacity_cuts.separate_strong(columns, values, parameters.STRONG_A_ROUND)
         for at, cut in enumerate(cuts):
             old = known.get(cut.key, cut.memory)
-            is_full = node.enumerated is not None or old is None
-            cuts[at] = replace(cut, memory=None if is_full else np.union1d(old, cut.memory))
+            if node.enumerated is not None or old is None or cut.memory is None:
+                cuts[at] = replace(cut, memory=None)
+            else:
+                cuts[at] = replace(cut, memory=np.union1d(old, cut.memory))
         return cuts
 
     def _rank1_cuts(self, node: Node, columns: Columns, values: Array) -> list[Rank1]:

@@ -48,9 +48,7 @@ def branch_and_bound(
     try:
         while tree.open and run.counts["nodes"] != nodes:
             tree.step()
-            # Under a far cheaper plan, HiGHS's absolute tolerances would be too coarse.
-            scaled = run.cost * tree.problem.scale
-            if 0 < scaled < parameters.SCALED_COST / parameters.RESCALE_FACTOR:
+            if tree.is_too_coarse():
                 tree = new_tree()
     except Stopped as stop:
         run.stopped_by = str(stop)
@@ -142,9 +140,15 @@ class Tree:
         # In a heap, the runner-up is a child of the top.
         return min([self._unresolved, *(node.bound for _, _, node in self.open[:3])])
 
+    def is_too_coarse(self) -> bool:
+        """Whether a plan is so much cheaper than it was scaled for that HiGHS's tolerances tell."""
+        scaled = self.run.cost * self.problem.scale
+        return 0 < scaled < parameters.SCALED_COST / parameters.RESCALE_FACTOR
+
     def report(self) -> None:
-        """Give the run the present lower bound."""
-        self._report(self.lower_bound())
+        """Give the run the present lower bound, if that can be trusted."""
+        if not self.is_too_coarse():
+            self._report(self.lower_bound())
 
     def _report(self, bound: float) -> None:
         cutoff = self.problem.cutoff(self.run.cost)
@@ -212,7 +216,7 @@ def compile_kernels(tiny: Instance) -> None:
     duals = master.duals_from(np.zeros(len(master.rows)))
     duals.reduced_costs(pairs)
     pricer.ng.allow(pairs)
-    CapacityCuts(problem).separate(pairs.flow(np.full(3, 0.5)), 1)
+    CapacityCuts(problem).separate_strong(pairs, np.full(3, 0.5), 1)
     CapacityCuts(problem).too_slow(np.arange(4) > 0, 1)
     pricer.price(0, duals, problem.usable, parameters.EXACT, 1)
     pricer.reduce(0, duals, problem.usable, 1e9, [], 100)

@@ -2,7 +2,7 @@
 
 from reevrp.study._config import Config, Geography
 from reevrp.study._results import gather, gather_best
-from reevrp.study.jobs._archive import archive_tables
+from reevrp.study.jobs._archive import archive_tables, best_routes
 from reevrp.study.jobs._cases import list_cases
 from reevrp.study.jobs._checkpoints import reuse_published
 from reevrp.study.jobs._provenance import code_digest
@@ -16,6 +16,7 @@ __all__ = [
     "RUNNER",
     "archive_tables",
     "batches",
+    "best_routes",
     "code_digest",
     "exact_jobs",
     "gather",

@@ -244,6 +244,16 @@ def test_a_first_plan_far_too_dear_does_not_blunt_the_proof():
         assert_proves(instance, "direct", optimum(instance), start=start)
 
 
+@pytest.mark.parametrize("seed", [90, 105])
+def test_a_node_that_was_closed_at_too_coarse_a_scale_proves_nothing(seed):
+    """The plans are near ties, which HiGHS cannot tell apart at the scale of the first."""
+    time = 1000 + np.random.default_rng(seed).uniform(0, 1, (8, 8))
+    metres, fleet = np.where(np.eye(8, k=1), 1e9, time), Fleet(capacity=3, unit="m", diesel_cost=1)
+    instance = Instance(distance=metres, time=time, demand=1, fleet=fleet)
+    start = [Route("cv", tuple(stops)) for stops in ("123", "456", "7")]
+    assert_proves(instance, "direct", optimum(instance), start=start)
+
+
 def test_a_better_plan_from_an_unfinished_mip_does_not_end_the_solve(monkeypatch):
     solve_integer, gains = Master.solve_integer, []
 

@@ -256,12 +256,11 @@ def _admit(
         new = store.labels[index]
         extend(graph, store.labels, store.bits, parent, place, index)
         new.cost = space.waiting.costs[at]
-        # A bound from opposite labels has paid this stop's cuts, and so has the new cost.
-        is_covered = 1 - new.critical + 1e-9 < opposite.limit
-        if not is_covered and new.cost >= pruning_cost(task, place, new.critical):
+        # The new cost has paid this stop's cuts, and so would a bound from opposite labels have.
+        if opposite.limit < 0 and new.cost >= pruning_cost(task, place, new.critical):
             continue
         joins = (
-            not is_covered
+            1 - new.critical + 1e-9 >= opposite.limit
             or best_join(graph, store, parent, place, opposite, task.threshold, True)[1] >= 0
         )
         if joins and dominated(graph, store, index, task.exact):

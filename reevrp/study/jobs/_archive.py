@@ -1,5 +1,6 @@
 """The archive of each testbed instance's best plan and best bound, which can only improve."""
 
+import contextlib
 import json
 import math
 from collections.abc import Iterable, Mapping
@@ -84,6 +85,27 @@ def archive_tables(
         unchanged = set(table["instance"][table["published"].notna()])
         entries = {name: entry for name, entry in entries.items() if name in unchanged}
     _improve(archive, entries, offers, {instance.name: instance for instance in loaded})
+
+
+def best_routes(
+    instances: Iterable[Instance], parts: Iterable[str | Path], archive: str | Path | None
+) -> dict[str, list[Route]]:
+    """Each instance's cheapest plan in the jobs' tables and the `archive`, if it has one.
+
+    A generated instance may have changed under its name, so a plan must pass the checker.
+    """
+    known = list(_read(archive).values()) if archive else []
+    for part in parts:
+        rows = read_parts([part]).reindex(columns=["instance", "routes"]).dropna()
+        known += [{"instance": name, "routes": json.loads(text)} for name, text in rows.to_numpy()]
+    best = {}
+    for instance in instances:
+        least = math.inf
+        for routes in (_routes(entry) for entry in known if entry["instance"] == instance.name):
+            with contextlib.suppress(InputError):
+                if (cost := check(instance, routes)) < least:
+                    least, best[instance.name] = cost, routes
+    return best
 
 
 def describe_run(row: Mapping[str, Any]) -> str:

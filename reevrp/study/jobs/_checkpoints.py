@@ -23,6 +23,7 @@ from reevrp.engine._revisions import revision
 from reevrp.io._files import atomic, write_text
 from reevrp.problem._errors import InputError
 from reevrp.problem._instance import Instance
+from reevrp.problem._routes import Route
 from reevrp.study._results import read_parts
 from reevrp.study.jobs._provenance import fleet_facts, origin
 
@@ -38,14 +39,24 @@ TABLES = {
 """The result tables that hold each kind of rows."""
 
 
-def solve_once(instance: Instance, stops: str, folder: str | Path | None, **options: Any) -> Plan:
-    """`reevrp.solve`, unless `folder` holds this very solve. `stops` is a `fingerprint`."""
+def solve_once(
+    instance: Instance,
+    stops: str,
+    folder: str | Path | None,
+    start: list[Route] | None = None,
+    /,
+    **options: Any,
+) -> Plan:
+    """`reevrp.solve`, unless `folder` holds this very solve. `stops` is a `fingerprint`.
+
+    The `start` is no part of its name, or each better plan would void the solve that found it.
+    """
     method, fleet = options["method"], instance.fleet
     facts = [revision(method, fleet), stops, fleet_facts(fleet), float(instance.drop_time), options]
     path = None if folder is None else _prepared(folder) / f"{_hash(facts)}.json"
     if path and path.exists():
         return reevrp.read_plan(path, instance)
-    plan = reevrp.solve(instance, **options)
+    plan = reevrp.solve(instance, start=start, **options)
     if plan.interrupted:
         raise KeyboardInterrupt
     if plan.cost is not None:

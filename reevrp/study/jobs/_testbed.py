@@ -17,6 +17,7 @@ from reevrp.io.formats._instances import read_instance
 from reevrp.problem._errors import InputError
 from reevrp.problem._fleet import Fleet
 from reevrp.problem._instance import Instance
+from reevrp.problem._routes import Route
 from reevrp.region import Region
 from reevrp.study._config import ExactRun, Heuristics, Testbed
 from reevrp.study._results import best_runs, instance_number, read_parts
@@ -106,18 +107,31 @@ def solve_heuristics(
 
 
 def solve_exact(
-    instances: Iterable[Instance], run: Mapping[str, Any], checkpoints: str | Path | None = None
+    instances: Iterable[Instance],
+    run: Mapping[str, Any],
+    checkpoints: str | Path | None = None,
+    starts: Mapping[str, list[Route]] | None = None,
 ) -> pd.DataFrame:
-    """A row for each instance. `run` is one entry of the config's `exact`."""
+    """A row for each instance. `run` is one entry of the config's `exact`.
+
+    An instance whose name is in `starts` begins from those routes.
+    """
     options = ExactRun.parse(run).model_dump(include={"formulation", "time_limit", "memory_limit"})
     runs = [{"method": "bpc", **options}]
-    rows = [row for one in instances for row in solve_rows(one, runs, checkpoints, "exact")]
+    rows: Rows = []
+    for instance in instances:
+        start = (starts or {}).get(instance.name)
+        rows += solve_rows(instance, runs, checkpoints, "exact", start)
     table = pd.DataFrame(rows or dict.fromkeys(EXACT_COLUMNS, ()))
     return table.drop(columns=["method", "iteration_limit"], errors="ignore")
 
 
 def solve_rows(
-    instance: Instance, runs: list[dict[str, Any]], checkpoints: str | Path | None, kind: str
+    instance: Instance,
+    runs: list[dict[str, Any]],
+    checkpoints: str | Path | None,
+    kind: str,
+    start: list[Route] | None = None,
 ) -> Rows:
     """A row for each of `runs`, which are options of `solve`. They make one checkpoint."""
     stops, fleet = fingerprint(instance), instance.fleet
@@ -126,7 +140,7 @@ def solve_rows(
         checkpoints,
         kind,
         [revisions, instance.name, stops, fleet_facts(fleet), runs],
-        lambda: [_row(solve_once(instance, stops, checkpoints, **run)) for run in runs],
+        lambda: [_row(solve_once(instance, stops, checkpoints, start, **run)) for run in runs],
     )
 
 

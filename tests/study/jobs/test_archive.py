@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from reevrp import InputError, Plan, Route, check, read_plan, solve, study
-from reevrp.study.workflow import archive_tables
+from reevrp.study.workflow import archive_tables, best_routes
 
 DATA = Path(__file__).parents[3] / "data"
 TESTBED = {"sizes": [8]}
@@ -32,6 +32,23 @@ def archive(tmp_path):
 def offer(archive, plan, origin, **changes):
     plans = [dataclasses.replace(plan, **changes)]
     return study.offer_plans(archive, plans, origin, testbed=TESTBED)
+
+
+def test_a_second_exact_run_starts_from_the_cheapest_plan_that_still_fits(
+    plans, archive, tmp_path, monkeypatch
+):
+    (best, poor), table = plans, tmp_path / "job.csv"
+    instance, run = best.instance, {"formulation": "direct", "time_limit": 60}
+    offer(archive, poor, "first")
+    assert best_routes([instance], [], archive) == {instance.name: list(poor.routes)}
+    assert best_routes([instance.replace(shift_hours=0.01)], [], archive) == {}
+    study.write_results(study.solve_exact([instance], run), table)
+    starts = best_routes([instance], [table], archive)
+    assert check(instance, starts[instance.name]) == pytest.approx(best.cost)
+    given = []
+    monkeypatch.setattr("reevrp.solve", lambda *a, **k: given.append(k["start"]) or solve(*a, **k))
+    study.solve_exact([instance], run, starts=starts)
+    assert given == [starts[instance.name]]
 
 
 def test_a_plan_and_a_bound_improve_apart_and_keep_their_origins(plans, archive):

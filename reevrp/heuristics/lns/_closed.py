@@ -28,4 +28,4 @@ def soften_closed_arcs(model: Model, tuning: Tuning) -> Tuning:
     closed = arcs["time"] > shift
     arcs["distance"][closed] = LENGTH * arcs["distance"][~closed].max(initial=0)
     arcs["time"][closed] = DURATION * shift
-    return tuning._replace(removed=4.0, patient=1.0)
+    return tuning._replace(removed=4.0, longest=2.5, patient=1.0)

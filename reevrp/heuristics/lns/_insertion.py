@@ -10,6 +10,7 @@ from reevrp.heuristics._assignment import cheapest_spare
 from reevrp.heuristics._merit import duration, merit_on, route_merit_on
 from reevrp.heuristics._rings import UNROUTED, Rings, depot_node, is_spare
 from reevrp.heuristics.lns._journal import Journal
+from reevrp.heuristics.lns._tuning import Tuning
 from reevrp.heuristics.lns._windows import AFTER, BEFORE, alone, join, keep_timed, stored
 
 
@@ -46,17 +47,20 @@ def best_position(
     stop: int,
     least: float,
     barred: int,
-    beside: int,
+    tuning: Tuning,
     general: General,
 ) -> tuple[float, int]:
     """The node, not `barred`, to insert `stop` behind, if that adds less than `least`; else -1.
 
     In a `general` model, the stop is first tried on both sides of `beside` neighbours, and all
     along the candidate routes only if no place there is good. A route that it may outgrow is also
-    tried on the best spare vehicle.
+    tried on the best spare vehicle. The `toll` counts in the choice, but not in the result.
     """
-    after = -1
-    neighbours = 0 if general is None else min(beside, model.neighbours.shape[1])
+    work, usual = model.stops[stop], model.types[-1]
+    share = max(work.demand / usual.capacity, work.service_time / usual.shift_limit)
+    toll = tuning.toll * usual.rate * share
+    after, bar = -1, least + toll * 2 * model.arcs[0, stop].distance
+    neighbours = 0 if general is None else min(tuning.beside, model.neighbours.shape[1])
     for turn in range(neighbours + journal.counts[0].candidates):
         if turn == neighbours > 0 and least < _good_enough(model, stop, neighbours):
             break
@@ -76,9 +80,10 @@ def best_position(
             other = roomier(model, rings, route, stop)
         for on_other in range(1 + (other != route.kind)):
             trial = Trial(stop, index, other if on_other else int64(route.kind), barred)
-            added, best = best_in_span(model, rings, trial, span, whole_route, least, general)
+            tolls = toll * route.distance
+            added, best = best_in_span(model, rings, trial, span, whole_route, bar - tolls, general)
             if best >= 0:
-                least, after = added, best
+                least, after, bar = added, best, added + tolls
     return least, after
 
 
@@ -170,7 +175,7 @@ def _nearest(
 
     Where time is free, it is the best if it fits the shift.
     """
-    detour, node = _shortest_detour(model, rings, span, stop)
+    detour, node = shortest_detour(model, rings, span, stop)
     here, route = rings.nodes[node], rings.routes[index]
     prices = _detour_prices(model, rings, vehicle, route)
     added = prices.rate * detour + _past_kink(prices, detour)
@@ -183,7 +188,7 @@ def _nearest(
 
 
 @inline
-def _shortest_detour(model: Model, rings: Rings, span: Span, stop: int) -> tuple[float, int]:
+def shortest_detour(model: Model, rings: Rings, span: Span, stop: int) -> tuple[float, int]:
     """The least distance that `stop` adds to a whole route, and behind which node.
 
     Each link must be read before the next, so walking from both ends at once is twice as fast.

@@ -20,6 +20,8 @@ COUNTS = np.dtype(
 )
 MARKS = np.dtype([("touched", "i8"), ("ruined", "i8"), ("candidate", "i8")], align=True)
 """For each route, and last for `UNROUTED`, the last iteration in which it was each of these."""
+MOVED_AGAIN = 64
+"""Room for the stops that one step pushes off their routes, which it may have moved before."""
 
 
 class Journal(NamedTuple):
@@ -43,7 +45,7 @@ class Journal(NamedTuple):
 
 def new_journal(rings: Rings) -> Journal:
     """A step saves a node at most once to rewire, and five times to move a stop."""
-    slots, nodes = len(rings.routes), len(rings.nodes)
+    slots, nodes = len(rings.routes), len(rings.nodes) + MOVED_AGAIN
     return Journal(
         counts=np.zeros(1, COUNTS),
         marks=np.zeros(slots + 1, MARKS),
@@ -71,6 +73,13 @@ def consider(rings: Rings, journal: Journal, route: int) -> None:
     journal.candidates[counts.candidates] = route
     counts.candidates += (marks.candidate != rings.state[0].iteration) & (route != UNROUTED)
     marks.candidate = rings.state[0].iteration
+
+
+@inline
+def consider_near(model: Model, rings: Rings, journal: Journal, stop: int, count: int) -> None:
+    """Add the routes of a stop's nearest neighbours to the candidates."""
+    for near in model.neighbours[stop, :count]:
+        consider(rings, journal, rings.nodes[np.uint32(near)].route)
 
 
 @inline

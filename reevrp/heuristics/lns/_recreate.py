@@ -9,6 +9,7 @@ from reevrp.engine._model import General, Model
 from reevrp.heuristics._assignment import cheapest_spare, spare_for
 from reevrp.heuristics._merit import excess, merit_on
 from reevrp.heuristics._rings import (
+    UNROUTED,
     Rings,
     depot_node,
     free_slot,
@@ -17,8 +18,9 @@ from reevrp.heuristics._rings import (
     random_spare,
     set_kind,
 )
+from reevrp.heuristics.lns._ejection import push_in
 from reevrp.heuristics.lns._insertion import best_position
-from reevrp.heuristics.lns._journal import Journal, consider, put_in, touch
+from reevrp.heuristics.lns._journal import Journal, consider, consider_near, put_in, touch
 from reevrp.heuristics.lns._tuning import Tuning
 from reevrp.heuristics.lns._windows import alone, join, keep_timed, settle
 
@@ -40,7 +42,10 @@ def recreate(
     _order_removed(model, rings, journal)
     _gather_candidates(model, rings, journal, tuning)
     fresh_route = random(state) < tuning.fresh
-    for at in range(int64(journal.counts[0].removed)):
+    ruined, pushes = int64(journal.counts[0].removed), tuning.pushes
+    for at in range(len(journal.removed)):
+        if at == journal.counts[0].removed:  # Pushes lengthen the list.
+            break
         stop = int64(journal.removed[at])
         added, kind, after = np.inf, 0, -1
         if state.vehicles < tuning.most_routes:
@@ -50,8 +55,16 @@ def recreate(
             by_itself, blink = added, tuning.blink if at else tuning.first_blink
             for _ in range(1 + (random(state) < blink and allowance < np.inf)):
                 added, after = best_position(
-                    model, rings, journal, stop, by_itself, after, tuning.beside, model.general
+                    model, rings, journal, stop, by_itself, after, tuning, model.general
                 )
+        if added > allowance and at and pushes:
+            # A stop that was pushed off a route still points into it, and may not push back.
+            left = rings.nodes[rings.nodes[stop].next].route if at >= ruined else UNROUTED
+            allowance -= push_in(model, rings, journal, stop, allowance, left, tuning.near)
+            pushes -= 1
+            if allowance < 0:
+                return False
+            continue
         if after < 0 and added == np.inf:
             return False
         allowance -= added
@@ -109,8 +122,7 @@ def _gather_candidates(model: Model, rings: Rings, journal: Journal, tuning: Tun
             consider(rings, journal, route)
         return
     for at in range(int64(journal.counts[0].removed)):
-        for near in model.neighbours[journal.removed[at], : tuning.near]:
-            consider(rings, journal, rings.nodes[np.uint32(near)].route)
+        consider_near(model, rings, journal, journal.removed[at], tuning.near)
     for _ in range(tuning.others):
         consider(rings, journal, random_below(state, state.slots))
 

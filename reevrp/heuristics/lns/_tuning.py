@@ -55,6 +55,11 @@ class Tuning(NamedTuple):
         before they are filled again.
     focus
         Until a plan keeps its limits, the chance that a step starts on a route that breaks one.
+    pushes
+        How often in one step a stop that fits nowhere may push others off a route.
+    toll
+        In choosing its route, a stop pays this multiple of its share of the route's cost. That
+        keeps the room on long routes for the far stops, which have no other.
     most_routes
         A plan with this many routes opens no other.
     """
@@ -73,16 +78,30 @@ class Tuning(NamedTuple):
     downsize: float = 0.5
     focus: float = 0.5
     first_blink: float = 0.3
+    pushes: int = 0
+    toll: float = 0.0
     most_routes: int = ANY_NUMBER
 
 
 LARGE = Tuning()
 SMALL = Tuning(fresh=0.06, near=4, others=2, patient=0.05, focus=0.0)
+PACKING_LARGE = Tuning(
+    split=0.2, fresh=0.003, near=4, blink=0.005, first_blink=0.1, pushes=12, toll=0.3
+)
+PACKING_SMALL = SMALL._replace(removed=9.0, rewire=0.75, pushes=12, toll=0.5)
+"""These two were set on regional depots, X instances and the testbed's hardest of 100 stops."""
+
+
+def _is_packing(model: Model) -> bool:
+    """Whether stops push each other. That gains nothing on long routes, whose stops are small."""
+    return not (model.general or _has_long_routes(model))
 
 
 def tuning_for(model: Model) -> Tuning:
     stops = len(model.stops) - 1
     small, long_routes = stops <= SMALL_UP_TO, _has_long_routes(model)
+    if _is_packing(model):
+        return PACKING_SMALL if small else PACKING_LARGE
     tuning = SMALL if small else LARGE
     if len(model.windows):
         # Each position is dear to price, and windows tie longer strings of stops together.
@@ -128,6 +147,8 @@ def steps_a_second(model: Model) -> int:
     """Roughly, for one worker. It only turns a time limit into a plan of search."""
     if model.rich:
         return 40_000
+    if _is_packing(model):
+        return 200_000
     return 80_000 if len(model.windows) else 150_000 if model.types["unequal"][0] else 250_000
 
 
@@ -181,7 +202,7 @@ def cycle_for(model: Model, steps: float, warm: bool) -> Cycle:
     hot = min(1.0, 0.26 * ((steps + 1) / stops / 500) ** 0.4) * (0.23 if warm else 1)
     # Long routes must trade whole neighbourhoods to fit several limits, which takes more heat.
     melt = 8 if model.rich and _has_long_routes(model) and not warm else 1
-    return Cycle(melt * hot, min(0.015, hot / 4))
+    return Cycle(melt * hot, min(0.009 if _is_packing(model) else 0.015, hot / 4))
 
 
 REPAIR_STEPS = 50

@@ -11,11 +11,12 @@ from slow_merit import cases, from_python, slow_merit, slow_route_merit
 from reevrp import Fleet, Instance, VehicleType, solve
 from reevrp.engine._model import build_model, model_types
 from reevrp.heuristics import _rings
-from reevrp.heuristics.lns import _insertion, _pool
+from reevrp.heuristics.lns import _ejection, _insertion, _pool
 from reevrp.heuristics.lns._annealer import Annealer, Cooled
 from reevrp.heuristics.lns._breeding import cross, survivors
 from reevrp.heuristics.lns._journal import begin, consider, new_journal
-from reevrp.heuristics.lns._tuning import SMALL, Stage
+from reevrp.heuristics.lns._tuning import PACKING_SMALL, SMALL, Stage
+from reevrp.problem._check import check, with_vehicles
 from reevrp.problem._routes import Tour
 
 
@@ -90,11 +91,41 @@ def test_a_stop_goes_back_where_the_merit_is_least():
         for route in range(3):
             from_python(consider)(rings, journal, route)
         _, after = from_python(_insertion.best_position)(
-            model, rings, journal, 1, math.inf, -1, 0, None
+            model, rings, journal, 1, math.inf, -1, SMALL, None
         )
         assert merits[after - 2] == pytest.approx(min(merits))
         tried += 1
     assert tried > 5
+
+
+def test_pushing_keeps_every_stop_the_sums_and_the_limits():
+    """About four stops fill a route, so many steps push. The checker refuses an overfull one."""
+    for seed in range(8):
+        instance = depot(40, seed, Fleet(evs=2, capacity=24, shift_hours=3.5))
+        annealer, model, rings = new_annealer(instance, seed, _rings.HARD)
+        annealer.tuning = PACKING_SMALL
+        for _ in range(20):
+            annealer.anneal(steady(50, 1.0))
+            routes = annealer.current()
+            assert sorted(sum(routes, [])) == list(range(1, 41))
+            cost = check(instance, with_vehicles(instance, routes))
+            assert slow_merit(instance, model, rings) == pytest.approx(cost)
+
+
+def test_a_stop_pushes_off_the_one_that_makes_just_enough_room():
+    """The route holds 8 of 10. For a stop of 3 the stop of 1 is enough, and far smaller than 7."""
+    ones, fleet = np.ones((4, 4)), Fleet(capacity=10)
+    instance = Instance(distance=ones, time=ones, demand=[0, 7, 1, 3], fleet=fleet)
+    annealer, model, rings = new_annealer(instance, 1, _rings.HARD)
+    annealer.load([[1, 2], [3]], _rings.HARD)
+    journal, stop = annealer.journal, int(np.argsort(model.original)[3])
+    from_python(begin)(rings, journal)
+    from_python(_rings.remove)(model, rings, stop)
+    push_in = from_python(_ejection.push_in)
+    assert push_in(model, rings, journal, stop, 1.0, 0, 1) == math.inf  # that route is barred
+    assert push_in(model, rings, journal, stop, 1.0, -1, 1) == pytest.approx(0, abs=1e-12)
+    assert [sorted(route) for route in annealer.current()] == [[1, 3]]
+    assert model.original[journal.removed[: journal.counts["removed"][0]]].tolist() == [2]
 
 
 def test_a_child_has_whole_routes_of_its_second_parent_and_no_stop_twice():

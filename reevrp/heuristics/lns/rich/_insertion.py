@@ -17,8 +17,9 @@ from reevrp.heuristics._rings import (
     random_spare,
     remove,
 )
+from reevrp.heuristics.lns._ejection import push_in
 from reevrp.heuristics.lns._insertion import Span, Trial, best_in_span, roomier
-from reevrp.heuristics.lns._journal import pass_on_reload, place_reloads
+from reevrp.heuristics.lns._journal import Journal, pass_on_reload, place_reloads
 from reevrp.heuristics.lns._recreate import new_route_merit
 from reevrp.heuristics.lns._windows import keep_timed, settle
 from reevrp.heuristics.lns.rich._routes import AFTER, BEFORE, TRIP
@@ -33,6 +34,20 @@ class Place(NamedTuple):
     node: int
     reload: bool
     then_reload: bool
+
+
+@replaces(push_in)
+def _push_in(
+    model: Model,
+    rings: Rings,
+    journal: Journal,
+    stop: int,
+    allowance: float,
+    barred: int,
+    near: int,
+) -> float:
+    """The rich form pushes no stops, and is spared compiling that."""
+    return np.inf
 
 
 @replaces(pass_on_reload)

@@ -49,6 +49,14 @@ def usual_depot() -> reevrp.Instance:
     return regional_depot(1345)
 
 
+def large_depot() -> reevrp.Instance:
+    """One provider's customers are shared among four depots."""
+    return regional_depot(3700, customers=234_000, providers={"USPS": {"share": 39, "depots": 4}})
+
+
+DEPOTS = {"Usual depot": usual_depot, "Large depot": large_depot}
+
+
 def amazon_station(station: str, fleet: reevrp.Fleet, windows: bool = False) -> reevrp.Instance:
     """By volume in cm³, on straight lines at 20 mph."""
     packages, depots, _ = study.load_day("amazon-day", "data", "data/downloads")

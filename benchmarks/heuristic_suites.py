@@ -1,14 +1,19 @@
-"""Suites for `lns` alone: beside AILS-II, against proved optima, and with two workers."""
+"""Suites for `lns`: beside AILS-II, against optima and long runs, and with two workers."""
 
 import functools
 import json
+import subprocess
+import sys
+import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
 import ailsii_peer
+import numpy as np
 import pandas as pd
 import vrplib
-from cases import Cases, Rows, load_instance, public_file, public_names
+from cases import DEPOTS, Cases, Rows, load_instance, public_file, public_names
+from start import unpack_release
 
 import reevrp
 
@@ -19,6 +24,15 @@ SEEDS, SEED_SECONDS, TOLERANCE = 10, 2, 1e-6
 WORKER_SEEDS, TIME_SHARE = 2, 0.65
 """Two workers get this share of one worker's time."""
 WORKER_SECONDS = {"I346": 2, "X-n200-k36": 6, "X-n1001-k43": 10, "Leuven1": 10, "R1_10_1": 10}
+SHORT_RUNS, LONG_RUN = [(6, seed) for seed in range(1, 5)], (120, 1)
+"""Seconds and seeds on a regional depot."""
+ARRAYS = "distance", "time", "demand", "service_time", "service_distance"
+RELEASED = """
+import numpy as np, reevrp
+depot = reevrp.Instance(**np.load("depot.npz"), fleet=reevrp.Fleet(evs=25))
+print([reevrp.solve(depot, time_limit=seconds, seed=seed).cost for seconds, seed in {}])
+"""
+CLOSED_STOPS, CLOSED_SHARE, CLOSED_STEPS = 32, 0.6, 300_000
 
 
 def ailsii() -> Cases:
@@ -63,6 +77,43 @@ def optima() -> Cases:
         if plan["status"] == "optimal" and stops in ("N50", "N100"):
             cases[name] = functools.partial(run, name, plan["cost"])
     return cases
+
+
+def closed_arcs() -> Cases:
+    """Stops in a square of 20 km, with most arcs closed. `bpc` proves the optimum."""
+
+    def run(number: int) -> Rows:
+        rng = np.random.default_rng(number)
+        places = rng.uniform(0, 20_000, (CLOSED_STOPS + 1, 2))
+        metres = np.hypot(*(places[:, None] - places).T)
+        metres[rng.random(metres.shape) < CLOSED_SHARE] = np.inf
+        demand, fleet = np.r_[0, rng.integers(1, 10, CLOSED_STOPS)], reevrp.Fleet(capacity=30)
+        instance = reevrp.Instance(distance=metres, time=metres / 10, demand=demand, fleet=fleet)
+        bound = reevrp.solve(instance, "bpc", time_limit=120).lower_bound
+        cost = reevrp.solve(instance, iterations=CLOSED_STEPS).cost
+        return [{"number": number, "cost": cost, "lower_bound": bound}]
+
+    return {f"Depot {number}": functools.partial(run, number) for number in range(1, 31)}
+
+
+def long_runs() -> Cases:
+    """Short runs on regional depots, and a long one of version 0.5.0."""
+
+    def run(depot: Callable[[], reevrp.Instance]) -> Rows:
+        instance, runs = depot(), [*SHORT_RUNS, LONG_RUN]
+        with tempfile.TemporaryDirectory() as folder:
+            unpack_release(folder)
+            np.savez(f"{folder}/depot.npz", **{name: getattr(instance, name) for name in ARRAYS})
+            command = [sys.executable, "-c", RELEASED.format(runs)]
+            old = json.loads(subprocess.check_output(command, cwd=folder))
+        new = [reevrp.solve(instance, time_limit=s, seed=seed).cost for s, seed in SHORT_RUNS]
+        return [
+            {"solver": name, "stops": instance.size, "seconds": seconds, "seed": seed, "cost": cost}
+            for name, costs in (("0.5.0", old), ("Now", new))
+            for (seconds, seed), cost in zip(runs, costs, strict=False)
+        ]
+
+    return {name: functools.partial(run, depot) for name, depot in DEPOTS.items()}
 
 
 def workers() -> Cases:
@@ -111,6 +162,30 @@ def optima_table(runs: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(table)
 
 
+def closed_arcs_table(runs: pd.DataFrame) -> pd.DataFrame:
+    """The excess over the optimum, for the first ten depots and for the others."""
+    excess = (100 * (runs["cost"] / runs["lower_bound"] - 1)).clip(lower=0)
+    groups = np.where(runs["number"] <= 10, "Tuned on", "Not tuned on")
+    return pd.DataFrame(
+        {"Which": which, "Depots": len(rows), "Within 1%": (rows <= 1).sum()}
+        | {"Mean excess": f"{rows.mean():.2f}%", "Largest": f"{rows.max():.2f}%"}
+        for which, rows in excess.groupby(groups, sort=False)
+    )
+
+
+def long_runs_table(runs: pd.DataFrame) -> pd.DataFrame:
+    """The mean excess of the short runs over the long one."""
+    table = []
+    for case, rows in runs.groupby("case", sort=False):
+        is_long = rows["seconds"] == LONG_RUN[0]
+        long, short = rows["cost"][is_long].item(), rows[~is_long].groupby("solver")["cost"].mean()
+        table.append(
+            {"Case": case, "Stops": f"{rows['stops'].iloc[0]:,}", "0.5.0, 120 s": f"{long:,.2f}"}
+            | {f"{name}, 6 s": f"{100 * (cost / long - 1):+.2f}%" for name, cost in short.items()}
+        )
+    return pd.DataFrame(table)
+
+
 def workers_table(runs: pd.DataFrame) -> pd.DataFrame:
     """Means over the seeds. A cost ratio of at most 1 means that two workers were no dearer."""
     table = []
@@ -128,9 +203,17 @@ def workers_table(runs: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(table)
 
 
-SUITES: dict[str, Callable[[], Cases]] = {"ailsii": ailsii, "optima": optima, "workers": workers}
+SUITES: dict[str, Callable[[], Cases]] = {
+    "ailsii": ailsii,
+    "optima": optima,
+    "closed_arcs": closed_arcs,
+    "long_runs": long_runs,
+    "workers": workers,
+}
 TABLES: dict[str, Callable[[pd.DataFrame], pd.DataFrame]] = {
     "ailsii": ailsii_table,
     "optima": optima_table,
+    "closed_arcs": closed_arcs_table,
+    "long_runs": long_runs_table,
     "workers": workers_table,
 }

@@ -46,6 +46,11 @@ print(json.dumps(seconds))
 """
 
 
+def unpack_release(folder: str) -> None:
+    archive = subprocess.check_output(["git", "archive", RELEASE, "reevrp"])
+    subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+
+
 def start() -> Cases:
     """Each round runs the two versions side by side, so both meet the same machine."""
 
@@ -56,8 +61,7 @@ def start() -> Cases:
 
     def run() -> Rows:
         with tempfile.TemporaryDirectory() as folder:
-            archive = subprocess.check_output(["git", "archive", RELEASE, "reevrp"])
-            subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+            unpack_release(folder)
             old, new = launch(Path(folder), f"{folder}/old"), launch(Path.cwd(), f"{folder}/new")
             before, now = (json.loads(process.communicate()[0]) for process in (old, new))
         return [{"work": work, "release": before[work], "seconds": now[work]} for work in now]

@@ -17,7 +17,7 @@ import start
 import vehicle_costs
 import vrplib
 import vrpsolver_peer
-from cases import Cases, Rows, regional_depot
+from cases import DEPOTS, Cases, Rows
 
 import reevrp
 from reevrp import study
@@ -28,15 +28,11 @@ SEED, PEER_SECONDS = 1, 60
 
 def regional() -> Cases:
     """The study's depot nearest to 1,345 stops, and one of a sparser provider nearest to 3,700."""
-    sparse = {"customers": 234_000, "providers": {"USPS": {"share": 39, "depots": 4}}}
 
-    def run(stops: int, **geography: Any) -> Rows:
-        return _beside_pyvrp(regional_depot(stops, **geography), [0.5, 2, 6, 15])
+    def run(depot: Callable[[], reevrp.Instance]) -> Rows:
+        return _beside_pyvrp(depot(), [0.5, 2, 6, 15])
 
-    return {
-        "Usual depot": functools.partial(run, 1345),
-        "Large depot": functools.partial(run, 3700, **sparse),
-    }
+    return {name: functools.partial(run, depot) for name, depot in DEPOTS.items()}
 
 
 def cvrplib() -> Cases:

@@ -149,9 +149,12 @@ def test_the_cap_on_labels_is_not_blamed_on_the_memory_limit(harder, monkeypatch
     assert plan.lower_bound <= best
 
 
-@pytest.mark.parametrize("seed", [1, 2])
+@pytest.mark.parametrize("seed", [3, 4])
 def test_above_64_stops_it_proves_the_optimum_of_a_plain_integer_program(seed):
-    """An ng-set then takes a second word. With at most three stops a route, all can be listed."""
+    """An ng-set then takes a second word. With at most three stops a route, all can be listed.
+
+    With these seeds the solver's first plan is not optimal, so a bound that is too high would show.
+    """
     rng, size = np.random.default_rng(seed), 70
     xy = rng.integers(0, 100, (size + 1, 2))
     metres = np.abs(xy[:, None] - xy).sum(axis=2) + rng.integers(0, 15, (size + 1, size + 1))

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 from scipy.cluster.hierarchy import linkage
 from scipy.spatial.distance import squareform
 
@@ -77,11 +78,12 @@ class Candidates:
         sets = np.array([*self._clusters, *(grown.members(*at) for at in ranked)])
         sets = sets.reshape(-1, len(total))
         groups = self._groups()
-        amounts = np.array([((~sets @ flow[k].sum(axis=0)) * sets).sum(axis=1) for k in groups])
+        flows = (sparse.csr_array(flow[k].sum(axis=0)) for k in groups)
+        amounts = np.array([((~sets @ arcs) * sets).sum(axis=1) for arcs in flows])
         share = amounts % 1
         promise = np.where(_fraction(amounts) > parameters.SET_FRACTION, 1 - share, 0)
         promise *= np.sqrt(share) * _moats(self._apart, sets)
-        fill = sets @ self._cuts.size / np.maximum(1, np.floor(amounts[0]))
+        fill = (sets * self._cuts.size).sum(axis=1) / np.maximum(1, np.floor(amounts[0]))
         promise *= parameters.SET_FILL + np.minimum(1, fill)
         promise[1:] *= parameters.TYPED_SETS
         taken: list[tuple[float, Array]] = []

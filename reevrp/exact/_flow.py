@@ -102,5 +102,5 @@ class _FlowLp:
         duals, side = np.where(np.isfinite(side), [duals, side], 0)
         reduced = (self.costs - (duals @ self.weights).reshape(flow.shape)) * self.problem.usable
         cuts = [r for r, dual in zip(self.rows, duals, strict=True) if dual and r.family != "model"]
-        bound = duals @ side + np.minimum(0, reduced).sum()
+        bound = (duals * side).sum() + np.minimum(0, reduced).sum()
         return flow, FlowBound(float(bound) - parameters.NEGLIGIBLE, reduced, cuts)

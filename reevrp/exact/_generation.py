@@ -250,7 +250,8 @@ class ColumnGenerator:
     def _known_arcs(self, duals: Duals) -> Array:
         """The depot's arcs, and both ways those of the best columns in the LP and the pool."""
         columns = self.master.columns + self.pool
-        best = columns[np.argsort(duals.reduced_costs(columns))[: parameters.KNOWN_COLUMNS]]
+        order = np.argsort(duals.reduced_costs(columns), kind="stable")
+        best = columns[order[: parameters.KNOWN_COLUMNS]]
         known = best.flow(np.ones(len(best))).sum(axis=0) > 0
         known[0] = True
         return np.asarray(known | known.T)
@@ -262,7 +263,7 @@ class ColumnGenerator:
             return False
         columns, values = self.master.support()
         values = values * (columns.kinds == len(node.allowed) - 1)
-        used = values @ np.minimum(columns.distance, subtype.ev_range)
+        used = (values * np.minimum(columns.distance, subtype.ev_range)).sum()
         return bool(used >= parameters.MOSTLY_LONG * subtype.ev_range * values.sum())
 
     def _price_pool(self, node: Node) -> None:

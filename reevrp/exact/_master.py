@@ -180,7 +180,7 @@ class Master:
         duals = np.where(kept, row_duals, 0)
         arcs = (table.weights @ duals).reshape(self.problem.usable.shape)
         cuts = table.cuts.masks(np.abs(duals[table.is_cut]))
-        return Duals(arcs, cuts, float(duals @ np.where(duals != 0, side, 0)))
+        return Duals(arcs, cuts, float((duals * np.where(duals != 0, side, 0)).sum()))
 
     @contextlib.contextmanager
     def trying(self, row: Row, price: float, basis: Any) -> Iterator[None]:

@@ -233,7 +233,7 @@ def binding_shares(problem: Problem, subtype: Subtype) -> tuple[Array, Array]:
 def _most(value: Array, weight: Array, room: float) -> float:
     """The fractional knapsack."""
     weight = np.maximum(weight - 1e-12, 1e-300)
-    order = np.argsort(weight / (value + 1e-300))
+    order = np.argsort(weight / (value + 1e-300), kind="stable")
     return float(
         np.interp(
             room + 1e-9, np.append(0, weight[order].cumsum()), np.append(0, value[order].cumsum())

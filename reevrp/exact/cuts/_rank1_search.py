@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import Literal, NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from reevrp.engine._kernel import Array, inline, kernel
 from reevrp.exact import _parameters as parameters
@@ -50,7 +51,8 @@ def _violated(
     stop, column = np.nonzero(visits)
     first = np.searchsorted(stop, np.arange(len(visits) + 1))
     worth = np.ascontiguousarray(((visits > 0) * values).T, np.float32)
-    support, shared = Support(first, column.copy(), visits, values, worth), worth.T @ visits.T
+    support = Support(first, column.copy(), visits, values, worth)
+    shared = sparse.csr_array(worth.T) @ visits.T
     rng = np.random.default_rng(int(shared.sum() * 1e3))
     salt = rng.integers(2**56, size=len(visits))
     for weights, denominator in parameters.RANK1_MULTIPLIERS:

@@ -102,7 +102,7 @@ class Ascent:
     @property
     def value(self) -> float:
         """That of the duals. It is no bound, but about what the bound tends to."""
-        return float(self.master.rows["dual"] @ self.master.rows["side"])
+        return float((self.master.rows["dual"] * self.master.rows["side"]).sum())
 
     def advance(self) -> bool:
         """One round of pricing on the thin graph. False if the solve was halted."""

@@ -79,7 +79,7 @@ def _near_up_to(depot: Depot, vehicle: Record) -> float:
     if not vehicle["surcharge"] or (metres > ev_range).sum() > vehicle["count"]:
         return np.inf
     farthest = np.array([depot.round_trip[tour].max() for tour in depot.plan])
-    alike = np.argsort(np.abs(metres - ev_range))[:ALIKE_ROUTES]
+    alike = np.argsort(np.abs(metres - ev_range), kind="stable")[:ALIKE_ROUTES]
     return float(ev_range * farthest[alike].sum() / (metres[alike].sum() + 1e-9))
 
 

@@ -93,7 +93,7 @@ class Relaxation:
         visits = by_route @ sparse.eye_array(self.depot.places, format="csr")[heads]
         own = sparse.csr_array(np.hstack([vehicles, spare.reshape(count, self._limits.size)]))
         entries = sparse.hstack([visits, own, _entries(arcs, self.sets)], format="csr")
-        cost = vehicle["fixed_cost"] + used @ [0, vehicle["second_cost"], vehicle["rate"]]
+        cost = vehicle["fixed_cost"] + (used * [0, vehicle["second_cost"], vehicle["rate"]]).sum(1)
         self.master.add_routes(entries, arcs, cost)
 
     def cut(self) -> None:
@@ -126,7 +126,7 @@ class Relaxation:
             scale = MOST_GAIN / (gain[1:].max(initial=0) + self.cost / places)
             rates = vehicle["rate"] + metre, vehicle["second_cost"] + second
             fixed = vehicle["fixed_cost"] - gain[0] + duals[places + kind]
-            fixed, gain[0] = fixed - limits[which] @ self._limits[which], 0
+            fixed, gain[0] = fixed - (limits[which] * self._limits[which]).sum(), 0
             prices = ArcPrices(*rates, gain, matrix)
             _whole_costs(self.depot.model.arcs, graph, prices, scale, self._costs, np.zeros(places))
             paths = cheapest_paths(graph, self._costs, steps, halt)

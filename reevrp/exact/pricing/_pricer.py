@@ -39,7 +39,7 @@ class _History:
 
     def move_midpoint(self, forward: int, backward: int) -> None:
         """Balance the labels of the two directions."""
-        step = parameters.MIDPOINT_STEP * np.clip(np.log(backward / forward), -1, 1)
+        step = parameters.MIDPOINT_STEP * np.clip(math.log(backward / forward), -1, 1)
         self.midpoint = float(np.clip(self.midpoint + step, *parameters.MIDPOINT_RANGE))
 
 

@@ -67,9 +67,8 @@ class Search:
         """What temperatures are shares of: the cost without that of vehicles and of service."""
         types, used = self.model.types, self.main.rings.usage["used"][:-1]
         service = self.model.stops["service_time"].sum() * types["second_cost"][used > 0].min()
-        return float(
-            max(self.first.cost - used @ types["fixed_cost"] - service, self.first.cost / 20)
-        )
+        fixed = (used * types["fixed_cost"]).sum()
+        return float(max(self.first.cost - fixed - service, self.first.cost / 20))
 
     def batch(self, jobs: dict[Annealer, Cycle], steps: int, start: float, end: float) -> None:
         """Let each annealer take `steps` steps, from one phase of its cycle to another."""

@@ -140,10 +140,8 @@ class _Prober:
         self.master.solve()
         self._base, self._basis = main.objective, self.master.highs.getBasis()
         self._node, self._routes, self._gap = node, routes, gap
-        self._route_cost, self.generator.pool = (
-            self.generator.route_cost(),
-            routes[np.zeros(0, int)],
-        )
+        self._route_cost = self.generator.route_cost()
+        self.generator.pool = routes[np.zeros(0, int)]
 
     def refine(self, trial: Trial, pricings: int, bar: float) -> Trial:
         """Lower a trial's gains, for as long as it scores above `bar`."""

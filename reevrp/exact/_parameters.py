@@ -197,8 +197,9 @@ TINY_STOP = 2 / 320
 """A stop that uses less than this of both limits is in every ng-set, so that paths end in time."""
 LANES = 16
 """Labels in a block. In single precision, one resource of them fills a 64-byte cache line."""
-NG_MARKS, CUT_MARKS = 28, 4
-"""A block has 32 bits for each label: for stops that it remembers, and for the dearest cuts."""
+NG_MARKS = 24
+"""A block has 32 bits for each label: so many for stops that it remembers, and the rest for the
+dearest cuts. Joining sifts by all eight of those. Dominance is quicker with four."""
 RECENT_BLOCKS = 64
 """Dominance looks through so many blocks. What it misses in older ones only costs a label."""
 FRONTIER_CELLS = 128
@@ -209,10 +210,11 @@ TWO_STAGE_LABELS = 80_000
 """Past so many labels in one direction, a relaxation is labelled first."""
 ONE_STAGE_FACTOR = 8
 """That ends once the labels have fallen by this factor."""
-RELAXATIONS = ((3, 16), (5, 16), (8, 16), (8, 32), (8, 64), (8, 128))
+RELAXATIONS = ((3, 64), (5, 64), (8, 64), (8, 128))
 """Ever stronger relaxations: the size of their ng-sets, and the cuts that they keep.
 
-Each keeps the cuts of largest dual. Without a strong capacity cut, far too many routes would gain.
+Each keeps the cuts of largest dual. Labels grow with the ng-sets far more than with the cuts, and
+without a strong capacity cut far too many routes would gain.
 """
 FIRST_RELAXATION = 1
 """The place in `RELAXATIONS` of the one to begin with."""

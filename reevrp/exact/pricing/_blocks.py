@@ -1,6 +1,8 @@
 """A place's labels in blocks of 16, which one vector comparison sifts.
 
 A block holds rough copies, in single precision. Whatever passes is then tested in full.
+A *summary* is a block whose lanes stand for blocks. Each has the least that its block's labels use,
+so one comparison rules out up to 256 labels.
 """
 
 from typing import Any
@@ -11,12 +13,13 @@ from numba import types
 from numba.extending import intrinsic
 
 from reevrp.engine._kernel import Record, inline
-from reevrp.exact._parameters import CUT_MARKS, LANES, NG_MARKS, SIEVE_MARGIN
+from reevrp.exact._parameters import LANES, NG_MARKS, SIEVE_MARGIN
 
 BLOCK = np.dtype(
     [(name, "f4", LANES) for name in ("cost", "critical", "other", "battery")]
     + [("marks", "u4", LANES), ("label", "i4", LANES)]
-    + [("floor", "f8"), ("previous", "i4"), ("size", "i4"), ("padding", "u1", 48)]
+    + [("floor", "f8"), ("previous", "i4"), ("size", "i4"), ("summary", "i4")]
+    + [("padding", "u1", 44)]
 )
 """`floor` is the least cost here and in the place's `previous` blocks. An empty lane costs inf."""
 
@@ -33,6 +36,21 @@ def open_block(block: Record, previous: int, floor: float) -> None:
     for lane in range(LANES):
         block.cost[lane] = np.inf
         block.critical[lane] = block.other[lane] = block.battery[lane] = 0.0
+
+
+@inline
+def summarise(summary: Record, block: Record) -> None:
+    """Bring the last lane of a summary down to the last label of its block."""
+    to, lane = summary.size - 1, block.size - 1
+    summary.floor = block.floor
+    if not lane:
+        summary.critical[to] = summary.other[to] = summary.battery[to] = np.inf
+        summary.marks[to] = block.marks[lane]
+    summary.cost[to] = min(summary.cost[to], block.cost[lane])
+    summary.critical[to] = min(summary.critical[to], block.critical[lane])
+    summary.other[to] = min(summary.other[to], block.other[lane])
+    summary.battery[to] = min(summary.battery[to], block.battery[lane])
+    summary.marks[to] &= block.marks[lane]
 
 
 @inline
@@ -86,7 +104,7 @@ def _sift(typing_context: Any, block: Any, limits: Any, barred: Any, tolls: Any)
         def lacks(bits: Any) -> Any:
             return builder.icmp_unsigned("==", builder.and_(marks, spread(bits)), marks.type(None))
 
-        for cut in range(CUT_MARKS):
+        for cut in range(len(tolls)):
             tolled = builder.fadd(charged, spread(builder.extract_value(arguments[3], cut)))
             charged = builder.select(lacks(word(1 << NG_MARKS + cut)), charged, tolled)
         passed = lacks(builder.and_(builder.trunc(arguments[2], word), word((1 << NG_MARKS) - 1)))

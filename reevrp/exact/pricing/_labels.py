@@ -11,7 +11,7 @@ from reevrp.engine._kernel import Array, Record, inline
 from reevrp.exact._parameters import BUCKETS, LANES, NG_MARKS, RECENT_BLOCKS, SIEVE_MARGIN
 from reevrp.exact._problem import Subtype
 from reevrp.exact.cuts._rank1 import CutMasks, charge, trailing_zeros, visit
-from reevrp.exact.pricing._blocks import open_block, sieve, sift
+from reevrp.exact.pricing._blocks import open_block, sieve, sift, summarise
 
 RESOURCES = [("cost", "f8"), ("critical", "f8"), ("other", "f8"), ("distance", "f8")]
 ARC = np.dtype(RESOURCES, align=True)
@@ -165,9 +165,24 @@ def _toll(graph: Graph, due: Any, cut: int) -> Any:
 
 
 @inline
-def _tolls(graph: Graph, due: Any) -> Any:
-    """The penalties of the dearest cuts, for those that are `due`, rounded down."""
-    return _toll(graph, due, 0), _toll(graph, due, 1), _toll(graph, due, 2), _toll(graph, due, 3)
+def _tolls(graph: Graph, due: Any, first: int) -> Any:
+    """The penalties of four cuts from the `first` on, for those that are `due`, rounded down."""
+    one, two = _toll(graph, due, first), _toll(graph, due, first + 1)
+    return one, two, _toll(graph, due, first + 2), _toll(graph, due, first + 3)
+
+
+@inline
+def _add_block(store: Labels, previous: int, floor: float) -> int:
+    """A place's next block, with a lane in its latest summary or in a new one."""
+    above = store.blocks[previous].summary if previous >= 0 else -1
+    if above < 0 or store.blocks[above].size == LANES:
+        open_block(store.blocks[store.sizes[1]], above, floor)
+        above, store.sizes[1] = store.sizes[1], store.sizes[1] + 1
+    at, summary = store.sizes[1], store.blocks[above]
+    open_block(store.blocks[at], previous, floor)
+    store.blocks[at].summary, summary.label[summary.size] = above, at
+    store.sizes[1], summary.size = at + 1, summary.size + 1
+    return int(at)
 
 
 @inline
@@ -177,8 +192,7 @@ def store_label(graph: Graph, store: Labels) -> None:
     label = store.labels[index]
     place, at = label.place, store.last[label.place, BUCKETS - 1]
     if at < 0 or store.blocks[at].size == LANES:
-        open_block(store.blocks[store.sizes[1]], at, store.least[place, BUCKETS - 1])
-        at, store.sizes[1] = store.sizes[1], store.sizes[1] + 1
+        at = _add_block(store, at, store.least[place, BUCKETS - 1])
     block = store.blocks[at]
     lane, block.floor = block.size, min(block.floor, label.cost)
     block.cost[lane], block.label[lane] = label.cost, index
@@ -187,6 +201,7 @@ def store_label(graph: Graph, store: Labels) -> None:
     begun = np.int64(_cut_bits(graph, store.bits, index, 1)) << NG_MARKS
     block.marks[lane] = _marks(graph, store.marks, store.bits, index, place) | begun
     block.size, store.sizes[0] = lane + 1, index + 1
+    summarise(store.blocks[block.summary], block)
     for later in range(bucket(label.critical - 1e-9), BUCKETS):
         if store.last[place, later] == at and store.least[place, later] <= label.cost:
             break
@@ -221,7 +236,7 @@ def dominated(graph: Graph, store: Labels, index: int, exact: bool) -> bool:
     other = other_allowed(graph, new.place, new.critical, new.other)
     limits = sieve(new.cost, new.critical, other, longest, rate, used)
     barred = ~_marks(graph, store.marks, store.bits, index, new.place) if exact else 0
-    tolls = _tolls(graph, ~_cut_bits(graph, store.bits, index, 1) if exact else np.uint64(0))
+    tolls = _tolls(graph, ~_cut_bits(graph, store.bits, index, 1) if exact else np.uint64(0), 0)
     at = store.last[new.place, BUCKETS - 1]
     for _ in range(RECENT_BLOCKS):
         if at < 0 or store.blocks[at].floor > new.cost:
@@ -281,11 +296,17 @@ def best_join(
     limits = sieve(least - plain, 1 - critical, 1 - other, longest, rate, free)
     barred = _marks(graph, opposite.marks, store.bits, index, head)
     keep, begun = graph.cuts.keep[label.place, head], _cut_bits(graph, store.bits, index, 0)
-    tolls = _tolls(graph, begun & keep[0] if begun else begun)
+    due = begun & keep[0] if begun else begun
+    tolls = _tolls(graph, due, 0) + _tolls(graph, due, 4)
     at = opposite.last[head, bucket(1 - critical)]
-    while at >= 0 and arrival + opposite.blocks[at].floor < least:
-        block = opposite.blocks[at]
-        passed, at = sift(block, limits, barred, tolls), block.previous
+    at, likely = opposite.blocks[at].summary, 0
+    while likely or (at >= 0 and arrival + opposite.blocks[at].floor < least):
+        if not likely:
+            summary = opposite.blocks[at]
+            likely, at = sift(summary, limits, barred, tolls), summary.previous
+            continue
+        block = opposite.blocks[summary.label[trailing_zeros(likely)]]
+        passed, likely = sift(block, limits, barred, tolls), likely & (likely - 1)
         while passed:
             mate, passed = block.label[trailing_zeros(passed)], passed & (passed - 1)
             back = opposite.labels[mate]

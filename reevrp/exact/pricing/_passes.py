@@ -65,7 +65,7 @@ class Memory:
 
     def __init__(self, places: int, capacity: int) -> None:
         self._labels, self._bits = np.empty(capacity, LABEL), np.empty(0, np.uint64)
-        self._blocks = new_blocks(capacity // LANES + 2 * places + 1)
+        self._blocks = new_blocks(capacity // (LANES - 1) + 4 * places + 1)
         self.space = Workspace(
             runs=np.empty((2, WAVES, places), RUN),
             cheapest=np.empty((2, WAVES, places)),
@@ -166,7 +166,8 @@ class Labeller:
 def _reopened(half: Pass) -> Pass:
     store = half.store
     latest = store.last[:, -1]
-    store.blocks["size"][latest[latest >= 0]] = LANES
+    latest = latest[latest >= 0]
+    store.blocks["size"][latest] = store.blocks["size"][store.blocks["summary"][latest]] = LANES
     tables = {name: getattr(store, name).copy() for name in ("sizes", "least", "last")}
     store = store._replace(limit=WHOLE_ROUTE, **tables)
     return half._replace(store=store, task=half.task._replace(done=half.store.limit))

@@ -142,7 +142,8 @@ def test_labelling_is_exact_where_both_limits_bind(seed, monkeypatch):
     assert time.any() and load.any() and least.min() == pytest.approx(min(costs))
 
 
-def test_sifting_a_block_matches_comparing_each_lane():
+@pytest.mark.parametrize("cuts", [4, 8])
+def test_sifting_a_block_matches_comparing_each_lane(cuts):
     rng, blocks = np.random.default_rng(0), new_blocks(1)
     sifted = numba.njit(lambda blocks, limits, *more: sift(blocks[0], sieve(*limits), *more))
     block, passed = blocks[0], 0
@@ -150,9 +151,9 @@ def test_sifting_a_block_matches_comparing_each_lane():
         for name in ("cost", "critical", "other", "battery", "marks"):
             block[name] = rng.integers(0, 4, LANES)
         cost, critical, other, longest, rate, free = limits = tuple(1.0 * rng.integers(0, 5, 6))
-        begun, tolls = rng.random((LANES, 4)) < 0.2, rng.integers(0, 3, 4).astype(np.float32)
+        begun, tolls = rng.random((LANES, 8)) < 0.2, rng.integers(0, 3, cuts).astype(np.float32)
         block["marks"] |= (begun @ 2 ** np.arange(NG_MARKS, 32)).astype(np.uint32)
-        paid = block["cost"] + begun @ tolls
+        paid = block["cost"] + begun[:, :cuts] @ tolls
         expected = paid + rate * np.maximum(0, block["battery"] - free) <= cost
         expected &= (block["critical"] <= critical) & (block["other"] <= other)
         expected &= (block["battery"] <= longest) & (block["marks"] & 2 == 0)

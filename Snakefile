@@ -53,6 +53,7 @@ PARTS = {
     "region": DEPOT_TABLES,
     "robustness": CASE_TABLES,
     "future_work": FUTURE_TABLES if STUDY.future_work else [],
+    "bounds": [WORK + "/bounds.csv"] if STUDY.bounds else [],
     "inputs": [WORK + "/inputs.csv"],
 }
 GATHERED = [table for table, parts in PARTS.items() if parts]
@@ -62,6 +63,8 @@ if not CASES:
     del FIGURES["21_robustness"]
 if not STUDY.future_work:
     FIGURES = {name: figures for name, figures in FIGURES.items() if name not in QUESTIONS}
+if not STUDY.bounds:
+    del FIGURES["26_bounds"]
 PYTHON = sys.executable
 PAPERMILL = "{PYTHON:q} -P {RUNNER:q} {input.notebook:q} {log:q} {params.notebook:q}"
 
@@ -354,6 +357,31 @@ if STUDY.solve:
         resources:
             mem_mb=4000,
             runtime=minutes(40 * len(DEPOT_TABLES), {"lns": STUDY.search.budget}, 4000),
+        shell:
+            PAPERMILL
+
+    rule bound_depots:
+        input:
+            notebook="notebooks/jobs/bound_depots.ipynb",
+            region=WORK + "/region.npz",
+        output:
+            WORK + "/bounds.csv",
+        log:
+            WORK + "/notebooks/jobs/bound_depots.ipynb",
+        params:
+            notebook=lambda _: parameters(
+                region_file=WORK + "/region.npz",
+                baseline=SETTINGS["scenarios"]["baseline"],
+                checkpoints=SOLVING["checkpoints"],
+                output=WORK + "/bounds.csv",
+                **{name: SETTINGS[name] for name in ("bounds", "energy")},
+            ),
+            code=code_digest("exact", "scenarios", "bounds"),
+        threads: 1
+        resources:
+            mem_mb=4000,
+            runtime=lambda _: 15
+            + math.ceil(2 * len(DEPOT_TABLES[:: STUDY.bounds.every]) * STUDY.bounds.time_limit / 60),
         shell:
             PAPERMILL
 

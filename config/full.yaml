@@ -130,6 +130,8 @@ input_trials:
 # The zone's centre is State and Madison, in the network file's feet.
 future_work: {every: 6, zone: {centre: [692100, 1900300], radius_km: 3}}
 
+bounds: {every: 6, time_limit: 600}
+
 real_day: {source: amazon-day, iterations_per_stop: 100}
 
 emissions:

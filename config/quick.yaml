@@ -60,6 +60,8 @@ future_work:
   zone: {radius_km: 5, reev_range: [10, 33], bev_range: [150]}
   peak_speeds: [0.6]
 
+bounds: {every: 4, time_limit: 2}
+
 emissions:
   diesel_kg_per_gallon: 10.15
   gas_kg_per_gge: 6.57944  # 53.06 kg/MMBtu times 0.124 MMBtu

@@ -170,3 +170,9 @@
   needs: [results]
   captions:
     traffic: Plans made for the mean speed and for rush hours, driven in traffic.
+26_bounds:
+  topic: Beyond the paper
+  tables: [region, bounds]
+  needs: [results]
+  captions:
+    table_bounds: The certified gaps of the study's plans, at a sample of its depots.

@@ -35,9 +35,10 @@ from reevrp.study.findings._performance import (
 from reevrp.study.findings._real_day import real_day_figure
 from reevrp.study.findings._robustness import headline_table, robustness_figure
 from reevrp.study.findings._style import is_synthetic, publish
-from reevrp.study.findings._totals import control_drift, regional_totals, series
+from reevrp.study.findings._totals import certified_gaps, control_drift, regional_totals, series
 from reevrp.study.findings._trials import like_for_like, optima_figure, times_to_optimum
 from reevrp.study.jobs._archive import offer_plans
+from reevrp.study.jobs._bounds import bound_depots
 from reevrp.study.jobs._cases import solve_case
 from reevrp.study.jobs._future import solve_future
 from reevrp.study.jobs._inputs import measure_inputs
@@ -52,11 +53,13 @@ __all__ = [
     "beside_paper",
     "best_runs",
     "best_split",
+    "bound_depots",
     "bound_figure",
     "break_even_table",
     "build_region",
     "calibration_figure",
     "calibration_table",
+    "certified_gaps",
     "claims_table",
     "control_drift",
     "depot_map",

@@ -335,6 +335,13 @@ class FutureWork(Section):
     hours: tuple[NonNegativeFloat, PositiveFloat] = (7, 18)
 
 
+class Bounds(Section):
+    """`bpc` bounds the cost of `every` so many depots, with `time_limit` seconds for a scenario."""
+
+    every: PositiveInt = 1
+    time_limit: PositiveFloat = 600
+
+
 class Config(Section):
     """With `solve` off, the workflow only draws from the result tables that are there.
 
@@ -358,6 +365,7 @@ class Config(Section):
     input_trials: dict[str, dict[str, Any]] = {}
     real_day: RealDay = RealDay()
     future_work: FutureWork | None = None
+    bounds: Bounds | None = None
 
     @model_validator(mode="after")
     def _within_testbed(self) -> Self:

@@ -3,6 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from reevrp.problem._errors import InputError
+
 SETTINGS = ["ev_type", "evs", "capacity", "shift_hours", "drop_minutes", "ev_range", "varies"]
 MODES = {"Electric": "electric_miles", "Extender": "extender_miles", "Diesel": "diesel_miles"}
 AMOUNTS = ["cost", "packages", "miles", *MODES.values(), "hours", "road_hours"]
@@ -67,3 +69,17 @@ def noisy_totals(results: pd.DataFrame, draws: int = 60) -> list[pd.DataFrame]:
         noisy["saving"] = 100 * (1 - noisy["cost"] / noisy["cost"]["all-cv"])
         varied.append(noisy)
     return varied
+
+
+def certified_gaps(results: pd.DataFrame, bounds: pd.DataFrame) -> pd.DataFrame:
+    """For each depot and scenario with a bound: the study's `cost`, and its `gap` in percent."""
+    keys = ["depot", "scenario", "stops"]
+    table = bounds[[*keys, "lower_bound"]].merge(results[[*keys, "cost"]], "left", on=keys)
+    refuted = table[~(table["lower_bound"].fillna(0) <= table["cost"] * (1 + 1e-9))]
+    if len(refuted):
+        depot, scenario = refuted.iloc[0][["depot", "scenario"]]
+        raise InputError(
+            f"the bound for {depot}, {scenario} has no plan in the results, or a cheaper one; "
+            "are the two tables from the same region?"
+        )
+    return table.assign(gap=100 * (1 - table["lower_bound"] / table["cost"]))

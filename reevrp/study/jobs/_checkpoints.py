@@ -34,6 +34,7 @@ TABLES = {
     "exact": ["exact"],
     "to_optimum": ["to_optimum"],
     "future_work": ["future_work"],
+    "bounds": ["bounds"],
     "region": ["region", "robustness"],
 }
 """The result tables that hold each kind of rows."""

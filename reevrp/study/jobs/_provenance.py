@@ -30,6 +30,7 @@ _SOURCES = {
     "scenarios": "decision/_sweep _plan study/jobs/_scenarios",
     "cases": "study/jobs/_cases",
     "future_work": "study/jobs/_future study/jobs/_road_load",
+    "bounds": "study/jobs/_bounds",
     "inputs": "study/jobs/_inputs",
     "analysis": "study/**/*",
 }

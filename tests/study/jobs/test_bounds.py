@@ -1,0 +1,41 @@
+import brute_force
+import pandas as pd
+import pytest
+
+import reevrp
+from reevrp import InputError, study
+
+BASELINE = {"evs": 1, "reev_range": 10}
+MILE = 1609.34
+RATES = {"diesel_cost": 3.36 / 9, "extender_cost": 2.22 / 10.1, "electric_cost": 0.099 * 1.14}
+RATES = {name: usd_a_mile / MILE for name, usd_a_mile in RATES.items()}
+SETTINGS = {"bounds": {"every": 2, "time_limit": 5}, "baseline": BASELINE, "energy": {}}
+
+
+@pytest.fixture(scope="module")
+def city():
+    return study.build_region({"customers": 13, "providers": {"A": {"share": 1, "depots": 4}}})
+
+
+def test_the_bounds_of_a_sample_hold_and_resume(city, tmp_path, monkeypatch):
+    bounds = study.bound_depots(city, checkpoints=tmp_path, **SETTINGS)
+    sample = list(city.stops["depot"].unique()[[0, 2]])
+    assert list(bounds["depot"].unique()) == sample
+    for row in bounds.itertuples():
+        evs = int(row.scenario != "all-cv")
+        fleet = reevrp.Fleet(unit="m", evs=evs, ev_range=10 * MILE, **RATES)
+        optimum = brute_force.optimum(city.instance(row.depot, fleet))
+        assert 0.9 * optimum < row.lower_bound <= optimum * (1 + 1e-9)
+    monkeypatch.delattr(reevrp, "solve")
+    again = study.bound_depots(city, checkpoints=tmp_path, **SETTINGS)
+    pd.testing.assert_frame_equal(again, bounds)
+
+
+def test_a_gap_is_that_of_the_studys_plan_and_a_cheaper_plan_refutes_the_bound():
+    about = {"depot": "A", "scenario": "all-cv", "stops": 9}
+    bounds = pd.DataFrame([about | {"cost": 190, "lower_bound": 180}])
+    results = pd.DataFrame([about | {"cost": 200}, about | {"depot": "B", "cost": 1}])
+    assert study.certified_gaps(results, bounds)["gap"].tolist() == pytest.approx([10])
+    for other in (results.assign(cost=179), results.assign(stops=8)):
+        with pytest.raises(InputError, match="bound for A, all-cv"):
+            study.certified_gaps(other, bounds)

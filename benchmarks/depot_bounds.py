@@ -1,4 +1,4 @@
-"""The bound that `bpc` gives on the study's depots, and what it certifies of the study's plans."""
+"""The bound that `bpc` gives on the study's depots."""
 
 import functools
 import multiprocessing
@@ -30,15 +30,12 @@ def _measure(region_file: Path, depot: str, stops: int | None) -> Rows:
     if stops:
         dropped = np.random.default_rng(1).permutation(instance.ids[1:])[stops:]
         plan = reevrp.solve(without(instance, dict.fromkeys(dropped, "")), "bpc", time_limit=30)
-        published = None
     else:
         plan = reevrp.solve(instance, "bpc", time_limit=600, iterations=1)
-        rows = study.read_results("data/results", "region").set_index(["depot", "scenario"])
-        published = rows["cost"][depot, "reev-baseline"]
     row = {"stops": plan.instance.size, "cost": plan.cost, "lower_bound": plan.lower_bound}
     near = plan.trace["lower_bound"] >= 0.95 * (plan.cost or 0)
     row |= {"seconds": plan.details["seconds"], "within_5": plan.trace["seconds"][near].min()}
-    return [row | {"published": published, "peak_gb": peak_gigabytes()}]
+    return [row | {"peak_gb": peak_gigabytes()}]
 
 
 def depot_bounds() -> Cases:
@@ -56,11 +53,9 @@ def depot_bounds() -> Cases:
 
 
 def depot_bounds_table(runs: pd.DataFrame) -> pd.DataFrame:
-    def gap(cost: str) -> pd.Series:
-        return (100 * (1 - runs["lower_bound"] / runs[cost])).map("{:.1f}%".format, "ignore")
-
-    table = {"Depot": runs["case"], "Stops": runs["stops"].map("{:,}".format), "Gap": gap("cost")}
+    gap = (100 * (1 - runs["lower_bound"] / runs["cost"])).map("{:.1f}%".format, "ignore")
+    table = {"Depot": runs["case"], "Stops": runs["stops"].map("{:,}".format), "Gap": gap}
     table["Within 5% after"] = runs["within_5"].map("{:.0f} s".format, "ignore").fillna("never")
     table["Returned after"] = runs["seconds"].map("{:.0f} s".format)
     table["Peak memory"] = runs["peak_gb"].map("{:.1f} GB".format)
-    return pd.DataFrame(table | {"Gap of the study's plan": gap("published").fillna("")})
+    return pd.DataFrame(table)

@@ -70,8 +70,8 @@ def gather(parts: Iterable[str | Path], path: str | Path) -> None:
     Says which rows were not solved again, but read from the table that this one replaces.
     """
     table = read_parts(parts).drop(columns="routes", errors="ignore")
-    keys = [name for name in ("instance", "formulation", "time_limit") if name in table]
-    if "formulation" in keys:
+    keys = ["instance", "formulation", "time_limit"]
+    if set(keys) <= set(table):  # two entries of `exact` may hold the same solve
         table = table.drop_duplicates(keys)
     if "published" in table:
         print(f"reevrp: {Path(path).name}: {_reused(table)}", file=sys.stderr)

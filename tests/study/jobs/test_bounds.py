@@ -4,6 +4,7 @@ import pytest
 
 import reevrp
 from reevrp import InputError, study
+from reevrp.study.workflow import gather
 
 BASELINE = {"evs": 1, "reev_range": 10}
 MILE = 1609.34
@@ -26,6 +27,10 @@ def test_the_bounds_of_a_sample_hold_and_resume(city, tmp_path, monkeypatch):
         fleet = reevrp.Fleet(unit="m", evs=evs, ev_range=10 * MILE, **RATES)
         optimum = brute_force.optimum(city.instance(row.depot, fleet))
         assert 0.9 * optimum < row.lower_bound <= optimum * (1 + 1e-9)
+    study.write_results(bounds, tmp_path / "job.csv")
+    gather([tmp_path / "job.csv"], tmp_path / "bounds.csv")
+    gathered = study.read_results(tmp_path, "bounds")
+    assert gathered["lower_bound"].tolist() == pytest.approx(bounds["lower_bound"].tolist())
     monkeypatch.delattr(reevrp, "solve")
     again = study.bound_depots(city, checkpoints=tmp_path, **SETTINGS)
     pd.testing.assert_frame_equal(again, bounds)

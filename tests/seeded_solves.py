@@ -58,6 +58,7 @@ CASES = {
     "lns": {
         "one cooling": (lambda: depot(100, 1, PAPER), {"iterations": 20_000}),
         "population": (lambda: depot(50, 2, PAPER), {"iterations": 40_000}),
+        "population, recombined": (lambda: depot(80, 2, PAPER), {"iterations": 125_000}),
         "population, two workers": (
             lambda: depot(50, 2, BEVS),
             {"iterations": 40_000, "workers": 2},

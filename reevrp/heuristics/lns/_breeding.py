@@ -14,6 +14,7 @@ from reevrp.engine._run import Tours
 from reevrp.heuristics._rings import HARD, stops_of
 from reevrp.heuristics.lns._annealer import Annealer, Cooled
 from reevrp.heuristics.lns._cooling import Search
+from reevrp.heuristics.lns._recombine import can_recombine, recombine
 from reevrp.heuristics.lns._tuning import (
     ANY_NUMBER,
     SMALL_UP_TO,
@@ -40,14 +41,23 @@ ALIKE = 0.3
 """At first, plans that differ in less than this share of their edges compete for one place."""
 POLISH, POLISH_SHARE = Cycle(0.01, 0.002), 0.04
 """The last cooling, of the best plan bred, and its share of the budget."""
+LAST_TURN, MOST_TURNS = 0.8, 6
+"""Routes are recombined at even intervals up to this share of the budget, once a unit of effort."""
+NODES_A_STEP, MOST_NODES = 0.8, 1_000_000
+"""For the chains of one turn. That is about a tenth of the time."""
 
 
 class Population(NamedTuple):
-    """Its size, the steps that cool a founder, and those that cool each changed stop of a child."""
+    """Its size, the steps that cool a founder, and those that cool each changed stop of a child.
+
+    Its routes are recombined in so many `turns`, with so many `nodes` in each.
+    """
 
     size: int
     founder_steps: int
     child_steps: float
+    turns: int
+    nodes: int
 
 
 def _breeding_pays_from(stops: int) -> float:
@@ -69,13 +79,19 @@ def population_for(search: Search, steps: float) -> Population | None:
         return None
     usual_size, founders_share, child_steps = (8, 0.3, 15) if small else (3, 0.4, 22)
     size = workers * math.ceil(round(min(25, max(3, usual_size * effort**0.35))) / workers)
-    return Population(size, math.ceil(steps * founders_share / size), child_steps * effort**0.3)
+    turns = min(MOST_TURNS, int(effort + 0.5)) if can_recombine(search.model) else 0
+    nodes = int(min(MOST_NODES, NODES_A_STEP * steps / workers / max(1, turns)))
+    founder_steps = math.ceil(steps * founders_share / size)
+    return Population(size, founder_steps, child_steps * effort**0.3, turns, nodes)
 
 
 def breed(search: Search, population: Population) -> None:
     """Spend the budget up to the polish, and leave the best plan in the main annealer."""
     budget, stops = search.budget, search.run.instance.size
     plans = [search.first] if search.warm else []
+    turns = [LAST_TURN * turn / population.turns for turn in range(population.turns, 0, -1)]
+    if turns:
+        search.pool_routes()
     while len(plans) < population.size and budget.spent() < 1:
         jobs = {
             annealer: _load_founder(search, annealer, plans, number, population.founder_steps)
@@ -83,7 +99,11 @@ def breed(search: Search, population: Population) -> None:
         }
         plans += search.cool(jobs, population.founder_steps)
     while (spent := budget.spent()) < 1 - POLISH_SHARE:
-        for child in _generation(search, plans, population.child_steps):
+        children = _generation(search, plans, population.child_steps)
+        if turns and budget.spent() >= turns[-1]:
+            turns = [turn for turn in turns if turn > budget.spent()]
+            children += filter(None, [recombine(search, min(plans + children), population.nodes)])
+        for child in children:
             plans = survivors([*plans, child], ALIKE * stops * (1 - spent))
     if plans:
         search.main.load(min(plans).tours, HARD)

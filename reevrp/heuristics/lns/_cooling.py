@@ -27,7 +27,7 @@ class Search:
     """
 
     def __init__(
-        self, run: Run, seed: int, start: Tours | None, steps: float, seconds: float, pooling: bool
+        self, run: Run, seed: int, start: Tours | None, steps: float, seconds: float
     ) -> None:
         deadline, self.warm = run.seconds() + seconds, start is not None and run.cost < math.inf
         self.run, self.rng = run, np.random.default_rng(seed)
@@ -37,7 +37,7 @@ class Search:
         if has_few_arcs(run.instance):
             tuning = soften_closed_arcs(self.model, tuning)
         self.annealers = [
-            Annealer(self.model, tuning, new_pool(self.model, pooling), self.new_seed())
+            Annealer(self.model, tuning, new_pool(self.model, False), self.new_seed())
             for _ in range(run.workers)
         ]
         self.main = self.annealers[0]
@@ -48,6 +48,11 @@ class Search:
         self.most_steps = BATCH / (2 + route_length / 15) if self.model.rich else BATCH
         self.cost_a_stop = self._routing_cost() / run.instance.size
         self.budget = Budget(run, steps, deadline - run.seconds())
+
+    def pool_routes(self) -> None:
+        """Start to remember good routes, which makes a step a little slower."""
+        for annealer in self.annealers:
+            annealer.pool = new_pool(self.model, True)
 
     def new_seed(self) -> int:
         return int(self.rng.integers(2**63))

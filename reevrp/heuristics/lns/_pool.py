@@ -1,4 +1,4 @@
-"""Good routes from all over a search, which bpc takes as its first columns."""
+"""Good routes from all over a search, to be recombined, or to be the first columns of bpc."""
 
 from typing import NamedTuple
 
@@ -53,10 +53,10 @@ def remember(model: Model, rings: Rings, pool: Pool, index: int, plan_cost: floa
             pool.stops[slot, at] = 0
 
 
-def pooled_routes(pools: list[Pool], most: int) -> Array:
-    """The stops of the routes that came from the cheapest plans, each set of stops once."""
+def pooled_routes(pools: list[Pool], most: int) -> tuple[Array, Array]:
+    """The stops and distances of the routes from the cheapest plans, each set of stops once."""
     entries = np.concatenate([pool.entries[pool.entries["key"] > 0] for pool in pools])
     stops = np.concatenate([pool.stops[pool.entries["key"] > 0] for pool in pools])
     order = np.argsort(entries["plan_cost"], kind="stable")
     first = np.sort(np.unique(entries["key"][order], return_index=True)[1])
-    return np.asarray(stops[order[first[:most]]])
+    return stops[order[first[:most]]], entries["distance"][order[first[:most]]]

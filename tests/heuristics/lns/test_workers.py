@@ -66,7 +66,7 @@ def test_workers_match_brute_force(windows):
 
 @pytest.mark.parametrize("count", [2, 3, 5])
 def test_parts_share_out_every_stop_and_every_vehicle(count):
-    search = Search(Run(depot(300), None, count), 1, None, 0, math.inf, pooling=False)
+    search = Search(Run(depot(300), None, count), 1, None, 0, math.inf)
     parts = _parts.divide(search, count)
     assert sorted(np.concatenate([part.stops for part in parts])) == list(range(1, 301))
     types = np.concatenate([part.model.types for part in parts])

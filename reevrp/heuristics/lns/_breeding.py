@@ -44,7 +44,7 @@ POLISH, POLISH_SHARE = Cycle(0.01, 0.002), 0.04
 LAST_TURN, MOST_TURNS = 0.8, 6
 """Routes are recombined at even intervals up to this share of the budget, once a unit of effort."""
 NODES_A_STEP, MOST_NODES = 0.8, 1_000_000
-"""For the chains of one turn. That is about a tenth of the time."""
+"""For the chains of one turn. That takes a tenth to a third of the time."""
 
 
 class Population(NamedTuple):

@@ -36,19 +36,19 @@ CLOSED_STOPS, CLOSED_SHARE, CLOSED_STEPS = 32, 0.6, 300_000
 
 
 def ailsii() -> Cases:
-    """The X instances."""
+    """The X instances. `lns` has half of the peer's time."""
 
     def run(name: str) -> Rows:
         path = public_file(f"{name}.vrp")
         instance = reevrp.read_instance(path)
         best = vrplib.read_solution(public_file(f"{name}.sol"))["cost"]
         return [
-            {"solver": solver, "stops": instance.size, "seconds": limit}
+            {"solver": solver, "stops": instance.size, "seconds": seconds}
             | {"cost": cost, "best_known": best}
             for limit in LIMITS
-            for solver, cost in (
-                ("lns", reevrp.solve(instance, time_limit=limit).cost),
-                ("AILS-II", ailsii_peer.solve(path, limit)),
+            for solver, seconds, cost in (
+                ("lns", limit / 2, reevrp.solve(instance, time_limit=limit / 2).cost),
+                ("AILS-II", limit, ailsii_peer.solve(path, limit)),
             )
         ]
 
@@ -137,14 +137,12 @@ def ailsii_table(runs: pd.DataFrame) -> pd.DataFrame:
     """Gaps to the best known plans, their means, and the mean costs."""
     runs = runs.sort_values("stops", kind="stable").set_index("case")
     table = {}
-    for seconds in sorted(set(runs["seconds"])):
-        for solver, title in (("lns", "`lns`"), ("AILS-II", "AILS-II")):
-            rows = runs[(runs["solver"] == solver) & (runs["seconds"] == seconds)]
-            gaps = 100 * (rows["cost"] / rows["best_known"] - 1)
-            column = gaps.map("{:.2f}%".format)
-            column["**Mean gap**"] = f"{gaps.mean(skipna=False):.2f}%"
-            column["**Mean cost**"] = f"{rows['cost'].mean(skipna=False):,.0f}"
-            table[f"{title}, {seconds:g} s"] = column
+    for (seconds, solver), rows in runs.groupby(["seconds", "solver"]):
+        gaps = 100 * (rows["cost"] / rows["best_known"] - 1)
+        column = gaps.map("{:.2f}%".format)
+        column["**Mean gap**"] = f"{gaps.mean(skipna=False):.2f}%"
+        column["**Mean cost**"] = f"{rows['cost'].mean(skipna=False):,.0f}"
+        table[f"{'`lns`' if solver == 'lns' else solver}, {seconds:g} s"] = column
     return pd.DataFrame(table).reset_index(names="Instance")
 
 

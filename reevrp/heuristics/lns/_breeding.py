@@ -42,9 +42,15 @@ ALIKE = 0.3
 POLISH, POLISH_SHARE = Cycle(0.01, 0.002), 0.04
 """The last cooling, of the best plan bred, and its share of the budget."""
 LAST_TURN, MOST_TURNS = 0.8, 6
-"""Routes are recombined at even intervals up to this share of the budget, once a unit of effort."""
+"""Routes are recombined in evenly spaced turns, the last at this share of the budget.
+
+There is a turn for each `USUAL_EFFORT` steps a stop, up to `MOST_TURNS`.
+"""
 NODES_A_STEP, MOST_NODES = 0.8, 1_000_000
-"""For the chains of one turn. That takes a tenth to a third of the time."""
+"""The partial chains tried for each step of the search, and the most in one round of chains.
+
+Recombining then takes a tenth to a third of the time.
+"""
 
 
 class Population(NamedTuple):

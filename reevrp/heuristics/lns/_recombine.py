@@ -20,7 +20,7 @@ from reevrp.heuristics.lns._pool import pooled_routes
 from reevrp.heuristics.lns._tuning import SMALL_UP_TO
 
 FEWEST_STOPS = 26
-"""On smaller depots, cooling alone finds the optimum."""
+"""Smaller depots are left to cooling alone."""
 COLUMNS = 8000
 """The pooled routes that are used."""
 ENTERING = 200

@@ -29,9 +29,9 @@ exact:
   - {formulation: ipec, time_limit: 300, sizes: [100], depots: &sample100 [10, 20], batch: 6}
   - {formulation: direct, time_limit: 300, sizes: [50], depots: *sample50, closest: 24}
   - {formulation: direct, time_limit: 300, sizes: [100], depots: *sample100, closest: 12}
-  # Further proofs where the gap is least, and better bounds where it is widest.
-  - {formulation: direct, time_limit: 300, sizes: [50], closest: 10}
-  - {formulation: direct, time_limit: 300, sizes: [100], closest: 37, widest: 3, batch: 10}
+  # Further proofs where the gap is least. Each instance more costs up to five minutes.
+  - {formulation: direct, time_limit: 300, sizes: [50], closest: 6}
+  - {formulation: direct, time_limit: 300, sizes: [100], closest: 9, batch: 10}
 
 # `its` on every proved instance, with one seed after another until it finds the optimum.
 to_optimum:

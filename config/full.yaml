@@ -31,7 +31,7 @@ exact:
   - {formulation: direct, time_limit: 300, sizes: [100], depots: *sample100, closest: 12}
   # Further proofs where the gap is least. Each instance more costs up to five minutes.
   - {formulation: direct, time_limit: 300, sizes: [50], closest: 6}
-  - {formulation: direct, time_limit: 300, sizes: [100], closest: 9, batch: 10}
+  - {formulation: direct, time_limit: 300, sizes: [100], closest: 20, batch: 10}
 
 # `its` on every proved instance, with one seed after another until it finds the optimum.
 to_optimum:

@@ -36,7 +36,7 @@ exact:
 # `its` on every proved instance, with one seed after another until it finds the optimum.
 to_optimum:
   - {sizes: [50], time_limit: 20, seeds: 300, total_time: 4500}
-  - {sizes: [100], time_limit: 6, seeds: 1000, total_time: 420}
+  - {sizes: [100], time_limit: 6, seeds: 1000, total_time: 480}
 
 geography:
   tntp: &network

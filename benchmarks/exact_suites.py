@@ -20,7 +20,10 @@ SLOW_STARTERS = 209, 306, 336, 343, 364, 366, 384, 421
 """Those whose gaps have been widest after ten seconds."""
 HUNGRY = ("I336", 0.1), ("I336", 1), ("I398", 0.3), ("XML100_1176_24", 0.5), ("XML100_1176_24", 4)
 """Instances with many labels or many enumerated routes, and limits of memory for them."""
-PAIRED = "I285", "I374", "XML100_2135_01"
+PAIRED = (
+    *("I285", "I302", "I315", "I328", "I374", "I380", "I393"),
+    *("XML100_1313_01", "XML100_2135_01", "XML100_2272_13"),
+)
 """Instances that are proved within a minute, for two workers beside one."""
 
 
@@ -131,8 +134,9 @@ def paired_table(runs: pd.DataFrame) -> pd.DataFrame:
     seconds = runs.assign(seconds=proved).pivot(index="case", columns="workers")["seconds"]
     one, two = seconds[1], seconds[2]
     table = {"One worker": one.map("{:.1f} s".format), "Two workers": two.map("{:.1f} s".format)}
-    table["Ratio"] = (two / one).map("{:.2f}".format)
-    return pd.DataFrame(table).reset_index(names="Instance")
+    rows = pd.DataFrame(table | {"Ratio": (two / one).map("{:.2f}".format)})
+    rows.loc["**Mean**"] = ["", "", f"{(two / one).mean(skipna=False):.2f}"]
+    return rows.reset_index(names="Instance")
 
 
 SUITES: dict[str, Callable[[], Cases]] = {

@@ -7,7 +7,7 @@ import pytest
 import yaml
 
 from reevrp import Fleet, study
-from reevrp.study._config import Energy
+from reevrp.study._config import Energy, ExactRun
 from reevrp.study.jobs import _checkpoints, _testbed
 from reevrp.study.jobs._provenance import fleet_facts
 
@@ -24,7 +24,7 @@ def test_the_testbeds_jobs_ask_for_the_published_checkpoints(number, public_data
     instances = study.load_testbed(FULL["testbed"], [number], data=ROOT / "data")
     asked = {
         "heuristics": study.solve_heuristics(instances, FULL["heuristics"]),
-        "exact": study.solve_exact(instances, FULL["exact"][1]),
+        "exact": study.solve_exact(instances, ExactRun.parse(FULL["exact"][1]).model_dump()),
     }
     for name, rows in asked.items():
         published = study.read_results(ROOT / "data" / "results", name)

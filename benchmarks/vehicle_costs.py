@@ -11,7 +11,15 @@ from cases import Cases, Rows, amazon_station, public_file, public_names
 import reevrp
 
 SECONDS = 10
-VAN = reevrp.VehicleType("van", "cv", capacity=3_300_000, fixed_cost=150, hour_cost=25)
+VAN = reevrp.VehicleType(
+    "van",
+    "cv",
+    capacity=3_300_000,
+    shift_hours=10,
+    diesel_cost=3.36 / 9,
+    fixed_cost=150,
+    hour_cost=25,
+)
 FIXED_COST = 10_000
 """Of a vehicle of Gehring and Homberger, which is many times the length of a route."""
 

@@ -197,7 +197,8 @@ def _compiled(module: str, general: bool, slots: int) -> ModuleType:
     solver = importlib.import_module(module)
     fleet = Fleet(capacity=2, cv_fixed_cost=1 if general else 0)
     if slots:
-        fleet = Fleet(types=[VehicleType(str(at), "cv", max_trips=2) for at in range(slots)])
+        rich = {"capacity": 120, "shift_hours": 10, "diesel_cost": 1, "max_trips": 2}
+        fleet = Fleet(types=[VehicleType(str(at), "cv", **rich) for at in range(slots)])  # type: ignore[arg-type]
     ones, collecting = np.ones((4, 4)), gc.isenabled()
     gc.disable()  # The compiler makes millions of objects, nearly all of which it keeps.
     try:

@@ -10,9 +10,10 @@ import sys
 from pathlib import Path
 
 import numpy as np
+from paper_types import like_papers
 
 import reevrp
-from reevrp import Fleet, Instance, VehicleType, solve
+from reevrp import Fleet, Instance, solve
 from reevrp.engine._revisions import SCENARIOS, revision
 
 FOLDER = Path(__file__).with_name("trajectories")
@@ -38,9 +39,9 @@ def depot(stops, seed, fleet, windows=False, closed=0.0):
 
 
 def mixed(**costs):
-    van = VehicleType("van", "bev", count=2, capacity=40, ev_range=70, **costs)
-    hybrid = VehicleType("hybrid", "reev", count=2, capacity=60, shift_hours=7, **costs)
-    return Fleet(types=[van, hybrid, VehicleType("truck", "cv", capacity=90, **costs)])
+    van = like_papers("van", "bev", count=2, capacity=40, ev_range=70, **costs)
+    hybrid = like_papers("hybrid", "reev", count=2, capacity=60, shift_hours=7, **costs)
+    return Fleet(types=[van, hybrid, like_papers("truck", "cv", capacity=90, **costs)])
 
 
 PAPER = Fleet(evs=3, capacity=80, shift_hours=8)

@@ -34,10 +34,11 @@ class Duty(NamedTuple):
     def of(cls, fleet: Fleet, vehicle: VehicleType, totals: Totals) -> "Duty":
         used, rates, unit = energy(fleet, vehicle, totals.roads), market(fleet), METRES[fleet.unit]
         fuel = "diesel" if vehicle.powertrain == "cv" else "extender"
-        co2 = used.battery * rates.emitted("electricity", vehicle)
-        co2 += used.fuel * rates.emitted(fuel, vehicle)
+        co2 = used.battery and used.battery * rates.emitted("electricity", vehicle)
+        co2 += used.fuel and used.fuel * rates.emitted(fuel, vehicle)
         use = rates.use("electricity", vehicle) / unit
-        return cls(vehicle, totals, use * used.battery, use * used.topped_up, co2 / unit)
+        kwh = (metres and use * metres for metres in (used.battery, used.topped_up))
+        return cls(vehicle, totals, next(kwh), next(kwh), co2 / unit)
 
     @property
     def charge(self) -> Charge:
@@ -56,7 +57,7 @@ def outlay(vehicle: VehicleType) -> float:
 
 def ownership(vehicle: VehicleType, interest: float) -> float:
     """What one vehicle and its charger cost a year, used or not."""
-    return outlay(vehicle) * annuity(interest, vehicle.life_years) + vehicle.yearly_cost
+    return outlay(vehicle) * annuity(interest, vehicle.life_years or 1) + vehicle.yearly_cost
 
 
 def peak_charge(fleet: Fleet, draw: float) -> float:
@@ -158,7 +159,7 @@ class Account:
     def chargers(self) -> float:
         """The part of `ownership` that is for chargers."""
         return math.fsum(
-            count * (v.charger_price or 0) * annuity(self.year.interest, v.life_years)
+            count * (v.charger_price or 0) * annuity(self.year.interest, v.life_years or 1)
             for v, count in (self.owned or {}).items()
         )
 

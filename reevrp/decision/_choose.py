@@ -15,7 +15,7 @@ from reevrp.decision._search import FleetSearch, Router
 from reevrp.decision._table import fleet_table, rented_days
 from reevrp.decision._year import PerDay, Year, is_bought, year_of
 from reevrp.problem._errors import InputError, warn
-from reevrp.problem._fleet import Fleet, is_short, with_types
+from reevrp.problem._fleet import Fleet, has_names, with_types
 from reevrp.problem._instance import Instance
 
 FINALISTS, RIVALS = 5, 40
@@ -96,7 +96,7 @@ def _at_the_same_prices(today: Fleet, offer: Fleet) -> Fleet:
         if (
             today.unit != offer.unit
             or today.currency not in ("USD", offer.currency)
-            or is_short(today)
+            or not has_names(today)
         ):
             raise InputError(
                 "today needs its own prices and currency, or else types and the offer's unit"

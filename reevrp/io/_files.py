@@ -2,31 +2,24 @@
 
 import codecs
 import contextlib
-import io
+import json
 import os
+import re
+import shutil
 import uuid
 from collections.abc import Iterator
-from dataclasses import dataclass
+from itertools import accumulate
 from pathlib import Path
-from typing import IO, Any
+from typing import Any, NamedTuple
+
+import webencodings
 
 from reevrp.problem._errors import InputError
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-ZIP = b"PK\x03\x04"
-_NOT_TEXT = {
-    ZIP: "a workbook or a zip archive. Name a workbook .xlsx; unpack an archive",
-    b"\xd0\xcf\x11\xe0": "an old .xls workbook, or has a password. Save it as plain .xlsx or .csv",
-    b"\x1f\x8b": "compressed with gzip. Unpack it",
-    b"%PDF": "a PDF document",
-    b"version https://git-lfs": "a Git LFS pointer. Fetch the file that it stands for",
-}
+MAX_BYTES = 2_000_000_000
+"""Of a file, or of what an archive unpacks to. A matrix of the most stops takes about as much."""
+MAX_NESTING = 100
+"""Of JSON's lists and objects. Polygons in GeoJSON, the deepest that we read, have nine levels."""
 
 
 def expand(path: str | Path) -> Path:
@@ -46,127 +39,140 @@ def not_found(path: str | Path) -> InputError:
     return InputError(f"{path}: No such file in {folder_of(path)}")
 
 
-@dataclass(frozen=True)
-class File:
-    """Input that can be read more than once: a path, or what a buffer held."""
+def check_bytes(name: object, size: int) -> None:
+    """Refuse a file before it is read or unpacked."""
+    if size > MAX_BYTES:
+        raise InputError(
+            f"{name} holds {size / 1e9:,.1f} GB, and the limit is {MAX_BYTES / 1e9:g} GB. "
+            "Split it, or save only what is needed"
+        )
+
+
+@contextlib.contextmanager
+def system_errors(action: str, path: object) -> Iterator[None]:
+    """Turn what the system says against a path into "cannot `action` `path`: why"."""
+    try:
+        yield
+    except InputError:
+        raise
+    except (OSError, ValueError) as error:
+        if action == "read" and isinstance(error, FileNotFoundError):
+            raise not_found(str(path)) from None
+        why = getattr(error, "strerror", None) or error
+        raise InputError(f"cannot {action} {path}: {why}") from None
+
+
+class File(NamedTuple):
+    """What a path or a buffer holds."""
 
     name: str
-    content: Path | bytes
+    data: bytes
 
     @classmethod
     def of(cls, source: Any, name: str = "the buffer") -> "File":
         """From a path or a buffer. A buffer is left as it was, so that it can be given twice."""
+        if isinstance(source, File):
+            return source
         if not hasattr(source, "read"):
-            return cls(str(source), expand(source))
-        try:
+            return cls(str(source), _bytes(source))
+        with system_errors("read", name):
             data = source.getvalue() if hasattr(source, "getvalue") else source.read()
             if not hasattr(source, "getvalue") and source.seekable():
                 source.seek(0)
-        except (OSError, ValueError) as error:
-            raise InputError(f"{name} cannot be read: {error}") from None
+        check_bytes(name, len(data))
         data = data.encode("utf-8-sig", "replace") if isinstance(data, str) else data
         return cls(str(getattr(source, "name", name)), data)
 
-    def open(self) -> IO[bytes]:
-        """The bytes, from the start."""
-        if isinstance(self.content, bytes):
-            return io.BytesIO(self.content)
+    def text(self, encoding: str | None = None) -> str:
+        """In UTF-8 or `encoding`, unless a byte-order mark says otherwise. Line ends are plain."""
         try:
-            file = self.content.open("rb")
-        except FileNotFoundError:
-            raise not_found(self.name) from None
-        except OSError as error:
-            raise InputError(f"{self.name}: {error.strerror}") from None
-        if file.seekable():
-            return file
-        with file:
-            return io.BytesIO(file.read())
+            codec = webencodings.Encoding(encoding, codecs.lookup(encoding or "utf-8"))
+            text = webencodings.decode(self.data, codec, "strict")[0]
+            if "\0" in text:
+                raise UnicodeError("it holds NUL characters")
+        except (LookupError, TypeError):
+            raise InputError(f"encoding={encoding!r} is no code page, as 'cp1252' is") from None
+        except UnicodeError as error:
+            lines = self.data.count(b"\n", 0, getattr(error, "start", 0))
+            raise InputError(
+                f"{self.name}, line {lines + 1} is not text in {encoding or 'UTF-8'}. Save it "
+                'as "CSV UTF-8", or name its code page: encoding="cp1252" is that of western '
+                "European Windows"
+            ) from None
+        return str(text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a"))
 
     def lines(self, encoding: str | None = None) -> Iterator[str]:
-        """The text, a line at a time, with plain line ends."""
-        with self.open() as file:
-            try:
-                codec = _encoding(self.name, file, encoding)
-                file.seek(0)
-                with io.TextIOWrapper(file, codec) as text:
-                    for line in text:
-                        if "\0" in line:
-                            raise InputError(f"{self.name} is not a text file")
-                        yield line.lstrip("\ufeff").rstrip("\x1a")
-            except (UnicodeError, LookupError) as error:
-                raise InputError(f"{self.name} cannot be read as text: {error}") from None
+        """The text, a line at a time. Files that were joined may each have a byte-order mark."""
+        return (line[0].lstrip("\ufeff") for line in re.finditer(r".+\n?|\n", self.text(encoding)))
+
+
+def _bytes(path: str | Path) -> bytes:
+    with system_errors("read", path), expand(path).open("rb") as file:
+        size = os.fstat(file.fileno()).st_size
+        check_bytes(path, size)
+        blocks = [file.read(size)]
+        while block := file.read(1 << 24):  # A pipe states no size.
+            blocks.append(block)
+            check_bytes(path, size := size + len(block))
+    return b"".join(blocks)
 
 
 def read_text(path: str | Path, encoding: str | None = None) -> str:
     """A file's text, with plain line ends."""
-    return "".join(File.of(path).lines(encoding))
+    return File.of(path).text(encoding)
 
 
-def _encoding(name: str, file: IO[bytes], given: str | None) -> str:
-    head = file.read(400)
-    for start, kind in _NOT_TEXT.items():
-        if head.startswith(start):
-            raise InputError(f"{name} is not a text file: it is {kind}")
-    for mark, codec in _MARKS:
-        if head.startswith(mark):
-            return codec
-    if head.count(0) > len(head) / 4:
-        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    file.seek(0)
-    with contextlib.suppress(UnicodeDecodeError):
-        blocks = codecs.iterdecode(iter(lambda: file.read(1 << 20), b""), "utf-8")
-        plain = min(map(str.isascii, blocks), default=True)
-        return given if given and plain else "utf-8"
-    if given:
-        return given
-    file.seek(0)
-    # Other code pages, read as Windows-1252, give symbols and runs of accents inside words.
-    for number, line in enumerate((part for raw in file for part in raw.splitlines()), start=1):
-        if not line.isascii() and not _looks_western(line.decode("cp1252", "replace")):
-            raise InputError(
-                f"{name}, line {number}: the text is neither UTF-8 nor Windows-1252. "
-                "Save the file as UTF-8, or name its code page with encoding="
-            )
-    return "cp1252"
-
-
-def _looks_western(line: str) -> bool:
-    run = 0
-    for before, letter, after in zip(f" {line}", line, f"{line[1:]} ", strict=False):
-        run = 0 if letter.isascii() else run + 1
-        inside = before.isalpha() and after.isalpha()
-        symbol = not letter.isalpha() and letter not in "’´–—·\xa0" and inside
-        capital = letter.isupper() and before.islower()
-        if run and (run > 2 or symbol or capital or letter in "\ufffd‚„†‡ˆ‰‹ƒ¤¦¨¯¸"):
-            return False
-    return True
+def parse_json(text: str, name: object) -> Any:
+    """What the text holds. `name` is its file's, for messages."""
+    brackets = re.sub(r'"(?:[^"\\]++|\\.)*+"?|[^][{}"]++', "", text)
+    if any(level > MAX_NESTING for level in accumulate(1 if b in "[{" else -1 for b in brackets)):
+        raise InputError(f"{name}: its JSON is nested more deeply than the limit of {MAX_NESTING}")
+    try:
+        return json.loads(text)
+    except ValueError as error:
+        raise InputError(f"{name} is not valid JSON: {error}") from None
 
 
 @contextlib.contextmanager
 def atomic(path: str | Path) -> Iterator[Path]:
-    """A temporary path to write, which replaces `path` only once it is whole."""
+    """A temporary path to write, which replaces `path` once it is whole, and is as private."""
     check_writable(path)
-    target = expand(path).resolve()
+    target = Path(os.path.realpath(expand(path)))
     partial = target.with_name(f".{uuid.uuid4().hex}{target.suffix}")
     try:
-        target.parent.mkdir(parents=True, exist_ok=True)
-        yield partial
-        os.replace(partial, target)
-    except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror or error}") from None
+        with system_errors("write", path):
+            target.parent.mkdir(parents=True, exist_ok=True)
+            if replaces := target.exists():
+                partial.touch(0o600)
+            yield partial
+            if replaces:
+                _copy_access(target, partial)
+            os.replace(partial, target)
     finally:
         with contextlib.suppress(OSError):
             partial.unlink()
 
 
+def _copy_access(old: Path, new: Path) -> None:
+    """Only root may give a file away. Another group must not get the old one's rights."""
+    was = old.stat()
+    for owner in (-1, was.st_uid) if hasattr(os, "chown") else ():
+        with contextlib.suppress(OSError):
+            os.chown(new, owner, was.st_gid)
+    shutil.copymode(old, new)
+    if new.stat().st_gid != was.st_gid:
+        new.chmod(was.st_mode & 0o707)
+
+
 def check_writable(path: str | Path) -> None:
     """Fail before the work rather than after it."""
-    target = expand(path).resolve()
-    folder = next(parent for parent in target.parents if parent.exists())
-    if target.exists() and not target.is_file():
-        raise InputError(f"cannot write {path}: it is not a regular file")
-    if not (folder.is_dir() and os.access(folder, os.W_OK)):
-        raise InputError(f"cannot write {path}: {folder} is not a folder that may be written")
+    with system_errors("write", path):
+        target = Path(os.path.realpath(expand(path)))
+        if target.is_symlink() or (target.exists() and not target.is_file()):
+            raise InputError(f"cannot write {path}: it is not a regular file")
+        folder = next(parent for parent in target.parents if parent.exists())
+        if not (folder.is_dir() and os.access(folder, os.W_OK)):
+            raise InputError(f"cannot write {path}: {folder} is not a folder that may be written")
 
 
 def write_text(path: str | Path, text: str, encoding: str = "utf-8") -> None:

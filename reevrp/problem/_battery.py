@@ -44,7 +44,9 @@ def full_battery(fleet: Fleet, vehicle: VehicleType) -> float:
 def top_up(fleet: Fleet, vehicle: VehicleType) -> float:
     """What its charger can put back during one reload."""
     kwh = (vehicle.charger_kw or 0) * (vehicle.reload_minutes or 0) / 60
-    return kwh and kwh / market(fleet).use("electricity", vehicle) * METRES[fleet.unit]
+    if not (kwh and vehicle.kwh_per_100):
+        return 0.0
+    return kwh / market(fleet).use("electricity", vehicle) * METRES[fleet.unit]
 
 
 def required(vehicle: VehicleType) -> list[int]:

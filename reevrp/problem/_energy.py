@@ -7,34 +7,24 @@ from numbers import Real
 from typing import Any, NamedTuple
 
 from reevrp.problem._errors import InputError
-from reevrp.problem._units import LITRES_A_GALLON, METRES, metres_per
+from reevrp.problem._units import METRES, fuel_units_a_gallon
 from reevrp.problem._vehicle import ENERGY, VehicleType, is_stated, usable_kwh
 
-
-class Source(NamedTuple):
-    """The paper's truck on one source of energy, which is counted in kWh or US gallons.
-
-    It takes `used` for so many `miles`. docs/decision.md cites the kilograms of `co2`.
-    """
-
-    used: float
-    miles: float
-    usd: float
-    co2: float
-
-
-PAPER = {
-    "electricity": Source(1.14, 1, usd=0.099, co2=0.39),
-    "extender": Source(1, 10.1, usd=2.22, co2=53.06 * 0.124),
-    "diesel": Source(1, 9.0, usd=3.36, co2=10.15),
-}
 SOURCES = {"electric_cost": "electricity", "extender_cost": "extender", "diesel_cost": "diesel"}
+"""The source of energy that each cost by distance pays for."""
 PEAK = "peak_kw"
 """The key of the monthly price of a kW of the depot's highest draw."""
+DIESEL_CO2 = 10.15
+"""Kilograms from burning a US gallon. Unlike a grid's, this is the same everywhere."""
+
+
+def use_field(source: str) -> str:
+    """The field of a type that says how much of a source it uses."""
+    return "kwh_per_100" if source == "electricity" else "fuel_per_100"
 
 
 class Market(NamedTuple):
-    """A fleet's fields that bear on its energy."""
+    """A fleet's fields that bear on its energy. What cannot be worked out from them is NaN."""
 
     unit: str
     currency: str
@@ -42,61 +32,64 @@ class Market(NamedTuple):
     co2: Mapping[str, float]
 
     def bought_as(self, source: str) -> str:
-        """An extender burns diesel if that has a price and its own fuel has none."""
-        on_diesel = source == "extender" and "extender" not in self.prices
-        return "diesel" if on_diesel and "diesel" in self.prices else source
+        """An extender burns diesel unless its own fuel has a price."""
+        return "diesel" if source == "extender" and source not in self.prices else source
 
-    def use(self, source: str, vehicle: VehicleType | None = None) -> float:
+    def use(self, source: str, vehicle: VehicleType) -> float:
         """The kWh, litres or gallons for one unit of distance."""
-        field = "kwh_per_100" if source == "electricity" else "fuel_per_100"
-        if (own := getattr(vehicle, field, None)) is not None:
-            return float(own / 100)
-        return PAPER[source].used / PAPER[source].miles * self._miles() * self._to_a_gallon(source)
-
-    def cost(self, source: str, vehicle: VehicleType | None = None) -> float:
-        """For one unit of distance."""
-        if (bought := self.bought_as(source)) in self.prices:
-            return self.use(source, vehicle) * self.prices[bought]
-        if self.currency != "USD":
-            raise InputError(
-                f"a fleet in {self.currency} needs prices={{{bought!r}: ...}}, as the paper's "
-                "price is in USD"
-                + (f", or else a cost by distance for {vehicle.name!r}" if vehicle else "")
-            )
-        paper, usual = PAPER[source], self.use(source)
-        return (
-            paper.usd
-            * paper.used
-            / paper.miles
-            * self._miles()
-            * (self.use(source, vehicle) / usual)
-        )
+        per_100 = getattr(vehicle, use_field(source))
+        return math.nan if per_100 is None else float(per_100 / 100)
 
     def emitted(self, source: str, vehicle: VehicleType) -> float:
         """Kilograms of CO2 for one unit of distance."""
         own = vehicle.electric_co2 if source == "electricity" else vehicle.fuel_co2
-        bought = self.bought_as(source)
-        kg = self.co2.get(bought, PAPER[bought].co2 / self._to_a_gallon(bought))
+        known = {"diesel": DIESEL_CO2 / fuel_units_a_gallon(self.unit), **self.co2}
+        kg = known.get(source, known.get(self.bought_as(source), math.nan))
         return self.use(source, vehicle) * kg if own is None else own
 
-    def usual_range(self, powertrain: str) -> float:
-        return (150 if powertrain == "bev" else 33) / self._miles()
 
-    def _miles(self) -> float:
-        return metres_per(self.unit) / METRES["mi"]
+def lacking(vehicle: VehicleType, market: Market, paid: bool) -> dict[str, str]:
+    """The fields that a type must still state, each with an example. `paid` if any has a wage."""
+    km, needs = METRES[market.unit] / 1000, {}
+    uses = {
+        "kwh_per_100": f"kwh_per_100={28 * km:.2g}",
+        "fuel_per_100": f"fuel_per_100={3 * km * fuel_units_a_gallon(market.unit):.2g}",
+    }
 
-    def _to_a_gallon(self, source: str) -> float:
-        return 1 if source == "electricity" or self.unit == "mi" else LITRES_A_GALLON
+    def need(name: str, example: str) -> None:
+        if not is_stated(vehicle, name):
+            needs.setdefault(name, example)
+
+    need("capacity", "capacity=120, in the unit of the stops' demand")
+    need("shift_hours", "shift_hours=9")
+    if paid:
+        need("hour_cost", "hour_cost=27, as another type has a wage (0 if it has none)")
+    if vehicle.price or vehicle.charger_price:
+        need("life_years", "life_years=8, over which its price is spread")
+    if vehicle.battery_kwh:
+        need("reserve", "reserve=0.15, the share of the battery that is never used (or 0)")
+        if not is_stated(vehicle, "ev_range"):
+            need("kwh_per_100", f"{uses['kwh_per_100']}, or else ev_range")
+    elif vehicle.powertrain != "cv":
+        need("ev_range", f"ev_range={200 / km:.0f}, or else battery_kwh=60 and reserve=0.15")
+        if vehicle.charger_kw and vehicle.reload_minutes and vehicle.max_trips != 1:
+            need("kwh_per_100", f"{uses['kwh_per_100']}, for what it charges during a reload")
+    for cost in ENERGY[vehicle.powertrain]:
+        if cost not in SOURCES or is_stated(vehicle, cost):
+            continue
+        use, bought = use_field(SOURCES[cost]), market.bought_as(SOURCES[cost])
+        if not (use == "kwh_per_100" and vehicle.battery_kwh):
+            need(use, f"{uses[use]}, or else {cost} for each {market.unit}")
+        if bought not in market.prices:
+            price = 0.2 if use == "kwh_per_100" else 5 / fuel_units_a_gallon(market.unit)
+            needs[bought] = f"prices={{{bought!r}: {price:.2g}}} in its Fleet, or else {cost}"
+    return needs
 
 
 def completed(vehicle: VehicleType, market: Market) -> VehicleType:
-    """The type with a range and every cost that it is routed by."""
-    found: dict[str, Any] = {}
-    if (
-        vehicle.battery_kwh
-        and is_stated(vehicle, "ev_range")
-        and not is_stated(vehicle, "kwh_per_100")
-    ):
+    """A type that lacks nothing, with the range and every cost that it is routed by."""
+    found: dict[str, Any] = {} if is_stated(vehicle, "hour_cost") else {"hour_cost": 0.0}
+    if vehicle.battery_kwh and not is_stated(vehicle, "kwh_per_100"):
         if not 0 < vehicle.ev_range < math.inf:
             raise InputError(f"{vehicle.name}: a battery cannot have a range of {vehicle.ev_range}")
         found["kwh_per_100"] = 100 * usable_kwh(vehicle) / vehicle.ev_range
@@ -104,12 +97,10 @@ def completed(vehicle: VehicleType, market: Market) -> VehicleType:
     for name in ENERGY[vehicle.powertrain]:
         if is_stated(vehicle, name):
             continue
-        if name in SOURCES:
-            found[name] = market.cost(SOURCES[name], using)
-        elif vehicle.battery_kwh:
-            found[name] = usable_kwh(vehicle) / market.use("electricity", vehicle)
+        if source := SOURCES.get(name):
+            found[name] = market.use(source, using) * market.prices[market.bought_as(source)]
         else:
-            found[name] = market.usual_range(vehicle.powertrain)
+            found[name] = usable_kwh(vehicle) / market.use("electricity", vehicle)
     return dataclasses.replace(vehicle, **found, _derived=found or None)
 
 

@@ -1,11 +1,13 @@
-"""The one exception that bad input raises, and the one warning that doubtful input draws."""
+"""The one exception that bad or doubtful input raises, and the one warning."""
 
+import contextlib
 import inspect
 import warnings
+from collections.abc import Iterator
 
 
 class InputError(ValueError):
-    """A file, value or plan cannot be used. The message names the cause."""
+    """A file, value or plan cannot be used, or leaves a doubt. The message names the cause."""
 
     def _render_traceback_(self) -> list[str]:
         """What a notebook shows in place of the traceback, which `%debug` still has."""
@@ -13,7 +15,7 @@ class InputError(ValueError):
 
 
 class InputWarning(UserWarning):
-    """Input was read, but may not mean what was intended. The message says what to check."""
+    """The result is right, but something about it may surprise."""
 
 
 def warn(message: str) -> None:
@@ -22,3 +24,40 @@ def warn(message: str) -> None:
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "reevrp":
         frame, level = frame.f_back, level + 1
     warnings.warn(message, InputWarning, stacklevel=level)
+
+
+class Questions:
+    """The doubts of one reading. Leaving `with Questions()` raises them all as one `InputError`.
+
+    An `InputError` that ends the reading early is listed after the doubts that came before it.
+    """
+
+    def __init__(self) -> None:
+        self._asked: dict[object, str] = {}
+
+    def __enter__(self) -> "Questions":
+        return self
+
+    def __exit__(self, _kind: object, error: BaseException | None, _traceback: object) -> None:
+        if not (self._asked and isinstance(error, InputError | None)):
+            return
+        if error:
+            self.ask(str(error))
+        first, *others = asked = list(self._asked.values())
+        listed = "".join(f"\n- {question}" for question in asked)
+        raise InputError(f"{len(asked)} things to settle:{listed}" if others else first) from None
+
+    def __bool__(self) -> bool:
+        return bool(self._asked)
+
+    def ask(self, question: str, topic: object = None) -> None:
+        """Note a doubt and go on. Of those with the same `topic`, only the first is listed."""
+        self._asked.setdefault(topic or question, question)
+
+    @contextlib.contextmanager
+    def going_on(self, topic: object = None) -> Iterator[None]:
+        """Note an `InputError` from the block as a question, and go on after the block."""
+        try:
+            yield
+        except InputError as error:
+            self.ask(str(error), topic)

@@ -1,34 +1,41 @@
 """The vehicles of a depot."""
 
 import dataclasses
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any
 
-from reevrp.problem._energy import PAPER, PEAK, SOURCES, Market, checked_amounts, completed
-from reevrp.problem._errors import InputError
+from reevrp.problem._energy import PEAK, SOURCES, Market, checked_amounts, completed, lacking
+from reevrp.problem._errors import InputError, Questions
+from reevrp.problem._paper import papers_types
 from reevrp.problem._units import metres_per
-from reevrp.problem._vehicle import (
-    ENERGY,
-    EVERY_TYPE,
-    FIELDS,
-    OPTIONAL,
-    VehicleType,
-    check_numbers,
-)
+from reevrp.problem._vehicle import ENGINE, VehicleType, checked, has_field, is_stated
+
+EVS, CVS, ALL = ("reev", "bev"), ("cv",), ("reev", "bev", "cv")
+SHORT = {
+    "capacity": (ALL, "capacity"),
+    "shift_hours": (ALL, "shift_hours"),
+    "evs": (EVS, "count"),
+    "cvs": (CVS, "count"),
+    "ev_range": (EVS, "ev_range"),
+    "electric_cost": (EVS, "electric_cost"),
+    "extender_cost": (EVS, "extender_cost"),
+    "diesel_cost": (CVS, "diesel_cost"),
+    "ev_fixed_cost": (EVS, "fixed_cost"),
+    "cv_fixed_cost": (CVS, "fixed_cost"),
+    "ev_type": (EVS, "powertrain"),
+}
+"""Each name of the short form, as a field of the types with these powertrains."""
 
 
-class _PapersTypes(tuple[VehicleType, ...]):
-    """Types that follow from a fleet's other fields, so that a changed copy makes them anew."""
-
-
-@dataclass(frozen=True, kw_only=True, repr=False)
+@dataclass(frozen=True, init=False)
 class Fleet:
     """A depot's vehicles: any list of `types`, or for short the paper's two.
 
-    The short way has electric vehicles (EVs) of one type beside conventional diesel ones (CVs). Its
-    defaults are the paper's baseline truck (Section 6.1), with no EVs. Either way `types` lists the
-    vehicles; where you give `types`, the short way's fields are None.
+    The short form has electric vehicles (EVs) of one type beside conventional diesel ones (CVs).
+    What it leaves out is as for the paper's baseline truck (Section 6.1), with no EVs. Either way
+    a fleet is its `types`. A name of the short form sets that field in them, and reads it back
+    where they agree.
 
     Parameters
     ----------
@@ -37,7 +44,7 @@ class Fleet:
     unit
         Of ranges and costs by distance: "mi", "km" or "m".
     currency
-        Of all costs. The paper's prices stand in for missing ones only if it is "USD".
+        Of all costs. In the short form, the paper's prices stand in only if it is "USD".
     prices
         Of a kWh of "electricity", and of "diesel" and the fuel of an "extender", which is diesel
         if it has no price of its own. Fuel is by the litre, or by the US gallon for a fleet in
@@ -54,82 +61,66 @@ class Fleet:
         As in `VehicleType`.
     """
 
-    capacity: Any = 120
-    shift_hours: float = 10
-    evs: int = 0
-    cvs: int | None = None
-    ev_type: Literal["reev", "bev"] = "reev"
-    ev_range: float = None  # type: ignore[assignment]
-    electric_cost: float = None  # type: ignore[assignment]
-    extender_cost: float = None  # type: ignore[assignment]
-    diesel_cost: float = None  # type: ignore[assignment]
-    ev_fixed_cost: float = 0
-    cv_fixed_cost: float = 0
-    unit: str = "mi"
-    types: Sequence[VehicleType] = _PapersTypes()
-    currency: str = "USD"
-    prices: Mapping[str, float] | None = field(default=None, hash=False)
-    co2: Mapping[str, float] | None = field(default=None, hash=False)
+    types: tuple[VehicleType, ...]
+    unit: str
+    currency: str
+    prices: Mapping[str, float] | None = field(hash=False)
+    co2: Mapping[str, float] | None = field(hash=False)
 
-    def __post_init__(self) -> None:
-        metres_per(self.unit)
-        if not (isinstance(self.currency, str) and self.currency.strip()):
-            raise InputError(f"currency must be a name, such as 'EUR', not {self.currency!r}")
-        for name, keys in (("prices", [*PAPER, PEAK]), ("co2", [*PAPER])):
-            object.__setattr__(self, name, checked_amounts(getattr(self, name), name, keys))
-        types = self._papers_types() if self._written_short() else self._own_types()
-        object.__setattr__(self, "types", types)
+    def __init__(
+        self,
+        *,
+        types: Iterable[VehicleType] | None = None,
+        unit: str = "mi",
+        currency: str = "USD",
+        prices: Mapping[str, float] | None = None,
+        co2: Mapping[str, float] | None = None,
+        **short: Any,
+    ) -> None:
+        metres_per(unit)
+        if not (isinstance(currency, str) and currency.strip()):
+            raise InputError(f"currency must be a name, such as 'EUR', not {currency!r}")
+        if unknown := short.keys() - SHORT.keys():
+            raise InputError(
+                f"a Fleet has no {min(unknown)}; its short form takes {', '.join(SHORT)}. "
+                "Any other field belongs to each VehicleType"
+            )
+        prices = checked_amounts(prices, "prices", [*SOURCES.values(), PEAK])
+        co2 = checked_amounts(co2, "co2", [*SOURCES.values()])
+        vars(self).update(unit=unit, currency=currency, prices=prices, co2=co2)
+        short = {name: x for name, x in short.items() if x is not None or name == "cvs"}
+        listed = papers_types(market(self), short) if types is None else _listed(types)
+        vars(self)["types"] = _completed(_changed_types(listed, short), market(self))
 
-    def __repr__(self) -> str:
-        names = [*SHORT, "unit"] if is_short(self) else ["types", "unit"]
-        names += [n for n in ("currency", "prices", "co2") if getattr(self, n) not in (None, "USD")]
-        return f"Fleet({', '.join(f'{name}={getattr(self, name)!r}' for name in names)})"
-
-    def _written_short(self) -> bool:
-        """A copy of a short fleet, by `replace` or `asdict`, has its prices beside its types."""
-        if not isinstance(self.types, Sequence) or not self.types:
-            return is_short(self)
-        derived = is_short(self) or isinstance(self.types[0], dict)
-        return derived and any(getattr(self, name) is not None for name in ENERGY["reev"])
-
-    def _papers_types(self) -> _PapersTypes:
-        if self.ev_type not in ("reev", "bev"):
-            raise InputError(f"ev_type must be 'reev' or 'bev', not {self.ev_type!r}")
-        if self.ev_range is None:
-            object.__setattr__(self, "ev_range", market(self).usual_range(self.ev_type))
-        for name, source in SOURCES.items():
-            if getattr(self, name) is None:
-                object.__setattr__(self, name, market(self).cost(source))
-        skipped = ("ev_type", "cvs") if self.cvs is None else ("ev_type",)
-        check_numbers(self, [name for name in SHORT if name not in skipped])
-
-        def vehicle(powertrain: Any, count: int | None, fixed_cost: float) -> VehicleType:
-            own = {n: getattr(self, n) for n in ("capacity", "shift_hours", *ENERGY[powertrain])}
-            return VehicleType(powertrain, powertrain, count=count, fixed_cost=fixed_cost, **own)
-
-        ev = vehicle(self.ev_type, self.evs, self.ev_fixed_cost)
-        return _PapersTypes([ev, vehicle("cv", self.cvs, self.cv_fixed_cost)])
-
-    def _own_types(self) -> tuple[VehicleType, ...]:
-        for name, default in SHORT.items():
-            if getattr(self, name) not in (None, default):
-                raise InputError(
-                    f"with types, {name} belongs to each VehicleType, not to the Fleet"
-                )
-            object.__setattr__(self, name, None)
-        types = tuple(self.types) if isinstance(self.types, Iterable) else ()
-        if not types or not all(isinstance(vehicle, VehicleType) for vehicle in types):
-            raise InputError(f"types must be a list of VehicleType, not {self.types!r}")
-        names = [vehicle.name for vehicle in types]
-        if repeated := [name for name in names if names.count(name) > 1]:
-            raise InputError(f"two vehicle types are named {repeated[0]!r}")
-        return tuple(completed(vehicle, market(self)) for vehicle in types)
+    def __getattr__(self, name: str) -> Any:
+        if name not in SHORT:
+            raise AttributeError(f"a Fleet has no {name!r}")
+        powertrains, own = SHORT[name]
+        fields = [
+            vars(v) | dict(v._engine or {}) for v in self.types if v.powertrain in powertrains
+        ]
+        values = [each[own] for each in fields]
+        is_one = len(values) == 1 or (own != "count" and len(set(values)) == 1)
+        return values[0] if is_one else None
 
 
-SHORT = {
-    f.name: f.default for f in dataclasses.fields(Fleet) if f.name not in (*Market._fields, "types")
-}
-"""The short way's fields, with their defaults."""
+def _listed(given: object) -> list[VehicleType]:
+    types = list(given) if isinstance(given, Iterable) else []
+    if not types or not all(isinstance(vehicle, VehicleType) for vehicle in types):
+        raise InputError(f"types must be a list of VehicleType, not {given!r}")
+    return types
+
+
+def _completed(types: list[VehicleType], market: Market) -> tuple[VehicleType, ...]:
+    names, paid = [vehicle.name for vehicle in types], any(v.hour_cost for v in types)
+    with Questions() as questions:
+        for vehicle in types:
+            if names.count(vehicle.name) > 1:
+                questions.ask(f"two vehicle types are named {vehicle.name!r}")
+            if needs := lacking(vehicle, market, paid):
+                examples = "".join(f"\n    {example}" for example in needs.values())
+                questions.ask(f"the type {vehicle.name!r} must also state, for example:{examples}")
+    return tuple(completed(vehicle, market) for vehicle in types)
 
 
 def market(fleet: Fleet) -> Market:
@@ -138,12 +129,12 @@ def market(fleet: Fleet) -> Market:
 
 def with_types(fleet: Fleet, types: Iterable[VehicleType]) -> Fleet:
     """Other vehicles, in the same units and at the same prices."""
-    return Fleet(types=list(types), **{name: getattr(fleet, name) for name in Market._fields})
+    return dataclasses.replace(fleet, types=tuple(types))
 
 
-def is_short(fleet: Fleet) -> bool:
-    """Whether the fleet was written the short way."""
-    return isinstance(fleet.types, _PapersTypes)
+def has_names(fleet: Fleet) -> bool:
+    """Whether any type's name says more than its powertrain does."""
+    return any(vehicle.name != vehicle.powertrain for vehicle in fleet.types)
 
 
 def available(fleet: Fleet) -> list[VehicleType]:
@@ -160,49 +151,86 @@ def describe(fleet: Fleet) -> str:
     """Such as "3 REEVs and unlimited CVs"."""
     return " and ".join(
         f"{'unlimited' if vehicle.count is None else vehicle.count} "
-        + (f"{vehicle.name.upper()}s" if is_short(fleet) else repr(vehicle.name))
+        + (repr(vehicle.name) if has_names(fleet) else f"{vehicle.name.upper()}s")
         for vehicle in fleet.types
     )
 
 
-def changed(fleet: Fleet, changes: dict[str, Any]) -> Fleet:
+def changed(fleet: Fleet, changes: Mapping[str, Any]) -> Fleet:
     """`fleet` with other values, as `Instance.replace` describes them."""
-    if is_short(fleet) and changes.keys() <= SHORT.keys():
-        return dataclasses.replace(fleet, **changes)
-    if is_short(fleet) and changes.keys() & SHORT.keys():
-        short = {name: value for name, value in changes.items() if name in SHORT}
-        return changed(changed(fleet, short), {n: changes[n] for n in changes if n not in short})
-    types, prices = list(fleet.types), dict(fleet.prices or {})
-    for key, value in changes.items():
-        name, _, field = key.rpartition(".")
-        if key == "evs":
-            electric = [vehicle.name for vehicle in types if vehicle.powertrain != "cv"]
-            name, field = (electric[0], "count") if len(electric) == 1 else ("", "")
+    prices = {key[len("prices.") :]: x for key, x in changes.items() if key.startswith("prices.")}
+    fields = {key: x for key, x in changes.items() if not key.startswith("prices.")}
+    types = tuple(_changed_types(fleet.types, fields))
+    other = dataclasses.replace(
+        fleet, types=types, prices={**(fleet.prices or {}), **prices} or None
+    )
+    priced = {
+        market(other).bought_as(source)
+        for cost, source in SOURCES.items()
+        if any(cost in (vehicle._derived or {}) for vehicle in other.types)
+    }
+    if idle := prices.keys() - priced - {PEAK}:
+        raise InputError(
+            f"no type's cost follows from the price of {min(idle)}. Give the Fleet that price in "
+            "place of a cost by distance, or change that cost"
+        )
+    return other
+
+
+def _changed_types(given: Iterable[VehicleType], changes: Mapping[str, Any]) -> list[VehicleType]:
+    """A key is a name of the short form, a field of every type, or "type.field"."""
+    types = list(given)
+    # A new powertrain comes last, as it renames a type that is named after the old one.
+    for key in sorted(changes, key=lambda key: key == "ev_type"):
+        name, _, own = key.rpartition(".")
+        powertrains, own = SHORT.get(key, (ALL, own))
         chosen = [
             at
-            for at, vehicle in enumerate(types)
-            if name in ("", vehicle.name)
-            and field in ("count", *EVERY_TYPE, *OPTIONAL, *FIELDS[vehicle.powertrain])
+            for at, v in enumerate(types)
+            if name in ("", v.name)
+            and v.powertrain in powertrains
+            and (has_field(v, own) or own in (v._engine or {}) or key == "ev_type")
         ]
-        if name == "prices" and not chosen and not is_short(fleet):
-            prices[field] = value
-        elif not chosen:
-            known = SHORT if is_short(fleet) else ("count", *EVERY_TYPE, "prices.diesel")
+        if not chosen or (key in ("evs", "cvs") and len(chosen) > 1):
             raise InputError(
-                f"cannot change {key!r}; choose from drop_time, {', '.join(known)}, "
-                f"or a field of one type, as in '{types[0].name}.count'"
+                f"cannot change {key!r}; choose from drop_time, {', '.join(SHORT)}, hour_cost, "
+                f"prices.diesel, or a field of one type, as in '{types[0].name}.count'"
             )
+        value = changes[key]
+        if key in SHORT and key != "ev_type" and value is not None:
+            value = checked(value, key)
         for at in chosen:
-            types[at] = _with_field(types[at], field, value)
-    return dataclasses.replace(with_types(fleet, types), prices=prices or None)
+            types[at] = _with_field(types[at], own, value)
+    return types
 
 
 def _with_field(vehicle: VehicleType, name: str, value: Any) -> VehicleType:
     """A new range takes the place of the battery, and a new battery or use that of the range."""
+    if name == "powertrain":
+        return _with_powertrain(vehicle, value)
+    if name in (vehicle._engine or {}):
+        return dataclasses.replace(vehicle, _engine={**(vehicle._engine or {}), name: value})
     changes = {name: value}
     if name == "ev_range" and vehicle.battery_kwh:
         changes |= {"battery_kwh": None, "reserve": None}
     elif vehicle.kwh_per_100 and name in ("battery_kwh", "reserve", "kwh_per_100"):
         changes |= {"ev_range": None} if name == "battery_kwh" or vehicle.battery_kwh else {}
-    derived = {n: x for n, x in (vehicle._derived or {}).items() if n not in (name, "kwh_per_100")}
+    derived = dict(vehicle._derived or {})
+    derived.pop(name, None)
+    if "ev_range" in changes:
+        derived.pop("kwh_per_100", None)
     return dataclasses.replace(vehicle, **changes, _derived=derived)
+
+
+def _with_powertrain(vehicle: VehicleType, powertrain: Any) -> VehicleType:
+    """An REEV without its extender, or a BEV with the extender that it had."""
+    if powertrain not in EVS:
+        raise InputError(f"ev_type must be 'reev' or 'bev', not {powertrain!r}")
+    if powertrain == vehicle.powertrain:
+        return vehicle
+    fields: dict[str, Any] = {**(vehicle._engine or {}), "_engine": None}
+    if powertrain == "bev":
+        engine = {n: getattr(vehicle, n) if is_stated(vehicle, n) else None for n in ENGINE}
+        fields = dict.fromkeys(ENGINE) | {"_engine": engine}
+    name = powertrain if vehicle.name == vehicle.powertrain else vehicle.name
+    return dataclasses.replace(vehicle, name=name, powertrain=powertrain, **fields)

@@ -12,8 +12,9 @@ from numpy.typing import ArrayLike, NDArray
 from reevrp.problem._arrays import Arrays, Floats, as_numbers, frozen
 from reevrp.problem._errors import InputError
 from reevrp.problem._fleet import Fleet, changed, describe
-from reevrp.problem._traffic import Traffic, as_traffic
+from reevrp.problem._traffic import Traffic, as_traffic, varies
 from reevrp.problem._units import rounded
+from reevrp.problem._vehicle import load_names
 
 MAX_STOPS = 15_000
 """An instance's two matrices take 3.6 GB at this size, and a search takes as much again."""
@@ -106,6 +107,8 @@ class Instance:
     """A table's "address", "vehicle" and "order" of each stop. No solve looks at them."""
     _outline: list[Floats] = []
     """The edges of the zone, in the stops' coordinates, for maps."""
+    _has_hours: bool = True
+    """False if nobody said when the depot opens. A window from midnight on does say so."""
     _whole: "Instance | None" = None
     """The instance with the stops that are `left_out`."""
 
@@ -147,6 +150,7 @@ class Instance:
         self._set_loads(arrays, demand, drops)
         self.service_time = arrays.vector(service_time, "service_time")
         self.service_distance = arrays.vector(service_distance, "service_distance")
+        self._has_hours = False
         self.windows = None if windows is None else self._windows(windows)
         if release is not None and (ready := arrays.vector(release, "release")).any():
             self.release = ready
@@ -188,7 +192,8 @@ class Instance:
             service = self.service_time + extra
             service[np.abs(service) < 1e-6] = 0
             other.service_time = Arrays(self.name, self.ids).vector(service, "service_time")
-        other.traffic = self._traffic(changes.pop("traffic", self.traffic))
+        if "traffic" in changes:
+            other.traffic = self._traffic(changes.pop("traffic"))
         other.fleet = changes.pop("fleet", self.fleet)
         if not isinstance(other.fleet, Fleet):
             raise InputError(f"fleet must be a Fleet, not {type(other.fleet).__name__}")
@@ -225,7 +230,8 @@ class Instance:
 
     def _set_loads(self, arrays: Arrays, demand: Any, drops: ArrayLike | None) -> None:
         if not isinstance(demand, Mapping):
-            loads = {"packages": arrays.vector(demand, "demand")}
+            named = load_names(self.fleet.types)
+            loads = {named[0] if len(named) == 1 else "packages": arrays.vector(demand, "demand")}
         elif 0 < len(demand) <= MAX_LOADS:
             loads = {str(name): arrays.vector(each, str(name)) for name, each in demand.items()}
         else:
@@ -265,6 +271,13 @@ class Instance:
 
     def _traffic(self, given: object) -> Traffic | None:
         traffic = as_traffic(given)
+        # A `Traffic` beside arrays counts seconds from whenever trucks may first leave.
+        by_the_clock = isinstance(given, Mapping) or self.account is not None
+        if traffic and by_the_clock and varies(traffic) and not self._has_hours:
+            raise InputError(
+                f"{self.name}: trucks could leave at midnight, before the traffic. Say when the "
+                'depot opens: read the stops with depot_hours="8:00-18:00", or give it a window'
+            )
         if traffic and traffic.road_class is not None and len(traffic.road_class) != len(self.ids):
             raise InputError(
                 f"{self.name}: traffic's road_class has shape {traffic.road_class.shape} for "
@@ -279,6 +292,7 @@ class Instance:
                 f"{self.name}: windows has shape {windows.shape}; give an (earliest, latest) for "
                 f"each of {len(self.ids)} locations, counting the depot"
             )
+        self._has_hours = not np.isnan(windows[0, 0])
         windows = np.where(np.isnan(windows), [0, np.inf], windows)
         opens, closes = windows.T
         if (wrong := (opens < 0) | (opens > closes) | np.isinf(opens)).any():

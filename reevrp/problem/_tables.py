@@ -9,7 +9,7 @@ import pandas as pd
 from reevrp.problem._battery import Driven, along, energy
 from reevrp.problem._check import driven
 from reevrp.problem._costs import route_cost
-from reevrp.problem._fleet import is_short
+from reevrp.problem._fleet import has_names
 from reevrp.problem._instance import Instance, clock, has_clock
 from reevrp.problem._routes import Route, Tour
 from reevrp.problem._units import METRES
@@ -55,7 +55,7 @@ def _nothing(instance: Instance) -> tuple[VehicleType, Tour]:
 
 
 def _vehicle(instance: Instance, vehicle: VehicleType) -> Row:
-    named = {} if is_short(instance.fleet) else {"type": vehicle.name}
+    named = {"type": vehicle.name} if has_names(instance.fleet) else {}
     return {"vehicle": vehicle.powertrain, **named}
 
 

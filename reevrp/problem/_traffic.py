@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from reevrp.problem._errors import InputError, warn
+from reevrp.problem._errors import InputError
 
 FASTEST = 4
 """A greater multiple of the usual speed is more likely a speed itself."""
@@ -75,7 +75,10 @@ class Traffic:
         if (wrong := ~(np.isfinite(speeds) & (speeds > 0))).any():
             raise InputError(f"traffic's speeds must be above zero, not {speeds[wrong][0]:g}")
         if speeds.max() > FASTEST:
-            warn(f"traffic has a speed of {speeds.max():g} times the usual. Write 60% as 0.6")
+            raise InputError(
+                f"traffic has {speeds.max():g} times the usual speed. Give multiples of it, not "
+                "percentages or speeds: write 60% as 0.6"
+            )
 
     def _classes(self, classes: np.ndarray | None) -> np.ndarray | None:
         rows = len(self.speeds)
@@ -109,6 +112,12 @@ def _seconds(time: object) -> float:
     if not parts:
         raise InputError(f"traffic has the time {time!r}; write it as in '07:00' or '16:30'")
     return 3600 * int(parts[1]) + 60 * int(parts[2]) + int(parts[3] or 0)
+
+
+def varies(traffic: Traffic) -> bool:
+    """Whether any speed changes after midnight, so that it matters when a truck leaves."""
+    at_midnight = traffic.speeds[:, :1] if traffic.starts[0] == 0 else 1
+    return bool((traffic.speeds != at_midnight).any())
 
 
 def fastest(traffic: Traffic | None, opens: float = 0, closes: float = np.inf) -> float:

@@ -7,8 +7,6 @@ from reevrp.problem._errors import InputError
 METRES = {"mi": 1609.34, "km": 1000.0, "m": 1.0}
 """Metres to each unit. The mile is that of the authors' files."""
 
-LITRES_A_GALLON = 3.785411784
-
 TOLERANCE = 1e-9
 """A route may pass a limit by this share, so that rounding never rejects one that meets it."""
 
@@ -23,6 +21,11 @@ def metres_per(unit: str) -> float:
     if unit not in METRES:
         raise InputError(f"the unit of distance must be 'mi', 'km' or 'm', not {unit!r}")
     return METRES[unit]
+
+
+def fuel_units_a_gallon(unit: str) -> float:
+    """Fuel is counted in US gallons beside miles, and otherwise in litres."""
+    return 1 if unit == "mi" else 3.785411784
 
 
 def rounded(amount: float, unlike: float | None = None) -> str:

@@ -1,8 +1,8 @@
 """A type of vehicle."""
 
 import math
-from collections.abc import Collection, Mapping
-from dataclasses import KW_ONLY, dataclass, field
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import KW_ONLY, dataclass, field, fields
 from numbers import Real
 from typing import Any, Literal
 
@@ -23,7 +23,8 @@ class Amounts(dict[str, float]):
 class VehicleType:
     """Vehicles that are all alike, in the `unit` and `currency` of the `Fleet` that lists them.
 
-    What is left out is as for the paper's truck (Section 6.1).
+    A type states its capacity, its shift and its energy, by use and price or by cost, and an EV its
+    range. Nothing is filled in for it: its `Fleet` asks for what is missing.
 
     Parameters
     ----------
@@ -40,7 +41,7 @@ class VehicleType:
     shift_hours
         The longest time from leaving the depot to returning, T.
     battery_kwh, reserve
-        The battery, and the share of it that is never used, such as 0.15.
+        The battery, and the share of it that is never used, such as 0.15. They go together.
     kwh_per_100, fuel_per_100
         What 100 units of distance take on the battery and on the engine. Fuel is in litres, or in
         US gallons for a fleet in miles.
@@ -51,7 +52,8 @@ class VehicleType:
     fixed_cost
         For each vehicle that leaves the depot, such as a day's rent.
     hour_cost
-        For each hour from leaving to returning, such as the driver's wage.
+        For each hour from leaving to returning, such as the driver's wage. If one type of a fleet
+        has this, all must state it.
     price, life_years
         To buy one, less what it will be sold for, and the years over which that is spread. For a
         vehicle that you own, what it would fetch now and the years that it has left.
@@ -62,7 +64,7 @@ class VehicleType:
         The power of each vehicle's charger at the depot, and what that costs to put in.
     electric_co2, fuel_co2
         Kilograms of CO2 for each unit of distance, on the battery and on the engine. By default
-        they follow from the energy used.
+        they follow from the energy used and the fleet's `co2`.
     electric_by_road, fuel_by_road
         The energy used in "town", on "fast" roads and in a "zone", as multiples of that above. A
         kind that is left out has 1, but a zone is like the town.
@@ -78,16 +80,16 @@ class VehicleType:
     powertrain: Literal["cv", "reev", "bev"]
     _: KW_ONLY
     count: int | None = None
-    capacity: Any = 120
-    shift_hours: float = 10
+    capacity: Any = None
+    shift_hours: float = None  # type: ignore[assignment]
     ev_range: float = None  # type: ignore[assignment]
     electric_cost: float = None  # type: ignore[assignment]
     extender_cost: float = None  # type: ignore[assignment]
     diesel_cost: float = None  # type: ignore[assignment]
     fixed_cost: float = 0
-    hour_cost: float = 0
+    hour_cost: float = None  # type: ignore[assignment]
     price: float = 0
-    life_years: float = 10
+    life_years: float | None = None
     yearly_cost: float = 0
     electric_co2: float | None = None
     fuel_co2: float | None = None
@@ -106,6 +108,8 @@ class VehicleType:
     least_hours: float | None = None
     _derived: Mapping[str, float] | None = field(default=None, compare=False)
     """What a `Fleet` worked out from other fields, and works out again for a changed copy."""
+    _engine: Mapping[str, Any] | None = field(default=None, compare=False)
+    """The `ENGINE` of the REEV that this BEV was made from, which `ev_type="reev"` puts back."""
 
     def __post_init__(self) -> None:
         if not isinstance(self.name, str) or not self.name.strip():
@@ -114,11 +118,12 @@ class VehicleType:
             raise InputError(
                 f"{self.name}: powertrain must be 'cv', 'reev' or 'bev', not {self.powertrain!r}"
             )
-        given = [name for name in ANY_FIELD if getattr(self, name) is not None]
-        if foreign := [name for name in given if name not in FIELDS[self.powertrain]]:
-            raise InputError(f"{self.name}: a {self.powertrain!r} has no {foreign[0]}")
-        given += [name for name in ("count", *OPTIONAL) if getattr(self, name) is not None]
-        check_numbers(self, [*EVERY_TYPE, *given], f"{self.name}: ")
+        for name, default in NUMBERS.items():
+            if (value := getattr(self, name)) is None and (default is None or name == "max_trips"):
+                continue
+            if not has_field(self, name):
+                raise InputError(f"{self.name}: a {self.powertrain!r} has no {name}")
+            vars(self)[name] = checked(value, name, f"{self.name}: ")
         if zero := [name for name in ABOVE_ZERO if getattr(self, name) == 0]:
             raise InputError(f"{self.name}: {zero[0]} must be more than zero")
         self._check_battery()
@@ -126,14 +131,14 @@ class VehicleType:
 
     def __repr__(self) -> str:
         """Without the fields that are not in use."""
-        unused = {"_derived": self._derived, "max_trips": 1}
-        shown = (f"{name}={x!r}" for name, x in vars(self).items() if x != unused.get(name))
+        used = {name: x for name, x in vars(self).items() if x != NUMBERS.get(name)}
+        shown = (f"{name}={x!r}" for name, x in used.items() if not name.startswith("_"))
         return f"VehicleType({', '.join(shown)})"
 
     def _check_hours(self) -> None:
         if (self.normal_hours is None) != (self.overtime_cost is None):
             raise InputError(f"{self.name}: give both normal_hours and overtime_cost, or neither")
-        if self.overtime_cost is not None and self.overtime_cost < self.hour_cost:
+        if self.overtime_cost is not None and self.overtime_cost < (self.hour_cost or 0):
             raise InputError(
                 f"{self.name}: overtime_cost is the whole cost of such an hour, and cannot be less "
                 f"than the hour_cost of {self.hour_cost:g}"
@@ -145,10 +150,7 @@ class VehicleType:
         if self.battery_kwh is None:
             if self.reserve:
                 raise InputError(f"{self.name}: a reserve needs battery_kwh")
-        elif not is_stated(self, "ev_range"):
-            if self.kwh_per_100 is None:
-                raise InputError(f"{self.name}: battery_kwh needs kwh_per_100, or else ev_range")
-        elif is_stated(self, "kwh_per_100"):
+        elif all(is_stated(self, name) for name in ("reserve", "ev_range", "kwh_per_100")):
             reach = 100 * usable_kwh(self) / (self.kwh_per_100 or 1)
             if not math.isclose(reach, self.ev_range, rel_tol=0.01):
                 raise InputError(
@@ -165,19 +167,23 @@ ENERGY = {
 """The fields by which each powertrain is routed."""
 _BATTERY = ["battery_kwh", "reserve", "kwh_per_100", "electric_co2", "electric_by_road"]
 _BATTERY += ["charger_kw", "charger_price"]
-_ENGINE = ("fuel_per_100", "fuel_co2", "fuel_by_road")
+_FUEL = ("fuel_per_100", "fuel_co2", "fuel_by_road")
+ENGINE = ("extender_cost", *_FUEL)
 FIELDS = {
-    "cv": (*ENERGY["cv"], *_ENGINE),
-    "reev": (*ENERGY["reev"], *_BATTERY, *_ENGINE),
+    "cv": ("diesel_cost", *_FUEL),
+    "reev": (*ENERGY["bev"], *_BATTERY, *ENGINE),
     "bev": (*ENERGY["bev"], *_BATTERY),
 }
 """All the fields that only some powertrains have."""
-ANY_FIELD = (*ENERGY["cv"], *FIELDS["reev"])
-EVERY_TYPE = ["capacity", "shift_hours", "fixed_cost", "hour_cost"]
-EVERY_TYPE += ["price", "life_years", "yearly_cost"]
-OPTIONAL = ("max_trips", "reload_minutes", "normal_hours", "overtime_cost", "least_hours")
-"""Every type has these too, but they may be None."""
+NUMBERS = {f.name: f.default for f in fields(VehicleType) if f.kw_only and f.compare}
+"""Every field that holds a number or several, with its default."""
 ABOVE_ZERO = ("life_years", "battery_kwh", "kwh_per_100", "charger_kw", "max_trips")
+
+
+def has_field(vehicle: VehicleType, name: str) -> bool:
+    """Whether a type of this powertrain has such a number."""
+    is_special = name in FIELDS["reev"] or name in FIELDS["cv"]
+    return name in (FIELDS[vehicle.powertrain] if is_special else NUMBERS)
 
 
 def is_stated(vehicle: VehicleType, name: str) -> bool:
@@ -204,27 +210,27 @@ def capacities(vehicle: VehicleType, loads: Collection[str]) -> list[float]:
         return [limits]
     if not isinstance(limits, Amounts):
         limits = {"packages": limits} if limits < math.inf else {}
-    elif len(limits) == 1 and list(loads) in (["packages"], ["load"]):
-        return list(limits.values())
     if unknown := [name for name in limits if name not in loads]:
         raise InputError(
             f"{vehicle.name} has a capacity in {unknown[0]!r}, but the stops' loads are "
-            f"{', '.join(map(repr, loads))}. Read the stops with its fleet, or name those"
+            f"{', '.join(map(repr, loads))}. Read the stops again with this fleet, or name those"
         )
     return [limits.get(name, math.inf) for name in loads]
 
 
-def check_numbers(owner: object, names: list[str], where: str = "") -> None:
-    """Refuse what is no amount, and store the rest as plain numbers."""
-    for name in names:
-        value = getattr(owner, name)
-        if name.endswith("by_road"):
-            value = _road_factors(value, f"{where}{name}")
-        elif name == "capacity" and isinstance(value, Mapping) and value:
-            value = Amounts({str(load): _number(x, name, where) for load, x in value.items()})
-        else:
-            value = _number(value, name, where)
-        object.__setattr__(owner, name, value)
+def load_names(types: Iterable[VehicleType]) -> list[str]:
+    """The loads that their capacities name."""
+    limits = [vehicle.capacity for vehicle in types if isinstance(vehicle.capacity, Amounts)]
+    return list(dict.fromkeys(name for named in limits for name in named))
+
+
+def checked(value: Any, name: str, where: str = "") -> Any:
+    """A field's value as plain numbers. What is no amount is refused."""
+    if name.endswith("by_road"):
+        return _road_factors(value, f"{where}{name}")
+    if name == "capacity" and isinstance(value, Mapping) and value:
+        return Amounts({str(load): _number(x, name, where) for load, x in value.items()})
+    return _number(value, name, where)
 
 
 def _number(value: Any, name: str, where: str) -> float:

@@ -7,10 +7,11 @@ from itertools import combinations, pairwise, permutations
 import numpy as np
 import pytest
 from brute_force import mixed_instance, mixed_optimum, optimum, random_instance
+from paper_types import like_papers
 from scipy import sparse
 from scipy.optimize import milp
 
-from reevrp import Fleet, Instance, Route, VehicleType, solve
+from reevrp import Fleet, Instance, Route, solve
 from reevrp.engine._run import Run
 from reevrp.exact import _branching, _parameters, _search, _tree
 from reevrp.exact._columns import columns_for, model_rows
@@ -103,7 +104,7 @@ def test_a_slower_route_does_not_stand_in_for_a_longer_one():
     metres, seconds = np.full((4, 4), 10.0), np.full((4, 4), 3600.0)
     for stop in range(4):
         metres[stop, (stop + 1) % 4], seconds[stop, stop - 1] = 9, 60
-    van = VehicleType("van", "cv", diesel_cost=1, hour_cost=5.5, shift_hours=99)
+    van = like_papers("van", "cv", diesel_cost=1, hour_cost=5.5, shift_hours=99)
     instance = Instance(distance=metres, time=seconds, demand=1, fleet=Fleet(types=[van], unit="m"))
     problem = build_problem(instance, "direct", 60)
     duals = Duals(np.zeros(problem.usable.shape), CutTable([], 4).masks(np.zeros(0)), 0.0)

@@ -2,9 +2,10 @@ import math
 
 import numpy as np
 import pytest
+from paper_types import like_papers
 from rich_cases import FEATURES, checked_cost, rich_instance, slow_cost
 
-from reevrp import Fleet, Instance, VehicleType, read_plan, solve
+from reevrp import Fleet, Instance, read_plan, solve
 from reevrp.problem._routes import Tour
 
 
@@ -26,7 +27,7 @@ def test_the_checker_agrees_with_a_linear_program_and_a_search_over_departures(f
 def test_a_stop_that_only_seems_within_reach_is_named_and_can_be_left_out(tmp_path):
     """The way to "far" is short only through "full", whose load leaves no room for it."""
     miles = np.array([[0, 1, 1, 9], [1, 0, 1, 9], [1, 1, 0, 1], [1, 9, 9, 0]])
-    van = VehicleType("van", "bev", capacity=10, ev_range=5)
+    van = like_papers("van", "bev", capacity=10, ev_range=5)
     ids, fleet = ["depot", "near", "full", "far"], Fleet(types=[van])
     depot = Instance(
         distance=1609.34 * miles, time=miles, demand=[0, 1, 10, 1], ids=ids, fleet=fleet

@@ -2,23 +2,23 @@
 
 import dataclasses
 import itertools
-import json
 import math
 import pickle
 
 import pytest
 from brute_force import mixed_instance, price
+from paper_types import like_papers
 
 import reevrp
 from reevrp import Fleet, InputError, Route, VehicleType, check, read_plan, solve, sweep
 from reevrp.problem._costs import assign_vehicles
 from reevrp.problem._routes import Tour
 
-VAN = VehicleType(
+VAN = like_papers(
     "e-van", "bev", count=1, capacity=20, ev_range=35, electric_cost=0.1, fixed_cost=1, hour_cost=6
 )
-TRUCK = VehicleType("truck", "cv", capacity=20, diesel_cost=0.4, hour_cost=12)
-SMALL = VehicleType("small truck", "cv", capacity=10, diesel_cost=0.3, hour_cost=12)
+TRUCK = like_papers("truck", "cv", capacity=20, diesel_cost=0.4, hour_cost=12)
+SMALL = like_papers("small truck", "cv", capacity=10, diesel_cost=0.3, hour_cost=12)
 EAST, WEST = ("a", "b"), ("c", "d")
 
 
@@ -53,8 +53,7 @@ def test_the_checker_holds_each_type_to_its_own_limits(mixed):
 
 def test_the_short_way_is_two_types(line):
     long_way = line.replace(fleet=Fleet(types=line.fleet.types))
-    assert long_way.fleet.types == line.fleet.types and long_way.fleet.evs is None
-    assert Fleet(**json.loads(json.dumps(dataclasses.asdict(line.fleet)))) == line.fleet
+    assert long_way.fleet == line.fleet and long_way.fleet.evs == 1
     for method, formulation in (("lns", "direct"), ("its", "direct"), ("bpc", "ipec")):
         plans = [solve(i, method, iterations=50, formulation=formulation) for i in (line, long_way)]
         assert plans[0].routes == plans[1].routes and plans[0].cost == plans[1].cost
@@ -94,7 +93,9 @@ def test_a_sweep_counts_the_stops_that_each_value_leaves_out(line):
 def test_a_bad_fleet_is_named(mixed, tmp_path):
     for make, fault in (
         (lambda: Fleet(types=[VAN, VAN]), "two vehicle types are named 'e-van'"),
-        (lambda: Fleet(types=[VAN], evs=2), "evs belongs to each VehicleType"),
+        (lambda: Fleet(types=[TRUCK, SMALL], cvs=2), "cannot change 'cvs'"),
+        (lambda: Fleet(hour_cost=2), "belongs to each VehicleType"),
+        (lambda: Fleet(evs=-1), "evs must be a number"),
         (lambda: Fleet(types=[]), "must be a list of VehicleType"),
         (lambda: VehicleType("x", "hybrid"), "x: powertrain must be"),
         (lambda: VehicleType("x", "cv", ev_range=9), "x: a 'cv' has no ev_range"),
@@ -105,9 +106,23 @@ def test_a_bad_fleet_is_named(mixed, tmp_path):
             make()
 
 
-def test_defaults_follow_the_fleets_unit():
-    (van,) = Fleet(types=[VehicleType("van", "reev")], unit="km").types
-    assert van.ev_range == pytest.approx(33 * 1.60934) and van.diesel_cost is None
+def test_the_papers_range_follows_the_fleets_unit():
+    assert Fleet(unit="km").ev_range == pytest.approx(33 * 1.60934)
+
+
+def test_a_bev_that_becomes_an_reev_has_the_extender_that_was_stated(line):
+    bevs = line.replace(fleet=Fleet(evs=2, ev_type="bev", extender_cost=0.7))
+    assert [v.name for v in bevs.fleet.types] == ["bev", "cv"] and bevs.fleet.ev_range == 150
+    assert bevs.replace(ev_type="reev").fleet == Fleet(evs=2, ev_range=150, extender_cost=0.7)
+    assert bevs.replace(ev_type="reev", extender_cost=1).fleet.types[0].extender_cost == 1
+
+
+def test_a_capacity_that_names_a_load_is_not_one_of_packages(line):
+    with pytest.raises(InputError, match="capacity in 'kg', but the stops' loads are 'packages'"):
+        solve(line.replace(capacity={"kg": 900}), iterations=5)
+    arrays = {"distance": line.distance, "time": line.time, "demand": 500}
+    weighed = reevrp.Instance(**arrays, fleet=Fleet(capacity={"kg": 900}))
+    assert list(weighed.loads) == ["kg"] and len(solve(weighed, iterations=50).routes) == 4
 
 
 def test_the_assignment_is_the_cheapest_of_all():

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from reevrp.problem._battery import along
 from reevrp.problem._check import driven
 from reevrp.problem._errors import InputError
-from reevrp.problem._fleet import is_short
+from reevrp.problem._fleet import has_names
 from reevrp.problem._instance import Instance, restored
 from reevrp.problem._routes import Route, Tour
 from reevrp.problem._tables import route_table, stop_sheet
@@ -65,7 +65,7 @@ def _contents(instance: Instance, routes: Sequence[Route]) -> dict[str, Any]:
     summaries, details = iter(_texts(table)), iter(_texts(visits))
     shown = [
         {
-            "type": vehicle.name.upper() if is_short(instance.fleet) else vehicle.name,
+            "type": vehicle.name if has_names(instance.fleet) else vehicle.name.upper(),
             "powertrain": vehicle.powertrain,
             "tour": tour.stops,
             **_battery(instance, places, vehicle, tour),

@@ -16,7 +16,7 @@ from reevrp.io.tables._records import read_records
 from reevrp.io.tables._sheet import Sheet, open_sheet
 from reevrp.problem._errors import InputError
 from reevrp.problem._extensions import extensions
-from reevrp.problem._fleet import Fleet, is_short
+from reevrp.problem._fleet import Fleet
 from reevrp.problem._instance import Instance
 from reevrp.problem._units import METRES
 from reevrp.problem._vehicle import capacities
@@ -186,7 +186,8 @@ def _fleet_values(sheet: Sheet) -> dict[str, float]:
 
 def write_instance(instance: Instance, prefix: str | Path) -> None:
     """Write `instance` in the authors' format, as `prefix` + "_Demands.csv" and so on."""
-    beyond = ["vehicle types"] if not is_short(instance.fleet) else extensions(instance)
+    names = [vehicle.name for vehicle in instance.fleet.types]
+    beyond = extensions(instance) if names in (["reev", "cv"], ["bev", "cv"]) else ["vehicle types"]
     if instance.fast_distance is not None:
         beyond.append("fast roads")
     if beyond:
@@ -227,9 +228,9 @@ def _fleet_rows(instance: Instance) -> list[tuple[object, str]]:
     fleet, unit = instance.fleet, METRES[instance.fleet.unit]
     values = {
         "capacity": _plain(capacities(fleet.types[0], instance.loads)[0]),
-        "shift_hours": _plain(fleet.shift_hours),
+        "shift_hours": _plain(fleet.types[0].shift_hours),
         "electric_cost": fleet.electric_cost / unit,
-        "extender_cost": fleet.extender_cost / unit,
+        "extender_cost": (fleet.extender_cost or 0) / unit,
         "diesel_cost": fleet.diesel_cost / unit,
         "vehicles": fleet.evs + (instance.size if fleet.cvs is None else fleet.cvs),
         "evs": fleet.evs,

@@ -13,7 +13,7 @@ from typing import IO, Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from reevrp.io._files import ZIP, File
+from reevrp.io._files import File
 from reevrp.io.tables._cells import Cell, Numbers, duration_text, label
 from reevrp.io.tables._csv import csv_rows
 from reevrp.problem._errors import InputError
@@ -81,7 +81,7 @@ def choose_sheets(sheet: str | Mapping[str, str] | None, **tables: Any) -> Mappi
     books: dict[File, str] = {}
     for role, table in tables.items():
         if (file := _file(table, role)) and _is_workbook(file):
-            books.setdefault(File("", file.content), role)
+            books.setdefault(File("", file.data), role)
     holding = [
         role
         for role in books.values()
@@ -103,10 +103,7 @@ def _is_workbook(file: File) -> bool:
         raise InputError(f"{file.name}: save it as .xlsx or .csv")
     if suffix in (".xlsx", ".xlsm"):
         return True
-    if isinstance(file.content, Path) and (suffix == ".csv" or not file.content.is_file()):
-        return False
-    with file.open() as stream:
-        return stream.read(4) == ZIP
+    return file.data.startswith(b"PK\x03\x04")
 
 
 def _filled(rows: Iterable[Row]) -> Iterator[Row]:

@@ -6,6 +6,7 @@ taken from the XML here, and openpyxl interprets their references, dates and esc
 """
 
 import contextlib
+import io
 import posixpath
 import re
 import zipfile
@@ -19,7 +20,7 @@ from openpyxl.utils import coordinate_to_tuple, get_column_letter, range_boundar
 from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_excel
 from openpyxl.utils.escape import unescape
 
-from reevrp.io._files import ZIP, File
+from reevrp.io._files import File
 from reevrp.io.tables._cells import Cell, Unreadable, duration_text, label, spelt_seconds
 from reevrp.problem._errors import InputError
 
@@ -57,8 +58,8 @@ def workbook_rows(file: File, title: str | None, role: str) -> Iterator[tuple[in
 
 @contextlib.contextmanager
 def _opened(file: File) -> Iterator["_Workbook"]:
-    with file.open() as stream:
-        if stream.read(4) != ZIP:
+    with io.BytesIO(file.data) as stream:
+        if stream.read(4) != b"PK\x03\x04":
             fault = (
                 "is text, not a workbook. Name it .csv" if next(file.lines(), "") else "is empty"
             )

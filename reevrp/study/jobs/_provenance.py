@@ -1,6 +1,5 @@
 """What a result depends on: the instance, the source, the libraries and the processor."""
 
-import dataclasses
 import functools
 import hashlib
 import platform
@@ -17,7 +16,7 @@ from reevrp.engine._kernel import PACKAGE, source_digest
 from reevrp.engine._revisions import revision
 from reevrp.problem._fleet import Fleet
 from reevrp.problem._instance import MATRICES, Instance
-from reevrp.problem._vehicle import VehicleType
+from reevrp.problem._vehicle import NUMBERS
 from reevrp.region import Region
 
 _SOLVER = "problem/* engine/* _solve heuristics/**/*"
@@ -96,10 +95,18 @@ def fingerprint(instance: Instance) -> str:
 
 
 def fleet_facts(fleet: Fleet) -> list[Any]:
-    """A fleet's unit and what its types set. A field that is added later leaves this as it is."""
-    usual = {field.name: field.default for field in dataclasses.fields(VehicleType)}
-    types = [dataclasses.asdict(vehicle).items() for vehicle in fleet.types]
-    return [fleet.unit, *({name: x for name, x in own if x != usual[name]} for own in types)]
+    """A fleet's unit and the fields that its types are routed by.
+
+    The names of stored checkpoints leave out a field that has its default or the paper's value,
+    and so also any field that is added later.
+    """
+    usual = NUMBERS | {"capacity": 120, "shift_hours": 10, "hour_cost": 0}
+    unrouted = ("kwh_per_100", "fuel_per_100", "electric_co2", "fuel_co2", "_derived", "_engine")
+    types = [
+        {name: x for name, x in vars(v).items() if name not in unrouted and x != usual.get(name)}
+        for v in fleet.types
+    ]
+    return [fleet.unit, *types]
 
 
 def depot_fingerprint(region: Region, depot: str) -> str:

@@ -6,10 +6,11 @@ import numpy as np
 import pytest
 from brute_force import mixed_instance, mixed_optimum, optimum, random_instance
 from numba.core import event
+from paper_types import like_papers
 from rich_cases import rich_instance, rich_optimum
 from seeded_solves import ALL_REEV, PAPER, depot
 
-from reevrp import Fleet, Instance, VehicleType, solve
+from reevrp import Fleet, Instance, solve
 from reevrp._solve import prepare
 from reevrp.engine._run import Run
 from reevrp.exact import _parameters
@@ -126,7 +127,7 @@ def test_a_halted_pricing_gives_no_bound(whole):
 
 def test_the_first_bound_counts_wages_and_vehicles():
     """Three stops of 2 packages need two vans of 4, and four arcs or more of 1 km and 1 h."""
-    van = VehicleType("van", "cv", capacity=4, diesel_cost=1, hour_cost=10, fixed_cost=100)
+    van = like_papers("van", "cv", capacity=4, diesel_cost=1, hour_cost=10, fixed_cost=100)
     ones, fleet = np.ones((4, 4)), Fleet(types=[van], unit="km")
     instance = Instance(distance=1000 * ones, time=3600 * ones, demand=2, fleet=fleet)
     assert cheapest_arcs_bound(instance) == pytest.approx(4 + 40 + 200)

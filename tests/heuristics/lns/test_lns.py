@@ -4,11 +4,12 @@ import math
 import numpy as np
 import pytest
 from brute_force import least_duration, mixed_instance
+from paper_types import like_papers
 from scipy.optimize import linear_sum_assignment
 from seeded_solves import depot
 from slow_merit import cases, from_python, slow_merit, slow_route_merit
 
-from reevrp import Fleet, Instance, VehicleType, solve
+from reevrp import Fleet, Instance, solve
 from reevrp.engine._model import build_model, model_types
 from reevrp.heuristics import _rings
 from reevrp.heuristics.lns import _ejection, _insertion, _pool
@@ -164,7 +165,7 @@ def long_routes(stops, types, windows=False):
 @pytest.mark.parametrize("stops, windows", [(200, False), (600, False), (600, True)])
 def test_vehicles_that_need_not_leave_do_not_make_a_plan_dearer(stops, windows):
     def van(name, count, fixed_cost):
-        return VehicleType(
+        return like_papers(
             name, "cv", count=count, capacity=100, fixed_cost=fixed_cost, hour_cost=28
         )
 

@@ -5,8 +5,9 @@ import signal
 import numpy as np
 import pytest
 from brute_force import mixed_instance, mixed_optimum
+from paper_types import like_papers
 
-from reevrp import Fleet, Instance, VehicleType, check, solve
+from reevrp import Fleet, Instance, check, solve
 from reevrp.engine._run import Run
 from reevrp.heuristics.lns import _parts
 from reevrp.heuristics.lns._cooling import Search
@@ -14,9 +15,9 @@ from reevrp.heuristics.lns._search import improve
 
 MIXED = Fleet(
     types=[
-        VehicleType("van", "bev", count=1, capacity=60, ev_range=40),
-        VehicleType("truck", "reev", count=5, capacity=120),
-        VehicleType("lorry", "cv", count=19, capacity=150),
+        like_papers("van", "bev", count=1, capacity=60, ev_range=40),
+        like_papers("truck", "reev", count=5, capacity=120),
+        like_papers("lorry", "cv", count=19, capacity=150),
     ]
 )
 

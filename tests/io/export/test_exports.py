@@ -6,13 +6,13 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+from paper_types import like_papers
 from sample_files import CROW, KM, put
 
 from reevrp import (
     Fleet,
     InputError,
     Instance,
-    VehicleType,
     read_plan,
     read_stops,
     solve,
@@ -95,7 +95,7 @@ def night():
         windows=3600 * np.array([[0, np.nan], [0, 24], [25.5, 26], [0, np.nan]]),
         coordinates=np.zeros((4, 2)),
         geographic=True,
-        fleet=Fleet(types=[VehicleType("=<i>", "cv", count=1)]),
+        fleet=Fleet(types=[like_papers("=<i>", "cv", count=1)]),
     )
     return solve(instance, iterations=50, leave_out=True)
 

@@ -6,8 +6,9 @@ import subprocess
 
 import numpy as np
 import pytest
+from paper_types import like_papers
 
-from reevrp import Fleet, InputError, Instance, Plan, Route, VehicleType, check, solve
+from reevrp import Fleet, InputError, Instance, Plan, Route, check, solve
 
 MILE = 1609.34
 MARKUP = "</script><img src=x onerror='window.ran=1'> &amp; /* plan */"
@@ -98,7 +99,7 @@ def test_a_notebook_shows_the_exported_page_in_a_frame(line, tmp_path):
 def test_a_user_hovers_hides_and_zooms_and_text_stays_text(line, browse):
     line.ids, line.name = ("depot", MARKUP, "007", "c", "d"), MARKUP
     line.coordinates[4] = line.coordinates[3]
-    types = [VehicleType(MARKUP, "reev", ev_range=33), VehicleType("truck", "cv")]
+    types = [like_papers(MARKUP, "reev", ev_range=33), like_papers("truck", "cv")]
     routes = Route("reev", (MARKUP, "007")), Route("cv", ("c", "d"))
     seen = browse(
         planned(line.replace(fleet=Fleet(types=types)), *routes),

@@ -3,13 +3,13 @@ import pickle
 
 import pandas as pd
 import pytest
+from paper_types import like_papers
 from sample_files import CROW, KM, stops_with
 
 from reevrp import (
     Fleet,
     InputError,
     InputWarning,
-    VehicleType,
     compare_fleets,
     read_stops,
     solve,
@@ -137,7 +137,7 @@ def test_a_second_depot_is_no_customer():
 
 
 def test_a_stop_that_was_left_out_comes_back_for_a_fleet_that_can_serve_it():
-    van, lorry = (VehicleType(n, "cv", capacity=c, price=c) for n, c in (("van", 1), ("lorry", 2)))
+    van, lorry = (like_papers(n, "cv", capacity=c, price=c) for n, c in (("van", 1), ("lorry", 2)))
     fleets = {v.name: Fleet(types=[v], unit="km") for v in (van, lorry)}
     day = read_stops(stops_with("note", "x"), fleets["van"], leave_out=True, **CROW)
     assert list(day.left_out) == ["a"]

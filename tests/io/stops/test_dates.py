@@ -5,13 +5,13 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+from paper_types import like_papers
 from sample_files import CROW, KM, stops_with
 
 from reevrp import (
     Fleet,
     InputError,
     InputWarning,
-    VehicleType,
     compare_fleets,
     read_days,
     read_stops,
@@ -137,7 +137,7 @@ def test_a_total_in_any_column_is_skipped_and_the_depot_does_not_move():
     "name", [pd.Timestamp("2025-03-18"), "18 Mar 2025", np.datetime64("2025-03-18")]
 )
 def test_stands_for_finds_a_day_by_any_spelling(name):
-    fleet = Fleet(unit="km", types=[VehicleType("van", "cv", price=1)])
+    fleet = Fleet(unit="km", types=[like_papers("van", "cv", "km", price=1)])
     days = read_days(stops_with("date", "18/03/2025", "19/03/2025"), fleet, **CROW)
     table = compare_fleets(days, [fleet], stands_for={name: 20}, iterations=1, progress=False)
     assert table["account"][0].weights == {"18/03/2025": 20, "19/03/2025": 230}

@@ -1,5 +1,6 @@
 import pandas as pd
 import pytest
+from paper_types import like_papers
 from sample_files import CROW, KM, stops_with
 
 from reevrp import (
@@ -7,7 +8,6 @@ from reevrp import (
     InputError,
     InputWarning,
     Route,
-    VehicleType,
     as_driven,
     check,
     choose_fleet,
@@ -18,9 +18,10 @@ from reevrp import (
 
 pytestmark = pytest.mark.filterwarnings("error::reevrp.InputWarning")
 
-VAN = VehicleType(
+VAN = like_papers(
     "small van",
     "bev",
+    "km",
     capacity={"kg": 900, "m3": 9},
     battery_kwh=10,
     kwh_per_100=100,
@@ -29,7 +30,7 @@ VAN = VehicleType(
     reload_minutes=30,
     price=1,
 )
-TRUCK = VehicleType("truck", "cv", capacity={"kg": 3000, "m3": 9}, fixed_cost=50)
+TRUCK = like_papers("truck", "cv", "km", capacity={"kg": 3000, "m3": 9}, fixed_cost=50)
 FLEET = Fleet(types=[VAN, TRUCK], unit="km")
 HEADINGS = "Weight (kg),Volume m³,Allowed vehicles,Parcels ready,Address,Van,Seq"
 ROWS = ("600,1,small van; Truck,,=1 High St,V1,2", "600,1,,11:00,2 Low St,V1,1")

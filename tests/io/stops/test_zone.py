@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from paper_types import like_papers
 from sample_files import CROW, stops_with
 
 from reevrp import (
@@ -8,7 +9,6 @@ from reevrp import (
     InputError,
     InputWarning,
     Route,
-    VehicleType,
     check,
     choose_fleet,
     read_stops,
@@ -23,7 +23,7 @@ shapely, geopandas = pytest.importorskip("shapely"), pytest.importorskip("geopan
 BOX = shapely.box(4.99, 52.015, 5.01, 52.025)
 """It holds b, and lies across the straight line from a to c."""
 KM_A_STEP = 1.11195
-TYPES = [VehicleType("reev", "reev", count=1, ev_range=2), VehicleType("cv", "cv")]
+TYPES = [like_papers("reev", "reev", "km", count=1, ev_range=2), like_papers("cv", "cv", "km")]
 FLEET = Fleet(types=TYPES, unit="km")
 
 
@@ -81,8 +81,8 @@ def test_the_reev_keeps_its_battery_for_the_zone_and_the_sheet_and_the_map_show_
 
 
 def test_a_column_flags_stops_and_the_choice_of_fleet_respects_it():
-    dear = VehicleType("van", "bev", price=1e5)
-    offer = Fleet(types=[dear, VehicleType("truck", "cv", price=1e4)], unit="km")
+    dear = like_papers("van", "bev", "km", price=1e5)
+    offer = Fleet(types=[dear, like_papers("truck", "cv", "km", price=1e4)], unit="km")
     day = read("centre", offer)
     assert day.zone_distance[0] / 1000 == pytest.approx([0, 0, KM_A_STEP, 0], abs=1e-3)
     assert choose_fleet([day], offer, iterations=100, progress=False)["vehicles"][0] == {"van": 1}

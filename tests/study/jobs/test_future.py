@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
+from paper_types import like_papers
 
-from reevrp import Fleet, InputError, Instance, VehicleType, study
+from reevrp import Fleet, InputError, Instance, study
 from reevrp.problem._costs import energy_cost
 from reevrp.problem._routes import Tour
 from reevrp.problem._units import METRES
@@ -19,7 +20,7 @@ def city():
 def test_using_the_battery_first_costs_what_a_sum_by_hand_gives():
     """Ten fast miles out, and ten in town back. The battery holds five."""
     rates = {"electric_cost": 1, "extender_cost": 3, "electric_by_road": {"town": 0.5, "fast": 1}}
-    van = VehicleType("van", "reev", ev_range=5, fuel_by_road={"town": 1, "fast": 1}, **rates)
+    van = like_papers("van", "reev", ev_range=5, fuel_by_road={"town": 1, "fast": 1}, **rates)
     metres, fleet = 10 * MILE * (1 - np.eye(2)), Fleet(types=[van])
     day = Instance(
         distance=metres, time=metres / 20, fast_distance=np.triu(metres), demand=1, fleet=fleet

@@ -46,6 +46,7 @@
   captions:
     table2_scenarios: The testbed's six scenarios.
     table4_heuristics: Optima found, gaps and spread of the heuristics.
+    table_run_times: The mean time of one run of each heuristic.
     fig5_heuristics: The heuristics' spread over seeds, and time to their best plans.
     optima_against_time: The share of proved optima that each heuristic finds, against time.
     table_optima: The proved optima that each heuristic finds within given times.
@@ -89,6 +90,7 @@
   captions:
     fig6_deployment: The effect of the number of EVs a depot.
     table_joint_routing: What joint routing saves over giving EVs the best of the diesel routes.
+    table_split: What the same REEVs save when each carrier, or all together, place them best.
 14_work_hours:
   topic: Region
   tables: [region]
@@ -132,12 +134,13 @@
     table_control: How far the search alone moves the regional totals.
 20_calibration:
   topic: Claims
-  tables: [inputs]
+  tables: [inputs, region]
   needs: [results, reported]
   captions:
     calibration: The region's inputs beside the testbed's, as distributions.
     table_calibration: The region's inputs beside the testbed's.
     table_trials: The inputs under other choices that we tried.
+    table_earlier_studies: The headline findings before each matching of the inputs.
 21_robustness:
   topic: Claims
   tables: [region, robustness]
@@ -158,21 +161,25 @@
   needs: [results]
   captions:
     battery: What managing a REEV's battery saves over using it first.
+    table_battery: What managing the battery saves at each range.
 24_zone:
   topic: Beyond the paper
   tables: [future_work]
   needs: [results, future_work]
   captions:
     zone: The range that a zero-emission zone takes, and what it costs.
+    table_zone: What each truck leaves out of reach in a zero-emission zone, and what the zone costs.
 25_traffic:
   topic: Beyond the paper
   tables: [future_work, region]
   needs: [results]
   captions:
     traffic: Plans made for the mean speed and for rush hours, driven in traffic.
+    table_traffic: Routes that run over in rush hours, and what REEVs then save.
 26_bounds:
   topic: Beyond the paper
   tables: [region, bounds]
   needs: [results]
   captions:
     table_bounds: The certified gaps of the study's plans, at a sample of its depots.
+    table_longer_search: The saving at those depots by the study's plans and by a longer search.

@@ -14,7 +14,7 @@ from scale import peak_gigabytes
 import reevrp
 from reevrp import study
 from reevrp.problem._instance import without
-from reevrp.study._config import Energy
+from reevrp.study._config import EnergyPrices
 
 WHOLE = "Amazon-03", "Amazon-12", "UPS-07", "USPS-12", "FedEx-09"
 """Spread over the sizes. The method was tuned on UPS-07 alone."""
@@ -25,7 +25,7 @@ PART = 250
 def _measure(region_file: Path, depot: str, stops: int | None) -> Rows:
     """In a process of its own, so that the peak of its memory is this solve's."""
     config = yaml.safe_load(Path("config/full.yaml").read_text())
-    fleet = Energy.parse(config["energy"]).fleet(evs=25)
+    fleet = EnergyPrices.parse(config["energy"]).fleet(evs=25)
     instance = reevrp.region.Region.load(region_file).instance(depot, fleet)
     if stops:
         dropped = np.random.default_rng(1).permutation(instance.ids[1:])[stops:]

@@ -28,7 +28,7 @@ _FAULTS = {
 }
 
 
-class Section(BaseModel):
+class ConfigSection(BaseModel):
     """A part of the config."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
@@ -47,7 +47,7 @@ class Section(BaseModel):
             raise InputError(f"in the config, {'; '.join(faults)}") from None
 
 
-class Folders(Section):
+class Folders(ConfigSection):
     work: str = "build/quick"
     results: str = "build/quick/results"
     figures: str = "build/quick/figures"
@@ -55,7 +55,7 @@ class Folders(Section):
     checkpoints: str | None = None
 
 
-class Testbed(Section):
+class Testbed(ConfigSection):
     """Instances are numbered from 1 as the authors' are: by size, then depot, then scenario."""
 
     source: Literal["generated", "authors"] = "generated"
@@ -82,7 +82,7 @@ class Testbed(Section):
         ]
 
 
-class Budget(Section):
+class SolveBudget(ConfigSection):
     """For each solve. The two kinds of iterations add up, and repeat exactly; time does not."""
 
     iterations: NonNegativeInt | None = None
@@ -105,14 +105,14 @@ class Budget(Section):
         }
 
 
-class Heuristics(Section):
+class Heuristics(ConfigSection):
     seeds: PositiveInt = 2
     sizes: list[PositiveInt] | None = None
     batch: PositiveInt = 30
-    methods: dict[Heuristic, Budget] = Field(min_length=1)
+    methods: dict[Heuristic, SolveBudget] = Field(min_length=1)
 
 
-class ExactRun(Section):
+class ExactRun(ConfigSection):
     """With `closest` or `widest`, only so many of the instances that earlier runs left open."""
 
     formulation: Literal["direct", "ipec"]
@@ -125,7 +125,7 @@ class ExactRun(Section):
     batch: PositiveInt = 30
 
 
-class ToOptimum(Section):
+class ToOptimum(ConfigSection):
     """Runs of `its` that end at a proved optimum. Together they take at most `total_time`."""
 
     time_limit: PositiveFloat
@@ -141,12 +141,12 @@ class ToOptimum(Section):
         return self
 
 
-class City(Section):
+class City(ConfigSection):
     blocks: Annotated[int, Field(ge=2)] = 16
     block_miles: PositiveFloat = 1.5
 
 
-class Tntp(Section):
+class Tntp(ConfigSection):
     """Paths of your own, or with `source` the names of files in the manifest."""
 
     source: str | None = None
@@ -159,7 +159,7 @@ class Tntp(Section):
     congested: bool = True
 
 
-class Households(Section):
+class Households(ConfigSection):
     """Zone polygons with weights: paths of your own, or with `source` names in the manifest."""
 
     source: str | None = None
@@ -171,12 +171,12 @@ class Households(Section):
     max_road_km: PositiveFloat = 3
 
 
-class Provider(Section):
+class Provider(ConfigSection):
     share: PositiveFloat
     depots: PositiveInt
 
 
-class Geography(Section):
+class Geography(ConfigSection):
     """How a region's instances are made. Without `tntp`, the city is generated."""
 
     tntp: Tntp | None = None
@@ -214,7 +214,7 @@ class Geography(Section):
         ]
 
 
-class Energy(Section):
+class EnergyPrices(ConfigSection):
     """Prices and fuel economies, by default the paper's (Section 6.1)."""
 
     diesel_usd_per_gallon: PositiveFloat = 3.36
@@ -233,7 +233,7 @@ class Energy(Section):
         )
 
 
-class Emissions(Section):
+class Emissions(ConfigSection):
     """Kilograms of CO2 from burning each fuel, and from generating electricity."""
 
     diesel_kg_per_gallon: NonNegativeFloat
@@ -242,7 +242,7 @@ class Emissions(Section):
     citation: str
 
 
-class Baseline(Section):
+class Baseline(ConfigSection):
     evs: PositiveInt = 25
     capacity: PositiveFloat = 120
     shift_hours: PositiveFloat = 10
@@ -251,7 +251,7 @@ class Baseline(Section):
     bev_range: PositiveFloat = 150
 
 
-class Scenarios(Section):
+class Scenarios(ConfigSection):
     """The baseline, and the other values of each parameter; by default the paper's 42."""
 
     baseline: Baseline = Baseline()
@@ -271,16 +271,16 @@ class Scenarios(Section):
         }
 
 
-class Search(Section):
+class RegionSearch(ConfigSection):
     """Each scenario takes the best of `runs` searches."""
 
     method: Heuristic = "lns"
-    budget: Budget
+    budget: SolveBudget
     runs: PositiveInt = 1
     seed: NonNegativeInt = 1
 
 
-class Variant(Section):
+class Variant(ConfigSection):
     """One changed assumption: the keys that differ from `geography` and from the baseline.
 
     With `every` 3, only every third depot is solved.
@@ -292,7 +292,7 @@ class Variant(Section):
     every: PositiveInt = 1
 
 
-class Robustness(Section):
+class Robustness(ConfigSection):
     """What the headline findings are tested against. The study itself is the first draw."""
 
     draws: PositiveInt = 1
@@ -300,14 +300,14 @@ class Robustness(Section):
     longer_range: PositiveFloat = 60
 
 
-class RealDay(Section):
+class RealDay(ConfigSection):
     """The day of deliveries that is compared with its vans' real shares of the stops."""
 
     source: Literal["generated", "amazon-day"] = "generated"
     iterations_per_stop: PositiveInt = 30
 
 
-class Zone(Section):
+class Zone(ConfigSection):
     """A disc round the `centre`, in the network file's coordinates, or round the mean customer.
 
     Any number of EVs may be used, for `ev_fixed_cost` a day more than a diesel truck.
@@ -320,7 +320,7 @@ class Zone(Section):
     bev_range: list[PositiveFloat] = [50, 100, 150]
 
 
-class FutureWork(Section):
+class FutureWork(ConfigSection):
     """The battery and the traffic are studied at `every` so many depots.
 
     `rush` gives how deep the traffic is from each hour on, from 0 to 1. At 1, trucks move at one of
@@ -335,14 +335,14 @@ class FutureWork(Section):
     hours: tuple[NonNegativeFloat, PositiveFloat] = (7, 18)
 
 
-class Bounds(Section):
+class Bounds(ConfigSection):
     """`bpc` bounds the cost of `every` so many depots, with `time_limit` seconds for a scenario."""
 
     every: PositiveInt = 1
     time_limit: PositiveFloat = 600
 
 
-class Config(Section):
+class Config(ConfigSection):
     """With `solve` off, the workflow only draws from the result tables that are there.
 
     `afresh` names a run that takes no published row, nor any checkpoint but its own. Each of the
@@ -357,10 +357,10 @@ class Config(Section):
     exact: list[ExactRun] = Field(min_length=1)
     to_optimum: list[ToOptimum] = []
     geography: Geography
-    energy: Energy = Energy()
+    energy: EnergyPrices = EnergyPrices()
     emissions: Emissions
     scenarios: Scenarios = Scenarios()
-    search: Search
+    search: RegionSearch
     robustness: Robustness = Robustness()
     input_trials: dict[str, dict[str, Any]] = {}
     real_day: RealDay = RealDay()

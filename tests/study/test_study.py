@@ -6,7 +6,7 @@ import yaml
 
 import reevrp
 from reevrp import InputError, study
-from reevrp.study._config import Budget, Config, Energy
+from reevrp.study._config import Config, EnergyPrices, SolveBudget
 from reevrp.study.findings._claims import _verdict
 from reevrp.study.findings._style import latex
 from reevrp.study.jobs._scenarios import list_scenarios
@@ -104,7 +104,7 @@ def test_economics_agree_with_the_plans(results):
     saved = totals["cost"]["all-cv"] - totals["cost"]["reev-baseline"]
     assert step["Break-even (USD a day)"] == pytest.approx(saved / 3, abs=0.006)
     carbon = study.emissions_table(totals, {}, config("full")["emissions"])
-    gallons = totals["miles"]["all-cv"] / Energy().diesel_mpg
+    gallons = totals["miles"]["all-cv"] / EnergyPrices().diesel_mpg
     assert carbon["CO₂ (t a day)"][0] == pytest.approx(gallons * 10.15 / 1000, abs=0.006)
 
 
@@ -149,10 +149,10 @@ def test_a_follow_up_takes_the_closest_and_widest_of_the_open_instances(tmp_path
 
 
 def test_the_two_kinds_of_iterations_add_up():
-    budget = Budget(iterations=100, iterations_per_stop=2.5)
+    budget = SolveBudget(iterations=100, iterations_per_stop=2.5)
     assert budget.options(10) == {"iterations": 125, "time_limit": None}
     with pytest.raises(InputError, match="or else time_limit"):
-        Budget.parse({"iterations": 100, "time_limit": 1})
+        SolveBudget.parse({"iterations": 100, "time_limit": 1})
 
 
 def test_verdicts_allow_for_uncertainty():

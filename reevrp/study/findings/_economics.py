@@ -8,7 +8,7 @@ import pandas as pd
 import seaborn as sns
 from matplotlib.figure import Figure
 
-from reevrp.study._config import Emissions, Energy
+from reevrp.study._config import Emissions, EnergyPrices
 from reevrp.study.findings._style import COLOURS, panels
 from reevrp.study.findings._totals import series
 
@@ -20,7 +20,7 @@ FUELS = {
 
 
 def _per_unit(
-    totals: pd.DataFrame, energy: Energy, diesel: float, gas: float, power: float
+    totals: pd.DataFrame, energy: EnergyPrices, diesel: float, gas: float, power: float
 ) -> pd.Series:
     """Anything that is proportional to the gallons, GGE and kWh used."""
     return (
@@ -32,7 +32,7 @@ def _per_unit(
 
 def price_table(totals: pd.DataFrame, energy: Mapping[str, Any]) -> pd.DataFrame:
     """Savings over all-CV as each price moves alone, at the baseline and at the largest fleet."""
-    config, rows = Energy.parse(energy), []
+    config, rows = EnergyPrices.parse(energy), []
     prices = {name: getattr(config, name) for name in FUELS}
     for fuel, title in FUELS.items():
         for factor in (0.5, 0.75, 1, 1.5, 2):
@@ -85,7 +85,7 @@ def emissions_table(
 ) -> pd.DataFrame:
     """Tonnes of CO2 a day in each deployment scenario."""
     factors = Emissions.parse(emissions).model_dump(exclude={"citation"}).values()
-    tonnes = _per_unit(totals, Energy.parse(energy), *factors) / 1000
+    tonnes = _per_unit(totals, EnergyPrices.parse(energy), *factors) / 1000
     table = totals.assign(tonnes=tonnes, cut=100 * (1 - tonnes / tonnes["all-cv"]))
     rows = [series(table, "evs", kind).assign(kind=kind.upper()) for kind in ("reev", "bev")]
     names = {"kind": "Vehicle", "evs": "EVs a depot", "tonnes": "CO₂ (t a day)", "cut": "Cut (%)"}

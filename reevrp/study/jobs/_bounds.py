@@ -10,7 +10,7 @@ import pandas as pd
 from reevrp.engine._revisions import SCENARIOS, revision
 from reevrp.problem._fleet import Fleet
 from reevrp.region import Region
-from reevrp.study._config import Bounds, Energy
+from reevrp.study._config import Bounds, EnergyPrices
 from reevrp.study.jobs._checkpoints import Rows, rows_once, solve_once
 from reevrp.study.jobs._provenance import depot_fingerprint, fingerprint, fleet_facts
 from reevrp.study.jobs._scenarios import list_scenarios, scenario_instance
@@ -28,7 +28,7 @@ def bound_depots(
 
     The mappings are sections of the config. A solve ends at its root, or once its bound is settled.
     """
-    config, fleet = Bounds.parse(bounds), Energy.parse(energy).fleet()
+    config, fleet = Bounds.parse(bounds), EnergyPrices.parse(energy).fleet()
     scenarios = list_scenarios({"baseline": baseline}).loc[["all-cv", "reev-baseline"]]
     options = {"method": "bpc", "time_limit": config.time_limit, "iterations": 1}
     shared = [SCENARIOS, revision("bpc", fleet), fleet_facts(fleet), scenarios.to_csv(), options]

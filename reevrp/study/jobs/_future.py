@@ -24,7 +24,7 @@ from reevrp.problem._traffic import Traffic
 from reevrp.problem._units import METRES, within
 from reevrp.problem._vehicle import VehicleType, by_road
 from reevrp.region import Region
-from reevrp.study._config import Baseline, Energy, FutureWork, Search
+from reevrp.study._config import Baseline, EnergyPrices, FutureWork, RegionSearch
 from reevrp.study.jobs._checkpoints import Rows, rows_once, solve_once
 from reevrp.study.jobs._provenance import depot_fingerprint, fingerprint, fleet_facts
 from reevrp.study.jobs._road_load import road_factors
@@ -43,7 +43,7 @@ class _Depot:
     fleet: Fleet
     drop_time: float
     config: FutureWork
-    search: Search
+    search: RegionSearch
     checkpoints: str | Path | None
 
     @functools.cached_property
@@ -91,10 +91,10 @@ def solve_future(
     config, base, effort = (
         FutureWork.parse(future_work),
         Baseline.parse(baseline),
-        Search.parse(search),
+        RegionSearch.parse(search),
     )
     limits = {"capacity": base.capacity, "shift_hours": base.shift_hours}
-    fleet = Energy.parse(energy).fleet(evs=base.evs, ev_range=base.reev_range, **limits)
+    fleet = EnergyPrices.parse(energy).fleet(evs=base.evs, ev_range=base.reev_range, **limits)
     names = region.stops["depot"].unique()[:: config.every]
     if question == "zone":
         inside = _in_zone(region, config, region.network.midpoints[region.stops["segment"]])

@@ -18,7 +18,7 @@ from reevrp.problem._instance import Instance
 from reevrp.problem._routes import Route, positions, tours_of
 from reevrp.problem._units import METRES
 from reevrp.region import Region
-from reevrp.study._config import Energy, Scenarios, Search
+from reevrp.study._config import EnergyPrices, RegionSearch, Scenarios
 from reevrp.study.jobs._checkpoints import Rows, rows_once, solve_once
 from reevrp.study.jobs._provenance import depot_fingerprint, fingerprint, fleet_facts
 
@@ -72,9 +72,9 @@ def solve_depot(
     are not redone. Each plan is then offered to every other scenario. `diesel_routes_cost` is what
     a scenario would cost on the routes that were searched for diesel trucks alone.
     """
-    table, config = list_scenarios(scenarios), Search.parse(search)
+    table, config = list_scenarios(scenarios), RegionSearch.parse(search)
     table = table if only is None else table.loc[list(only)]
-    fleet = Energy.parse(energy).fleet()
+    fleet = EnergyPrices.parse(energy).fleet()
     facts = [SCENARIOS, revision(config.method, fleet), depot_fingerprint(region, depot)]
     rows = rows_once(
         checkpoints,
@@ -90,7 +90,7 @@ def _solve_scenarios(
     depot: str,
     fleet: Fleet,
     table: pd.DataFrame,
-    config: Search,
+    config: RegionSearch,
     checkpoints: str | Path | None,
 ) -> Rows:
     instance = region.instance(depot, fleet)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import yaml
 
 from reevrp.io._files import read_text
-from reevrp.study._config import Budget, Config, ExactRun
+from reevrp.study._config import Config, ExactRun, SolveBudget
 
 RUNNER = str(Path(__file__).with_name("_notebook.py"))
 SLOWEST = {"lns": 30_000, "its": 500}
@@ -50,7 +50,7 @@ def exact_jobs(study: Config) -> dict[str, ExactJob]:
     return jobs
 
 
-def minutes(solves: int, budgets: Mapping[str, Budget], stops: int) -> int:
+def minutes(solves: int, budgets: Mapping[str, SolveBudget], stops: int) -> int:
     """A generous run time for `solves` solves under each budget, with start-up and compilation."""
     seconds = sum(
         budget.time_limit or budget.options(stops)["iterations"] / SLOWEST[method] + 1

@@ -7,7 +7,7 @@ import pytest
 import yaml
 
 from reevrp import Fleet, study
-from reevrp.study._config import Energy, ExactRun
+from reevrp.study._config import EnergyPrices, ExactRun
 from reevrp.study.jobs import _checkpoints, _testbed
 from reevrp.study.jobs._provenance import fleet_facts
 
@@ -32,8 +32,10 @@ def test_the_testbeds_jobs_ask_for_the_published_checkpoints(number, public_data
 
 
 def test_the_regional_fleets_are_hashed_as_they_were_published():
-    plain = Energy.parse(FULL["energy"]).fleet()
-    baseline = Energy.parse(FULL["energy"]).fleet(evs=25, ev_range=33, capacity=120, shift_hours=10)
+    plain = EnergyPrices.parse(FULL["energy"]).fleet()
+    baseline = EnergyPrices.parse(FULL["energy"]).fleet(
+        evs=25, ev_range=33, capacity=120, shift_hours=10
+    )
     bevs = dataclasses.replace(baseline, ev_type="bev", ev_range=150, capacity=180, shift_hours=11)
     by_road = Fleet(
         types=[dataclasses.replace(v, fuel_by_road={"fast": 0.9}) for v in baseline.types]

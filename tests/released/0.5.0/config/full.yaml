@@ -1,0 +1,120 @@
+# The authors' testbed and the Chicago network: the results in data/results/ and figures/.
+# docs/workflow.md describes each key.
+folders:
+  work: build/full
+  results: data/results
+  figures: figures
+  checkpoints: data/checkpoints  # commit them, and another clone can go on from there
+
+testbed:
+  source: authors
+  sizes: [25, 50, 100]
+  depots: 25
+
+heuristics:
+  seeds: 10
+  sizes: [50, 100]
+  methods:
+    lns: {iterations: 150000, iterations_per_stop: 3000}
+    its: {iterations: 15000}
+
+# The paper's two methods are tested on a sample that was fixed before the run: all six scenarios of
+# four evenly spaced depots at 50 stops, and of two of them at 100, where a run costs more.
+exact:
+  - {formulation: direct, time_limit: 60, sizes: [25], batch: 75}
+  # One equal limit for all 300 of the paper's instances.
+  - {formulation: direct, time_limit: 60, sizes: [50, 100]}
+  # Both formulations on the sample. `direct` skips what it has proved.
+  - {formulation: ipec, time_limit: 300, sizes: [50], depots: &sample50 [5, 10, 15, 20], batch: 6}
+  - {formulation: ipec, time_limit: 300, sizes: [100], depots: &sample100 [10, 20], batch: 6}
+  - {formulation: direct, time_limit: 300, sizes: [50], depots: *sample50, closest: 24}
+  - {formulation: direct, time_limit: 300, sizes: [100], depots: *sample100, closest: 12}
+  # Further proofs where the gap is least, and better bounds where it is widest.
+  - {formulation: direct, time_limit: 300, sizes: [50], closest: 10}
+  - {formulation: direct, time_limit: 300, sizes: [100], closest: 37, widest: 3, batch: 10}
+
+to_optimum:
+  - {sizes: [50], depots: *sample50, time_limit: 600, seeds: 10, total_time: 10400}
+  - {sizes: [100], depots: *sample100, time_limit: 600, seeds: 10, total_time: 4300}
+
+geography:
+  tntp:
+    source: chicago-regional
+    net: ChicagoRegional_net.tntp
+    nodes: ChicagoRegional_node.tntp
+    flow: ChicagoRegional_flow.tntp
+    length_unit: mi
+    time_unit: min
+    coordinate_unit: ft
+    congested: true
+  zones:
+    source: cmap
+    shapes: zones17.shp
+    table: data_hh.csv
+    zone_id: zone17
+    weight: HH
+    max_road_km: 3
+  customers: 600000
+  providers:
+    Amazon: {share: 21, depots: 17}
+    FedEx: {share: 16, depots: 10}
+    UPS: {share: 24, depots: 13}
+    USPS: {share: 39, depots: 13}
+  depot_capacity_factor: 1.25
+  longest_segment_miles: 1
+  service: files
+  local_mph: 15
+  seed: 1
+
+energy:
+  diesel_usd_per_gallon: 3.36
+  diesel_mpg: 9.0
+  gas_usd_per_gge: 2.22
+  gas_mpge: 10.1
+  electricity_usd_per_kwh: 0.099
+  kwh_per_mile: 1.14
+
+scenarios:
+  baseline: {evs: 25, capacity: 120, shift_hours: 10, drop_minutes: 4, reev_range: 33, bev_range: 150}
+  evs: [50, 100, 200, 2000]
+  shift_hours: [11, 12, 13, 14]
+  reev_range: [40, 60, 80, 100, 125, 150]
+  bev_range: [100, 125, 200, 250]
+  capacity: [150, 180, 210, 240]
+  drop_minutes: [0, 1, 2, 3, 5]
+
+search:
+  method: lns
+  budget: {iterations: 100000, iterations_per_stop: 140}
+
+robustness:
+  draws: 5
+  longer_range: 60
+  variants:
+    text-service:
+      label: Service as in the paper's text
+      geography: {service: text}
+    real-sites:
+      label: Real depot sites
+      geography:
+        known_sites: data/carrier-sites.csv
+        providers:
+          Amazon: {share: 21, depots: 18}
+          FedEx: {share: 16, depots: 11}
+          UPS: {share: 24, depots: 12}
+          USPS: {share: 39, depots: 13}
+    real-vans:
+      label: Vans of 250 packages, a minute each
+      geography: {service: text}
+      baseline: {capacity: 250, drop_minutes: 1}
+
+real_day: {source: amazon-day, iterations_per_stop: 100}
+
+emissions:
+  diesel_kg_per_gallon: 10.15
+  gas_kg_per_gge: 6.57944  # 53.06 kg/MMBtu times 0.124 MMBtu
+  electricity_kg_per_kwh: 0.39
+  citation: >-
+    Diesel, and natural gas at 53.06 kg/MMBtu: US EIA, Voluntary Reporting of Greenhouse Gases
+    Program, fuel emission coefficients; a GGE is taken as 0.124 MMBtu. Electricity: the US
+    average of 2022, US EIA FAQ 74.

@@ -171,7 +171,7 @@ def _init(options: argparse.Namespace) -> None:
         file.relative_to(template)
         for part in WORKFLOW
         for file in (template / part, *(template / part).rglob("*"))
-        if file.is_file() and ".ipynb_checkpoints" not in file.parts
+        if file.is_file() and {".ipynb_checkpoints", "__pycache__"}.isdisjoint(file.parts)
     ]
     for file in files:
         target = options.folder / file

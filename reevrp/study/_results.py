@@ -1,11 +1,8 @@
 """Result tables on disk, and gathering them from the jobs."""
 
-import json
 import re
-import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
@@ -62,46 +59,6 @@ def best_runs(exact: pd.DataFrame) -> pd.DataFrame:
     """`with_gaps` for each instance and formulation: the run that left the least gap."""
     runs = with_gaps(exact).sort_values(["gap", "time_limit"], kind="stable")
     return runs.drop_duplicates(["instance", "formulation"]).sort_index()
-
-
-def gather(parts: Iterable[str | Path], path: str | Path) -> None:
-    """Join the jobs' tables. Routes stay behind; seconds, miles and hours are rounded.
-
-    Says which rows were not solved again, but read from the table that this one replaces.
-    """
-    table = read_parts(parts).drop(columns="routes", errors="ignore")
-    keys = ["instance", "formulation", "time_limit"]
-    if set(keys) <= set(table):  # two entries of `exact` may hold the same solve
-        table = table.drop_duplicates(keys)
-    if "published" in table:
-        print(f"reevrp: {Path(path).name}: {_reused(table)}", file=sys.stderr)
-        table = table.drop(columns="published")
-    rounded = [name for name in table if name.endswith(("seconds", "to_best", "miles", "hours"))]
-    write_results(table.round(dict.fromkeys(rounded, 3)), path)
-
-
-def _reused(table: pd.DataFrame) -> str:
-    by_method = table.groupby("method" if "method" in table else "formulation")["published"]
-    counts = [f"{rows.count():,} of {len(rows):,} of {method}" for method, rows in by_method]
-    return f"rows kept from the published table: {', '.join(counts)}"
-
-
-def gather_best(parts: Iterable[str | Path], path: str | Path) -> None:
-    """Write the best plans and bounds of these tables alone. Snakefiles up to 0.4 call this."""
-    table = read_parts(parts).dropna(subset="cost")
-    lines: dict[int, Mapping[str, Any]] = {}
-    for name, runs in table.groupby("instance"):
-        best, bound = runs.iloc[int(runs["cost"].argmin())], runs["lower_bound"].max()
-        lines[instance_number(str(name))] = {
-            "format": 1,
-            "instance": name,
-            "status": "optimal" if (runs["status"] == "optimal").any() else "feasible",
-            "cost": best["cost"],
-            "lower_bound": None if pd.isna(bound) else bound,
-            "routes": json.loads(best["routes"]),
-        }
-    compact = (json.dumps(lines[number], separators=(",", ":")) for number in sorted(lines))
-    write_text(path, "".join(f"{line}\n" for line in compact))
 
 
 def _read(path: str | Path) -> pd.DataFrame:

@@ -1,10 +1,5 @@
 """The published tables come from the workflow, and their rows come out again."""
 
-import os
-import re
-import shutil
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
@@ -62,27 +57,3 @@ def test_the_rows_of_a_tiny_study_come_out_again(tmp_path):
     assert not any(comes_out_again(row | {"seed": 9}, testbed) for row in rows)
     assert len(repeatable(table.assign(version="0.0"))) == 4
     assert repeatable(table.assign(revision=0)) == []
-
-
-def test_a_clone_redoes_every_published_file_but_only_after_the_solves(tmp_path):
-    for part in ("config", "notebooks", "data/reported", "data/results", "figures"):
-        shutil.copytree(ROOT / part, tmp_path / part)
-    for part in ("Snakefile", "data/carrier-sites.csv"):
-        shutil.copy(ROOT / part, tmp_path / part)
-    published = [*tmp_path.glob("data/results/*.csv"), *tmp_path.glob("figures/*")]
-    for path in published:
-        os.utime(path)
-
-    def outputs(target):
-        command = [sys.executable, "-m", "snakemake", target, "--dry-run"]
-        command += ["--configfile", "config/full.yaml"]
-        done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
-        assert done.returncode == 0, done.stdout + done.stderr
-        lines = re.findall(r"^ +output: (.*)", done.stdout + done.stderr, re.MULTILINE)
-        return {tmp_path / name for line in lines for name in line.split(", ")}
-
-    solved, everything = outputs("solves"), outputs("all")
-    assert all(path.is_relative_to(tmp_path / "build") for path in solved)
-    assert not [path for path in everything - solved if path.match("build/full/*/*[0-9].csv")]
-    assert everything >= solved | set(published)
-    assert tmp_path / "data/results/best_plans.jsonl" not in everything

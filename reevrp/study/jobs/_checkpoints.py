@@ -96,7 +96,7 @@ def rows_once(folder: str | Path | None, kind: str, facts: Any, make: Callable[[
 def reuse_published(results: str | Path, checkpoints: str | Path) -> None:
     """Let the jobs take the rows of the tables in `results` as solved.
 
-    They read copies, as Snakemake deletes a table before it gathers it anew.
+    They read copies beside the checkpoints, so that one folder holds all that is solved.
     """
     copies = Path(checkpoints) / "published"
     write_text(copies / ".gitignore", "*\n")

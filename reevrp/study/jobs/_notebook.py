@@ -1,5 +1,6 @@
-"""Run a notebook through papermill: `python _notebook.py SOURCE EXECUTED PARAMETERS_AS_JSON`.
+"""Run a notebook through papermill: `python _notebook.py SOURCE EXECUTED JSON [OUTPUT]`.
 
+JSON holds its parameters, to which a solving job adds the `output` that it is to write.
 The workflow runs this file by its path, so that a job does not import the package twice.
 """
 
@@ -21,7 +22,17 @@ import papermill
 from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import AsyncKernelManager
 
-KERNEL = ["-m", "ipykernel_launcher", "--log-level=CRITICAL", "-f", "{connection_file}"]
+KERNEL = """
+import atexit, gc, ipykernel.kernelapp, sys
+gc.set_threshold(100_000)
+atexit.register(gc.freeze)
+sys.path.insert(1, {folder!r})
+ipykernel.kernelapp.launch_new_instance()
+"""
+"""A notebook imports the modules in its `folder`, as it does in JupyterLab.
+
+Garbage is collected less often, and not at the end, which spares a fifth of a short job's time.
+"""
 LONGEST_SOCKET = 100
 """Bytes in a socket's path. Linux takes 107, and macOS 103."""
 
@@ -31,6 +42,8 @@ def run_notebook(source: str, executed: str, parameters: dict[str, Any]) -> None
     known = papermill.inspect_notebook(source)
     if unknown := parameters.keys() - known.keys():
         sys.exit(f"{source} has no parameter {min(unknown)!r}, only {', '.join(known) or 'none'}")
+    launch = [sys.executable, "-c", KERNEL.format(folder=str(Path(source).parent.resolve()))]
+    launch += ["--log-level=CRITICAL", "--HistoryManager.enabled=False", "-f", "{connection_file}"]
     with _transport() as transport:
 
         class OwnKernel(AsyncKernelManager):
@@ -39,7 +52,7 @@ def run_notebook(source: str, executed: str, parameters: dict[str, Any]) -> None
 
             @property
             def kernel_spec(self) -> KernelSpec:
-                return KernelSpec(argv=[sys.executable, *KERNEL], language="python")
+                return KernelSpec(argv=launch, language="python")
 
         Path(executed).parent.mkdir(parents=True, exist_ok=True)
         try:
@@ -49,6 +62,7 @@ def run_notebook(source: str, executed: str, parameters: dict[str, Any]) -> None
                 parameters,
                 kernel_name="python3",
                 progress_bar=False,
+                request_save_on_cell_execute=False,
                 start_timeout=600,
                 kernel_manager_class=OwnKernel,
             )
@@ -72,4 +86,5 @@ def _transport() -> Iterator[dict[str, str]]:
 
 
 if __name__ == "__main__":
-    run_notebook(sys.argv[1], sys.argv[2], json.loads(sys.argv[3]))
+    output = {"output": sys.argv[4]} if sys.argv[4:] else {}
+    run_notebook(sys.argv[1], sys.argv[2], json.loads(sys.argv[3]) | output)

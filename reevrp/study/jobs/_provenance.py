@@ -19,34 +19,18 @@ from reevrp.problem._instance import MATRICES, Instance
 from reevrp.problem._vehicle import NUMBERS
 from reevrp.region import Region
 
-_SOLVER = "problem/* engine/* _solve heuristics/**/*"
-_SOURCES = {
-    "heuristics": _SOLVER,
-    "exact": f"{_SOLVER} exact/**/*",
-    "region": "network/* region/* io/formats/_tntp io/formats/_zones study/jobs/_regional",
-    "testbed": "network/* region/* study/jobs/_testbed",
-    "to_optimum": "study/jobs/_optimum",
-    "scenarios": "decision/_sweep _plan study/jobs/_scenarios",
-    "cases": "study/jobs/_cases",
-    "future_work": "study/jobs/_future study/jobs/_road_load",
-    "bounds": "study/jobs/_bounds",
-    "inputs": "study/jobs/_inputs",
-    "analysis": "study/**/*",
-}
-
 
 @functools.cache
-def code_digest(*parts: str) -> str:
-    """Changes with the source of these parts. Snakemake does not notice an edit to a module."""
-    patterns = " ".join(_SOURCES[part] for part in parts).split()
-    return source_digest({file for pattern in patterns for file in PACKAGE.glob(f"{pattern}.py")})
+def code_digest() -> str:
+    """Changes with the package's source. Snakemake does not notice an edit to a module."""
+    return source_digest(f for f in PACKAGE.rglob("*") if f.suffix in (".py", ".js", ".html"))
 
 
 def origin(method: str, fleet: Fleet) -> dict[str, Any]:
     """What a result's row says of the code and the machine that solved it."""
     return {
         "version": reevrp.__version__,
-        "solver": code_digest("exact" if method == "bpc" else "heuristics"),
+        "solver": code_digest(),
         "processor": processor(),
         "revision": revision(method, fleet),
         "commit": _commit(),

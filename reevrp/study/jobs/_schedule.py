@@ -1,16 +1,11 @@
-"""The workflow's jobs: batches, run times, and what each analysis notebook reads and makes."""
+"""How the config is cut into jobs, and how long each may take."""
 
 import math
-from collections.abc import Mapping, Sequence
-from pathlib import Path
+from collections.abc import Mapping
 from typing import NamedTuple
 
-import yaml
-
-from reevrp.io._files import read_text
 from reevrp.study._config import Config, ExactRun, SolveBudget
 
-RUNNER = str(Path(__file__).with_name("_notebook.py"))
 SLOWEST = {"lns": 30_000, "its": 500}
 """Iterations a second that a slow node still reaches on a large depot."""
 
@@ -57,22 +52,3 @@ def minutes(solves: int, budgets: Mapping[str, SolveBudget], stops: int) -> int:
         for method, budget in budgets.items()
     )
     return 15 + math.ceil(1.02 * solves * seconds / 60)
-
-
-class Figures(NamedTuple):
-    """The result `tables` that a notebook reads, the parameters it `needs`, and its outputs.
-
-    An `example` solves a small case of its own, so its outputs are not among the published ones.
-    """
-
-    topic: str
-    captions: dict[str, str]
-    tables: Sequence[str] = ()
-    needs: Sequence[str] = ()
-    example: bool = False
-
-
-def read_outputs(path: str | Path) -> dict[str, Figures]:
-    """The analysis notebooks that a file like notebooks/outputs.yaml lists."""
-    listed = yaml.safe_load(read_text(Path(path)))
-    return {notebook: Figures(**entry) for notebook, entry in listed.items()}

@@ -90,7 +90,7 @@ def test_other_options_or_another_instance_are_solved_again(inputs, clone):
 
 def test_only_a_new_revision_voids_a_checkpoint_and_only_its_methods(inputs, clone, monkeypatch):
     instances, city = inputs
-    monkeypatch.setattr(_provenance, "code_digest", lambda *_: "edited")
+    monkeypatch.setattr(_provenance, "code_digest", lambda: "edited")
     assert len(solve_all(inputs, clone)) == 3
     searches = [
         lambda: study.solve_heuristics(instances, HEURISTICS, clone),

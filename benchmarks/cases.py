@@ -4,6 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+import vrplib
 import yaml
 
 import reevrp
@@ -28,6 +29,10 @@ def public_names(prefix: str, folder: str | None = None) -> list[str]:
 
 def public_file(name: str) -> Path:
     return retrieve(_sources()[name], [name], "data/downloads")[name]
+
+
+def best_known(name: str) -> float:
+    return float(vrplib.read_solution(public_file(f"{name}.sol"))["cost"])
 
 
 def load_instance(name: str) -> reevrp.Instance:

@@ -5,8 +5,7 @@ import json
 from pathlib import Path
 
 import pandas as pd
-import vrplib
-from cases import Cases, Rows, load_instance, public_file
+from cases import Cases, Rows, best_known, load_instance
 
 import reevrp
 from reevrp.engine._run import Run
@@ -29,7 +28,7 @@ def departures() -> Cases:
     """Every 13th instance of 50 and 100 stops, and a large one."""
     plans = map(json.loads, Path("data/results/best_plans.jsonl").read_text().splitlines())
     best = {plan["instance"].split("_")[0]: plan["cost"] for plan in plans}
-    best["X-n1001-k43"] = vrplib.read_solution(public_file("X-n1001-k43.sol"))["cost"]
+    best["X-n1001-k43"] = best_known("X-n1001-k43")
 
     def run(name: str) -> Rows:
         instance, rows = load_instance(name), []

@@ -53,9 +53,15 @@ def depot_bounds() -> Cases:
 
 
 def depot_bounds_table(runs: pd.DataFrame) -> pd.DataFrame:
-    gap = (100 * (1 - runs["lower_bound"] / runs["cost"])).map("{:.1f}%".format, "ignore")
-    table = {"Depot": runs["case"], "Stops": runs["stops"].map("{:,}".format), "Gap": gap}
-    table["Within 5% after"] = runs["within_5"].map("{:.0f} s".format, "ignore").fillna("never")
-    table["Returned after"] = runs["seconds"].map("{:.0f} s".format)
-    table["Peak memory"] = runs["peak_gb"].map("{:.1f} GB".format)
-    return pd.DataFrame(table)
+    """The range of each figure, over the parts and over the whole depots."""
+    runs = runs.assign(gap=100 * (1 - runs["lower_bound"] / runs["cost"]))
+    kinds = runs.groupby(np.where(runs["stops"] == PART, "Parts", "Whole"))
+
+    def spans(column: str, form: str, unit: str = "") -> pd.Series:
+        ends = kinds[column].agg(["min", "max"], skipna=False).map(f"{{:{form}}}".format)
+        return ends.apply(lambda pair: "–".join(pair.unique()) + unit, axis=1)
+
+    table = {"Stops": spans("stops", ","), "Gap": spans("gap", ".1f", "%")}
+    table["Within 5% after"] = spans("within_5", ".0f", " s")
+    table["Returned after"] = spans("seconds", ".0f", " s")
+    return pd.DataFrame(table | {"Peak memory": spans("peak_gb", ".1f", " GB")})

@@ -6,8 +6,7 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 import pandas as pd
-import vrplib
-from cases import Cases, Rows, load_instance, public_file, public_names
+from cases import Cases, Rows, best_known, load_instance, public_names
 from scale import peak_gigabytes
 
 import reevrp
@@ -33,7 +32,7 @@ def _solve(name: str, seconds: float, workers: int = 1) -> Rows:
     if name.startswith("I"):
         study.offer_plans(ARCHIVE, [plan], f"benchmark of bpc, version {reevrp.__version__}")
     else:
-        row["optimum"] = vrplib.read_solution(public_file(f"{name}.sol"))["cost"]
+        row["optimum"] = best_known(name)
     facts = {"status": plan.status, "cost": plan.cost, "lower_bound": plan.lower_bound}
     return [row | facts | {key: plan.details[key] for key in ("seconds", "nodes")}]
 
@@ -78,37 +77,24 @@ def paired() -> Cases:
     return {name: functools.partial(run, name) for name in PAIRED}
 
 
-def _with_gaps(runs: pd.DataFrame) -> pd.DataFrame:
-    gap = 100 * (1 - runs["lower_bound"].fillna(0) / runs["cost"])
-    return runs.assign(gap=gap, proved=runs["status"] == "optimal")
-
-
-def _summary(rows: pd.DataFrame) -> dict[str, object]:
-    widest, proved = rows.loc[rows["gap"].idxmax()], rows[rows["proved"]]
-    return (
-        {"Instances": len(rows), "Proved": len(proved)}
-        | {"Median time of a proof": f"{proved['seconds'].median():.1f} s" if len(proved) else ""}
-        | {"Mean gap": f"{rows['gap'].mean():.2f}%"}
-        | {"Widest gap": f"{widest['gap']:.2f}% ({widest['case']})"}
-    )
-
-
-def xml100_table(runs: pd.DataFrame) -> pd.DataFrame:
-    """By the length of the routes, which is the fourth digit of an instance's name."""
-    runs = _with_gaps(runs).assign(case=runs["case"].str.removeprefix("XML100_"))
-    lengths = runs["case"].str[3].astype(int).sub(1).floordiv(2)
-    names = "3 to 8", "8 to 16", "16 to 50"
-    groups = {name: runs[lengths == at] for at, name in enumerate(names)}
-    return pd.DataFrame(
-        {"Stops a route": name}
-        | _summary(rows)
-        | {"Plans above the optimum": (rows["cost"] > rows["optimum"]).sum()}
-        for name, rows in (groups | {"**All**": runs}).items()
-    )
-
-
-def proofs_table(runs: pd.DataFrame) -> pd.DataFrame:
-    return pd.DataFrame([_summary(_with_gaps(runs))])
+def gaps_table(early: pd.DataFrame, proofs: pd.DataFrame, xml100: pd.DataFrame) -> pd.DataFrame:
+    """The fourth digit of an XML100 instance's number gives the length of its routes."""
+    sampled = early["case"].isin([f"I{number}" for number in SAMPLE])
+    groups = {"Sample, 10 s": early[sampled], "Sample, 120 s": proofs}
+    groups["Slow starters, 10 s"] = early[~sampled]
+    lengths = (xml100["case"].str.removeprefix("XML100_").str[3].astype(int) - 1) // 2
+    for at, stops in enumerate(["3–8", "8–16", "16–50"]):
+        groups[f"XML100, {stops} stops a route"] = xml100[lengths == at]
+    table = []
+    for name, rows in groups.items():
+        gaps = 100 * (1 - rows["lower_bound"].fillna(0) / rows["cost"])
+        seconds = rows["seconds"][rows["status"] == "optimal"]
+        table.append(
+            {"Instances": name, "Proved": f"{len(seconds)}/{len(rows)}"}
+            | {"Median proof": f"{seconds.median():.1f} s" if len(seconds) else ""}
+            | {"Mean gap": f"{gaps.mean():.2f}%", "Widest": f"{gaps.max():.2f}%"}
+        )
+    return pd.DataFrame(table)
 
 
 def memory_table(runs: pd.DataFrame) -> pd.DataFrame:
@@ -118,25 +104,12 @@ def memory_table(runs: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(table)
 
 
-def early_table(runs: pd.DataFrame) -> pd.DataFrame:
-    runs = _with_gaps(runs)
-    sampled = runs["case"].isin([f"I{number}" for number in SAMPLE])
-    return pd.DataFrame(
-        {"Which": name}
-        | {key: _summary(rows)[key] for key in ("Instances", "Mean gap", "Widest gap")}
-        | {"Above 5%": ", ".join(rows["case"][rows["gap"] > 5]) or "none"}
-        for name, rows in (("The sample", runs[sampled]), ("Slow starters", runs[~sampled]))
-    )
-
-
 def paired_table(runs: pd.DataFrame) -> pd.DataFrame:
     proved = runs["seconds"].where(runs["status"] == "optimal")
     seconds = runs.assign(seconds=proved).pivot(index="case", columns="workers")["seconds"]
     one, two = seconds[1], seconds[2]
-    table = {"One worker": one.map("{:.1f} s".format), "Two workers": two.map("{:.1f} s".format)}
-    rows = pd.DataFrame(table | {"Ratio": (two / one).map("{:.2f}".format)})
-    rows.loc["**Mean**"] = ["", "", f"{(two / one).mean(skipna=False):.2f}"]
-    return rows.reset_index(names="Instance")
+    ratios = (two / one).agg(["mean", "min", "max"], skipna=False).map("{:.2f}".format)
+    return pd.DataFrame([[len(one), *ratios]], columns=["Instances", "Mean ratio", "Least", "Most"])
 
 
 SUITES: dict[str, Callable[[], Cases]] = {
@@ -145,11 +118,4 @@ SUITES: dict[str, Callable[[], Cases]] = {
     "memory": memory,
     "early": early,
     "paired": paired,
-}
-TABLES: dict[str, Callable[[pd.DataFrame], pd.DataFrame]] = {
-    "xml100": xml100_table,
-    "proofs": proofs_table,
-    "memory": memory_table,
-    "early": early_table,
-    "paired": paired_table,
 }

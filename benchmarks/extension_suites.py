@@ -8,8 +8,7 @@ import numpy as np
 import pandas as pd
 import pyvrp
 import pyvrp_peer
-import vrplib
-from cases import Cases, Rows, amazon_station, public_file, public_names, usual_depot
+from cases import Cases, Rows, amazon_station, best_known, public_file, public_names, usual_depot
 
 import reevrp
 
@@ -45,7 +44,7 @@ def _beside_best(instance: reevrp.Instance, seconds: int, best: float) -> Rows:
 def site_dependent() -> Cases:
     def run(name: str) -> Rows:
         instance = reevrp.read_instance(public_file(f"{name}.vrp"), round_distances=False)
-        best = vrplib.read_solution(public_file(f"{name}.sol"))["cost"] / 1000
+        best = best_known(name) / 1000
         return _beside_best(instance, 15, best)
 
     return {name: functools.partial(run, name) for name in public_names("", "site-dependent")}
@@ -119,25 +118,6 @@ def traffic() -> Cases:
     return {"Usual depot": run}
 
 
-def costs_table(runs: pd.DataFrame) -> pd.DataFrame:
-    """Costs at equal times, with ours over the peer's and over the best known."""
-    costs = runs.set_index(["case", "solver", "seconds"])["cost"].unstack([2, 1], sort=False)
-    best = runs.groupby("case", sort=False).first().get("best_known", pd.Series()).dropna()
-    table = {}
-    for seconds in sorted(set(runs["seconds"])):
-        own = costs[seconds].copy()
-        own.loc["**Mean**"] = own.mean(skipna=False)
-        table[f"`lns`, {seconds} s"] = own["lns"].map("{:,.1f}".format)
-        if "PyVRP" in own:
-            table[f"PyVRP, {seconds} s"] = own["PyVRP"].map("{:,.1f}".format)
-            table[f"Ratio, {seconds} s"] = (own["lns"] / own["PyVRP"]).map("{:.4f}".format)
-    if len(best):
-        gaps = 100 * (costs[seconds, "lns"] / best - 1)
-        gaps["**Mean**"] = gaps.mean(skipna=False)
-        table["Above the best known"] = gaps.map(lambda gap: f"{round(gap, 2) + 0:.2f}%")
-    return pd.DataFrame(table).replace("nan", "no plan").reset_index(names="Instance")
-
-
 def traffic_table(runs: pd.DataFrame) -> pd.DataFrame:
     middle = runs.groupby("work", sort=False)["microseconds"].median()
     columns = {"An iteration": middle.map("{:.1f} µs".format)}
@@ -152,5 +132,3 @@ SUITES: dict[str, Callable[[], Cases]] = {
     "time_dependent": time_dependent,
     "traffic": traffic,
 }
-TABLES: dict[str, Callable[[pd.DataFrame], pd.DataFrame]]
-TABLES = dict.fromkeys(SUITES, costs_table) | {"traffic": traffic_table}

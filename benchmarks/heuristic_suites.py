@@ -2,18 +2,13 @@
 
 import functools
 import json
-import subprocess
-import sys
-import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
 import ailsii_peer
 import numpy as np
 import pandas as pd
-import vrplib
-from cases import DEPOTS, Cases, Rows, load_instance, public_file, public_names
-from start import unpack_release
+from cases import DEPOTS, Cases, Rows, best_known, load_instance, public_file, public_names
 
 import reevrp
 
@@ -24,14 +19,7 @@ SEEDS, SEED_SECONDS, TOLERANCE = 10, 2, 1e-6
 WORKER_SEEDS, TIME_SHARE = 2, 0.65
 """Two workers get this share of one worker's time."""
 WORKER_SECONDS = {"I346": 2, "X-n200-k36": 6, "X-n1001-k43": 10, "Leuven1": 10, "R1_10_1": 10}
-SHORT_RUNS, LONG_RUN = [(6, seed) for seed in range(1, 5)], (120, 1)
-"""Seconds and seeds on a regional depot."""
-ARRAYS = "distance", "time", "demand", "service_time", "service_distance"
-RELEASED = """
-import numpy as np, reevrp
-depot = reevrp.Instance(**np.load("depot.npz"), fleet=reevrp.Fleet(evs=25))
-print([reevrp.solve(depot, time_limit=seconds, seed=seed).cost for seconds, seed in {}])
-"""
+SHORT_SECONDS, SHORT_SEEDS = 6, 4
 CLOSED_STOPS, CLOSED_SHARE, CLOSED_STEPS = 32, 0.6, 300_000
 
 
@@ -41,7 +29,7 @@ def ailsii() -> Cases:
     def run(name: str) -> Rows:
         path = public_file(f"{name}.vrp")
         instance = reevrp.read_instance(path)
-        best = vrplib.read_solution(public_file(f"{name}.sol"))["cost"]
+        best = best_known(name)
         return [
             {"solver": solver, "stops": instance.size, "seconds": seconds}
             | {"cost": cost, "best_known": best}
@@ -97,23 +85,18 @@ def closed_arcs() -> Cases:
 
 
 def long_runs() -> Cases:
-    """Short runs on regional depots, and a long one of version 0.5.0."""
+    """Short runs on regional depots, beside the best known plans, which took 120 s to find."""
 
-    def run(depot: Callable[[], reevrp.Instance]) -> Rows:
-        instance, runs = depot(), [*SHORT_RUNS, LONG_RUN]
-        with tempfile.TemporaryDirectory() as folder:
-            unpack_release(folder)
-            np.savez(f"{folder}/depot.npz", **{name: getattr(instance, name) for name in ARRAYS})
-            command = [sys.executable, "-c", RELEASED.format(runs)]
-            old = json.loads(subprocess.check_output(command, cwd=folder))
-        new = [reevrp.solve(instance, time_limit=s, seed=seed).cost for s, seed in SHORT_RUNS]
-        return [
-            {"solver": name, "stops": instance.size, "seconds": seconds, "seed": seed, "cost": cost}
-            for name, costs in (("0.5.0", old), ("Now", new))
-            for (seconds, seed), cost in zip(runs, costs, strict=False)
-        ]
+    def run(depot: Callable[[], reevrp.Instance], best: float) -> Rows:
+        instance, rows = depot(), []
+        for seed in range(1, SHORT_SEEDS + 1):
+            cost = reevrp.solve(instance, time_limit=SHORT_SECONDS, seed=seed).cost
+            row = {"solver": "lns", "stops": instance.size, "seconds": SHORT_SECONDS, "seed": seed}
+            rows.append(row | {"cost": cost, "best_known": best})
+        return rows
 
-    return {name: functools.partial(run, depot) for name, depot in DEPOTS.items()}
+    known = pd.read_csv("benchmarks/reported/regional-depots.csv", index_col=0)["best_known"]
+    return {name: functools.partial(run, depot, known[name]) for name, depot in DEPOTS.items()}
 
 
 def workers() -> Cases:
@@ -133,21 +116,8 @@ def workers() -> Cases:
     return {name: functools.partial(run, name, limit) for name, limit in WORKER_SECONDS.items()}
 
 
-def ailsii_table(runs: pd.DataFrame) -> pd.DataFrame:
-    """Gaps to the best known plans, their means, and the mean costs."""
-    runs = runs.sort_values("stops", kind="stable").set_index("case")
-    table = {}
-    for (seconds, solver), rows in runs.groupby(["seconds", "solver"]):
-        gaps = 100 * (rows["cost"] / rows["best_known"] - 1)
-        column = gaps.map("{:.2f}%".format)
-        column["**Mean gap**"] = f"{gaps.mean(skipna=False):.2f}%"
-        column["**Mean cost**"] = f"{rows['cost'].mean(skipna=False):,.0f}"
-        table[f"{'`lns`' if solver == 'lns' else solver}, {seconds:g} s"] = column
-    return pd.DataFrame(table).reset_index(names="Instance")
-
-
 def optima_table(runs: pd.DataFrame) -> pd.DataFrame:
-    """How many optima are found, and which are not."""
+    """How many optima are found."""
     table = []
     for stops, rows in runs.groupby("stops"):
         found = rows.groupby("case", sort=False)["found"].any()
@@ -155,7 +125,6 @@ def optima_table(runs: pd.DataFrame) -> pd.DataFrame:
             {"Stops": stops, "Proved optima": len(found)}
             | {"Found by the first seed": rows.query("seed == 1")["found"].sum()}
             | {f"Found in {SEEDS} seeds": found.sum()}
-            | {"Missed": ", ".join(found.index[~found]) or "none"}
         )
     return pd.DataFrame(table)
 
@@ -171,19 +140,6 @@ def closed_arcs_table(runs: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def long_runs_table(runs: pd.DataFrame) -> pd.DataFrame:
-    """The mean excess of the short runs over the long one."""
-    table = []
-    for case, rows in runs.groupby("case", sort=False):
-        is_long = rows["seconds"] == LONG_RUN[0]
-        long, short = rows["cost"][is_long].item(), rows[~is_long].groupby("solver")["cost"].mean()
-        table.append(
-            {"Case": case, "Stops": f"{rows['stops'].iloc[0]:,}", "0.5.0, 120 s": f"{long:,.2f}"}
-            | {f"{name}, 6 s": f"{100 * (cost / long - 1):+.2f}%" for name, cost in short.items()}
-        )
-    return pd.DataFrame(table)
-
-
 def workers_table(runs: pd.DataFrame) -> pd.DataFrame:
     """Means over the seeds. A cost ratio of at most 1 means that two workers were no dearer."""
     table = []
@@ -192,11 +148,9 @@ def workers_table(runs: pd.DataFrame) -> pd.DataFrame:
         one, two = means.loc[1], means.loc[2]
         speed = means["iterations"] / means["seconds"]
         table.append(
-            {"Instance": case, "Stops": f"{rows['stops'].iloc[0]:,}"}
-            | {"One worker": f"{one['cost']:,.2f} in {one['seconds']:g} s"}
-            | {"Two workers": f"{two['cost']:,.2f} in {two['seconds']:g} s"}
+            {"Stops": f"{rows['stops'].iloc[0]:,} ({case})"}
             | {"Cost ratio": f"{two['cost'] / one['cost']:.4f}"}
-            | {"Steps a second, two over one": f"{speed[2] / speed[1]:.2f}"}
+            | {"Speed ratio": f"{speed[2] / speed[1]:.2f}"}
         )
     return pd.DataFrame(table)
 
@@ -209,9 +163,7 @@ SUITES: dict[str, Callable[[], Cases]] = {
     "workers": workers,
 }
 TABLES: dict[str, Callable[[pd.DataFrame], pd.DataFrame]] = {
-    "ailsii": ailsii_table,
     "optima": optima_table,
     "closed_arcs": closed_arcs_table,
-    "long_runs": long_runs_table,
     "workers": workers_table,
 }

@@ -24,88 +24,106 @@ STYLES = {
     "PyVRP, fuel rate": PEER | {"linestyle": ":"},
     "PyVRP, overtime": PEER | {"linestyle": "--"},
 }
+EQUAL = [(15, 15), (60, 60)]
+PEERS = {
+    "ailsii": ("AILS-II", [(7.5, 15), (30, 60)]),
+    **dict.fromkeys(["cvrplib", "hfvrp", "vrptw", "multi_trip"], ("PyVRP", EQUAL)),
+    "two_loads": ("PyVRP", EQUAL[:1]),
+}
+"""Each suite's peer, and the pairs of limits, ours and the peer's, that are compared."""
+KNOWN = ["ailsii", "cvrplib", "long_runs", "site_dependent", "time_dependent"]
+"""The suites whose instances have best known plans."""
 
 
 def write(results: Path, page: Path) -> None:
-    """Replace what stands between each suite's markers, and draw the curves beside the page."""
-    tables: dict[str, Callable[[pd.DataFrame], pd.DataFrame]]
-    tables = {"regional": _regional, "cvrplib": _cvrplib, "exact": _exact, "sizes": _sizes}
-    tables |= {"hfvrp": _ratios, "vrptw": _ratios} | heuristic_suites.TABLES | exact_suites.TABLES
-    tables |= {"start": start.start_table, "departures": departures.departures_table}
-    tables |= extension_suites.TABLES | {"vehicle_costs": vehicle_costs.vehicle_costs_table}
-    tables["depot_bounds"] = depot_bounds.depot_bounds_table
-    runs = {
-        name: pd.read_csv(path) for name in tables if (path := results / f"{name}.csv").exists()
+    """Replace what stands between each table's markers, and draw the curves beside the page."""
+    makers: dict[str, Callable[[pd.DataFrame], pd.DataFrame]] = {
+        "regional": _regional,
+        "exact": _exact,
+        "sizes": _sizes,
+        "start": start.start_table,
+        "departures": departures.departures_table,
+        "depot_bounds": depot_bounds.depot_bounds_table,
+        "memory": exact_suites.memory_table,
+        "paired": exact_suites.paired_table,
+        "traffic": extension_suites.traffic_table,
+        "vehicle_costs": vehicle_costs.vehicle_costs_table,
+        **heuristic_suites.TABLES,
     }
+    runs = {path.stem: pd.read_csv(path) for path in results.glob("*.csv")}
+    tables = {name: make(runs[name]) for name, make in makers.items() if name in runs}
+    tables |= {"peers": _peers(runs), "best_known": _best_known(runs)}
+    if {"early", "proofs", "xml100"} <= runs.keys():
+        tables["gaps"] = exact_suites.gaps_table(runs["early"], runs["proofs"], runs["xml100"])
     text = page.read_text()
-    for name, rows in runs.items():
-        block = f"<!-- {name} -->\n{_markdown(tables[name](rows))}<!-- end -->"
-        text = re.sub(f"<!-- {name} -->.*?<!-- end -->", block, text, flags=re.DOTALL)
+    for name, table in tables.items():
+        block = f"<!--{name}-->\n{_markdown(table)}<!--end-->"
+        text = re.sub(f"<!--{name}-->.*?<!--end-->", block, text, flags=re.DOTALL)
     write_text(page, text)
     if "regional" in runs and "cvrplib" in runs:
         _curves(runs["regional"], runs["cvrplib"], page.with_suffix(".png"))
 
 
-def _cost_at(rows: pd.DataFrame, solver: str, seconds: float) -> float:
-    """For `lns` the run with this limit; for PyVRP the best of its models by then."""
-    rows = rows[rows["solver"].str.startswith(solver)]
-    reached = rows["seconds"] == seconds if solver == "lns" else rows["seconds"] <= seconds
-    return float(rows["cost"][reached].min())
+def _costs(runs: pd.DataFrame, solver: str, seconds: float) -> pd.Series:
+    """By case: the mean of the runs with this limit, or the best of PyVRP's models by then."""
+    own = runs[runs["solver"].str.startswith(solver)]
+    if solver == "PyVRP":
+        costs = own[own["seconds"] <= seconds].groupby("case")["cost"].min()
+    else:
+        costs = own[own["seconds"] == seconds].groupby("case")["cost"].mean()
+    return costs.reindex(runs["case"].unique())
 
 
 def _gaps(runs: pd.DataFrame, solver: str, seconds: float) -> pd.Series:
-    cases = runs.sort_values("stops", kind="stable").groupby("case", sort=False)
-    return pd.Series(
-        {
-            case: 100 * (_cost_at(rows, solver, seconds) / rows["best_known"].iloc[0] - 1)
-            for case, rows in cases
-        }
-    )
+    return 100 * (_costs(runs, solver, seconds) / runs.groupby("case")["best_known"].first() - 1)
+
+
+def _peers(runs: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    """Our mean cost over the peer's. A mean needs a plan on every instance."""
+    table = []
+    for name in (name for name in PEERS if name in runs):
+        peer, limits = PEERS[name]
+        for our_limit, peer_limit in limits:
+            ours, theirs = (
+                _costs(runs[name], "lns", our_limit),
+                _costs(runs[name], peer, peer_limit),
+            )
+            table.append(
+                {"Suite": f"`{name}`", "Peer": peer, "Seconds": f"{our_limit:g}/{peer_limit:g}"}
+                | {"Cost ratio": f"{ours.mean(skipna=False) / theirs.mean(skipna=False):.4f}"}
+                | {"Worst instance": f"{(ours / theirs).max():.4f}"}
+            )
+    return pd.DataFrame(table).replace("nan", "no plan")
+
+
+def _best_known(runs: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    """The excess over the best known plans, at each solver's longest limit."""
+    table = []
+    for name in (name for name in KNOWN if name in runs):
+        rows = runs[name]
+        limits = {"lns": rows["seconds"][rows["solver"] == "lns"].max()}
+        if name in PEERS:
+            peer, pairs = PEERS[name]
+            limits[peer] = pairs[-1][1]
+        for solver, seconds in limits.items():
+            gaps = _gaps(rows, solver, seconds)
+            table.append(
+                {"Suite": f"`{name}`", "Solver": solver, "Seconds": f"{seconds:g}"}
+                | {"Mean": f"{gaps.mean(skipna=False):.2f}%", "Largest": f"{gaps.max():.2f}%"}
+            )
+    return pd.DataFrame(table).replace("lns", "`lns`")
 
 
 def _regional(runs: pd.DataFrame) -> pd.DataFrame:
-    table = []
+    table, ours, peer = [], _costs(runs, "lns", 6), _costs(runs, "PyVRP", 60)
     for case, rows in runs.groupby("case", sort=False):
-        ours, peer = _cost_at(rows, "lns", 6), _cost_at(rows, "PyVRP", 60)
-        enough = rows.query(f"solver == 'lns' and cost <= {peer}")["seconds"].min()
+        enough = rows.query(f"solver == 'lns' and cost <= {peer[case]}")["seconds"].min()
         table.append(
-            {"Case": case, "Stops": f"{rows['stops'].iloc[0]:,}"}
-            | {"PyVRP, 60 s": f"{peer:,.2f}", "`lns`, 6 s": f"{ours:,.2f}"}
-            | {"Cost ratio": f"{ours / peer:.3f}", "`lns` matches it in": f"{enough:g} s"}
-            | {"Time ratio": f"{60 / enough:.0f}"}
+            {"Stops": f"{rows['stops'].iloc[0]:,}", "PyVRP, 60 s": f"{peer[case]:,.2f}"}
+            | {"`lns`, 6 s": f"{ours[case]:,.2f}", "Cost ratio": f"{ours[case] / peer[case]:.3f}"}
+            | {"`lns` matches PyVRP in": f"{enough:g} s"}
         )
     return pd.DataFrame(table)
-
-
-def _cvrplib(runs: pd.DataFrame) -> pd.DataFrame:
-    gaps = pd.DataFrame(
-        {
-            f"{solver}, {seconds} s": _gaps(runs, solver.strip("`"), seconds)
-            for seconds in (15, 60)
-            for solver in ("`lns`", "PyVRP")
-        }
-    )
-    mean = gaps.mean(skipna=False)
-    table = pd.concat([gaps, mean.to_frame("**Mean**").T]).map("{:.2f}%".format)
-    ratios = [f"{mean.iloc[at] / mean.iloc[at + 1]:.2f}" for at in (0, 2)]
-    table.loc["Ours over PyVRP's"] = [ratios[0], "", ratios[1], ""]
-    return table.reset_index(names="Instance")
-
-
-def _ratios(runs: pd.DataFrame) -> pd.DataFrame:
-    """Costs at equal times. A mean needs a plan on every instance."""
-    cases, table = runs.groupby("case", sort=False), {}
-    for seconds in (15, 60):
-        ours, peer = (
-            pd.Series({case: _cost_at(rows, solver, seconds) for case, rows in cases})
-            for solver in ("lns", "PyVRP")
-        )
-        for costs in (ours, peer):
-            costs["**Mean**"] = costs.mean(skipna=False)
-        table[f"`lns`, {seconds} s"] = ours.map("{:,.0f}".format)
-        table[f"PyVRP, {seconds} s"] = peer.map("{:,.0f}".format)
-        table[f"Ratio, {seconds} s"] = (ours / peer).map("{:.4f}".format)
-    return pd.DataFrame(table).replace("nan", "no plan").reset_index(names="Instance")
 
 
 def _exact(runs: pd.DataFrame) -> pd.DataFrame:
@@ -140,8 +158,8 @@ def _sizes(runs: pd.DataFrame) -> pd.DataFrame:
 
 
 def _markdown(table: pd.DataFrame) -> str:
-    rows = [table.columns, ["---"] * table.shape[1], *table.to_numpy()]
-    return "".join(f"| {' | '.join(map(str, row))} |\n" for row in rows)
+    rows = [f"| {' | '.join(map(str, row))} |\n" for row in (table.columns, *table.to_numpy())]
+    return "".join([rows[0], "|---" * table.shape[1] + "|\n", *rows[1:]])
 
 
 def _curves(regional: pd.DataFrame, cvrplib: pd.DataFrame, path: Path) -> None:

@@ -1,20 +1,15 @@
-"""The processor time of a first solve with an empty cache, and the speed afterwards.
-
-The peer is version 0.5.0, which is taken from git's history.
-"""
+"""The processor time of a first solve with an empty cache, and the speed afterwards."""
 
 import json
 import os
 import subprocess
 import sys
 import tempfile
-from pathlib import Path
-from typing import Any
 
 import pandas as pd
 from cases import Cases, Rows
 
-RELEASE, ROUNDS = "37b1297", 3
+ROUNDS = 3
 PROGRAM = """
 import json, time
 import numpy as np
@@ -46,33 +41,17 @@ print(json.dumps(seconds))
 """
 
 
-def unpack_release(folder: str) -> None:
-    archive = subprocess.check_output(["git", "archive", RELEASE, "reevrp"])
-    subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
-
-
 def start() -> Cases:
-    """Each round runs the two versions side by side, so both meet the same machine."""
-
-    def launch(source: Path, cache: str) -> subprocess.Popen[str]:
-        env = os.environ | {"NUMBA_CACHE_DIR": cache, "PYTHONPATH": str(source)}
-        command = [sys.executable, "-P", "-c", PROGRAM]
-        return subprocess.Popen(command, env=env, stdout=subprocess.PIPE, text=True)
-
     def run() -> Rows:
-        with tempfile.TemporaryDirectory() as folder:
-            unpack_release(folder)
-            old, new = launch(Path(folder), f"{folder}/old"), launch(Path.cwd(), f"{folder}/new")
-            before, now = (json.loads(process.communicate()[0]) for process in (old, new))
-        return [{"work": work, "release": before[work], "seconds": now[work]} for work in now]
+        with tempfile.TemporaryDirectory() as cache:
+            env = os.environ | {"NUMBA_CACHE_DIR": cache}
+            printed = subprocess.check_output([sys.executable, "-P", "-c", PROGRAM], env=env)
+        return [{"work": work, "seconds": seconds} for work, seconds in json.loads(printed).items()]
 
     return {f"round {number + 1}": run for number in range(ROUNDS)}
 
 
 def start_table(runs: pd.DataFrame) -> pd.DataFrame:
     """Medians over the rounds."""
-    runs = runs.assign(ratio=runs["seconds"] / runs["release"])
-    middle = runs.groupby("work", sort=False)[["release", "seconds", "ratio"]].median()
-    columns: dict[str, Any] = {"0.5.0": middle["release"], "Now": middle["seconds"]}
-    table = pd.DataFrame(columns).map("{:.1f} s".format)
-    return table.assign(Ratio=middle["ratio"].map("{:.2f}".format)).reset_index(names="Work")
+    middle = runs.groupby("work", sort=False)["seconds"].median()
+    return middle.map("{:.1f} s".format).rename_axis("Work").reset_index(name="Processor time")

@@ -3,7 +3,6 @@
 import functools
 import multiprocessing
 from collections.abc import Callable, Iterable
-from pathlib import Path
 from typing import Any
 
 import departures
@@ -15,13 +14,10 @@ import pyvrp_peer
 import scale
 import start
 import vehicle_costs
-import vrplib
 import vrpsolver_peer
-from cases import DEPOTS, Cases, Rows
+from cases import DEPOTS, Cases, Rows, best_known, load_instance, public_file, public_names
 
 import reevrp
-from reevrp import study
-from reevrp.io.fetch._sources import load_manifest, retrieve
 
 SEED, PEER_SECONDS = 1, 60
 
@@ -38,40 +34,29 @@ def regional() -> Cases:
 def cvrplib() -> Cases:
     """The public instances that come with a best known plan."""
 
-    def run(source: Any, name: str) -> Rows:
-        paths = retrieve(source, [f"{name}.vrp", f"{name}.sol"], "data/downloads")
-        best = vrplib.read_solution(paths[f"{name}.sol"])["cost"]
-        rows = _beside_pyvrp(reevrp.read_instance(paths[f"{name}.vrp"]), [1, 4, 15, 60])
-        return [row | {"best_known": best} for row in rows]
+    def run(name: str) -> Rows:
+        rows = _beside_pyvrp(load_instance(name), [1, 4, 15, 60])
+        return [row | {"best_known": best_known(name)} for row in rows]
 
-    return _solved_cases("cvrplib", run)
+    return {name: functools.partial(run, name) for name in public_names("", "cvrplib")}
 
 
 def variant(folder: str) -> Cases:
     """Mixed fleets or time windows, unrounded. PyVRP reads each file itself."""
 
-    def run(source: Any, name: str) -> Rows:
-        path = retrieve(source, [f"{name}.vrp"], "data/downloads")[f"{name}.vrp"]
+    def run(name: str) -> Rows:
+        path = public_file(f"{name}.vrp")
         instance = reevrp.read_instance(path, round_distances=False)
         return _beside_pyvrp(instance, [15, 60], {"PyVRP": pyvrp_peer.read(path)})
 
-    return _solved_cases(folder, run)
-
-
-def _solved_cases(folder: str, run: Callable[[Any, str], Rows]) -> Cases:
-    return {
-        file[:-4]: functools.partial(run, source, file[:-4])
-        for source in load_manifest(Path("data/sources.json")).values()
-        for file in source["files"]
-        if source["folder"] == folder and file.endswith(".sol")
-    }
+    return {name: functools.partial(run, name) for name in public_names("", folder)}
 
 
 def exact() -> Cases:
     """The all-CV instances of 50 and 100 stops."""
 
     def run(number: int) -> Rows:
-        (instance,) = study.load_testbed({"source": "authors", "sizes": [50, 100]}, [number])
+        instance = load_instance(f"I{number}")
         plan = reevrp.solve(instance, "bpc", time_limit=PEER_SECONDS, seed=SEED)
         ours = {"status": plan.status, "cost": plan.cost, "lower_bound": plan.lower_bound}
         return [

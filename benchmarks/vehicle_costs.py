@@ -64,16 +64,10 @@ def vehicle_costs() -> Cases:
 
 
 def vehicle_costs_table(runs: pd.DataFrame) -> pd.DataFrame:
-    table = []
-    for case, rows in runs.set_index("fleet").groupby("case", sort=False):
-        free, peer = rows.loc["unlimited"], rows["cost"]["PyVRP"]
-        limited = rows["cost"].drop(["unlimited", "PyVRP"]).min()
-        table.append(
-            {"Instance": case, "Stops": f"{free['stops']:,}", "Vehicles": f"{free['vehicles']:g}"}
-            | {
-                "Cost": f"{free['cost']:,.0f}",
-                "Over the best limited fleet": f"{free['cost'] / limited:.4f}",
-            }
-            | {"Over PyVRP": f"{free['cost'] / peer:.4f}"}
-        )
-    return pd.DataFrame(table).replace("nan", "it has no plan")
+    """The unlimited fleet's cost over that of each rival, on each instance."""
+    costs = runs.pivot(index="case", columns="fleet", values="cost")
+    limited = costs.drop(columns=["unlimited", "PyVRP"]).min(axis=1)
+    rivals = pd.DataFrame({"The better limited fleet": limited, "PyVRP": costs["PyVRP"]})
+    ratios = rivals.rdiv(costs["unlimited"], axis=0).agg(["mean", "min", "max"], skipna=False)
+    table = ratios.set_axis(["Mean ratio", "Least", "Most"]).T.map("{:.4f}".format)
+    return table.reset_index(names="Against")

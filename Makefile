@@ -36,7 +36,7 @@ report: $(READY)
 	@echo "Open build/quick/report.html."
 
 site: $(READY)
-	@$(BIN)/python -m reevrp.study.jobs._site build/site
+	@$(BIN)/sphinx-build --quiet --fresh-env $(SPHINXOPTS) --conf-dir docs/site . build/site
 	@echo "Open build/site/index.html."
 
 benchmarks: $(READY)
@@ -70,5 +70,5 @@ lock:
 $(READY): pyproject.toml requirements.lock
 	@echo "Installing into .venv, which takes a few minutes"
 	@$(PYTHON) -m venv .venv
-	@$(INSTALL) ".[study,test]"
+	@$(INSTALL) ".[study,site,test]"
 	@touch $@

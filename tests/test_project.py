@@ -25,7 +25,7 @@ def test_the_lock_has_only_exact_versions_and_each_is_in_its_range():
     pins = [re.fullmatch(r"([\w.-]+)==([\w.]+)", line) for line in lines]
     assert all(pins)
     locked = {canonicalize_name(pin[1]): pin[2] for pin in pins}
-    for name, allowed in ranges("study", "test").items():
+    for name, allowed in ranges("study", "site", "test").items():
         assert locked[name] in allowed, name
 
 

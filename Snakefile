@@ -196,6 +196,8 @@ rule publish:
             archive_tables(input.plans, ARCHIVE, SETTINGS["testbed"], "data", DOWNLOADS)
         publish_files(input.tables, FOLDERS.results)
         publish_files(input.figures, FOLDERS.figures)
+        if params.folders == ["data/results", "figures"]:
+            shell("{PYTHON:q} docs/fill.py")
 
 
 rule fetch_testbed:

@@ -1,5 +1,6 @@
 """The published tables come from the workflow, and their rows come out again."""
 
+import runpy
 from pathlib import Path
 
 import pytest
@@ -12,6 +13,7 @@ from reevrp.study.jobs._archive import AUTHORS
 from reevrp.study.workflow import gather
 
 ROOT = Path(__file__).parents[2]
+FILL = runpy.run_path(str(ROOT / "docs" / "fill.py"))
 
 
 def repeatable(table):
@@ -57,3 +59,19 @@ def test_the_rows_of_a_tiny_study_come_out_again(tmp_path):
     assert not any(comes_out_again(row | {"seed": 9}, testbed) for row in rows)
     assert len(repeatable(table.assign(version="0.0"))) == 4
     assert repeatable(table.assign(revision=0)) == []
+
+
+def test_the_docs_numbers_are_those_of_the_published_tables():
+    values = FILL["published"](ROOT)
+    pages = [(ROOT / page).read_text("utf-8") for page in FILL["PAGES"]]
+    for text in pages:
+        assert FILL["filled"](text, values) == text, "run python docs/fill.py"
+    assert [name for name in values if f"<!--{name}-->" not in "".join(pages)] == []
+
+
+def test_a_comment_replaces_the_last_numbers_before_it_and_keeps_their_decimals():
+    text = "With 25 REEVs, CO2 is 1.0 ± 0.10%<!--a--> of\n9,999, or −1<!--b-->, in 2021."
+    filled = FILL["filled"](text, {"a": [-16.96, 0.056], "b": [12345.6, -0.2]})
+    assert (
+        filled == "With 25 REEVs, CO2 is −17.0 ± 0.06%<!--a--> of\n12,346, or 0<!--b-->, in 2021."
+    )

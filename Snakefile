@@ -462,7 +462,7 @@ for notebook, analysis in NOTEBOOKS.items():
             notebook[3:] if analysis.example else f"draw_{notebook[3:]}"
         input:
             read_by(notebook),
-            sorted(Path("notebooks").glob("*.py")),
+            sorted(Path("notebooks").rglob("*.py")),
             sorted(Path("data/reported").glob("*.csv")) if "reported" in analysis.needs else [],
             [REGION] if "region_file" in analysis.needs else [],
             rules.compile.output if analysis.example or "real_day" in analysis.needs else [],

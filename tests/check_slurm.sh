@@ -51,7 +51,7 @@ reevrp init study
 cd study
 sed -i 's/iterations_per_stop: 30/iterations_per_stop: 150/; s/depots: 2}/depots: 1}/' config/quick.yaml
 # Without an accounting database, job states come from squeue.
-timeout 900 snakemake build/quick/results/region.csv --profile config/slurm \
+timeout 900 snakemake capacity --profile config/slurm \
     --slurm-status-command squeue --slurm-init-seconds-before-status-checks 5 \
     --slurm-no-account > ../snakemake.log 2>&1 &
 snakemake=$!

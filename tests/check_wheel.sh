@@ -19,18 +19,8 @@ reevrp check "$checkout/tests/io/formats/stored/line" plan.json
 ${INSTALLER:-pip} install --quiet "$wheel[study]"
 reevrp init study
 cd study
-# nbval runs every example notebook. Of those, only the one that reads copied data is repeated here.
-python - <<'END'
-from pathlib import Path
-
-import yaml
-
-path = Path("notebooks/outputs.yaml")
-listed = yaml.safe_load(path.read_text())
-kept = {name: one for name, one in listed.items() if "needs" in one or not one.get("example")}
-path.write_text(yaml.safe_dump(kept, sort_keys=False))
-END
-snakemake --cores "${CORES:-2}" --quiet rules
+# nbval runs every example notebook. Only the one that reads copied data is repeated here.
+snakemake --cores "${CORES:-2}" --force-use-threads --quiet rules -- all your_own_depot
 snakemake --report report.html --quiet rules
 for figure in build/quick/figures/*.png build/quick/figures/*.csv; do
     grep -q "$(basename "$figure")" report.html || { echo "the report lacks $figure"; exit 1; }
@@ -40,7 +30,12 @@ jobs() { snakemake --dry-run 2>&1 | sed -n 's/^\(local\)\?rule \(.*\):$/\2/p' | 
 expect() { [ "$(jobs)" = "$1" ] || { echo "expected the jobs '$1', not '$(jobs)'"; exit 1; }; }
 expect ""
 sed -i.old 's/seeds: 2/seeds: 3/' config/quick.yaml
-expect "all claims findings gather_best_plans gather_heuristics heuristic_performance solve_heuristics"
+expect "all draw_claims draw_findings draw_heuristic_performance gather publish solve_heuristics"
 sed 's/10.15/10.2/' config/quick.yaml.old > config/quick.yaml
-expect "all prices_and_emissions"
+expect "all draw_prices_and_emissions publish"
+mv config/quick.yaml.old config/quick.yaml
+rm build/quick/figures/fig6_deployment.png
+expect "all publish"
+echo "# An edit" >> "$(python -c "import reevrp.decision as part; print(part.__file__)")"
+jobs | grep -q "draw_deployment.*solve_depot" || { echo "an edit left results stale"; exit 1; }
 echo "The wheel installs, solves and builds the quick study."

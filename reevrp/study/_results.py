@@ -1,12 +1,13 @@
-"""Result tables on disk, and gathering them from the jobs."""
+"""Result tables on disk."""
 
 import re
+import shutil
 from collections.abc import Iterable
 from pathlib import Path
 
 import pandas as pd
 
-from reevrp.io._files import write_text
+from reevrp.io._files import atomic, write_text
 from reevrp.problem._errors import InputError
 
 MATCH = 1e-6
@@ -17,6 +18,13 @@ def write_results(table: pd.DataFrame, path: str | Path | None) -> None:
     """Write a result table whole or not at all. Without a path, do nothing."""
     if path is not None:
         write_text(path, table.to_csv(index=False, lineterminator="\n"))
+
+
+def publish_files(files: Iterable[str | Path], folder: str | Path) -> None:
+    """Copy files into `folder`. Wherever that stops, each one there is whole, as old or as new."""
+    for file in map(Path, files):
+        with atomic(Path(folder) / file.name) as partial:
+            shutil.copyfile(file, partial)
 
 
 def read_results(folder: str | Path, name: str) -> pd.DataFrame:

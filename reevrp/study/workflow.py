@@ -1,6 +1,5 @@
 """What the Snakefile calls. It builds everything in the work folder, and `publish_files` last."""
 
-import shutil
 import sys
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -10,9 +9,8 @@ import pandas as pd
 import yaml
 
 from reevrp._solve import solve
-from reevrp.io._files import atomic
 from reevrp.study._config import Config, Geography
-from reevrp.study._results import read_parts, write_results
+from reevrp.study._results import publish_files, read_parts, write_results
 from reevrp.study.jobs._archive import archive_tables, best_routes
 from reevrp.study.jobs._cases import list_cases
 from reevrp.study.jobs._checkpoints import reuse_published
@@ -91,10 +89,3 @@ def _reused(table: pd.DataFrame) -> str:
     by_method = table.groupby("method" if "method" in table else "formulation")["published"]
     counts = [f"{rows.count():,} of {len(rows):,} of {method}" for method, rows in by_method]
     return f"rows kept from the published table: {', '.join(counts)}"
-
-
-def publish_files(files: Iterable[str | Path], folder: str | Path) -> None:
-    """Copy files into `folder`. Wherever that stops, each one there is whole, as old or as new."""
-    for file in map(Path, files):
-        with atomic(Path(folder) / file.name) as partial:
-            shutil.copyfile(file, partial)

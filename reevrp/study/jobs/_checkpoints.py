@@ -11,7 +11,6 @@ import functools
 import gzip
 import hashlib
 import json
-import shutil
 import zlib
 from collections.abc import Callable
 from pathlib import Path
@@ -24,20 +23,11 @@ from reevrp.io._files import atomic, write_text
 from reevrp.problem._errors import InputError
 from reevrp.problem._instance import Instance
 from reevrp.problem._routes import Route
-from reevrp.study._results import read_parts
+from reevrp.study._results import publish_files, read_parts
 from reevrp.study.jobs._provenance import fleet_facts, origin
 
 Rows = list[dict[str, Any]]
 NOT_FOR_GIT = "# Single plans, and files that are still being written.\n*.json\n.*.gz\n"
-TABLES = {
-    "heuristics": ["heuristics"],
-    "exact": ["exact"],
-    "to_optimum": ["to_optimum"],
-    "future_work": ["future_work"],
-    "bounds": ["bounds"],
-    "region": ["region", "robustness"],
-}
-"""The result tables that hold each kind of rows."""
 
 
 def solve_once(
@@ -70,7 +60,10 @@ def solve_once(
 
 
 def rows_once(folder: str | Path | None, kind: str, facts: Any, make: Callable[[], Rows]) -> Rows:
-    """The rows that `make` gives, unless `folder` holds rows of this `kind` for the same facts."""
+    """The rows that `make` gives, unless `folder` holds rows of this `kind` for the same facts.
+
+    A kind is named after its result table. Rows of "region" are also in "robustness".
+    """
     name = _hash(facts)
 
     def named() -> Rows:
@@ -78,7 +71,7 @@ def rows_once(folder: str | Path | None, kind: str, facts: Any, make: Callable[[
 
     if folder is None:
         return named()
-    for table in TABLES[kind]:
+    for table in [kind, "robustness"] if kind == "region" else [kind]:
         copy = Path(folder) / "published" / f"{table}.csv"
         if copy.exists() and (rows := _published(copy, copy.stat().st_mtime_ns).get(name)):
             return [row.copy() for row in rows]
@@ -100,10 +93,7 @@ def reuse_published(results: str | Path, checkpoints: str | Path) -> None:
     """
     copies = Path(checkpoints) / "published"
     write_text(copies / ".gitignore", "*\n")
-    for name in (name for tables in TABLES.values() for name in tables):
-        if (table := Path(results) / f"{name}.csv").exists():
-            with atomic(copies / table.name) as partial:
-                shutil.copyfile(table, partial)
+    publish_files(Path(results).glob("*.csv"), copies)
 
 
 @functools.lru_cache(2)

@@ -20,15 +20,20 @@ def random_offer(seed, stops=9):
         metres, demand = np.hypot(*(xy[:, None] - xy).T), np.r_[0, rng.integers(1, 10, size)]
         days[name] = Instance(distance=metres, time=metres / 12, demand=demand, fleet=Fleet())
 
+    shift, use = {"hour_cost": 25, "shift_hours": 10}, {"reserve": 0, "kwh_per_100": 30}
+
     def kind(name, powertrain, price, **fields):
-        fields |= {"capacity": rng.choice([14, 20, 30]), "hour_cost": 25, "count": 3}
-        return VehicleType(name, powertrain, price=price * rng.uniform(0.8, 1.2), **fields)
+        fields |= {} if powertrain == "bev" else {"fuel_per_100": 13}
+        fields |= {"capacity": rng.choice([14, 20, 30]), "count": 3, "life_years": 10}
+        return VehicleType(name, powertrain, price=price * rng.uniform(0.8, 1.2), **shift, **fields)
 
     types = [
-        kind("small", "bev", 36_000, battery_kwh=24, kwh_per_100=30),
-        kind("large", rng.choice(["bev", "reev"]).item(), 42_000, battery_kwh=42, kwh_per_100=33),
-        kind("diesel", "cv", 24_000, fuel_per_100=13),
-        VehicleType("rented", "cv", capacity=20, hour_cost=25, fixed_cost=rng.uniform(25, 90)),
+        kind("small", "bev", 36_000, battery_kwh=24, **use),
+        kind("large", rng.choice(["bev", "reev"]).item(), 42_000, battery_kwh=38, **use),
+        kind("diesel", "cv", 24_000),
+        VehicleType(
+            "rented", "cv", capacity=20, fuel_per_100=26, fixed_cost=rng.uniform(25, 90), **shift
+        ),
     ]
     prices = {"electricity": 0.22, "diesel": 1.6}
     return days, Fleet(types=types, unit="km", currency="EUR", prices=prices)

@@ -52,7 +52,7 @@ def annuity(interest: float, years: float) -> float:
 
 def outlay(vehicle: VehicleType) -> float:
     """What is paid for one vehicle at the start."""
-    return vehicle.price + (vehicle.charger_price or 0)
+    return (vehicle.price or 0) + (vehicle.charger_price or 0)
 
 
 def ownership(vehicle: VehicleType, interest: float) -> float:

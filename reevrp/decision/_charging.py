@@ -1,18 +1,18 @@
 """Putting a day's energy back. Every EV has a charger, and all share one night."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from numbers import Real
 from typing import NamedTuple
 
 from reevrp.problem._energy import PEAK
-from reevrp.problem._errors import InputError, warn
-from reevrp.problem._fleet import Fleet, market
-from reevrp.problem._units import rounded, within
+from reevrp.problem._errors import InputError, Questions, warn
+from reevrp.problem._fleet import Fleet, available, market
+from reevrp.problem._units import METRES, rounded, within
 from reevrp.problem._vehicle import VehicleType
 
 SHORTEST_NIGHT = 8
-"""Hours. The night is by default what the longest shift leaves of the day, but at least this."""
+"""Hours. If the longest shift leaves less of the day than this, the night's length is asked for."""
 
 
 class Charge(NamedTuple):
@@ -72,30 +72,46 @@ class Charging(NamedTuple):
 
 
 def charging_for(
-    fleets: Sequence[Fleet], hours: float | None, spread: bool, limit: float | None
+    fleets: Iterable[Fleet],
+    hours: float | None,
+    spread: bool,
+    limit: float | None,
+    questions: Questions,
 ) -> Charging:
     """Check the options, and warn of a charger that cannot refill its vehicle."""
-    evs = {
-        v: fleet for fleet in fleets for v in fleet.types if v.powertrain != "cv" and v.count != 0
-    }
-    if hours is None:
-        hours = max(SHORTEST_NIGHT, 24 - max((vehicle.shift_hours for vehicle in evs), default=0))
-    if not (isinstance(hours, Real) and 0 < float(hours) <= 24):
-        raise InputError(f"charging_hours must be above 0 and at most 24, not {hours!r}")
     if not (limit is None or (isinstance(limit, Real) and float(limit) >= 0)):
         raise InputError(f"power_limit must be zero or more kW, not {limit!r}")
+    evs = {v: market(fleet) for fleet in fleets for v in available(fleet) if v.powertrain != "cv"}
+    counted = limit is not None or any(rates.prices.get(PEAK) for rates in evs.values())
+    if hours is None:
+        hours = max(0, 24 - max((vehicle.shift_hours for vehicle in evs), default=0))
+        if hours < SHORTEST_NIGHT and (counted or any(vehicle.charger_kw for vehicle in evs)):
+            questions.ask(
+                f"the EVs' longest shift leaves a night of only {hours:g} hours. Say how long they "
+                f"can charge, as in charging_hours={SHORTEST_NIGHT}"
+            )
+        hours = max(hours, SHORTEST_NIGHT)
+    if not (isinstance(hours, Real) and 0 < float(hours) <= 24):
+        raise InputError(f"charging_hours must be above 0 and at most 24, not {hours!r}")
     charging = Charging(float(hours), bool(spread), math.inf if limit is None else float(limit))
     warnings = {}
-    for vehicle, fleet in evs.items():
-        matters = limit is not None or market(fleet).prices.get(PEAK)
-        if matters and not spread and vehicle.charger_kw is None:
-            raise InputError(f"{vehicle.name} needs a charger_kw, unless charging is spread")
-        full = vehicle.ev_range * market(fleet).use("electricity", vehicle)
-        if not within(full, most := charging.most_kwh(vehicle)):
+    for vehicle, rates in evs.items():
+        if counted and not spread and vehicle.charger_kw is None:
+            questions.ask(
+                f"{vehicle.name} needs a charger_kw, unless charging is spread. Give its "
+                "VehicleType one, as in charger_kw=11"
+            )
+        if (counted or vehicle.charger_kw) and vehicle.kwh_per_100 is None:
+            questions.ask(
+                f"what {vehicle.name} takes from its charger cannot be worked out. Give its "
+                f"VehicleType its use, as in kwh_per_100={28 * METRES[rates.unit] / 1000:.2g}"
+            )
+        full = vehicle.ev_range * rates.use("electricity", vehicle)
+        if full > (most := charging.most_kwh(vehicle)) and not within(full, most):
             warnings[vehicle.name] = (
                 f"{vehicle.name}: in {hours:g} hours, its charger puts back {rounded(most)} of its "
                 f"{rounded(full)} kWh. Its routes are planned with that much"
             )
-    for warning in warnings.values():
+    for warning in () if questions else warnings.values():
         warn(warning)
     return charging

@@ -10,12 +10,13 @@ import pandas as pd
 
 from reevrp.decision._account import Account
 from reevrp.decision._charging import charging_for
+from reevrp.decision._market import on_equal_terms
 from reevrp.decision._pool import Mix, Offer, Pool
 from reevrp.decision._search import FleetSearch, Router
 from reevrp.decision._table import fleet_table, rented_days
 from reevrp.decision._year import PerDay, Year, is_bought, year_of
-from reevrp.problem._errors import InputError, warn
-from reevrp.problem._fleet import Fleet, has_names, with_types
+from reevrp.problem._errors import InputError, Questions
+from reevrp.problem._fleet import Fleet, with_types
 from reevrp.problem._instance import Instance
 
 FINALISTS, RIVALS = 5, 40
@@ -65,18 +66,22 @@ def choose_fleet(
         raise InputError("fleet and today must each be a reevrp.Fleet")
     if "start" in options:
         raise InputError("choose_fleet takes no start, as it routes many days")
-    today = today and _at_the_same_prices(today, fleet)
-    fleets = [fleet, today] if today else [fleet]
-    year = year_of(
-        days,
-        fleets,
-        stands_for=stands_for,
-        range_share=range_share,
-        days_a_year=days_a_year,
-        interest=interest,
-        leave_out=leave_out,
-        charging=charging_for(fleets, charging_hours, spread_charging, power_limit),
-    )
+    with Questions() as questions:
+        fleets = {"the offer": fleet} | ({TODAY: today} if today else {})
+        fleets = on_equal_terms(fleets, questions)
+        year = year_of(
+            days,
+            list(fleets.values()),
+            stands_for=stands_for,
+            range_share=range_share,
+            days_a_year=days_a_year,
+            interest=interest,
+            leave_out=leave_out,
+            charging=charging_for(
+                fleets.values(), charging_hours, spread_charging, power_limit, questions
+            ),
+        )
+    fleet, today = fleets["the offer"], fleets.get(TODAY)
     pool, router = Pool(year), Router(options, workers, progress)
     offered = FleetSearch(Offer(fleet, pool), router, "The offer")
     present = unchanged = None
@@ -88,25 +93,6 @@ def choose_fleet(
     except KeyboardInterrupt:
         return _table(year, offered, present, unchanged, finished=False)
     return _table(year, offered, present, unchanged, finished=True)
-
-
-def _at_the_same_prices(today: Fleet, offer: Fleet) -> Fleet:
-    """Today's fleet need not repeat the offer's prices."""
-    if not today.prices and (offer.prices or offer.currency != today.currency):
-        if (
-            today.unit != offer.unit
-            or today.currency not in ("USD", offer.currency)
-            or not has_names(today)
-        ):
-            raise InputError(
-                "today needs its own prices and currency, or else types and the offer's unit"
-            )
-        return with_types(offer, today.types)
-    shared = (today.prices or {}).keys() & (offer.prices or {}).keys()
-    differ = [k for k in sorted(shared) if (today.prices or {})[k] != (offer.prices or {})[k]]
-    if differ and today.unit == offer.unit:
-        warn(f"today's fleet and the offer have different prices for {differ[0]}")
-    return today
 
 
 def _with_rentals(today: Fleet, offer: Fleet) -> Fleet:

@@ -10,12 +10,13 @@ import pandas as pd
 from reevrp._plan import Plan
 from reevrp.decision._account import Account, ownership
 from reevrp.decision._charging import charging_for
+from reevrp.decision._market import on_equal_terms
 from reevrp.decision._parallel import solve_all
 from reevrp.decision._pool import Offer, Pool
 from reevrp.decision._sweep import share_plans
 from reevrp.decision._table import fleet_table
 from reevrp.decision._year import PerDay, Year, named, year_of
-from reevrp.problem._errors import InputError
+from reevrp.problem._errors import InputError, Questions
 from reevrp.problem._fleet import Fleet, with_types
 from reevrp.problem._instance import Instance
 
@@ -83,17 +84,20 @@ def compare_fleets(
     today = next(iter(fleets)) if today is None else today
     if not any(today is name or today == name for name in fleets):
         raise InputError(f"today must name one of the fleets, {list(fleets)}, not {today!r}")
-    candidates = list(fleets.values())
-    year = year_of(
-        days,
-        candidates,
-        stands_for=stands_for,
-        range_share=range_share,
-        days_a_year=days_a_year,
-        interest=interest,
-        leave_out=leave_out,
-        charging=charging_for(candidates, charging_hours, spread_charging, power_limit),
-    )
+    with Questions() as questions:
+        fleets = on_equal_terms(fleets, questions)
+        year = year_of(
+            days,
+            list(fleets.values()),
+            stands_for=stands_for,
+            range_share=range_share,
+            days_a_year=days_a_year,
+            interest=interest,
+            leave_out=leave_out,
+            charging=charging_for(
+                fleets.values(), charging_hours, spread_charging, power_limit, questions
+            ),
+        )
     fleets = {name: _cheapest_first(fleet, interest) for name, fleet in fleets.items()}
     # Day by day, so that what is done at Ctrl-C compares like with like.
     variants = {

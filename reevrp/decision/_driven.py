@@ -44,7 +44,7 @@ class _Reloading(Tour):
 
 
 def as_driven(
-    instance: Instance, types: Mapping[Any, str] | None = None, *, reloads: bool = False
+    instance: Instance, types: Mapping[Any, str] | None = None, *, reloads: bool | None = None
 ) -> Plan:
     """The plan in the `vehicle` column of the instance's table, whatever limits it breaks.
 
@@ -59,6 +59,7 @@ def as_driven(
         called like a type has it. The others get the types that break the fewest limits.
     reloads
         Whether a type that may reload is taken to have done so when the next stop would not fit.
+        If that matters and is not said, it is asked.
     """
     instance = restored(instance)
     shares = _shares(instance)
@@ -68,7 +69,7 @@ def as_driven(
         raise InputError(f"types has {min(unknown)!r}, but the fleet's are {', '.join(known)}")
     if named and not named.keys() & shares.keys():
         raise InputError(f"types names none of the vehicles, which are {', '.join(shares)}")
-    tour = _Reloading if reloads else Tour
+    tour = Tour if reloads is False else _Reloading
     tours = [tour(instance, _in_order(instance, name, stops)) for name, stops in shares.items()]
     wanted = [named.get(name, name) for name in shares]
     allowed = [[name == own or name not in known for own in known] for name in wanted]
@@ -76,6 +77,12 @@ def as_driven(
     routes = tuple(
         t.route(known.get(name, v)) for t, name, v in zip(tours, wanted, best, strict=True)
     )
+    reloaded = [name for name, route in zip(shares, routes, strict=True) if len(route.trips) > 1]
+    if reloaded and reloads is None:
+        raise InputError(
+            f"{instance.name}: {reloaded[0]!r} delivered more than it holds. If it was overloaded, "
+            "pass reloads=False. If it went back to reload, pass reloads=True"
+        )
     cost, broken = appraise(instance, routes)
     return Plan(
         instance=instance,

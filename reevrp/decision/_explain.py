@@ -11,7 +11,6 @@ import pandas as pd
 from reevrp.decision._account import Account, peak_charge
 from reevrp.decision._money import FARTHEST, SWITCHES, abatement, cash_flow, parts, switching_prices
 from reevrp.decision._table import payback, rented_days
-from reevrp.decision._year import is_bought
 from reevrp.io.export._report import Report, Section
 from reevrp.problem._errors import InputError
 
@@ -146,10 +145,10 @@ def _advice(
     lead = "Keep today's fleet:" if best is today else "Own"
     lines = [f"{lead} {_has(best)}. That serves every day for {money(best.cost)} a year."]
     if today and today is not best:
-        lines.append(
-            f"It saves {money(today.cost - best.cost)} a year over today's fleet, and takes CO₂ "
-            f"from {today.total('co2') / 1000:,.1f} to {best.total('co2') / 1000:,.1f} tonnes."
-        )
+        before, after = today.total("co2") / 1000, best.total("co2") / 1000
+        co2 = f", and takes CO₂ from {before:,.1f} to {after:,.1f} tonnes"
+        co2 = "" if math.isnan(before + after) else co2
+        lines.append(f"It saves {money(today.cost - best.cost)} a year over today's fleet{co2}.")
     if today and against and against is not today:
         lines.append(
             f"Of that, {money(today.cost - against.cost)} needs no purchase, only today's vehicles "
@@ -173,7 +172,7 @@ def _advice(
 
 def _charging(best: Account) -> list[str]:
     """What the depot draws and pays, and what that would be if charging were managed otherwise."""
-    if not best.total("kwh"):
+    if not best.total("kwh") > 0:
         return []
     spread, at_once, by_day = map(best.highest, ("spread_kw", "peak_kw", "reload_kw"))
     line = f"Charging draws up to {spread:,.1f} kW if it is spread over the night"
@@ -201,9 +200,6 @@ def _doubts(table: pd.DataFrame, best: Account) -> list[str]:
         why = why.partition("; the option leave_out")[0]
         who = "Today's fleet" if failing is best.today else failing.name
         lines.append(f"{who} does not serve every day. On {day}, {why}.")
-    owned = [*(best.owned or {}), *((best.baseline or best).owned or {})]
-    for name in sorted({vehicle.name for vehicle in owned if not is_bought(vehicle)}):
-        lines.append(f"Owning {name} is counted as free, as it has no price or yearly cost.")
     if "noise" in table:
         noise = table["noise"][table["recommended"]].iloc[0]
         close = ", ".join(map(str, table["fleet"][table["too_close"]]))
@@ -250,6 +246,8 @@ def _sections(best: Account, against: Account | None, tables: dict[str, Any]) ->
             "The next tonne of CO₂",
             f"Each fleet is set against the one before it, in {money} and tonnes a year."
             if len(tables["co2"])
+            else "The CO₂ of some fleets cannot be worked out. Give the Fleet its co2 factors."
+            if any(rival.has_cost and math.isnan(rival.total("co2")) for rival in best.rivals)
             else "No fleet that was tried emits less.",
         ),
         "charging": (
@@ -258,6 +256,6 @@ def _sections(best: Account, against: Account | None, tables: dict[str, Any]) ->
             f"puts back in them. The peak that counts is the highest, {how}{by_day}.{limit}",
         ),
     }
-    if not best.total("kwh"):
+    if not best.total("kwh") > 0:
         del notes["charging"]
     return [Section(title, note, tables[name]) for name, (title, note) in notes.items()]

@@ -57,6 +57,7 @@ def cash_flow(account: Account, baseline: Account | None) -> pd.DataFrame:
     """
     sides = [(-1, account), (1, baseline)] if baseline else [(-1, account)]
     lives = [vehicle.life_years for _, side in sides for vehicle in side.owned or {}]
+    lives = [life for life in lives if life]
     years, interest = math.ceil(max(lives, default=10)), account.year.interest
     vehicles, running = np.zeros((2, years + 1))
     for sign, side in sides:
@@ -70,7 +71,7 @@ def cash_flow(account: Account, baseline: Account | None) -> pd.DataFrame:
 
 
 def _purchases(vehicle: VehicleType, years: int, interest: float) -> np.ndarray:
-    paid, life, price = np.zeros(years + 1), vehicle.life_years, outlay(vehicle)
+    paid, life, price = np.zeros(years + 1), vehicle.life_years or years, outlay(vehicle)
     bought = np.arange(0, years - 1e-9, life)
     for time in bought:
         year = math.ceil(time - 1e-9)
@@ -126,7 +127,7 @@ def _with_energy_price(source: str) -> Cost:
 def _with_vehicle_price(name: str, price: float) -> Cost:
     def cost(account: Account, factor: float) -> float:
         return account.cost + (factor - 1) * sum(
-            count * price * annuity(account.year.interest, vehicle.life_years)
+            count * price * annuity(account.year.interest, vehicle.life_years or 1)
             for vehicle, count in (account.owned or {}).items()
             if (vehicle.name, vehicle.price) == (name, price)
         )

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from reevrp.decision._charging import Charging
 from reevrp.io.tables._dates import find_day
 from reevrp.problem._diagnose import unservable_stops
-from reevrp.problem._errors import InputError, warn
+from reevrp.problem._errors import InputError
 from reevrp.problem._fleet import Fleet, market, with_types
 from reevrp.problem._instance import Instance, restored, without
 from reevrp.problem._vehicle import VehicleType
@@ -56,7 +56,9 @@ class Year:
         if vehicle.powertrain == "cv":
             return vehicle
         use = market(fleet).use("electricity", vehicle) / share
-        reach = min(vehicle.ev_range * share, min(ration, self.charging.most_kwh(vehicle)) / use)
+        co2 = market(fleet).emitted("electricity", vehicle) / share
+        reach, kwh = vehicle.ev_range * share, min(ration, self.charging.most_kwh(vehicle))
+        reach = min(reach, kwh / use) if kwh < math.inf else reach
         if share == 1 and reach == vehicle.ev_range:
             return vehicle
         return dataclasses.replace(
@@ -65,9 +67,9 @@ class Year:
             ev_range=reach,
             battery_kwh=None,
             reserve=None,
-            kwh_per_100=100 * use,
+            kwh_per_100=None if math.isnan(use) else 100 * use,
             electric_cost=vehicle.electric_cost / share,
-            electric_co2=market(fleet).emitted("electricity", vehicle) / share,
+            electric_co2=None if math.isnan(co2) else co2,
         )
 
 
@@ -91,10 +93,6 @@ def year_of(
         raise InputError(f"range_share of {name!r} is {shares[name]:g}; write 70% as 0.7")
     if not (isinstance(interest, Real) and 0 <= float(interest) < 1):
         raise InputError(f"interest must be a share a year, such as 0.06, not {interest!r}")
-    if len(currencies := {fleet.currency for fleet in fleets}) > 1:
-        raise InputError(f"the fleets are in different currencies: {', '.join(sorted(currencies))}")
-    if not any(is_bought(vehicle) for fleet in fleets for vehicle in fleet.types):
-        warn("no VehicleType has a price or a yearly_cost, so owning a vehicle costs nothing")
     whole = {instance: restored(instance) for instance in instances.values()}
     year = Year(
         {
@@ -176,7 +174,10 @@ def _weights(
         raise InputError(f"the days stand for {year:g} days a year, and a year has at most 366")
     if not others:
         if days_a_year is None and year < 50:
-            warn(f"stands_for makes a year of only {year:g} days. Give days_a_year to scale it")
+            raise InputError(
+                f"stands_for makes a year of only {year:g} days. If that is meant, pass "
+                f"days_a_year={year:g}. To scale it to a working year, pass days_a_year=250"
+            )
         return {name: weight * year / taken for name, weight in given.items()}
     if taken >= year:
         raise InputError(

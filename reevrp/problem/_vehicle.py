@@ -88,7 +88,7 @@ class VehicleType:
     diesel_cost: float = None  # type: ignore[assignment]
     fixed_cost: float = 0
     hour_cost: float = None  # type: ignore[assignment]
-    price: float = 0
+    price: float | None = None
     life_years: float | None = None
     yearly_cost: float = 0
     electric_co2: float | None = None

@@ -24,13 +24,15 @@ from reevrp.decision import _search
 
 pytestmark = pytest.mark.filterwarnings("error::reevrp.InputWarning")
 QUICK = {"iterations": 300, "progress": False}
-TRUCK = VehicleType("truck", "cv", capacity=20, diesel_cost=0.4, price=50_000)
-VAN = VehicleType("van", "bev", capacity=20, battery_kwh=50, kwh_per_100=100, price=60_000)
-RENTED = VehicleType("rented", "cv", capacity=20, diesel_cost=0.4, fixed_cost=100)
+BOTH = {"capacity": 20, "shift_hours": 10}
+TRUCK = VehicleType("truck", "cv", diesel_cost=0.4, price=50_000, life_years=10, **BOTH)
+BATTERY = {"battery_kwh": 50, "reserve": 0, "kwh_per_100": 100}
+VAN = VehicleType("van", "bev", price=60_000, life_years=10, **BATTERY, **BOTH)
+RENTED = VehicleType("rented", "cv", diesel_cost=0.4, fixed_cost=100, **BOTH)
 
 
 def offer(*types, **prices):
-    return Fleet(types=types, prices={"electricity": 0.1} | prices)
+    return Fleet(types=types, prices={"electricity": 0.1} | prices, co2={"electricity": 0.4})
 
 
 def best(table):
@@ -101,7 +103,7 @@ def test_an_offer_that_cannot_serve_says_why(line):
 
 def test_fleets_within_the_noise_are_too_close_to_call():
     """The two types are the same but for a cent, and short searches differ by far more."""
-    one = VehicleType("a", "cv", capacity=60, price=30_000)
+    one = dataclasses.replace(TRUCK, name="a", capacity=60, price=30_000)
     other = dataclasses.replace(one, name="b", capacity=61, price=30_000.01)
     table = choose_fleet(
         [depot(60, 1, Fleet())], Fleet(types=[one, other]), **QUICK | {"iterations": 100}
@@ -188,13 +190,15 @@ def test_under_a_limit_the_routes_are_redrawn_to_suit_it():
 @pytest.mark.parametrize("seed", [15, 18, 20])
 def test_it_finds_the_best_of_every_mix_with_zones_traffic_trips_and_the_rest(seed):
     day = rich_instance(seed, FEATURES, size=4)
-    types = [dataclasses.replace(v, count=2, yearly_cost=500) for v in day.fleet.types]
+    types = [dataclasses.replace(v, count=2, yearly_cost=500, price=0) for v in day.fleet.types]
     costs = []
     for counts in itertools.product(range(3), repeat=len(types)):
         mix = [dataclasses.replace(v, count=n) for v, n in zip(types, counts, strict=True)]
         least = rich_optimum(day.replace(fleet=Fleet(types=mix, unit="m")))
         costs.append(500 * sum(counts) + 250 * least)
-    table = choose_fleet([day], Fleet(types=types, unit="m"), **QUICK | {"iterations": 2000})
+    table = choose_fleet(
+        [day], Fleet(types=types, unit="m"), charging_hours=24, **QUICK | {"iterations": 2000}
+    )
     assert best(table)["cost"] == pytest.approx(min(costs), rel=0.0015)
 
 

@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from brute_force import random_instance
+from paper_types import like_papers
 
 from reevrp import (
     Fleet,
@@ -22,7 +23,7 @@ from reevrp import (
     solve,
 )
 from reevrp.decision import _parallel
-from reevrp.problem._energy import PAPER
+from reevrp.problem._paper import PAPER
 
 pytestmark = pytest.mark.filterwarnings("error::reevrp.InputWarning")
 QUICK = {"iterations": 200, "progress": False}
@@ -31,10 +32,18 @@ KINDS = {
     "reev": {"electric_cost": 0.1, "extender_cost": 0.2, "ev_range": 33, "price": 60_000},
     "bev": {"electric_cost": 0.1, "ev_range": 45, "price": 40_000},
 }
+USES = {
+    "cv": {"fuel_per_100": 100 / 9},
+    "reev": {"electric_co2": 1.14 * 0.39, "fuel_co2": 6.57944 / 10.1},
+    "bev": {},
+}
 
 
 def fleet(capacity=20, **counts):
-    types = [VehicleType(k, k, count=n, capacity=capacity, **KINDS[k]) for k, n in counts.items()]
+    types = [
+        like_papers(k, k, count=n, capacity=capacity, **KINDS[k] | USES[k])
+        for k, n in counts.items()
+    ]
     return Fleet(types=types)
 
 
@@ -65,9 +74,16 @@ def test_interest_repays_the_price_and_today_wins_a_tie(line):
 
 def test_co2_follows_the_distance_in_any_unit_and_a_types_own_factor(line):
     def trucks(unit, **own):
-        return Fleet(types=[VehicleType("t", "cv", capacity=20, price=1, **own)], unit=unit)
+        return Fleet(types=[like_papers("t", "cv", unit, capacity=20, price=1, **own)], unit=unit)
 
-    table = compare([line], [trucks("mi"), trucks("km"), trucks("km", fuel_co2=0.5)])
+    table = compare(
+        [line],
+        [
+            trucks("mi", fuel_per_100=100 / 9),
+            trucks("km", fuel_per_100=378.5411784 / 9 / 1.60934),
+            trucks("km", fuel_co2=0.5),
+        ],
+    )
     expected = [70 / 9 * 10.15 / 4] * 2 + [70 * 1.60934 * 0.5 / 4]
     assert list(table["co2_tonnes"]) == pytest.approx(expected)
 
@@ -78,9 +94,9 @@ def test_the_default_factors_are_those_that_the_study_cites():
     use, kg = config["energy"], config["emissions"]
     assert {name: source.co2 for name, source in PAPER.items()} == pytest.approx(
         {
-            "electricity": kg["electricity_kg_per_kwh"],
-            "diesel": kg["diesel_kg_per_gallon"],
-            "extender": kg["gas_kg_per_gge"],
+            "electric_cost": kg["electricity_kg_per_kwh"],
+            "diesel_cost": kg["diesel_kg_per_gallon"],
+            "extender_cost": kg["gas_kg_per_gge"],
         }
     )
     a_mile = [use["kwh_per_mile"], 1 / use["gas_mpge"], 1 / use["diesel_mpg"]]
@@ -186,6 +202,7 @@ def test_large_days_take_fewer_workers(monkeypatch):
         ({"stands_for": {"a": 250}}, "leaves none"),
         ({"stands_for": [300, 300]}, "at most 366"),
         ({"range_share": {"a": 70}}, "write 70% as 0.7"),
+        ({"stands_for": [2, 3]}, "a year of only 5 days.*days_a_year=250$"),
         ({"interest": 6}, "such as 0.06"),
         ({"workers": 0}, "workers must be"),
         ({"method": "fast"}, "method must be"),
@@ -195,14 +212,6 @@ def test_bad_input_is_refused_before_any_solve(line, monkeypatch, options, messa
     monkeypatch.setattr(_parallel, "solve", None)
     with pytest.raises(InputError, match=message):
         compare_fleets(**{"days": {"a": line, "b": line}, "fleets": [fleet(cv=2)]} | options)
-
-
-def test_doubtful_years_and_free_vehicles_draw_warnings(line):
-    with pytest.warns(InputWarning, match="a year of only 5 days"):
-        compare([line], [fleet(cv=2)], stands_for=[5])
-    with pytest.warns(InputWarning, match="owning a vehicle costs nothing"):
-        table = compare([line], [line.fleet], range_share=0.5)
-    assert table["cost"].item() == pytest.approx(250 * (3.3 + 4.7 + 12))
 
 
 @pytest.mark.parametrize("field", [{"price": -1}, {"life_years": 0}, {"electric_co2": 1}])

@@ -18,15 +18,17 @@ from reevrp import (
 from reevrp.io.export._report import Report, Section
 
 QUICK = {"iterations": 300, "progress": False}
-BOTH = {"capacity": 20, "hour_cost": 30}
+BOTH = {"capacity": 20, "hour_cost": 30, "shift_hours": 10, "life_years": 10}
 TRUCK = VehicleType("truck", "cv", fuel_per_100=10, price=50_000, **BOTH)
-VAN = VehicleType("van", "bev", battery_kwh=50, kwh_per_100=100, price=75_000, **BOTH)
-TODAY = Fleet(types=[dataclasses.replace(TRUCK, count=3)])
+VAN = VehicleType("van", "bev", battery_kwh=50, reserve=0, kwh_per_100=100, price=75_000, **BOTH)
+TODAY = Fleet(types=[dataclasses.replace(TRUCK, count=3)], prices={"diesel": 4})
 
 
 def decide(line, van=VAN, prices=None, **options):
-    offer = Fleet(types=[van, TRUCK], prices={"electricity": 0.1, "diesel": 4} | (prices or {}))
-    return choose_fleet([line], offer, **{"today": TODAY} | QUICK | options)
+    prices = {"electricity": 0.1, "diesel": 4} | (prices or {})
+    offer = Fleet(types=[van, TRUCK], prices=prices, co2={"electricity": 0.39})
+    today = dataclasses.replace(TODAY, prices=prices)
+    return choose_fleet([line], offer, **{"today": today} | QUICK | options)
 
 
 def chosen(table):
@@ -82,17 +84,13 @@ def test_the_next_tonne_is_that_of_a_van_on_the_west_route(line):
 
 def test_it_reads_well_with_no_ev_and_with_no_fleet_of_today(line):
     dear = dataclasses.replace(VAN, price=1e6)
-    kept = explain_fleet(
-        decide(line, dear, today=Fleet(types=[dataclasses.replace(TRUCK, count=2)]))
-    )
+    kept = explain_fleet(decide(line, dear, today=dataclasses.replace(TODAY, cvs=2)))
     assert kept.summary[0].startswith("Keep today's fleet: 2 truck.") and len(kept.summary) == 2
     assert "Charging</h3>" not in kept._repr_html_()
     alone = explain_fleet(decide(line, today=None))
     assert alone.net_present_value == pytest.approx(-10 * alone.costs["Total"][0])
     with pytest.raises(InputError, match="no fleet is recommended: on line, proved infeasible"):
-        explain_fleet(
-            compare_fleets([line], [Fleet(types=[dataclasses.replace(TRUCK, count=1)])], **QUICK)
-        )
+        explain_fleet(compare_fleets([line], [dataclasses.replace(TODAY, cvs=1)], **QUICK))
 
 
 def test_it_says_what_the_peak_would_cost_if_nobody_managed_it(line):
@@ -120,9 +118,10 @@ def test_it_says_that_a_zone_shuts_out_todays_fleet(line):
 def test_todays_rentals_are_not_owned_and_its_unpriced_trucks_are_not_rented(line):
     free = dataclasses.replace(TRUCK, name="old", price=0, count=1)
     hired = dataclasses.replace(TRUCK, name="hired", price=0, fixed_cost=1)
-    summary = explain_fleet(decide(line, today=Fleet(types=[free, hired]))).summary
+    summary = explain_fleet(
+        decide(line, today=dataclasses.replace(TODAY, types=[free, hired]))
+    ).summary
     assert summary[0].startswith("Keep today's fleet: 1 old, with 250 days a year of hired.")
-    assert summary[1].startswith("Owning old is counted as free")
 
 
 def test_a_fleet_is_listed_once(line):

@@ -1,15 +1,16 @@
 import io
 
 import pytest
+from paper_types import like_papers
 
-from reevrp import Fleet, VehicleType, compare_fleets, solve, study, sweep
+from reevrp import Fleet, compare_fleets, solve, study, sweep
 
 ODD = r"_van $\oops$"
 
 
 def fleet(vans, trucks):
-    van = VehicleType(ODD, "bev", count=vans, capacity=20, price=1000)
-    return Fleet(types=[van, VehicleType("truck", "cv", count=trucks, capacity=20)])
+    van = like_papers(ODD, "bev", count=vans, capacity=20, price=1000)
+    return Fleet(types=[van, like_papers("truck", "cv", count=trucks, capacity=20, price=0)])
 
 
 def drawn(figure):
@@ -31,7 +32,8 @@ def test_a_route_map_and_a_sweep_name_the_types(line):
 def test_a_fleet_that_fails_has_a_reason_in_place_of_a_bar(line, today):
     fleets = {"now": fleet(0, 2), "new": fleet(1, 1), ODD: fleet(1, 0)}
     table = compare_fleets([line], fleets, today=today, iterations=50, progress=False)
-    money, _ = drawn(study.fleet_figure(table))
+    money, carbon = drawn(study.fleet_figure(table))
     shown = table["saving" if today == "now" else "cost"]
     assert [bar.get_width() for bar in money.patches] == [shown[0], shown[1], 0]
     assert money.texts[-1].get_text() == "cannot serve 250 days a year"
+    assert carbon.texts[-1].get_text() == "not known"

@@ -45,6 +45,8 @@ def fleet_figure(table: pd.DataFrame) -> Figure:
             days = f"{row['days_unserved']:.3g} days a year"
             note = f"{WITHOUT_COST[row['status']]} {days}" if row["unserved"] else "not solved"
             money.text(0.5, place, note, transform=money.get_yaxis_transform(), **NOTE)
+        elif pd.isna(row["co2_tonnes"]):
+            carbon.text(0.5, place, "not known", transform=carbon.get_yaxis_transform(), **NOTE)
     money.set_yticks(range(len(table)), [plain(name) for name in table["fleet"]])
     money.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
     currency = table["account"].iloc[0].fleet.currency if "account" in table else "USD"

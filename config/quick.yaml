@@ -1,4 +1,4 @@
-# A small generated city and testbed: every rule and notebook in minutes, with no download.
+# A small generated city and testbed: the whole workflow in minutes, with no download.
 # docs/workflow.md describes each key.
 folders:
   work: build/quick
@@ -39,7 +39,7 @@ scenarios:
 
 search:
   method: lns
-  budget: {iterations_per_stop: 30}
+  budget: {iterations_per_stop: 10}
 
 robustness:
   draws: 2
@@ -55,10 +55,8 @@ robustness:
 input_trials:
   Depots up to twice an equal share: {depot_capacity_factor: 2}
 
-future_work:
-  every: 2
-  zone: {radius_km: 5, reev_range: [10, 33], bev_range: [150]}
-  peak_speeds: [0.6]
+# For the battery, a zone and traffic, uncomment the next line. Their solver compiles for a minute.
+# future_work: {every: 2, zone: {radius_km: 5, reev_range: [10, 33], bev_range: [150]}, peak_speeds: [0.6]}
 
 bounds: {every: 4, time_limit: 2}
 

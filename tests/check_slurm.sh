@@ -49,7 +49,7 @@ sinfo -h | grep idle || { tail ./*.log; echo "Slurm did not start"; exit 1; }
 
 reevrp init study
 cd study
-sed -i 's/iterations_per_stop: 30/iterations_per_stop: 150/; s/depots: 2}/depots: 1}/' config/quick.yaml
+sed -i 's/iterations_per_stop: 10/iterations_per_stop: 150/; s/depots: 2}/depots: 1}/' config/quick.yaml
 # Without an accounting database, job states come from squeue.
 timeout 900 snakemake capacity --profile config/slurm \
     --slurm-status-command squeue --slurm-init-seconds-before-status-checks 5 \

@@ -19,6 +19,7 @@ reevrp check "$checkout/tests/io/formats/stored/line" plan.json
 ${INSTALLER:-pip} install --quiet "$wheel[study]"
 reevrp init study
 cd study
+sed -i.old 's/^# future_work/future_work/' config/quick.yaml
 # nbval runs every example notebook. Only the one that reads copied data is repeated here.
 snakemake --cores "${CORES:-2}" --force-use-threads --quiet rules -- all your_own_depot
 snakemake --report report.html --quiet rules

@@ -9,6 +9,7 @@ from reevrp import Fleet
 
 KM = Fleet(unit="km", shift_hours=20)
 CROW = {"detour": 1.5, "speed": 60}
+ANY_HOUR = {"depot_hours": "any"}
 BARE = "id,packages\ndepot,\na,2\nb,3\n"
 PLACED = "id,lat,lon,packages\ndepot,48.1,11.5,\na,48.105,11.5,2\nb,48.09,11.5,3\n"
 ROWS = [

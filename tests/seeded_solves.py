@@ -76,7 +76,9 @@ CASES = {
         "wages, windows": (lambda: depot(60, 9, mixed(**WAGES), True), {"iterations": 10_000}),
         "trips, windows": (lambda: depot(60, 10, mixed(**TRIPS), True), {"iterations": 10_000}),
         "traffic, trips, two workers": (
-            lambda: depot(300, 11, mixed(**TRIPS)).replace(traffic={"01:00": 0.5, "03:00": 1}),
+            lambda: depot(300, 11, mixed(**TRIPS)).replace(
+                traffic=reevrp.Traffic([3600, 10_800], [0.5, 1])
+            ),
             {"iterations": 10_000, "workers": 2},
         ),
     },

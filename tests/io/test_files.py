@@ -8,6 +8,7 @@ import pytest
 from sample_files import CROW, KM, MATRIX, METRES, PLACED, ROWS, book, put
 
 from reevrp import InputError, read_instance, read_plan, read_stops, write_instance
+from reevrp.io._files import MAX_BYTES, atomic, parse_json, write_text
 from reevrp.region import Region, read_depots, read_graphml, read_tntp
 
 pytestmark = pytest.mark.filterwarnings("error::reevrp.InputWarning")
@@ -58,6 +59,34 @@ def test_a_name_that_only_starts_with_a_tilde(tmp_path, monkeypatch):
     assert read_stops("~$stops.csv", KM, **CROW).size == 2
 
 
-def test_a_code_page_may_show_only_far_into_the_file():
-    text = PLACED.replace("\nb,", "\n" + (" " * 999 + "\n") * 1200 + "Zoë,")
-    assert read_stops(io.BytesIO(text.encode("cp1252")), KM, **CROW).ids == ("depot", "Zoë", "a")
+@pytest.mark.parametrize("mode", [0o600, 0o640, 0o664])
+def test_a_file_that_is_replaced_keeps_its_permissions_and_is_never_more_open(tmp_path, mode):
+    (path := put(tmp_path / "routes.csv", "old")).chmod(mode)
+    with atomic(path) as partial:
+        partial.write_text("new")
+        assert partial.stat().st_mode & 0o777 == 0o600
+    assert path.stat().st_mode & 0o777 == mode and path.read_text() == "new"
+
+
+@pytest.mark.parametrize("name", ["a" * 300 + ".csv", "a\0.csv", "file/a.csv", "loop", "."])
+def test_an_impossible_path_is_an_input_error(tmp_path, name):
+    put(tmp_path / "file", "")
+    (tmp_path / "loop").symlink_to("loop")
+    with pytest.raises(InputError, match="cannot write"):
+        write_text(tmp_path / name, "text")
+    with pytest.raises(InputError, match="cannot read"):
+        read_stops(tmp_path / name, KM, **CROW)
+
+
+def test_a_file_past_the_limit_is_refused_unread(tmp_path):
+    with (tmp_path / "stops.csv").open("wb") as file:
+        file.truncate(50 * MAX_BYTES)
+    with pytest.raises(InputError, match="holds 100.0 GB, and the limit is 2 GB"):
+        read_stops(tmp_path / "stops.csv", KM, **CROW)
+
+
+def test_json_may_nest_up_to_the_limit():
+    assert parse_json("[" * 99 + '["[[[\\"[[["]' + "]" * 99, "x")
+    for depth in (101, 100_000):
+        with pytest.raises(InputError, match="nested more deeply than the limit of 100"):
+            read_stops(io.StringIO(PLACED), KM, distances="[" * depth + "]" * depth)

@@ -10,6 +10,8 @@ pytestmark = pytest.mark.filterwarnings("error::reevrp.InputWarning")
 
 
 KMS = np.array(METRES) / 1000
+FAR = PLACED.replace("48.105", "48.15").replace("48.09", "48.0")
+ROADS = 1.3 * 111.3 * abs(np.subtract.outer(*[[48.1, 48.15, 48.0]] * 2))
 ENDLESS = Fleet(unit="km", shift_hours=np.inf)
 
 
@@ -36,14 +38,26 @@ def changed(matrix, value):
         (BARE, {"distances": changed(KMS, 0), "speed": 30}, "from 'a' to 'b' is 0"),
         (BARE, {"distances": KMS, "times": changed(2 * KMS, 0)}, "'a' to 'b' take 0 minutes"),
         (BARE, {"distances": changed(KMS, 999), "times": 2 * KMS}, "impossible speed"),
+        (BARE, {"distances": 0 * KMS, "times": 0 * KMS}, "every distance is 0"),
+        (FAR, {"distances": changed(ROADS, 1.1), "speed": 30}, "'a' to 'b' is 1.1 km, but 16.7"),
+        (FAR, {"distances": ROADS / 1.609, "speed": 30}, "0.809 times.*distance_unit="),
+        (FAR, {"distances": ROADS[::-1, ::-1], "speed": 30}, "Check the matrix's order"),
         (PLACED.replace("48.09,11.5", "0,0"), CROW, "'b' lies over.*Geocoders"),
         (PLACED.replace("48.1,11.5", "11.5,48.1"), CROW, "'depot' lies over.*swapped"),
     ],
 )
-def test_one_warning_names_the_likely_cause(stops, options, fault):
-    with pytest.warns(InputWarning, match=fault) as caught:
+def test_an_error_names_the_likely_cause(stops, options, fault):
+    with pytest.raises(InputError, match=fault):
         read(stops, **options)
-    assert len(caught) == 1
+
+
+def test_kilometres_beside_a_fleet_in_miles_are_asked_about():
+    options = {"fleet": Fleet(), "distances": ROADS, "speed": 30}
+    with pytest.raises(InputError, match="2.09 times the straight line.*distance_unit="):
+        read_stops(io.StringIO(FAR), **options)
+    for unit, metres in (("km", 1000), ("mi", 1609.34)):
+        day = read_stops(io.StringIO(FAR), distance_unit=unit, **options)
+        assert day.distance == pytest.approx(metres * ROADS)
 
 
 def test_two_stops_at_one_address_are_ordinary():
@@ -73,5 +87,5 @@ def test_a_one_way_ring_is_not_half_filled():
 
 @pytest.mark.parametrize(("lat", "cause"), [("5329000", "projected"), ("120", "swapped")])
 def test_coordinates_that_are_not_degrees(lat, cause):
-    with pytest.raises(InputError, match=f"line 4: {lat} cannot be the lat of 'b'.*{cause}"):
+    with pytest.raises(InputError, match=f"line 4, lat of 'b': {lat} cannot be the lat.*{cause}"):
         read(PLACED.replace("48.09", lat), **CROW)

@@ -2,7 +2,7 @@
 
 import re
 
-from reevrp.io.tables._cells import LENGTHS, TIMES, key
+from reevrp.io.tables._cells import LENGTHS, MASSES, TIMES, UNIT_WORDS, VOLUMES, key
 from reevrp.io.tables._headings import Column
 from reevrp.io.tables._sheet import INDEX
 
@@ -27,7 +27,10 @@ _OPEN_FOR = "(open|opening|business|operating|store|shop|delivery|receiving)"
 _READY = "released?(time|at)?|(parcels?|packages?|goods|orders?)(ready|available)(time|at|from)?"
 _WHOSE = "(total|package|parcel|gross|net|actual|order|shipment|consignment|delivery|line|item)*"
 _AMOUNT = "(load|volume|vol|cube|weight|wt|mass|pallets)"
-_WEIGHTS, _VOLUMES = "kgs?|g|t|tonnes|lbs?", "l|litres|liters|[cd]?m[3³]|ft[3³]|cbm|cuft"
+_WEIGHTS, _VOLUMES = (
+    "|".join(word for word, unit in UNIT_WORDS.items() if unit in units)
+    for units in (MASSES, VOLUMES)
+)
 _AXES = "(lat(itude)?)?(lon|lng|long|longitude)(lat(itude)?)?"
 _VEHICLES = "(vehicles?|trucks?|vans?|(vehicle|truck)?types?)"
 
@@ -83,12 +86,10 @@ COLUMNS = {
     "lat": Column(
         "lat",
         ["lat|latitude", f"({_PLACE}|geo|gps|y)?(lat|latitude)[yn]?{_DEGREES}"],
-        alike="^lat(?!e)|(?<!f)lat$|latit",
     ),
     "lon": Column(
         "lon",
         ["lon|longitude|lng|long", f"({_PLACE}|geo|gps|x)?(lon|longitude|lng|long)[xe]?{_DEGREES}"],
-        alike="^lon|(?<!gal)lon$|lng|longit",
     ),
     "x": Column("x", ["x", "xcoord(inate)?|coord(inate)?x|pointx|easting"]),
     "y": Column("y", ["y", "ycoord(inate)?|coord(inate)?y|pointy|northing"]),
@@ -98,8 +99,6 @@ COLUMNS = {
         [_OPENS],
         TIMES,
         unitless=_OPENS,
-        alike="(window|slot|^tw).*(start|begin|from|open)|earliest"
-        "|^(time)?(from|start|begin|ready|after|early)(time)?$",
         zoned=True,
     ),
     "window_end": Column(
@@ -107,14 +106,11 @@ COLUMNS = {
         [_CLOSES],
         TIMES,
         unitless=_CLOSES,
-        alike="(window|slot|^tw).*(end|to|until|close)|latest"
-        "|^(time)?(to|end|until|due|before|late)(time)?$",
         zoned=True,
     ),
     "window": Column(
         "window",
         [f"(?!slot$){_WINDOW}s?|{_OPEN_FOR}hours|openingtimes|hoursofoperation"],
-        alike="window|slot|appointment|^(hours|deliverytimes?|times?)$",
         unlike="start|begin|from|end|close|until|opens?$|to$",
         zoned=True,
     ),
@@ -126,13 +122,13 @@ COLUMNS = {
             "allowed|(vehicle|truck)restrictions?|required(vehicle|truck)(type)?",
         ],
     ),
+    "excluded": Column("excluded", [f"excluded{_VEHICLES}"], unitless="excluded"),
 }
 
 EXTRAS = {
     "date": Column(
         "date", ["(delivery|delivered|service|route)(date|day)", "date", "day|weekday"], zoned=True
     ),
-    "depot": Column("depot", [f"(depot|station|hub|warehouse)({_NUMBER}|name)?"]),
     "kind": Column("kind", ["(stop|location|row)?(type|kind|role)"]),
     "coordinates": Column(
         "coordinates",
@@ -159,5 +155,6 @@ def load_column(name: str) -> Column:
     own = re.escape(key(name)).replace("3", "[3³]")
     spellings = [own, f"{_WHOSE}({_AMOUNT}?(in)?{own}|{own}(in)?({_WEIGHTS}|{_VOLUMES}))"]
     for units, word in ((_WEIGHTS, "(weight|wt|mass)"), (_VOLUMES, "(volume|vol|cube)")):
-        spellings += [f"{_WHOSE}{word}"] if re.fullmatch(units, key(name)) else []
+        if re.fullmatch(units, key(name)):
+            spellings += [f"{_WHOSE}{word}(in)?({units})|{_WHOSE}{word}", f"(?=..)({units})"]
     return Column(name, spellings)

@@ -1,31 +1,25 @@
-"""An instance from an analyst's own table of stops."""
+"""An instance from an analyst's own table of stops, or one for each of its days."""
 
+import os
 import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import numpy as np
+import pandas as pd
 
-from reevrp.io.formats._instances import servable
-from reevrp.io.stops._account import account_of
-from reevrp.io.stops._columns import NOTES
-from reevrp.io.stops._rows import Day, load_names, read_rows
-from reevrp.io.stops._table import StopTable
-from reevrp.io.stops._ways import at_least, fast_metres, read_ways
-from reevrp.io.stops._windows import read_windows
-from reevrp.io.stops._zone import drawn_zone, flagged_zone
-from reevrp.io.tables._sheet import Table, choose_sheets, open_sheet
+from reevrp.io.stops._reading import Reading
+from reevrp.io.tables._dates import find_day
+from reevrp.io.tables._sheet import Table, is_file
 from reevrp.network._network import Network
-from reevrp.problem._errors import InputError, warn
+from reevrp.problem._errors import InputError
 from reevrp.problem._fleet import Fleet
 from reevrp.problem._instance import Instance
-from reevrp.problem._roads import is_called
 from reevrp.problem._traffic import Traffic
 
 
 def read_stops(
-    stops: Table | Day,
+    stops: Table,
     fleet: Fleet,
     *,
     depot: str | Sequence[float] | Mapping[str, Any] | None = None,
@@ -55,8 +49,8 @@ def read_stops(
     """Build an instance from a CSV file, workbook or DataFrame of stops. See docs/own-data.md.
 
     Travel comes from `distances` with `times` or `speed`; or from `network`; or from latitude
-    and longitude with `detour` and `speed`. Doubtful input draws an `InputWarning`, and the
-    instance's `account` says what was understood.
+    and longitude with `detour` and `speed`. One `InputError` asks about all that is in doubt, and
+    the instance's `account` says what was understood.
 
     Parameters
     ----------
@@ -86,7 +80,7 @@ def read_stops(
         them. Otherwise such a stop is an error.
     distances, times
         Matrices with ids along the top and the side; tables of from, to and value; or arrays in
-        the order of the rows of `stops`. A reply of OSRM, Valhalla or Google holds both.
+        the order of the rows of `stops`. A reply of a routing service holds both.
     distance_unit, time_unit
         "mi", "km", "m" or "ft", and "s", "min" or "h". By default they are those that the
         table's heading names, else `fleet.unit` and minutes.
@@ -97,9 +91,9 @@ def read_stops(
     sheet
         The worksheet, or one for each table: `{"stops": "Monday", "distances": "km"}`.
     encoding, decimal
-        The code page and decimal mark, where a file leaves them open.
+        The code page of files that are not Unicode, and the decimal mark where it is unclear.
     zone
-        A zero-emission zone: polygons in a GeoJSON file, a shapefile or a GeoDataFrame; or the
+        A zero-emission zone: polygons in any file that geopandas reads, or in memory; or the
         heading of a column that flags its stops.
     traffic
         Multiples of the usual speed by clock time, such as `{"07:00": 0.6, "09:30": 1}`.
@@ -107,85 +101,45 @@ def read_stops(
         For vehicles whose energy differs by road. On a network, roads are fast from 70 km/h or
         this speed. Otherwise a leg is fast but for 3 km or this distance.
     """
-    options = locals()
-    if not isinstance(fleet, Fleet):
-        raise InputError(f"fleet must be a Fleet, not {type(fleet).__name__}")
-    drop_time = at_least(0, "drop_time", drop_time)
-    tables = {"stops": stops, "distances": distances, "times": times}
-    sheets = choose_sheets(sheet, **tables)
-    reading: dict[str, dict[str, Any]] = {
-        role: {"encoding": encoding, "decimal": decimal, "sheet": sheets.get(role)}
-        for role in tables
-    }
-    if isinstance(stops, Day):
-        name = stops.name
-        table = StopTable(stops, depot, f"{stops.table.sheet.source} ({name})")
-    else:
-        name = Path(stops).stem if isinstance(stops, str | Path) else "stops"
-        opened = open_sheet(stops, role="stops", **reading["stops"])
-        (day,) = read_rows(opened, fleet, options, by_day=False)
-        table = StopTable(day, depot, opened.source)
-    ways = read_ways(table, fleet.unit, options, reading)
-    loads, drops = table.loads_and_drops(load_names(fleet), add_up, drop_time)
-    windows, release = read_windows(table, depot_hours)
-    if traffic is not None and not windows[0, 0]:
-        warn(f"{table.source}: trucks may leave at midnight, before the traffic. Give depot_hours=")
-    roads: dict[str, Any] = flagged_zone(table, ways) if table.has("zone") else {}
-    roads, outline = (roads, []) if roads or zone is None else drawn_zone(table.source, zone, ways)
-    by_road = any(v.electric_by_road or v.fuel_by_road for v in fleet.types)
-    if by_road or fast_speed is not None or town_distance is not None:
-        fast = fast_metres(ways, fleet.unit, fast_speed, town_distance)
-        with np.errstate(invalid="ignore"):
-            roads["fast_distance"] = np.minimum(fast, ways.distance - roads.get("zone_distance", 0))
-    instance = Instance(
-        name=name,
-        ids=table.ids,
-        distance=ways.distance,
-        time=ways.time,
-        demand=loads,
-        service_time=table.amounts("service time") + drop_time * drops,
-        service_distance=table.amounts("service distance"),
-        windows=windows,
-        release=release,
-        allowed=_allowed(table, fleet),
-        traffic=traffic,
-        coordinates=ways.xy,
-        geographic=ways.geographic,
-        drop_time=drop_time,
-        drops=drops,
-        fleet=fleet,
-        **roads,
+    options = {name: x for name, x in locals().items() if name not in ("stops", "fleet")}
+    (instance,) = Reading(fleet, options).instances([(_name(stops, "stops"), stops)], by_day=False)
+    return instance
+
+
+def read_days(stops: Table | Sequence[Table], fleet: Fleet, **options: Any) -> dict[str, Instance]:
+    """Each day's instance by the day's name, with the options of `read_stops`.
+
+    Parameters
+    ----------
+    stops
+        A table or a list of them. The days are those of a `date` column, in which the depot's row
+        may be blank. A table without that column is one day, named after its file.
+    options
+        `distances` and `times` may also be dicts, with a matrix for each day.
+    """
+    known = read_stops.__kwdefaults__ or {}
+    if unknown := options.keys() - known.keys():
+        raise InputError(f"read_days has no option {min(unknown)!r}; it takes {', '.join(known)}")
+    are_several = isinstance(stops, list | tuple) and all(
+        is_file(table) or isinstance(table, pd.DataFrame) for table in stops
     )
-    instance._notes = {name: _notes(table, name) for name in NOTES if table.has(name)}
-    instance._outline, instance.account = outline, account_of(table, list(loads), ways.notes)
-    return servable(instance, table.source, leave_out)
+    tables: Any = stops if are_several else [stops]
+    if not tables:
+        raise InputError("read_days needs a table, or a list of at least one")
+    named = [(_name(table, f"day {at}"), table) for at, table in enumerate(tables, start=1)]
+    days = {day.name: day for day in Reading(fleet, known | options).instances(named, by_day=True)}
+    dated = all(re.fullmatch(r"\d{4}-\d\d-\d\d", name) for name in days)
+    return _Days(sorted(days.items()) if dated else days)
 
 
-def _notes(table: StopTable, column: str) -> dict[str, str]:
-    """A stop whose rows differ has the value of the first."""
-    texts = table.texts(column)
-    if column == "vehicle" and (shared := sum(len(own) > 1 for own in texts.values())):
-        table.notes.append(f"{shared:,} stops had several vehicles, and were given their first")
-    return {stop: own[0] for stop, own in texts.items()}
+class _Days(dict[str, Instance]):
+    """A day is also found by another spelling of its date."""
+
+    def __missing__(self, wanted: object) -> Instance:
+        if (name := find_day(wanted, self)) is None:
+            raise KeyError(wanted)
+        return self[name]
 
 
-def _allowed(table: StopTable, fleet: Fleet) -> dict[str, set[str]]:
-    """The types that all of a stop's rows allow."""
-
-    def is_known(name: str) -> bool:
-        return any(is_called(vehicle, name) for vehicle in fleet.types)
-
-    def names(text: str) -> set[str]:
-        parts = [text] if is_known(text) else re.split(r"[,;|/+\n]| or | and ", text)
-        return {part.strip(" '\"[]{}()").casefold() for part in parts} - {""}
-
-    allowed = {}
-    for stop, texts in table.texts("allowed").items():
-        limits = [names(text) for text in texts if text.casefold() not in ("any", "all", "*")]
-        if limits and stop != table.ids[0]:
-            allowed[stop] = set.intersection(*limits)
-    if unknown := sorted(n for n in set().union(*allowed.values()) if not is_known(n)):
-        known = ", ".join(repr(vehicle.name) for vehicle in fleet.types)
-        heading = table.found["allowed"].heading
-        warn(f"{table.source}: {heading} has {unknown[0]!r}, but the fleet's types are {known}")
-    return allowed
+def _name(table: object, otherwise: str) -> str:
+    return Path(table).stem if isinstance(table, str | os.PathLike) else otherwise

@@ -1,246 +1,234 @@
-"""The stops of one day, and the values in their rows."""
+"""The first stage of a reading: the cells of the wanted rows, by column."""
 
-import math
+import os
 import re
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
+from reevrp.io.stops._calendar import Clocks
+from reevrp.io.stops._columns import COLUMNS, NOTES
+from reevrp.io.stops._header import ORDERS, also_read, open_records, split_pair
+from reevrp.io.stops._where import Filter
+from reevrp.io.tables._cells import Cell, Numbers, Row, Unreadable, is_blank, key, label
+from reevrp.io.tables._headings import Column, Match, matches
+from reevrp.io.tables._records import Records
+from reevrp.io.tables._sheet import Sheet, as_cell
+from reevrp.problem._errors import InputError, Questions
+from reevrp.problem._instance import check_size
 
-from reevrp.engine._kernel import Array
-from reevrp.io.stops._columns import COLUMNS
-from reevrp.io.stops._rows import Day, id_advice, is_position
-from reevrp.io.tables._cells import Cell, is_blank, key, label
-from reevrp.io.tables._headings import matches
-from reevrp.io.tables._records import Record
-from reevrp.io.tables._sheet import INDEX, as_cell
-from reevrp.problem._errors import InputError, warn
+MAX_ROWS = 5_000_000
+"""Ten years of 1,000 stops a day, with a row for each package."""
+TOTAL = re.compile(
+    r"(grand |sub[ -]?)?(total[es]?|sum|summe|totaal|gesamt)"
+    r"( ?[:(].*| (for|of|all|packages|parcels|qty|weight|volume|stops|orders|\d+)\b.*)?|.* total:?",
+    re.I,
+)
+"""The label of a row of totals, but not a customer such as Total Wine."""
+_ERROR = re.compile(r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!)")
+_SYSTEMS = (("lat", "lon"), ("x", "y"), ("node",))
 
-_A_DEPOT = re.compile(r"(?<!home )(?<!office )depot(?![a-z])|^(warehouse|hub|dc)(?![a-z])", re.I)
+
+@dataclass(frozen=True)
+class Choice:
+    """The options of `read_stops` that choose rows and columns."""
+
+    columns: Any
+    where: Any
+    add_up: bool
+    depot: Any
+    zone: Any
+
+    def __post_init__(self) -> None:
+        for name, example in {
+            "columns": {"packages": "Boxes"},
+            "where": {"depot": "North"},
+        }.items():
+            given = getattr(self, name)
+            if not isinstance(given, Mapping | None):
+                raise InputError(f"{name} must be a dict, such as {example!r}")
+            vars(self)[name] = given or {}
+
+    @property
+    def places_depot(self) -> bool:
+        """Whether `depot=` gives coordinates, and not the id of a row."""
+        return isinstance(self.depot, Iterable) and not isinstance(self.depot, str)
+
+    def waives(self, heading: str) -> bool:
+        """Whether `columns=` says to leave the column with this heading unread."""
+        return any(to is None and key(ours) == key(heading) for ours, to in self.columns.items())
 
 
+@dataclass
 class StopTable:
-    """A day's rows by stop. A stop has several only if they are to be added up.
+    """Each column's cells by its name in `found`, and the `others` by their place in `header`.
 
-    `ids` has the depot, then the stops in order of id. `listed` has them in the table's order.
-    `notes` and `examples`, as typed and as read, are gathered for the instance's account.
+    A depot that `depot=` places has the line 0. `notes` say what was skipped, and `filtered` has
+    the ids that `where=` skipped, but for customers with nothing to deliver.
     """
 
-    def __init__(self, day: Day, depot: object, source: str) -> None:
-        shared = day.table
-        self.day, self.source, self.numbers = day, source, shared.sheet.numbers
-        self.found, self.rows = shared.found, shared.undated | day.rows
-        self.notes, self.examples = list(shared.notes), dict[str, tuple[str, str]]()
-        if self.found["id"].heading == INDEX and all(map(str.isdigit, self.rows)):
-            warn(f"{self.source} has no id column, so its index was taken for the ids")
-        amounts = [name for name in self.found if name.startswith(("packages", "load", "service"))]
-        self.numbers.observe(
-            row[name] for rows in self.rows.values() for _, row in rows for name in amounts
-        )
-        measures = sorted(name for name in amounts if not name.startswith("service"))
-        self.measure = measures[0] if measures else None
-        total = self._drop_total()
-        home, self.why_depot = self._add_depot(depot) if is_position(depot) else self._depot(depot)
-        self._drop_other_depots(home)
-        if undated := sorted(shared.undated.keys() & self.rows.keys() - {home}):
-            line = shared.undated[undated[0]][0][0]
-            raise InputError(f"{shared.sheet.source}, line {line} has no date")
-        self.listed = [stop for stop in shared.listed if stop != total]
-        self.listed = self.listed if home in shared.listed else [home, *self.listed]
-        self.ids = [home, *sorted(self.rows.keys() - {home})]
-        if (count := sum(map(len, self.rows.values()))) > len(self.ids):
-            count -= len(self.rows[home])
-            self.notes.append(f"{count:,} rows were added up to {len(self.ids) - 1:,} stops")
-
-    def _drop_total(self) -> str | None:
-        """A last row called "Total" that adds up the packages above it is no stop."""
-        *others, last = self.rows
-        if others and self.measure and key(last) in ("total", "totals", "grandtotal", "sum"):
-            *parts, total = (self._sum(stop, self.measure, required=False) for stop in self.rows)
-            if np.isclose(sum(parts), total):
-                self.notes.append(f"line {self.rows.pop(last)[0][0]} is a total, and was skipped")
-                return last
-        return None
-
-    def _depot(self, named: object) -> tuple[str, str]:
-        """Its id, and why it is the depot."""
-        if named is not None:
-            if label(named) not in self.rows:
-                raise InputError(
-                    f"{self.source} has no row for the depot {named!r}; without one, give its "
-                    "position as depot=(lat, lon)"
-                )
-            return label(named), "depot= names it"
-        empty = [stop for stop in self.rows if self._is_empty(stop)]
-        typed = [stop for stop in empty if self._is_typed_depot(stop)]
-        reasons = {"it is called so": [stop for stop in self.rows if key(stop) == "depot"]}
-        reasons |= {"its row says so": typed, "only its row has nothing to deliver": empty}
-        why, found = next(((why, own) for why, own in reasons.items() if own), ("", []))
-        if len(found) != 1:
-            raise InputError(
-                f"{self.source}: {len(found)} rows could be the depot; "
-                "give one the id 'depot', or name it with depot=, or give depot=(lat, lon)"
-            )
-        filtered = self.day.table.filtered
-        if why.startswith("only") and (found[0] in filtered or "depot" in map(key, filtered)):
-            warn(
-                f"{self.source}: {found[0]!r} was taken for the depot, as it has nothing to "
-                "deliver in the rows that where= kept. Name the depot or its position with depot="
-            )
-        return found[0], why
-
-    def _is_typed_depot(self, stop: str) -> bool:
-        return key(self.rows[stop][0][1].get("kind")) in ("depot", "warehouse", "hub", "dc")
-
-    def _drop_other_depots(self, home: str) -> None:
-        for stop, rows in list(self.rows.items()):
-            named = _A_DEPOT.search(stop) or self._is_typed_depot(stop)
-            if stop != home and named and self._is_empty(stop):
-                del self.rows[stop]
-                self.notes.append(
-                    f"line {rows[0][0]}, {stop!r}, is a second depot, and was skipped"
-                )
-                warn(f"{self.source}, {self.notes[-1]}. A solve has one; choose it with depot=")
-
-    def _add_depot(self, position: Any) -> tuple[str, str]:
-        """Give the depot a row, from a pair of coordinates or from named ones."""
-        systems = [axes for axes in (("lat", "lon"), ("x", "y"), ("node",)) if self.has(*axes)]
-        if hasattr(position, "keys"):
-            names = list(position.keys())
-            found = matches(names, COLUMNS, {})
-            given = {axis: position[names[m[0].at]] for axis, m in found.items() if m}
-        else:
-            values = list(position)
-            given = dict(zip(systems[0], values, strict=False)) if systems else {}
-            given = given if len(given) == len(values) else {}
-        row = {axis: as_cell(given[axis]) for axes in systems for axis in axes if axis in given}
-        if not any(row.keys() >= set(axes) for axes in systems):
-            needs = " or ".join(f"({', '.join(axes)})" for axes in systems)
-            raise InputError(
-                f"{self.source}: depot= must give the depot's id, or its "
-                f"{needs or 'position, for which the table has no columns'}, not {position!r}"
-            )
-        if called := [stop for stop in self.rows if key(stop) == "depot"]:
-            raise InputError(
-                f"{self.source} has a row for {called[0]!r}, so depot= cannot place it"
-            )
-        self.rows["depot"] = [(0, dict[str, Cell].fromkeys(self.found, "") | row)]
-        return "depot", "depot= gives its position"
-
-    def _is_empty(self, stop: str) -> bool:
-        """Where each row is one package, only a row that says it is a depot has none."""
-        if not self.measure:
-            numbered = re.fullmatch(r"depot(\d*|\w|north|east|south|west)", key(stop))
-            return bool(numbered) or key(self.rows[stop][0][1].get("kind")) == "depot"
-        cells = [row[self.measure] for _, row in self.rows[stop]]
-        return all(is_blank(cell) or not label(cell).strip("0.,") for cell in cells)
-
-    def _where(self, stop: str, line: int, column: str) -> str:
-        return f"{f'line {line}' if line else 'depot='}, {self.found[column].heading} of {stop!r}"
-
-    def cell(self, stop: str, column: str) -> tuple[Cell, str]:
-        """Where a stop lies, on which its rows must agree, and that cell's place, for messages."""
-        filled = [(line, row[column]) for line, row in self.rows[stop] if not is_blank(row[column])]
-        line, cell = filled[0] if filled else (self.rows[stop][0][0], "")
-        where = self._where(stop, line, column)
-        for other_line, other in filled[1:]:
-            if label(other) != label(cell) and (
-                column == "node"
-                or abs(self.numbers.degrees(other, where) - self.numbers.degrees(cell, where))
-                > 1e-6
-            ):
-                raise InputError(
-                    f"{self.source}, {where} is {label(cell)}, but {label(other)} on line "
-                    f"{other_line}, and a stop is at one place. {id_advice(self.found)}"
-                )
-        return cell, where
-
-    def loads_and_drops(
-        self, names: Sequence[str], add_up: bool, drop_time: float
-    ) -> tuple[dict[str, Array], Array]:
-        """Each stop's loads with these `names`, or else its only one; and its drops."""
-        rows = np.array([0, *(len(self.rows[stop]) for stop in self.ids[1:])], float)
-        heading = self.found["packages"].heading if self.has("packages") else ""
-        given = self.amounts("packages", required=True) if heading else rows
-        weighs = COLUMNS["load"].rank(heading) is not None
-        counts = heading and not (weighs or (add_up and "demand" in key(heading)))
-        if drop_time and not (counts or add_up):
-            warn(f"{self.source} does not count packages, so each stop got one drop_time")
-        drops = given if counts else rows
-        if "packages" in names and not (heading or add_up):
-            raise InputError(f"{self.source} has no column of packages, which a capacity limits")
-        if names:
-            return {
-                n: given if n == "packages" else self.amounts(f"load {n}", True) for n in names
-            }, drops
-        if self.has("load"):
-            return {"load": self.amounts("load", required=True)}, drops
-        return {"packages" if counts or not heading else "load": given}, drops
-
-    def amounts(self, column: str, required: bool = False) -> Array:
-        """A column in packages, metres or seconds. The depot's cell may always be blank."""
-        if column not in self.found:
-            return np.zeros(len(self.ids))
-        depot, *stops = self.ids
-        if self._sum(depot, column, required=False):
-            heading = self.found[column].heading
-            raise InputError(f"{self.source}: the depot {depot!r} must have no {heading}")
-        return np.array([0, *(self._sum(stop, column, required) for stop in stops)], float)
-
-    def _sum(self, stop: str, column: str, required: bool) -> float:
-        return math.fsum(self._amount(stop, row, column, required) for row in self.rows[stop])
-
-    def _amount(self, stop: str, row: Record, column: str, required: bool) -> float:
-        cell, where = row[1][column], self._where(stop, row[0], column)
-        units, match = COLUMNS[column].units if column in COLUMNS else {}, self.found[column]
-        if is_blank(cell) and not required:
-            return 0
-        value = self.numbers.with_unit(cell, where, units, match.heading) if units else None
-        if value is None and units and match.unit is None and label(cell) != "0":
-            usual = COLUMNS[column].heading
-            raise InputError(
-                f"{self.source}: the column {match.heading!r} does not say its unit. Put one in "
-                f"the heading, or pass it as in columns={ {usual: match.heading}!r}; "
-                f"columns={ {usual: None}!r} leaves the column out"
-            )
-        value = self.numbers.amount(cell, where) * (match.unit or 1) if value is None else value
-        if value and column not in self.examples:
-            unit = "" if not units else " s" if "s" in units else " m"
-            self.examples[column] = label(cell), f"{value:,.6g}{unit}"
-        return value
-
-    def texts(self, column: str) -> dict[str, list[str]]:
-        """The different values that each stop has in a column, if it has any."""
-        cells = {stop: [row.get(column, "") for _, row in self.rows[stop]] for stop in self.ids}
-        filled = {stop: [label(c) for c in own if not is_blank(c)] for stop, own in cells.items()}
-        return {stop: list(dict.fromkeys(own)) for stop, own in filled.items() if own}
+    source: str
+    header: list[str]
+    found: dict[str, Match]
+    numbers: Numbers
+    lines: list[int] = field(default_factory=list)
+    cells: dict[str, list[Cell]] = field(default_factory=dict)
+    others: dict[int, list[Cell]] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    filtered: set[str] = field(default_factory=set)
 
     def has(self, *columns: str) -> bool:
-        """Whether the table has all these columns."""
         return self.found.keys() >= set(columns)
 
-    def coordinates(self, axes: tuple[str, str], degrees: bool, needed: bool) -> Array | None:
-        """Two columns as points. Unless they are `needed`, a blank in them gives None."""
-        cells = [[self.cell(stop, axis) for axis in axes] for stop in self.ids]
-        blanks = [where for row in cells for cell, where in row if is_blank(cell)]
-        if blanks and not needed:
-            if len(blanks) < 2 * len(cells):
-                warn(f"{self.source}, {blanks[0]} is blank, so there will be no map or GeoJSON")
-            return None
-        self.numbers.observe(cell for row in cells for cell, _ in row if needed)
-        read = self.numbers.degrees if degrees else self.numbers.number
-        xy = np.array([[read(*cell) for cell in row] for row in cells])
-        if len(wrong := np.argwhere(~(np.abs(xy) <= ((180, 90) if degrees else 1e300)))):
-            at, axis = wrong[0]
-            value, stop = xy[at, axis], self.ids[at]
-            line = cells[at][axis][1].partition(",")[0]
-            cause = "Are lat and lon swapped?"
-            if not abs(value) <= 180:
-                cause = "It must be in degrees: is it projected, or has it lost its decimal mark?"
-            raise InputError(
-                f"{self.source}, {line}: {value:.10g} cannot be the "
-                f"{axes[axis]} of {stop!r}. {cause if degrees else ''}".strip()
+    def where(self, row: int, column: str) -> str:
+        """A cell's place, for messages."""
+        line = f"line {self.lines[row]}" if self.lines[row] else "depot="
+        return f"{line}, {self.found[column].heading} of {self.cells['id'][row]!r}"
+
+
+def read_table(
+    sheet: Sheet, loads: Sequence[str], choice: Choice, clocks: Clocks, questions: Questions
+) -> StopTable:
+    """`loads` are those that the fleet's capacities name."""
+    if sheet.lines > MAX_ROWS:
+        raise InputError(
+            f"{sheet.source} has {sheet.lines:,} rows, and the limit is {MAX_ROWS:,}. Save only "
+            "the depot and the days that you need"
+        )
+    records = open_records(sheet, choice.columns, choice.add_up, loads)
+    if _names_a_column(choice.zone, records.header):
+        also_read(records, "zone", Column.exactly("zone"), {"zone": choice.zone})
+    filters = [Filter(records, clocks, *pair) for pair in choice.where.items()]
+    table = StopTable(sheet.source, [*map(label, records.header)], records.found, sheet.numbers)
+    rows = _wanted_rows(table, records, filters, choice, questions)
+    if hidden := [line for line, _ in rows if line in sheet.hidden]:
+        questions.ask(
+            f"{table.source}: {len(hidden):,} rows are hidden or filtered out, from line "
+            f"{hidden[0]}. Show them to have them read, or else delete them or choose with where="
+        )
+    table.lines = [line for line, _ in rows]
+    table.others = dict(enumerate(map(list, zip(*(cells for _, cells in rows), strict=True))))
+    table.cells = {name: _readable(table, name, match.at) for name, match in table.found.items()}
+    table.cells["id"] = list(map(label, table.cells["id"]))
+    for match in table.found.values():
+        table.others.pop(match.at, None)
+    if table.has("coordinates"):
+        _split_coordinates(table, choice, questions)
+    if choice.places_depot:
+        _add_depot(table, choice.depot)
+    return table
+
+
+def _names_a_column(zone: object, header: list[Cell]) -> bool:
+    """A text is a path unless a column has it as its heading, or it looks like no file's name."""
+    if not isinstance(zone, str):
+        return False
+    return key(zone) in map(key, header) or not (os.path.exists(zone) or re.search(r"[./\\]", zone))
+
+
+def _wanted_rows(
+    table: StopTable, records: Records, filters: list[Filter], choice: Choice, questions: Questions
+) -> list[Row]:
+    """Those with the values of `where=`, and the depot's own if it leaves them blank."""
+    at = {name: match.at for name, match in table.found.items()}
+    home = "depot" if choice.depot is None or choice.places_depot else key(choice.depot)
+    rows, days, count = list[Row](), defaultdict[str, set[str]](set), 0
+    for line, cells in records.rows():
+        stop = label(cells[at["id"]])
+        if _is_total(cells, at):
+            table.notes.append(f"line {line} is a total, and was skipped")
+            continue
+        count, misses = count + 1, [own for own in filters if not own.may_keep(cells)]
+        unsaid = all(is_blank(cells[own.at]) for own in misses)
+        if not misses or (unsaid and key(stop) == home):
+            rows.append((line, cells))
+            stops = days[
+                re.split(r"[ T](?=\d\d?:)", label(cells[at["date"]]))[0] if "date" in at else ""
+            ]
+            stops.add(stop)
+            check_size(len(stops) - 1, f"{table.source}, up to line {line},")
+        elif unsaid:
+            misses[0].question_blank(line, questions)
+        elif key(stop) == "depot" or label(cells[at.get("packages", at["id"])]).strip("0.,"):
+            table.filtered.add(stop)
+    for own in filters:
+        kept = own.settled(questions)
+        rows = [row for row in rows if row[1][own.at] in kept or is_blank(row[1][own.at])]
+    if filters and not any(all(own.may_keep(cells) for own in filters) for _, cells in rows):
+        raise InputError(f"{table.source}: no row fits all of where={dict(choice.where)!r}")
+    if not rows:
+        raise InputError(f"{table.source} has no rows; it needs at least the depot")
+    if filters:
+        table.notes.append(f"where= kept {len(rows):,} of {count:,} rows")
+    return rows
+
+
+def _is_total(cells: list[Cell], at: dict[str, int]) -> bool:
+    """A row that says so, and lacks what makes a stop: its id, or else its place."""
+    places = [
+        cells[at[name]] for name in ("lat", "lon", "coordinates", "x", "y", "node") if name in at
+    ]
+    is_no_stop = not label(cells[at["id"]]) or (places and all(map(is_blank, places)))
+    return bool(is_no_stop) and any(TOTAL.fullmatch(label(cell)) for cell in cells)
+
+
+def _readable(table: StopTable, name: str, at: int) -> list[Cell]:
+    """A spreadsheet's error is blank in a column that sets no limit, and refused in any other."""
+    cells = list(table.others[at])
+    for row, cell in enumerate(cells):
+        if isinstance(cell, Unreadable) or (isinstance(cell, str) and _ERROR.fullmatch(cell)):
+            if name not in (*NOTES, "kind"):
+                fault = f"{table.source}, line {table.lines[row]} holds the error {cell}. Mend it"
+                raise InputError(getattr(cell, "fault", fault))
+            cells[row] = ""
+    return cells
+
+
+def _split_coordinates(table: StopTable, choice: Choice, questions: Questions) -> None:
+    match, cells = table.found.pop("coordinates"), table.cells.pop("coordinates")
+    order = next((ours for ours in choice.columns if key(ours) in ORDERS), match.heading)
+    pairs = []
+    for line, cell in zip(table.lines, cells, strict=True):
+        where = f"{table.source}, line {line}: {label(cell)!r}"
+        if not (pair := split_pair(cell, order)):
+            raise InputError(f"{where} is not a pair of coordinates, such as 52.09, 5.11")
+        # GeoJSON has the longitude first, and no one delivers within 15 degrees of a pole.
+        doubtful = re.match(r"\[|\(? ?-?(7[5-9]|[89]\d|1\d\d)[.,]\d+[,; ]", label(cell))
+        if doubtful and not re.search("lat|lon|lng", key(order)):
+            questions.ask(
+                f"{where} may have the longitude first. Say which is first, with "
+                f"columns={ {'lat_lon': match.heading}!r} or "
+                f"columns={ {'lon_lat': match.heading}!r}",
+                topic="order of coordinates",
             )
-        for axis, (cell, _), value in zip(axes, cells[-1], xy[-1], strict=True):
-            self.examples[axis] = label(cell), f"{value:.9g}{'°' if degrees else ''}"
-        return xy
+        pairs.append(pair)
+    table.found |= {"lat": match, "lon": match}
+    table.cells["lat"], table.cells["lon"] = map(list, zip(*pairs, strict=True))
+
+
+def _add_depot(table: StopTable, position: Any) -> None:
+    """Give the depot a first row, from a pair of coordinates or from named ones."""
+    systems = [axes for axes in _SYSTEMS if table.has(*axes)]
+    if hasattr(position, "keys"):
+        names = list(position.keys())
+        found = matches(names, COLUMNS, {})
+        given = {axis: position[names[own[0].at]] for axis, own in found.items() if own}
+    else:
+        values = list(position)
+        fitting = systems and len(values) == len(systems[0])
+        given = dict(zip(systems[0], values, strict=True)) if fitting else {}
+    row = {axis: as_cell(given[axis]) for axes in systems for axis in axes if axis in given}
+    if not any(row.keys() >= set(axes) for axes in systems):
+        needs = " or ".join(f"({', '.join(axes)})" for axes in systems)
+        raise InputError(
+            f"{table.source}: depot= must give the depot's id, or its "
+            f"{needs or 'position, for which the table has no columns'}, not {position!r}"
+        )
+    if called := [stop for stop in table.cells["id"] if str(stop).casefold() == "depot"]:
+        raise InputError(f"{table.source} has a row for {called[0]!r}, so depot= cannot place it")
+    table.lines.insert(0, 0)
+    for name, cells in table.cells.items():
+        cells.insert(0, "depot" if name == "id" else row.get(name, ""))
+    for cells in table.others.values():
+        cells.insert(0, "")

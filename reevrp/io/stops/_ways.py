@@ -1,8 +1,8 @@
-"""How trucks travel between a table's stops: by matrices, on a network or in straight lines."""
+"""The fourth stage of a reading: travel by matrices, on a network or in straight lines."""
 
 import dataclasses
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from numbers import Real
 from typing import Any
 
@@ -10,10 +10,14 @@ import numpy as np
 
 from reevrp.engine._kernel import Array
 from reevrp.io._plausible import check_speed, check_spread, check_travel
-from reevrp.io.stops._replies import as_reply
+from reevrp.io.stops._day import StopDay
+from reevrp.io.stops._matrices import Matrix, Unit, read_travel
+from reevrp.io.stops._replies import as_reply, read_reply
 from reevrp.io.stops._table import StopTable
-from reevrp.io.stops._travel import Unit, read_travel
+from reevrp.io.stops._values import Axes
 from reevrp.io.tables._cells import LENGTHS, TIMES, label, unit_size
+from reevrp.io.tables._dates import find_day
+from reevrp.io.tables._sheet import Sheet
 from reevrp.network._network import EARTH_RADIUS, Network, on_sphere
 from reevrp.network._paths import nearest_nodes, travel_between
 from reevrp.problem._errors import InputError, warn
@@ -21,9 +25,11 @@ from reevrp.problem._units import metres_per
 
 _WAYS = ({"network"}, {"distances", "times"}, {"distances", "speed"}, {"detour", "speed"})
 _CHECK_UNITS = (
-    "Check the units: most routing services give distance_unit='m' and time_unit='s', "
+    "Name the units: most routing services give distance_unit='m' and time_unit='s', "
     "and the defaults are the fleet's unit and minutes"
 )
+MOST_DETOUR_IN_MILES = 1.8
+"""Roads that seem longer than this many times the straight line are likelier in kilometres."""
 FAST_SPEED, TOWN_METRES = 70 / 3.6, 3000
 """By default a road is fast from this speed on. Without a network, a leg is after this distance."""
 
@@ -41,54 +47,125 @@ class Ways:
     places: Array | None = None
 
 
-def read_ways(
-    table: StopTable, unit: str, options: Mapping[str, Any], reading: Mapping[str, Any]
-) -> Ways:
-    """By the `options` of `read_stops`. `reading` has those of `open_sheet` for each matrix."""
-    given = {name: options[name] for name in ("distances", "times", "network", "detour", "speed")}
-    if given["times"] is None and given["speed"] is None and as_reply(given["distances"]):
-        given["times"] = given["distances"]
-    _check_way(**given)
-    network, speed = given["network"], given["speed"]
-    xy, geographic = _coordinates(table, network, needed=given["distances"] is None)
-    if network is not None:
-        places = _places(table, network, xy, geographic)
-        if xy is None and network.located:
-            xy, geographic = np.vstack([network.xy, network.zone_xy])[places], network.geographic
-        notes = ["by the network's quickest paths"]
-        return Ways(*travel_between(network, places), xy, geographic, notes, network, places)
-    if (lon_lat := xy if geographic else None) is not None:
-        check_spread(table.source, table.ids, lon_lat)
-    if given["distances"] is not None:
-        units = {
-            "distances": _unit(
-                LENGTHS, "distance_unit", options["distance_unit"], metres_per(unit)
-            ),
-            "times": _unit(TIMES, "time_unit", options["time_unit"], TIMES["min"]),
-        }
-        read = {
-            role: read_travel(
-                given[role], role, units[role], table.listed, table.ids, **reading[role]
+@dataclasses.dataclass
+class Travel:
+    """The options of `read_stops` that say how trucks travel. `unit` is the fleet's."""
+
+    unit: str
+    opener: Callable[..., Sheet]
+    distances: Any
+    times: Any
+    distance_unit: str | None
+    time_unit: str | None
+    network: Network | None
+    detour: float | None
+    speed: float | None
+
+    def __post_init__(self) -> None:
+        self.distances, self.times = (as_reply(own) or own for own in (self.distances, self.times))
+        daily = self.distances.values() if isinstance(self.distances, Mapping) else [self.distances]
+        if self.times is None and self.speed is None and all(map(as_reply, daily)):
+            self.times = self.distances
+        given = {name for name in set().union(*_WAYS) if getattr(self, name) is not None}
+        if given not in _WAYS:
+            raise InputError(
+                "say how trucks travel, with distances and times, distances and speed, network, or "
+                f"detour and speed; you gave {' and '.join(sorted(given)) or 'none of these'}"
             )
-            for role in units
-            if given[role] is not None
-        }
-        distance, time, note = read["distances"], read.get("times"), f"by your {' and '.join(read)}"
-        check_travel(table.source, table.ids, distance, time, lon_lat, _CHECK_UNITS)
-    elif lon_lat is not None:
-        distance, time = _great_circles(lon_lat, at_least(1, "detour", given["detour"])), None
-        note = f"by {given['detour']:g} times the straight line"
-    else:
-        raise InputError(
-            f"{table.source} needs the columns 'lat' and 'lon' for a detour factor; "
-            "name yours with columns="
-        )
-    if time is None:
-        metres_an_hour = at_least(1e-9, "speed", speed) * metres_per(unit)
-        check_speed(f"speed={speed} is", metres_an_hour / 3600, f"It is in {unit} an hour")
-        time, note = distance * (3600 / metres_an_hour), f"{note}, at {speed:g} {unit} an hour"
-    first = f"{distance[0, -1] / metres_per(unit):.1f} {unit} and {time[0, -1] / 60:.0f} minutes"
-    return Ways(distance, time, xy, geographic, [f"{note}, so {table.ids[-1]!r} is {first} out"])
+        if not isinstance(self.network, Network | None):
+            raise InputError("network must come from reevrp.region.read_graphml or read_tntp")
+        self._read: dict[str, tuple[object, Matrix]] = {}
+
+    def axes(self, table: StopTable) -> Axes:
+        """The columns that say where the table's stops are."""
+        is_planar = self.network is not None and not self.network.geographic
+        if table.has("lat", "lon") and not (is_planar and table.has("x", "y")):
+            return Axes(("lon", "lat"), degrees=True)
+        if self.detour is not None:
+            raise InputError(
+                f"{table.source} needs the columns 'lat' and 'lon' for a detour factor; "
+                "name yours with columns="
+            )
+        if table.has("x", "y"):
+            return Axes(("x", "y"), degrees=self.network is not None and not is_planar)
+        if table.has("lat") != table.has("lon"):
+            warn(f"{table.source} has only one of 'lat' and 'lon', so there will be no map")
+        return Axes()
+
+    def ways(self, day: StopDay, listed: Mapping[str, int]) -> Ways:
+        """`listed` has each id's first row in the whole table, for a matrix that all days share."""
+        table, axes = day.table, self.axes(day.table)
+        needed = self.distances is None and not (self.network and table.has("node"))
+        xy = day.coordinates(axes, needed)
+        degrees = axes.degrees and xy is not None
+        if self.network:
+            return _on_network(day, self.network, xy, degrees)
+        if (lon_lat := xy if degrees else None) is not None:
+            check_spread(table.source, day.ids, lon_lat)
+        if self.distances is None:
+            distance, time = _great_circles(xy, at_least(1, "detour", self.detour)), None
+            note = f"by {self.detour:g} times the straight line"
+        else:
+            distance, time = self._from_matrices(day, listed, lon_lat)
+            note = "by your distances" + " and times" * (time is not None)
+        size = metres_per(self.unit)
+        if time is None:
+            hourly = at_least(1e-9, "speed", self.speed) * size
+            check_speed(f"speed={self.speed} is", hourly / 3600, f"Give it in {self.unit} an hour")
+            time, note = (
+                distance * (3600 / hourly),
+                f"{note}, at {self.speed:g} {self.unit} an hour",
+            )
+        last = f"{distance[0, -1] / size:.1f} {self.unit} and {time[0, -1] / 60:.0f} minutes"
+        return Ways(distance, time, xy, degrees, [f"{note}, so {day.ids[-1]!r} is {last} out"])
+
+    def _from_matrices(
+        self, day: StopDay, listed: Mapping[str, int], lon_lat: Array | None
+    ) -> tuple[Array, Array | None]:
+        metres = self._matrix("distances", day, listed)
+        distance = metres.between(day.ids)
+        time = None if self.times is None else self._matrix("times", day, listed).between(day.ids)
+        # A reply's places were held against the stops' already.
+        lon_lat = None if metres.located else lon_lat
+        most = MOST_DETOUR_IN_MILES if self.unit == "mi" and not metres.has_unit else 10
+        check_travel(day.table.source, day.ids, distance, time, lon_lat, _CHECK_UNITS, most)
+        return distance, time
+
+    def _matrix(self, role: str, day: StopDay, listed: Mapping[str, int]) -> Matrix:
+        """One that several days share is read once."""
+        if isinstance(given := getattr(self, role), Mapping):
+            if (name := find_day(day.date.name, given)) is None:
+                raise InputError(
+                    f"{role} is no reply of a routing service, and has no matrix for the day "
+                    f"{day.date.name!r}, only for {', '.join(map(str, given))}"
+                )
+            given, listed = given[name], day.listed
+        if role in self._read and self._read[role][0] is listed:
+            return self._read[role][1]
+        if reply := as_reply(given):
+            points = (
+                np.array([[day.values[a][row] for a in ("lon", "lat")] for row in listed.values()])
+                if "lat" in day.values
+                else None
+            )
+            matrix = read_reply(
+                reply,
+                role,
+                list(listed),
+                None if points is None or np.isnan(points).any() else points,
+            )
+        else:
+            option, units = (
+                ("distance_unit", LENGTHS) if role == "distances" else ("time_unit", TIMES)
+            )
+            name = getattr(self, option)
+            unit = Unit(
+                name and unit_size(units, option, name),
+                units[self.unit if role == "distances" else "min"],
+            )
+            matrix = read_travel(given, role, unit, list(listed), self.opener)
+        self._read[role] = listed, matrix
+        return matrix
 
 
 def fast_metres(ways: Ways, unit: str, fast_speed: object, town_distance: object) -> Array:
@@ -122,67 +199,47 @@ def along_links(network: Network, places: Array, amounts: Array) -> Array:
     )[0]
 
 
-def _unit(units: Mapping[str, float], option: str, name: str | None, default: float) -> Unit:
-    return Unit(None if name is None else unit_size(units, option, name), default)
-
-
 def at_least(least: float, option: str, value: object) -> float:
     if not (isinstance(value, Real) and least <= float(value) < math.inf):
         raise InputError(f"{option} must be a number of at least {least:g}, not {value!r}")
     return float(value)
 
 
-def _check_way(**travel: object) -> None:
-    given = {name for name, value in travel.items() if value is not None}
-    if given not in _WAYS:
-        raise InputError(
-            "say how trucks travel, with distances and times, distances and speed, network, or "
-            f"detour and speed; you gave {' and '.join(sorted(given)) or 'none of these'}"
-        )
-    if not isinstance(travel["network"], Network | None):
-        raise InputError("network must come from reevrp.region.read_graphml or read_tntp")
+def _on_network(day: StopDay, network: Network, xy: Array | None, degrees: bool) -> Ways:
+    if xy is not None and not degrees:
+        xy = network.from_source(xy)
+    places = _places(day, network, xy, degrees)
+    if xy is None and network.located:
+        xy, degrees = np.vstack([network.xy, network.zone_xy])[places], network.geographic
+    notes = ["by the network's quickest paths"]
+    return Ways(*travel_between(network, places), xy, degrees, notes, network, places)
 
 
-def _coordinates(
-    table: StopTable, network: Network | None, needed: bool
-) -> tuple[Array | None, bool]:
-    """The stops' positions if the table has them, and whether they are degrees."""
-    needed = needed and not (network and table.has("node"))
-    planar = network is not None and not network.geographic and table.has("x", "y")
-    if table.has("lat", "lon") and not planar:
-        xy, degrees = table.coordinates(("lon", "lat"), True, needed), True
-    elif table.has("x", "y"):
-        degrees = network is not None and network.geographic
-        xy = table.coordinates(("x", "y"), degrees, needed)
-        xy = network.from_source(xy) if network and planar and xy is not None else xy
-    else:
-        if table.has("lat") != table.has("lon") and not needed:
-            warn(f"{table.source} has only one of 'lat' and 'lon'; name the other with columns=")
-        return None, False
-    return xy, degrees and xy is not None
-
-
-def _places(table: StopTable, network: Network, xy: Array | None, degrees: bool) -> Array:
+def _places(day: StopDay, network: Network, xy: Array | None, degrees: bool) -> Array:
     """Each stop's position among the network's nodes, which its zones follow."""
+    table = day.table
     if table.has("node"):
         zones = enumerate(network.zone_ids.tolist(), start=len(network.node_ids))
         position = {name: at for at, name in (*zones, *enumerate(network.node_ids.tolist()))}
-        cells = [table.cell(stop, "node") for stop in table.ids]
-        if unknown := [pair for pair in cells if label(pair[0]) not in position]:
-            cell, where = unknown[0]
-            raise InputError(f"{table.source}, {where}: {label(cell)!r} is not a road node or zone")
-        return np.array([position[label(cell)] for cell, _ in cells])
+        nodes = {
+            row: label(table.cells["node"][row])
+            for row in (day.row_with(s, "node") for s in day.ids)
+        }
+        if unknown := [row for row, node in nodes.items() if node not in position]:
+            where, node = table.where(unknown[0], "node"), nodes[unknown[0]]
+            raise InputError(f"{table.source}, {where}: {node!r} is not a road node or zone")
+        return np.array([position[node] for node in nodes.values()])
     if xy is None or degrees != network.geographic or not network.located:
         axes = ", or 'lat' and 'lon'," if network.geographic else ", or 'x' and 'y',"
         axes = axes if network.located else ""
         raise InputError(f"{table.source} needs the column 'node'{axes} for this network")
-    nodes, metres = nearest_nodes(network, xy)
+    nearest, metres = nearest_nodes(network, xy)
     if metres[at := int(np.argmax(metres > 5000))] > 5000:
         raise InputError(
-            f"{table.source}: {table.ids[at]!r} lies {metres[at] / 1000:.0f} km from the network's "
+            f"{table.source}: {day.ids[at]!r} lies {metres[at] / 1000:.0f} km from the network's "
             "nearest node. Are its coordinates swapped, or in another unit than the network's file?"
         )
-    return nodes
+    return nearest
 
 
 def _great_circles(lon_lat: Array, detour: float) -> Array:

@@ -1,4 +1,4 @@
-"""A table's delivery windows and release times, in seconds after the start of its day.
+"""A day's delivery windows and release times, in seconds after the start of that day.
 
 That start is twelve hours before noon, as in GTFS. So a second is an elapsed one, and daytime hours
 are those on the clock, even on a day when the clocks change.
@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from reevrp.engine._kernel import Array
-from reevrp.io.stops._calendar import settled_dates
-from reevrp.io.stops._table import StopTable
+from reevrp.io.stops._calendar import Clocks, settled_dates
+from reevrp.io.stops._day import StopDay
 from reevrp.io.tables._cells import Cell, label
 from reevrp.io.tables._clock import (
     DAY,
@@ -28,9 +28,18 @@ from reevrp.io.tables._clock import (
     read_window,
 )
 from reevrp.io.tables._sheet import as_cell
-from reevrp.problem._errors import InputError, warn
+from reevrp.problem._errors import InputError, Questions
 
-_ENDS = ("window_start", "window_end")
+DAWN = 6 * HOUR
+_COLUMNS = (("window_start", "window_end"), ("window",), ("release",))
+
+
+class Times(NamedTuple):
+    """Each location's `windows` and `release`. The depot's opening is NaN if nobody gave it."""
+
+    windows: Array
+    release: Array
+    clocks_change: bool
 
 
 class _Entry(NamedTuple):
@@ -39,23 +48,22 @@ class _Entry(NamedTuple):
     place: int
     window: Window
     where: str
-    cells: dict[str, str]
+    cells: tuple[str, ...] = ()
+    is_release: bool = False
 
 
-def read_windows(table: StopTable, depot_hours: object) -> tuple[Array, Array]:
-    """Each location's earliest and latest time, which all its rows allow; and its release time."""
-    entries = list(_entries(table))
-    _question_numbers(table.source, entries)
+def read_times(day: StopDay, clocks: Clocks, depot_hours: object, questions: Questions) -> Times:
+    """A location's window is the time that all its rows allow."""
+    source, entries = day.table.source, list(_entries(day, clocks))
+    _question_numbers(source, entries, questions)
     if depot_hours is not None:
         entries = [_depot_hours(depot_hours), *(entry for entry in entries if entry.place)]
-    windows, release = np.tile([0, math.inf], (len(table.ids), 1)), np.zeros(len(table.ids))
+    spans, clocks_change = _seconds(day, clocks, entries)
+    windows, release = np.tile([0, math.inf], (len(day.ids), 1)), np.zeros(len(day.ids))
     cited: dict[int, list[str]] = {}
-    for entry, seconds in zip(entries, _seconds(table, _with_whole_days(entries)), strict=True):
-        opens, closes = _within_the_day(table.source, entry, seconds, windows[0])
-        for column, cell in entry.cells.items():
-            read = {"window": (opens, closes), "window_end": (closes,)}.get(column, (opens,))
-            table.examples.setdefault(column, (cell, " to ".join(map(_shown, read))))
-        if "release" in entry.cells:
+    for entry, span in zip(entries, spans, strict=True):
+        opens, closes = _within_the_day(source, entry, span, windows[0], questions)
+        if entry.is_release:
             release[entry.place] = max(release[entry.place], opens if entry.place else 0)
             continue
         cited.setdefault(entry.place, []).append(entry.where)
@@ -63,76 +71,88 @@ def read_windows(table: StopTable, depot_hours: object) -> tuple[Array, Array]:
         own[:] = max(own[0], opens), min(own[1], closes)
         if own[0] > own[1]:
             raise InputError(
-                f"{table.source}: no time suits all the windows of {table.ids[entry.place]!r}: "
+                f"{source}: no time suits all the windows of {day.ids[entry.place]!r}: "
                 f"{'; '.join(cited[entry.place][-9:])}. Give separate visits separate ids"
             )
-    _question_later_days(table, windows, cited, entries)
-    return windows, release
+    for entry, span in zip(entries, spans, strict=True):
+        if _is_on_a_later_day(entry, span, windows[0, 1], dated=bool(day.date.stamp)):
+            questions.ask(
+                f"{source}, {entry.where} is on a later day than the others. Give the table a "
+                "column 'date' with each stop's day, and use read_days",
+                topic="later day",
+            )
+    if not any(e.window[0] and not (e.place or e.is_release) for e in entries):
+        windows[0, 0] = math.nan
+    return Times(windows, release, clocks_change)
 
 
-def _question_later_days(
-    table: StopTable, windows: Array, cited: dict[int, list[str]], entries: list[_Entry]
-) -> None:
-    """A night shift runs into the small hours. What lies beyond those belongs to another day."""
-    dawn, (opens, closes) = DAY + 6 * HOUR, windows.T
-    late = (max(dawn, closes[0] if closes[0] < math.inf else 0) < closes) & (closes < math.inf)
-    dated = [e.place for e in entries if e.window[1] and e.window[1].date and not e.window[0]]
-    due = np.isin(np.arange(len(windows)), [] if table.day.stamp else dated)
-    if len(later := np.flatnonzero((opens >= dawn) | (late & ((opens >= DAY) | due)))):
-        event = "opens" if opens[later[0]] >= DAY else "closes"
-        warn(
-            f"{table.source}, {cited[later[0]][0]} {event} on a later day than the others. If the "
-            "table holds several days, give it a date column and use read_days"
+def check_opening(source: str, times: Times, has_traffic: bool) -> None:
+    """Where the clock matters, a truck must not be free to leave at midnight unasked."""
+    opens, closes = times.windows.T
+    earliest = np.maximum(opens, times.release)[1:]
+    timed = earliest.any() or np.isfinite(closes).any()
+    if math.isnan(opens[0]) and (has_traffic or (timed and not earliest.all())):
+        raise InputError(
+            f"{source}: trucks could leave at midnight, as nothing says when the depot opens. Give "
+            'its hours, as with depot_hours="8:00-18:00"'
         )
 
 
-def _shown(seconds: float) -> str:
-    minutes = round(max(0, seconds) / 60) if seconds < math.inf else None
-    return "any time" if minutes is None else f"{minutes // 60:02}:{minutes % 60:02}"
+def _is_on_a_later_day(
+    entry: _Entry, span: tuple[float, float], closing: float, dated: bool
+) -> bool:
+    """A night shift runs into the small hours. What lies beyond those belongs to another day."""
+    opens, closes = span
+    late = max(DAY + DAWN, closing if closing < math.inf else 0) < closes < math.inf
+    is_deadline = not dated and not entry.window[0] and entry.window[1] and entry.window[1].date
+    return opens >= DAY + DAWN or bool(late and (opens >= DAY or is_deadline))
 
 
 def _within_the_day(
-    source: str, entry: _Entry, seconds: tuple[float, float], depot: Array
+    source: str, entry: _Entry, span: tuple[float, float], depot: Array, questions: Questions
 ) -> tuple[float, float]:
-    (opens, closes), (first, last), where = seconds, depot, f"{source}, {entry.where}"
+    """The depot's hours settle whether "1-3" is in a night shift or in the afternoon."""
+    (opens, closes), (first, last), where = span, depot, f"{source}, {entry.where}"
     ends = [end for end in entry.window if end]
     if closes < max(opens, 0):
         raise InputError(
             f"{where} closes before {'it opens' if closes < opens else 'the day begins'}. "
             "If it ends on the next day, give the date, or write it as in '10:00 +1d'"
         )
-    early = (opens if math.isinf(closes) else closes) < first and opens + DAY <= last < 2 * DAY
-    if entry.place and early and last > DAY and not any(end.date for end in ends):
-        return opens and opens + DAY, closes + DAY  # the small hours of a night shift
+    is_early = entry.place and (opens if math.isinf(closes) else closes) < first
+    if is_early and opens + DAY <= last < 2 * DAY and last > DAY and not any(e.date for e in ends):
+        return opens and opens + DAY, closes + DAY
     unsure = [end.half == "?" for end in ends]
-    if any(unsure) and "release" not in entry.cells:
-        if all(unsure) and ends[0].seconds < 6 * HOUR:
-            warn(f"{where} was read as before dawn. Write it as in 2 pm, or as in 02:00")
-        elif opens == closes:
-            warn(f"{where} was read as one moment. Write it as in 08:00-20:00, or 08:00-08:00")
+    if all(unsure) and ends[0].seconds < DAWN:
+        if is_early:
+            return opens and opens + DAY / 2, closes + DAY / 2
+        questions.ask(f"{where} may be before dawn or after noon. Write 2 pm, or 02:00", "dawn")
+    elif any(unsure) and opens == closes:
+        questions.ask(f"{where} may be one moment or twelve hours. Add am or pm", "moment")
     return opens, closes
 
 
-def _entries(table: StopTable) -> Iterator[_Entry]:
+def _entries(day: StopDay, clocks: Clocks) -> Iterator[_Entry]:
     """The windows that the table sets, with the depot's first. A release is one that only opens."""
-    for place, stop in enumerate(table.ids):
-        for line, row in table.rows[stop]:
-            for columns in (_ENDS, ("window",), ("release",)):
-                what = "release time" if "release" in columns else "window"
-                where = f"line {line}, the {what} of {stop!r}"
-                ends = [
-                    end for name in columns for end in _read(table, name, row.get(name, ""), where)
-                ]
-                if any(ends):
-                    cells = {name: label(row.get(name, "")) for name in columns}
-                    where += f" ({' to '.join(cell or 'any time' for cell in cells.values())})"
-                    window = in_order((ends[0], ends[1] if len(ends) > 1 else None))
-                    yield _Entry(place, window, where, {n: c for n, c in cells.items() if c})
+    table = day.table
+    kinds = [columns for columns in _COLUMNS if any(map(table.has, columns))]
+    for place, stop in enumerate(day.ids):
+        for row, columns in ((row, columns) for columns in kinds for row in day.rows[stop]):
+            cells = {name: table.cells[name][row] if table.has(name) else "" for name in columns}
+            is_release = "release" in columns
+            what = "release time" if is_release else "window"
+            where = f"line {table.lines[row]}, the {what} of {stop!r}"
+            ends = [end for pair in cells.items() for end in _read(day, clocks, *pair, where)]
+            if any(ends):
+                texts = tuple(map(label, cells.values()))
+                where += f" ({' to '.join(text or 'any time' for text in texts)})"
+                window = in_order((ends[0], None if is_release else ends[1]))
+                yield _Entry(place, window, where, texts, is_release)
 
 
-def _read(table: StopTable, column: str, cell: Cell, where: str) -> list[Time | None]:
+def _read(day: StopDay, clocks: Clocks, column: str, cell: Cell, where: str) -> list[Time | None]:
     """The one or two ends in a cell, each with the zone that its column has."""
-    match, clocks = table.found.get(column), table.day.table.clocks
+    table, match = day.table, day.table.found.get(column)
     try:
         if match and match.unit and re.fullmatch(r"[\d.,]{1,9}", label(cell)):
             ends: Any = [Time(table.numbers.amount(cell, where) * match.unit, "count")]
@@ -143,45 +163,47 @@ def _read(table: StopTable, column: str, cell: Cell, where: str) -> list[Time | 
             f"{table.source}, {where}: {label(cell)!r} {error}. "
             f"columns={ {column: None}!r} leaves the column out"
         ) from None
+    if not (match and any(ends)):
+        return list(ends)
     if not clocks.depot and any(end and end.zone is UNIX for end in ends):
         raise InputError(
             f"{table.source}, {where}: {label(cell)} is a Unix time. Name the depot's zone, as in "
             "time_zone='America/Chicago'"
         )
-    zone = next((end.zone for end in ends if end and end.zone), None)
-    zone = zone or (clocks.under(match.heading) if match else None)
-    return [end and _in_zone(table, end._replace(zone=end.zone or zone), where) for end in ends]
+    zone = next((end.zone for end in ends if end and end.zone), None) or clocks.under(match.heading)
+    return [
+        end and _in_zone(day, clocks, end._replace(zone=end.zone or zone), where) for end in ends
+    ]
 
 
-def _in_zone(table: StopTable, end: Time, where: str) -> Time:
+def _in_zone(day: StopDay, clocks: Clocks, end: Time, where: str) -> Time:
     """A time with a zone but no date is turned to the depot's clock as it is on the table's day."""
-    day, zone = table.day.stamp, table.day.table.clocks.depot
-    if end.date or not (end.zone and zone):
+    source, stamp = day.table.source, day.date.stamp
+    if end.date or not (end.zone and clocks.depot):
         return end
-    if not (day and day.date):
-        raise InputError(f"{table.source}, {where} has no date, which a change of zone needs")
-    local = on_clock(end, settled_dates(table.source, table.day.table.dates, [])[day.date], zone)
+    if not (stamp and stamp.date):
+        raise InputError(f"{source}, {where} has no date, which a change of zone needs")
+    local = on_clock(end, day.date.beside[stamp.date], clocks.depot)
     return Time(HOUR * local.hour + 60 * local.minute + local.second)
 
 
-def _question_numbers(source: str, entries: list[_Entry]) -> None:
-    """Bare numbers that were read as clock times, but that would all fit a count as well."""
-    clocked = (
-        cell for e in entries if not any(map(_is_count, e.window)) for cell in e.cells.values()
-    )
-    cells = {end for cell in clocked for end in re.split(" ?[-–] ?", cell)} - {"0"}
-    advice = "If it counts from midnight, end the heading in its unit, as in window_start"
-    if cells and all(
-        re.fullmatch(r"[1-9]\d{2,3}", c) and int(c) in range(0, 1441, 15) for c in cells
-    ):
-        warn(f"{source}: the time {min(cells)} was read as on a clock. {advice}_min")
+def _question_numbers(source: str, entries: list[_Entry], questions: Questions) -> None:
+    """Bare numbers that would all fit both a clock and a count of minutes or hours."""
+    clocked = (e for e in entries if not any(end and end.half == "count" for end in e.window))
+    cells = {end for e in clocked for cell in e.cells for end in re.split(" ?[-–] ?", cell)}
+    cells -= {"", "0"}
     dotted = {cell for cell in cells if re.fullmatch(r"\d+\.(?!00)\d\d", cell)}
-    if dotted and all(cell[-2:] in ("25", "50") for cell in dotted):
-        warn(f"{source}: the time {min(dotted)} was read as on a clock. {advice}_h")
-
-
-def _is_count(end: Time | None) -> bool:
-    return bool(end and end.half == "count")
+    minutes = {
+        c for c in cells if re.fullmatch(r"[1-9]\d{2,3}", c) and int(c) in range(0, 1441, 15)
+    }
+    hours = {cell for cell in dotted if cell[-2:] in ("25", "50")}
+    for unit, fitting, among in (("min", minutes, cells), ("h", hours, dotted)):
+        if fitting and fitting == among:
+            questions.ask(
+                f"{source}: the time {min(fitting)} may be on a clock, or count from midnight. "
+                f"Write it as in 9:30, or end the heading in its unit, as in window_start_{unit}",
+                topic="counted times",
+            )
 
 
 def _depot_hours(hours: object) -> _Entry:
@@ -193,7 +215,7 @@ def _depot_hours(hours: object) -> _Entry:
     except ValueError as error:
         raise InputError(f"depot_hours={hours!r} {error}") from None
     window = in_order(window if any(window) else (Time(0), None))
-    return _Entry(0, window, f"depot_hours={hours!r}", {})
+    return _Entry(0, window, f"depot_hours={hours!r}")
 
 
 def _with_whole_days(entries: list[_Entry]) -> list[Window]:
@@ -216,50 +238,45 @@ def _with_whole_days(entries: list[_Entry]) -> list[Window]:
     return windows
 
 
-def _seconds(table: StopTable, windows: list[Window]) -> list[tuple[float, float]]:
-    """Both ends of each window. An open end is 0 or infinite."""
-    zone, stamp = table.day.table.clocks.depot, table.day.stamp
-    ends = [end for window in windows for end in window if end]
+def _seconds(
+    day: StopDay, clocks: Clocks, entries: list[_Entry]
+) -> tuple[list[tuple[float, float]], bool]:
+    """Both ends of each window, where an open end is 0 or infinite; and if the clocks change."""
+    source, stamp, windows = day.table.source, day.date.stamp, _with_whole_days(entries)
+    ends = {end for window in windows for end in window if end}
     zones = {end.zone for end in ends if end.half != "whole"}
-    if not zone and (len(zones - {None}) > 1 or zones == {None, dt.UTC}):
+    if not clocks.depot and (len(zones - {None}) > 1 or zones == {None, dt.UTC}):
         raise InputError(
-            f"{table.source}: the times are not all in one zone. Name the depot's, as in "
+            f"{source}: the times are not all in one zone. Name the depot's, as in "
             "time_zone='America/Chicago'; times without a zone are taken to be in it"
         )
-    dates = settled_dates(table.source, table.day.table.dates, ends)
+    dates = settled_dates(source, day.date.beside, ends)
 
-    def moment(end: Time, day: dt.date = dt.date.min) -> dt.datetime:
-        return on_clock(end, dates[end.date] if end.date else day, zone)
+    def moment(end: Time, date: dt.date = dt.date.min) -> dt.datetime:
+        return on_clock(end, dates[end.date] if end.date else date, clocks.depot)
 
-    dated = [
-        (opens, closes)
-        for opens, closes in windows
-        if any(end and end.date for end in (opens, closes))
-    ]
-    spans = [
+    spans: dict[bool, list[list[dt.datetime]]] = {False: [], True: []}
+    for entry, window in zip(entries, windows, strict=True):
         # A deadline at midnight belongs to the day that it ends.
-        [
-            moment(end) - dt.timedelta(seconds=end is not opens)
-            for end in (opens, closes)
-            if end and end.date
+        dated = [
+            moment(e) - dt.timedelta(seconds=at) for at, e in enumerate(window) if e and e.date
         ]
-        for opens, closes in dated
-    ]
-    day = moment(stamp).date() if stamp else _first_day(spans)
-
-    def seconds(end: Time | None, absent: float) -> float:
-        if not (end and day):
-            return end.seconds if end else absent
-        then, noon = moment(end, day), moment(Time(DAY / 2), day)
+        spans[entry.is_release] += [dated] if dated else []
+    if not (stamp or spans[False]) and len({span[0].date() for span in spans[True]}) > 1:
+        raise InputError(
+            f"{source}: the release times are on several days. Give the table a column 'date' "
+            "with each stop's day of delivery"
+        )
+    date = moment(stamp).date() if stamp else _first_day(spans[False] or spans[True])
+    seconds, shifts = {end: end.seconds for end in ends}, set()
+    for end in ends if date else ():
+        then, noon = moment(end, date), moment(Time(DAY / 2), date)
         shift = (then.utcoffset() or dt.timedelta()) - (noon.utcoffset() or dt.timedelta())
-        if shift and _CHANGE not in table.notes:
-            table.notes.append(_CHANGE)
-        return (then - noon - shift).total_seconds() + DAY / 2
-
-    return [(seconds(opens, 0), seconds(closes, math.inf)) for opens, closes in windows]
-
-
-_CHANGE = "the clocks change, so all times are given by the clock of that day's noon"
+        seconds[end] = (then - noon - shift).total_seconds() + DAY / 2
+        shifts.add(shift)
+    return [
+        (seconds.get(opens, 0), seconds.get(closes, math.inf)) for opens, closes in windows
+    ], any(shifts)
 
 
 def _first_day(spans: list[list[dt.datetime]]) -> dt.date | None:

@@ -10,37 +10,11 @@ from scipy.spatial.distance import cdist
 from reevrp.engine._kernel import Array
 from reevrp.io._files import expand
 from reevrp.io.formats._zones import read_polygons
-from reevrp.io.stops._table import StopTable
 from reevrp.io.stops._ways import Ways, along_links
 from reevrp.network._network import EARTH_RADIUS
 from reevrp.network._paths import travel_between
 from reevrp.network._polygons import all_shares, rings, shares_inside, ways_round
 from reevrp.problem._errors import InputError, warn
-
-_FLAGS = dict.fromkeys(["1", "true", "yes", "y", "x", "ja", "oui", "in", "inside"], True)
-_FLAGS |= dict.fromkeys(["0", "false", "no", "n", "nein", "nee", "non", "out", "outside"], False)
-
-
-def flagged_zone(table: StopTable, ways: Ways) -> dict[str, Any]:
-    """An arc into the zone is in it for as far as its stop is from the nearest place outside."""
-    heading, inside = table.found["zone"].heading, np.zeros(len(table.ids), bool)
-    texts = table.texts("zone")
-    for at, stop in enumerate(table.ids):
-        if wrong := [text for text in texts.get(stop, []) if text.casefold() not in _FLAGS]:
-            raise InputError(
-                f"{table.source}: {heading} of {stop!r} is {wrong[0]!r}, not yes or no"
-            )
-        inside[at] = any(_FLAGS[text.casefold()] for text in texts.get(stop, []))
-    if not inside[1:].any():
-        warn(f"{table.source}: the column {heading!r} puts no stop in the zone")
-    distance = ways.distance
-    entering = distance[~inside].min(axis=0, initial=np.inf)
-    leaving = distance[:, ~inside].min(axis=1, initial=np.inf)
-    metres = np.where(
-        inside[:, None], np.where(inside, np.inf, leaving[:, None]), np.where(inside, entering, 0)
-    )
-    ways.notes.append(f"{inside[1:].sum():,} stops are flagged as in the zone")
-    return {"in_zone": inside, "zone_distance": np.minimum(metres, distance)}
 
 
 def drawn_zone(source: str, given: Any, ways: Ways) -> tuple[dict[str, Any], list[Array]]:

@@ -14,9 +14,13 @@ from reevrp.problem._units import METRES
 
 Cell = str | float
 """Text as typed, or a number that a workbook or DataFrame already holds as one."""
+Row = tuple[int, list[Cell]]
+"""A line's number and its cells."""
 
 LENGTHS = {**METRES, "ft": 0.3048}
 TIMES = {"s": 1.0, "min": 60.0, "h": 3600.0}
+MASSES = {"kg": 1.0, "g": 1e-3, "t": 1e3, "lb": 0.45359237, "oz": 0.45359237 / 16}
+VOLUMES = {"m3": 1.0, "l": 1e-3, "cm3": 1e-6, "ft3": 0.3048**3}
 _SPELLINGS = {
     "mi": "mile miles",
     "km": "kms kilometre kilometres kilometer kilometers",
@@ -25,14 +29,28 @@ _SPELLINGS = {
     "s": "sec secs second seconds",
     "min": "mins minute minutes",
     "h": "hr hrs hour hours",
+    "kg": "kgs kilo kilos kilogram kilograms",
+    "g": "gram grams",
+    "t": "tonne tonnes",
+    "lb": "lbs pound pounds",
+    "oz": "ounces",
+    "m3": "m³ cbm",
+    "l": "litre litres liter liters dm3 dm³",
+    "cm3": "cm³ ml",
+    "ft3": "ft³ cuft",
 }
 UNIT_WORDS = {word: unit for unit, words in _SPELLINGS.items() for word in (unit, *words.split())}
+
+FLAGS = dict.fromkeys(["1", "true", "yes", "y", "x", "ja", "oui", "in", "inside"], True)
+FLAGS |= dict.fromkeys(["0", "false", "no", "n", "nein", "nee", "non", "out", "outside"], False)
+"""Words for yes and no, in small letters."""
 
 _BLANKS = {"", "na", "n/a", "n.a.", "nan", "<na>", "null", "none", "\\n", "-", "--", "–", "—"}
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(?:([.,' ’\xa0\u202f])\d{3})(?:\1\d{3})*([.,]\d+)?")
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _DECIMAL = re.compile(r"[+-]?\d*([.,])\d+(?:[eE][+-]?\d+)?")
 _DEGREES = re.compile(r"([+-]?\d*[.,]?\d+)\s*°?\s*([NESW]?)")
+_WITH_UNIT = re.compile(r"([\d.,][\d.,' ]*?)\s*([a-z]+[3³]?)\.?")
 _DURATION = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
 _PIECE = r"(\d+(?:[.,]\d+)?) ?(d(?:ays?)?|h(?:(?:ou)?rs?)?|m(?:in(?:ute)?s?)?|s(?:ec(?:ond)?s?)?)"
 
@@ -67,6 +85,11 @@ def key(cell: object) -> str:
     return re.sub(r"[\W_]+", "", label(cell).casefold())
 
 
+def some(values: Iterable[str]) -> str:
+    """A few of these, for a message."""
+    return ", ".join(map(repr, sorted(set(values))[:8]))
+
+
 def is_blank(cell: Cell) -> bool:
     """Whether a cell that should hold a number is empty, or has a mark such as NA or NULL."""
     return isinstance(cell, str) and cell.strip().casefold() in _BLANKS
@@ -91,6 +114,12 @@ def spelt_seconds(text: str) -> float | None:
         return None
     sizes = {"d": 86_400, "h": 3600, "m": 60, "s": 1}
     return sum(float(n.replace(",", ".")) * sizes[unit[0]] for n, unit in re.findall(_PIECE, text))
+
+
+def split_unit(cell: Cell) -> tuple[Cell, str | None]:
+    """A cell such as "4.5 kg" as its number and its unit. Any other cell has no unit."""
+    parts = isinstance(cell, str) and _WITH_UNIT.fullmatch(label(cell).casefold())
+    return (parts[1], UNIT_WORDS[parts[2]]) if parts and parts[2] in UNIT_WORDS else (cell, None)
 
 
 def unit_size(units: Mapping[str, float], option: str, name: object) -> float:
@@ -154,7 +183,7 @@ class Numbers:
     def with_unit(
         self, cell: Cell, where: str, units: Mapping[str, float], heading: str = ""
     ) -> float | None:
-        """Metres or seconds, if the cell says its own unit, as "5 min", "0:05" and "PT5M" do."""
+        """A cell's value by `units`, if it says its own unit, as "5 min" and "0:05" do."""
         text = label(cell).casefold()
         if units == TIMES and (clock := _DURATION.fullmatch(text)):
             seconds = 3600 * int(clock[1]) + 60 * int(clock[2]) + float(clock[3] or 0)
@@ -168,9 +197,9 @@ class Numbers:
                     "is in the heading, or write it as in 0:05:30"
                 )
             return seconds
-        parts = re.fullmatch(r"([\d.,]+)\s*([a-z]+)\.?", text)
-        if parts and UNIT_WORDS.get(parts[2]) in units:
-            return self.amount(parts[1], where) * units[UNIT_WORDS[parts[2]]]
+        number, unit = split_unit(cell)
+        if unit in units:
+            return self.amount(number, where) * units[str(unit)]
         return spelt_seconds(text) if units == TIMES else None
 
     def degrees(self, cell: Cell, where: str) -> float:
@@ -210,7 +239,7 @@ def _longest_sure(heading: str) -> float:
 
 def _shown_mark(text: str) -> str | None:
     """The decimal mark that a number shows beyond doubt."""
-    text = text.rstrip(string.ascii_letters + string.whitespace).strip().replace("\u2212", "-")
+    text = label(split_unit(text)[0]).rstrip(string.ascii_letters + " ").replace("\u2212", "-")
     if _EITHER.fullmatch(text):
         return None
     if decimal := _DECIMAL.fullmatch(text):

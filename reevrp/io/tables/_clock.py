@@ -2,6 +2,7 @@
 
 import contextlib
 import datetime as dt
+import functools
 import re
 from typing import NamedTuple
 
@@ -43,6 +44,7 @@ def is_open(cell: Cell) -> bool:
     return is_blank(cell) or label(cell).casefold() in _ANY_TIME
 
 
+@functools.lru_cache(4096)
 def read_time(cell: Cell) -> Time | None:
     """One end of a window. A `ValueError` says why a cell is none."""
     if is_open(cell):
@@ -85,6 +87,7 @@ def read_time(cell: Cell) -> Time | None:
     )
 
 
+@functools.lru_cache(4096)
 def read_window(cell: Cell) -> Window:
     """Both ends out of one cell, such as "9-12", "2 to 4 pm" or "before 10:30"."""
     if is_open(cell):

@@ -5,13 +5,14 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 
-from reevrp.io._files import File
-from reevrp.io.tables._cells import Cell, is_blank, is_number
+from reevrp.io._files import MAX_BYTES, File
+from reevrp.io.tables._cells import Row, is_blank, is_number
 from reevrp.problem._errors import InputError
 
 
-def csv_rows(file: File, encoding: str | None) -> tuple[str, Iterator[tuple[int, list[Cell]]]]:
+def csv_rows(file: File, encoding: str | None) -> tuple[str, Iterator[Row]]:
     """The separator, and each row with the line that it starts on."""
+    csv.field_size_limit(MAX_BYTES)  # A cell may hold a whole outline.
     lines = file.lines(encoding)
     top = list(islice(lines, 60))
     sample = [line[:20_000].rstrip("\n") for line in top if line.strip()][:30]
@@ -38,25 +39,22 @@ def _delimiter(lines: list[str]) -> str:
     return best if agreeing(best) else " "
 
 
-def _rows(name: str, lines: Iterable[str], delimiter: str) -> Iterator[tuple[int, list[Cell]]]:
+def _rows(name: str, lines: Iterable[str], delimiter: str) -> Iterator[Row]:
     end = "\uffff"  # a last line, which lands inside a cell only if a quote is still open
     reader = csv.reader(chain(lines, [end]), delimiter=delimiter, skipinitialspace=True)
     start = 1
-    try:
-        for cells in reader:
-            if cells == [end]:
-                return
-            if cells and cells[-1].endswith(end):
-                raise InputError(f"{name}, line {start}: a quotation mark is never closed")
-            if reader.line_num > start and _swallows_a_row(cells, delimiter):
-                raise InputError(
-                    f"{name}, line {start}: a quotation mark stays open until line "
-                    f"{reader.line_num}, which makes these rows one. Close it or remove it"
-                )
-            yield start, list(cells)
-            start = reader.line_num + 1
-    except csv.Error:
-        raise InputError(f"{name}, line {start}: a quotation mark is never closed") from None
+    for cells in reader:
+        if cells == [end]:
+            return
+        if cells and cells[-1].endswith(end):
+            raise InputError(f"{name}, line {start}: a quotation mark is never closed")
+        if reader.line_num > start and _swallows_a_row(cells, delimiter):
+            raise InputError(
+                f"{name}, line {start}: a quotation mark stays open until line "
+                f"{reader.line_num}, which makes these rows one. Close it or remove it"
+            )
+        yield start, list(cells)
+        start = reader.line_num + 1
 
 
 def _swallows_a_row(cells: list[str], delimiter: str) -> bool:

@@ -23,12 +23,12 @@ DATE = (
     rf"|{_DAY}[ /-]?(?:of )?{_MONTH}[ /,-]{{0,2}}{_YEAR}|{_MONTH}[ -]{_DAY}[ ,-]{{1,2}}{_YEAR})"
 )
 """In small letters."""
-_NAMES = re.compile(
+NAMES = (
     r"\b(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?\b|\b(?:jan(?:uary)?"
     r"|feb(?:ruary)?|mar(?:ch)?|apr(?:il)?|may|june?|july?|aug(?:ust)?|sep(?:t|tember)?"
     r"|oct(?:ober)?|nov(?:ember)?|dec(?:ember)?)\b"
 )
-PART_OF_A_DATE = rf"(?:{_DAY}[ -])?(?:{_NAMES.pattern})\.?(?:[ -]{_DAY})?"
+PART_OF_A_DATE = rf"(?:{_DAY}[ -])?(?:{NAMES})\.?(?:[ -]{_DAY})?"
 """A weekday, or a date without its year."""
 
 _ZONES = {"E[SD]?T|EASTERN": "America/New_York", "C[SD]?T|CENTRAL": "America/Chicago"}

@@ -26,7 +26,7 @@ class Column:
     unitless
         A pattern for headings that name this column but no unit.
     alike
-        A pattern for part of a heading that may mean this column, and is worth a warning.
+        A pattern for part of a heading that may mean this column, and is worth a question.
     unlike
         A pattern for part of a heading that overrules the others.
     zoned
@@ -89,6 +89,12 @@ class Match(NamedTuple):
     unit: float | None
 
 
+def words(heading: str) -> str:
+    """A heading's words in small letters, so that "Hotel" has no "tel" and "Plates" no "lat"."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading)
+    return " ".join(re.findall(r"[^\W\d_]+(?:3\b)?|\d+", spaced.casefold()))
+
+
 def matches(
     header: Sequence[Cell], columns: Mapping[str, Column], renames: Mapping[str, str | None]
 ) -> dict[str, list[Match]]:
@@ -98,6 +104,8 @@ def matches(
     """
     named = dict(_renamed(header, columns, renames))
     taken = {match.at for found in named.values() for match in found}
+    unwanted = {key(ours) for ours, theirs in renames.items() if theirs is None}
+    taken |= {at for at, cell in enumerate(header) if key(cell) in unwanted}
     return {
         name: sorted(
             Match(rank, at, label(cell), column.split(cell)[1])
@@ -124,8 +132,9 @@ def _renamed(
         backwards = theirs is not None and positions(ours) and not positions(theirs)
         if theirs is not None and meaning(theirs) and (backwards or not meaning(ours)):
             ours, theirs = theirs, ours
-        if theirs is None and not meaning(ours):
-            continue  # one of the table's own headings, which is to draw no warning
+        is_usual = any(key(ours) == key(column.heading) for column in columns.values())
+        if theirs is None and not is_usual and (positions(ours) or not meaning(ours)):
+            continue  # one of the table's own headings, which leaves only that column unread
         if not meaning(ours):
             known = ", ".join(repr(column.heading) for column in columns.values())
             raise InputError(f"columns= has {ours!r}, which is none of {known}")

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from reevrp.engine._kernel import Array
-from reevrp.io.tables._cells import Cell, Numbers, check_readable, is_blank, label
-from reevrp.io.tables._sheet import Row, Sheet
+from reevrp.io.tables._cells import Cell, Numbers, Row, check_readable, is_blank, label
+from reevrp.io.tables._sheet import Sheet
 from reevrp.problem._errors import InputError
 from reevrp.problem._instance import check_size
 

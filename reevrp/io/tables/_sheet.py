@@ -2,11 +2,12 @@
 
 import datetime
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass
 from decimal import Decimal
 from itertools import chain, islice
 from numbers import Integral, Real
+from operator import length_hint
 from pathlib import Path
 from typing import IO, Any, TypeAlias
 
@@ -14,15 +15,16 @@ import numpy as np
 import pandas as pd
 
 from reevrp.io._files import File
-from reevrp.io.tables._cells import Cell, Numbers, duration_text, label
+from reevrp.io.tables._cells import Cell, Numbers, Row, duration_text, label
 from reevrp.io.tables._csv import csv_rows
 from reevrp.problem._errors import InputError
 
 Table: TypeAlias = str | Path | IO[Any] | pd.DataFrame | np.ndarray | list[Any]
-Row: TypeAlias = tuple[int, list[Cell]]
 
 INDEX = "(index)"
 """The heading of a DataFrame's index, if it has no name."""
+TOP = 20
+"""So many rows are enough to get past any titles."""
 
 
 @dataclass
@@ -30,18 +32,25 @@ class Sheet:
     """The non-blank rows of a table, each with its line number. `rows` can be read once.
 
     Only in `delimited` text can a separator too many or too few move a value to another column.
+    `lines` is the table's length if that is known beforehand, and `hidden` are a workbook's.
     """
 
     source: str
     rows: Iterator[Row]
     numbers: Numbers
     delimited: bool = False
+    lines: int = 0
+    hidden: Collection[int] = ()
 
     def peek(self) -> list[Row]:
-        """The next few rows, which are left to be read: enough to get past any titles."""
-        top = list(islice(self.rows, 20))
+        """The `TOP` rows, which are left to be read."""
+        top = list(islice(self.rows, TOP))
         self.rows = chain(top, self.rows)
         return top
+
+
+def _is_wide(top: list[Row]) -> bool:
+    return sum(sum(map(bool, map(label, cells))) > 1 for _, cells in top) > 1
 
 
 def open_sheet(
@@ -52,58 +61,73 @@ def open_sheet(
     sheet: str | None = None,
     role: str = "table",
     name: str | None = None,
+    fits: Callable[[list[Row]], bool] = _is_wide,
 ) -> Sheet:
-    """Open a table. `role` is the argument that gave it, and `name` replaces that in messages."""
-    if file := _file(table, role):
-        if _is_workbook(file):
-            from reevrp.io.tables._workbook import workbook_rows
+    """Open a table. `role` is the argument that gave it, and `name` replaces that in messages.
 
-            return Sheet(file.name, workbook_rows(file, sheet, role), Numbers(file.name, decimal))
-        delimiter, rows = csv_rows(file, encoding)
-        numbers = Numbers(file.name, decimal, points=delimiter == ",")
-        return Sheet(file.name, _filled(rows), numbers, delimited=True)
-    name = name or f"the {'DataFrame' if isinstance(table, pd.DataFrame) else 'table'} of {role}"
-    typed = (list(map(as_cell, values)) for values in _values(table, role))
-    return Sheet(name, _filled(enumerate(typed, start=1)), Numbers(name, decimal))
-
-
-def choose_sheets(sheet: str | Mapping[str, str] | None, **tables: Any) -> Mapping[str, str]:
-    """The sheet of each table. A single title goes to the first table in each workbook with it."""
-    if sheet is None:
-        return {}
-    if isinstance(sheet, Mapping):
-        if unknown := sheet.keys() - tables.keys():
-            known = ", ".join(map(repr, tables))
-            raise InputError(f"sheet= takes the keys {known}, not {unknown.pop()!r}")
-        return sheet
-    from reevrp.io.tables._workbook import sheet_titles
-
-    books: dict[File, str] = {}
-    for role, table in tables.items():
-        if (file := _file(table, role)) and _is_workbook(file):
-            books.setdefault(File("", file.data), role)
-    holding = [
-        role
-        for role in books.values()
-        for title in sheet_titles(File.of(tables[role]))
-        if title.strip().casefold() == label(sheet).casefold()
-    ]
-    return dict.fromkeys(holding or list(books.values())[:1], sheet)
+    Of a workbook, it is this `sheet`, or the only visible one whose top `fits` what is wanted.
+    """
+    if not is_file(table):
+        name = (
+            name or f"the {'DataFrame' if isinstance(table, pd.DataFrame) else 'table'} of {role}"
+        )
+        typed = (list(map(as_cell, values)) for values in _values(table, role))
+        rows = _filled(enumerate(typed, start=1))
+        return Sheet(name, rows, Numbers(name, decimal), lines=length_hint(table))
+    file = File.of(table, f"the buffer of {role}")
+    if book := as_workbook(file):
+        title, numbers = _title(book, sheet, role, fits), Numbers(file.name, decimal)
+        return Sheet(file.name, book.rows(title), numbers, hidden=book.hidden_rows(title))
+    delimiter, rows = csv_rows(file, encoding)
+    numbers = Numbers(file.name, decimal, points=delimiter == ",")
+    return Sheet(file.name, _filled(rows), numbers, delimited=True, lines=file.data.count(b"\n"))
 
 
-def _file(table: Any, role: str) -> File | None:
-    if isinstance(table, str | os.PathLike) or callable(getattr(table, "read", None)):
-        return File.of(table, f"the buffer of {role}")
-    return None
+def is_file(table: object) -> bool:
+    """Whether it is a path or a buffer."""
+    return isinstance(table, str | os.PathLike | File) or callable(getattr(table, "read", None))
 
 
-def _is_workbook(file: File) -> bool:
-    suffix = Path(file.name).suffix.lower()
-    if suffix in (".xls", ".xlsb", ".ods", ".numbers"):
-        raise InputError(f"{file.name}: save it as .xlsx or .csv")
-    if suffix in (".xlsx", ".xlsm"):
-        return True
-    return file.data.startswith(b"PK\x03\x04")
+def as_workbook(file: File) -> Any:
+    """The `Workbook` that a file holds. None for text."""
+    other = Path(file.name).suffix.lower() in (".xlsb", ".ods", ".numbers")
+    if other or file.data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(
+            f"{file.name} is another kind of workbook than .xlsx, or has a password. Save it as "
+            "plain .xlsx or as CSV UTF-8"
+        )
+    if not file.data.startswith(b"PK\x03\x04"):
+        return None
+    from reevrp.io.tables._workbook import Workbook
+
+    return Workbook(file)
+
+
+def sheet_called(book: Any, title: object) -> str | None:
+    """The sheet with this title, in any letter case."""
+    wanted = label(title).casefold()
+    return next((own for own in book.sheets if label(own).casefold() == wanted), None)
+
+
+def _title(book: Any, wanted: str | None, role: str, fits: Callable[[list[Row]], bool]) -> str:
+    if wanted is not None and (title := sheet_called(book, wanted)):
+        return title
+    tops = {title: list(islice(book.rows(title), TOP)) for title in book.sheets}
+    chosen = [title for title in tops if tops[title]]
+    if not chosen:
+        raise InputError(f"{book.file.name} is empty")
+    if wanted is None:
+        chosen = [
+            title for title in chosen if book.sheets[title].sheet_state == "visible"
+        ] or chosen
+        chosen = [title for title in chosen if fits(tops[title])] or chosen
+    if wanted is not None or len(chosen) > 1:
+        fault = "has several sheets" if wanted is None else f"has no sheet {wanted!r}"
+        raise InputError(
+            f"{book.file.name} {fault}; those with data are {', '.join(map(repr, chosen))}. "
+            f"Choose with sheet={ {role: chosen[0]}!r}"
+        )
+    return str(chosen[0])
 
 
 def _filled(rows: Iterable[Row]) -> Iterator[Row]:

@@ -6,12 +6,11 @@ import openpyxl
 import pandas as pd
 import pytest
 from paper_types import like_papers
-from sample_files import CROW, KM, stops_with
+from sample_files import ANY_HOUR, CROW, KM, stops_with
 
 from reevrp import (
     Fleet,
     InputError,
-    InputWarning,
     compare_fleets,
     read_days,
     read_stops,
@@ -23,6 +22,7 @@ CHICAGO = {"time_zone": "America/Chicago"}
 
 
 def hours(headings, *rows, depot=None, **options):
+    options = options if depot else ANY_HOUR | options
     instance = read_stops(stops_with(headings, *rows, depot=depot), KM, **CROW, **options)
     return (instance.windows[1:] / 3600).tolist()
 
@@ -76,7 +76,7 @@ def test_days_split_at_the_depots_midnight():
         "2025-07-08": "a",
         "2025-07-09": "b",
     }
-    with pytest.warns(InputWarning, match="several days under 'date'.*read_days"):
+    with pytest.raises(InputError, match="several days under 'date'.*read_days"):
         read_stops(stops_with("date", "2025-03-18", "2025-03-19"), KM, **CROW)
 
 
@@ -109,18 +109,21 @@ def test_a_bare_date_is_that_whole_day():
         stops_with("earliest,deadline", ",2025-03-18", "2025-03-18,2025-03-19"),
         parse_dates=["earliest", "deadline"],
     )
-    assert (read_stops(table, KM, **CROW).windows[1:] / 3600).tolist() == [[0, 24], [0, 48]]
+    assert (read_stops(table, KM, **CROW, **ANY_HOUR).windows[1:] / 3600).tolist() == [
+        [0, 24],
+        [0, 48],
+    ]
     assert hours("earliest,latest", "2025-03-18 21:00,2025-03-19 00:00") == [[21, 24]]
 
 
 def test_windows_that_could_mean_two_things():
     assert hours("Opening hours", "08:30-17:00", "8-8") == [[8.5, 17], [8, 20]]
     assert hours("tw_start,tw_end", "830,1430") == [[8.5, 14.5]]
-    with pytest.warns(InputWarning, match="read as on a clock.*window_start_min"):
+    with pytest.raises(InputError, match="may be on a clock.*window_start_min"):
         hours("tw_start,tw_end", "600,900", depot="0,1440")
-    with pytest.warns(InputWarning, match="9.50 was read as on a clock.*window_start_h"):
+    with pytest.raises(InputError, match="9.50 may be on a clock.*window_start_h"):
         hours("tw_start,tw_end", "9.50,12.00")
-    with pytest.warns(InputWarning, match="read as one moment"):
+    with pytest.raises(InputError, match="may be one moment"):
         hours("tw_start,tw_end", "8,8")
 
 
@@ -172,10 +175,10 @@ def test_where_keeps_every_spelling_of_its_value(wanted, cells):
 
 
 @pytest.mark.parametrize("odd", ["45734", "18/03", "Tue"])
-def test_a_cell_among_dates_that_is_none_is_mentioned(odd):
-    with pytest.warns(InputWarning, match=f"'{odd}' under 'date'.*another day"):
+def test_a_cell_among_dates_that_is_none_is_asked_about(odd):
+    with pytest.raises(InputError, match=f"'{odd}' under 'date'.*no full date"):
         served(stops_with("date", "2025-03-18", odd))
-    with pytest.warns(InputWarning, match=f"'{odd}' under 'date'.*where= skipped it"):
+    with pytest.raises(InputError, match=f"'{odd}' under 'date'.*no full date"):
         served(stops_with("date", "2025-03-18", odd), where={"date": "2025-03-18"})
 
 
@@ -198,8 +201,11 @@ def test_a_workbooks_bare_date_is_in_no_zone(tmp_path):
 
 
 def test_days_are_not_split_at_utcs_midnight_in_silence():
-    with pytest.warns(InputWarning, match="split at midnight UTC"):
+    with pytest.raises(InputError, match="split at midnight UTC"):
         served(stops_with("date", "2025-07-08T15:00Z", "2025-07-09T00:30Z"))
+    with pytest.raises(InputError, match="split at midnight UTC"):
+        table = stops_with("date", "2025-07-08T15:00Z", "2025-07-09T00:30Z")
+        served(table, where={"date": "2025-07-08"})
 
 
 def test_zones_by_other_names():
@@ -213,16 +219,16 @@ def test_zones_by_other_names():
 
 
 @pytest.mark.parametrize("row", [",{}", ",{} 12:00", "{0},{0}"])
-def test_windows_on_several_days_are_mentioned(row):
-    with pytest.warns(InputWarning, match="'b'.*on a later day"):
+def test_windows_on_several_days_are_asked_about(row):
+    with pytest.raises(InputError, match="'b'.*on a later day"):
         hours("earliest,latest", row.format("2025-03-18"), row.format("2025-03-19"))
 
 
 def test_both_ends_in_one_cell_are_read_or_questioned():
     assert hours("Open hours", "9-17", "between 9 and 12") == [[9, 17], [9, 12]]
     assert hours("Opening hours,Closing hours", "8.5,17") == [[8.5, 17]]
-    for cell, told in (("600-900", "read as on a clock"), ("8am-8", "read as one moment")):
-        with pytest.warns(InputWarning, match=told):
+    for cell, told in (("600-900", "may be on a clock"), ("8am-8", "may be one moment")):
+        with pytest.raises(InputError, match=told):
             hours("window", cell)
 
 

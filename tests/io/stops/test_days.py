@@ -4,9 +4,9 @@ import io
 import numpy as np
 import pandas as pd
 import pytest
-from sample_files import CROW, KM, book, put
+from sample_files import ANY_HOUR, CROW, KM, book, put
 
-from reevrp import Fleet, InputError, InputWarning, read_days, read_stops
+from reevrp import Fleet, InputError, read_days, read_stops
 
 pytestmark = pytest.mark.filterwarnings("error::reevrp.InputWarning")
 
@@ -18,7 +18,7 @@ c,48.3,11,8,10,,South,2024-05-31
 a,48.1,11,7,10,,North,2024-05-30
 """
 FRIDAY = {"station": "North", "date": dt.date(2024, 5, 31)}
-OPTIONS = {"add_up": True, "depot": (48, 11), "where": FRIDAY, **CROW}
+OPTIONS = {"add_up": True, "depot": (48, 11), "where": FRIDAY, **CROW, **ANY_HOUR}
 
 
 def packages(text=PACKAGES, **options):
@@ -58,8 +58,11 @@ def test_a_load_beside_a_count_is_read_only_if_it_is_named():
         assert (instance.demand[1], instance.service_time[1]) == (40, 30)
     with pytest.raises(InputError, match="both 'kg' and 'm3' could be the load"):
         read_stops(table.drop(columns="packages"), KM, **options)
-    with pytest.warns(InputWarning, match="does not count packages"):
-        assert read_stops(table.drop(columns=["packages", "m3"]), KM, **options).drops[1] == 1
+    with pytest.raises(InputError, match="does not count packages"):
+        read_stops(table.drop(columns=["packages", "m3"]), KM, **options)
+    assert (
+        read_stops(table.drop(columns=["packages", "m3"]), KM, add_up=True, **options).drops[1] == 1
+    )
 
 
 @pytest.mark.parametrize(
@@ -75,7 +78,7 @@ def test_a_load_beside_a_count_is_read_only_if_it_is_named():
         ("", "", {"where": {"station": "South", "stop": "a"}}, "no row fits all"),
         ("", "", {"depot": None}, r"0 rows could be the depot.*depot=\(lat, lon\)"),
         ("", "", {"depot": (48, 11, 0)}, r"or its \(lat, lon\)"),
-        ("", "", {"depot": (148, 11)}, "depot=: 148 cannot be the lat"),
+        ("", "", {"depot": (148, 11)}, "depot=, lat of 'depot': 148 cannot be the lat"),
         ("b,", "Depot,", {}, "has a row for 'Depot'"),
     ],
 )
@@ -85,11 +88,16 @@ def test_rows_that_do_not_fit_together_are_named(old, new, options, fault):
 
 
 def test_choosing_rows():
-    with pytest.warns(InputWarning, match="several depots under 'station'"):
-        assert packages(where={"date": "2024-05-31"}).size == 3
+    with pytest.raises(InputError, match="'station' has several depots: 'North', 'South'"):
+        packages(where={"date": "2024-05-31"})
     assert packages(where=FRIDAY | {"station": ["North", "South"]}).size == 3
-    with pytest.warns(InputWarning, match="1 rows have no 'station'.*line 5"):
-        assert packages(PACKAGES.replace("South", "")).size == 2
+    with pytest.raises(InputError, match=r"line 5 has no 'station'.*\['North', ''\]"):
+        packages(PACKAGES.replace("South", ""))
+    assert (
+        packages(PACKAGES.replace("South", ""), where=FRIDAY | {"station": ["North", ""]}).size == 3
+    )
+    flagged = PACKAGES.replace("South", "").replace("North", "x")
+    assert packages(flagged, where=FRIDAY | {"station": "x"}).size == 2
     assert packages(PACKAGES + "depot,47.9,11,,,,,\n", depot=None).coordinates[0, 1] == 47.9
 
 
@@ -126,7 +134,8 @@ def test_days_out_of_several_files(tmp_path):
     files = [put(tmp_path / f"{name}.csv", text.format(len(name))) for name in ("tuesday", "fri")]
     days = read_days(files, KM, **CROW)
     assert [(name, day.demand[1]) for name, day in days.items()] == [("tuesday", 7), ("fri", 3)]
-    for stops, fault in [(files * 2, "two of"), (files[0], "headed 'date'"), ([], "at least one")]:
+    assert list(read_days(files[0], KM, **CROW)) == ["tuesday"]
+    for stops, fault in [(files * 2, "two of"), ([], "at least one")]:
         with pytest.raises(InputError, match=fault):
             read_days(stops, KM, **CROW)
 
@@ -136,6 +145,7 @@ def test_the_amazon_day_reads_as_it_is(public_data):
     depot = pd.read_csv(path.with_name("depots.csv"), index_col="depot_id").loc["DCH2"]
     fleet, columns = Fleet(capacity=3e6), {"service_seconds": "service_duration"}
     options = {"where": {"depot_id": "DCH2"}, "depot": depot, "detour": 1.3, "speed": 20}
+    options |= ANY_HOUR
     for add_up in (False, True):
         with pytest.raises(InputError, match="If 'stop_id' is not the stop"):
             read_stops(path, fleet, columns=columns, add_up=add_up, **options)

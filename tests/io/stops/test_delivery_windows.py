@@ -4,9 +4,9 @@ from math import inf
 
 import pandas as pd
 import pytest
-from sample_files import CROW, KM, book
+from sample_files import ANY_HOUR, CROW, KM, book
 
-from reevrp import InputError, InputWarning, read_stops
+from reevrp import InputError, read_stops
 
 pytestmark = pytest.mark.filterwarnings("error::reevrp.InputWarning")
 
@@ -19,6 +19,7 @@ def frame(**columns):
 
 
 def hours(table, **options):
+    options = ANY_HOUR | options if isinstance(table, pd.DataFrame) else options
     return (read_stops(table, KM, **CROW, **options).windows / 3600).tolist()
 
 
@@ -78,13 +79,42 @@ def test_a_heading_may_give_a_unit():
     assert hours(frame(tw_start_min=[540], tw_end_hours=[14.5]))[1] == [9, 14.5]
 
 
-def test_doubtful_windows_draw_a_warning():
-    with pytest.warns(InputWarning, match="read as before dawn"):
-        assert hours(frame(window=["5-7"]))[1] == [5, 7]
-    with pytest.warns(InputWarning, match="'From' was not read, but may be the window_start"):
-        assert read_stops(frame(From=["9:00"]), KM, **CROW).windows is None
-    with pytest.warns(InputWarning, match="'b'.*opens on a later day"):
+def test_doubtful_windows_are_settled_by_the_depots_hours_or_asked_about():
+    with pytest.raises(InputError, match=r"\(2-4\) may be before dawn or after noon"):
+        hours(frame(window=["2-4", "9-12"]))
+    table = frame(window=["2-4", "before 3", "9-12"])
+    assert hours(table, depot_hours="8-18")[1:] == [[14, 16], [0, 15], [9, 12]]
+    with pytest.raises(InputError, match="'b'.*is on a later day"):
         hours(frame(earliest=["2018-08-08 09:00", "2018-08-09 09:00"]))
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"latest": ["10:00", "17:00"]},
+        {"window": ["9-12", None]},
+        {"window": ["00:00-23:59", "9-12"]},
+        {"release": ["9:00", None]},
+    ],
+)
+def test_no_truck_leaves_at_midnight_unasked(columns):
+    for options in ({}, {"depot_hours": "before 18:00"}):
+        with pytest.raises(InputError, match="could leave at midnight.*depot_hours="):
+            read_stops(frame(**columns), KM, **CROW, **options)
+    assert hours(frame(**columns), depot_hours="0:00-23:00")[0] == [0, 23]
+
+
+def test_windows_that_all_open_by_day_need_no_hours_of_the_depot():
+    assert read_stops(frame(window=["9-12", "after 13:00"]), KM, **CROW).windows[1, 0] == 9 * 3600
+
+
+def test_parcels_that_are_ready_the_evening_before_do_not_move_the_day():
+    ready = ["2026-03-16 16:30", "2026-03-17 09:00"]
+    with pytest.raises(InputError, match="release times are on several days.*'date'"):
+        hours(frame(release=ready))
+    for more in ({"date": ["2026-03-17"] * 2}, {"latest": [None, "2026-03-17 12:00"]}):
+        day = read_stops(frame(release=ready, **more), KM, **CROW, depot_hours="6-18")
+        assert list(day.release / 3600) == [0, 0, 9]
 
 
 def test_a_workbooks_times(tmp_path):

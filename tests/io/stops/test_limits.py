@@ -1,12 +1,11 @@
 import pandas as pd
 import pytest
 from paper_types import like_papers
-from sample_files import CROW, KM, stops_with
+from sample_files import ANY_HOUR, CROW, KM, stops_with
 
 from reevrp import (
     Fleet,
     InputError,
-    InputWarning,
     Route,
     as_driven,
     check,
@@ -24,6 +23,9 @@ VAN = like_papers(
     "km",
     capacity={"kg": 900, "m3": 9},
     battery_kwh=10,
+    reserve=0,
+    ev_range=None,
+    electric_cost=0.099,
     kwh_per_100=100,
     charger_kw=12,
     max_trips=2,
@@ -37,7 +39,7 @@ ROWS = ("600,1,small van; Truck,,=1 High St,V1,2", "600,1,,11:00,2 Low St,V1,1")
 
 
 def read(*rows, fleet=FLEET, **options):
-    return read_stops(stops_with(HEADINGS, *rows or ROWS), fleet, **CROW, **options)
+    return read_stops(stops_with(HEADINGS, *rows or ROWS), fleet, **CROW | ANY_HOUR | options)
 
 
 def test_loads_allowed_types_and_release_times_come_from_columns():
@@ -92,8 +94,9 @@ def test_a_stop_that_cannot_be_served_is_named_with_its_reason(row, fault):
 
 
 def test_names_that_the_fleet_or_the_table_lacks():
-    with pytest.warns(InputWarning, match="has 'bike', but the fleet's types are"):
-        assert "allows only 'bike'" in read("1,1,bike,,,,", leave_out=True).left_out["a"]
+    with pytest.raises(InputError, match="has 'trukc', but the fleet's types are"):
+        read("1,1,small van; trukc,,,,", leave_out=True)
+    assert "allows only 'reev'" in read("1,1,REEV,,,,", leave_out=True).left_out["a"]
     with pytest.raises(InputError, match="no column is headed 'kg'"):
         read_stops(stops_with("m3", "1"), FLEET, **CROW)
     assert (
@@ -115,7 +118,8 @@ def test_what_was_driven_is_reported_and_not_refused(tmp_path):
 
 
 def test_without_an_order_the_stops_get_the_best_one():
-    day = read_stops(stops_with("vehicle,window", "7,12-13", "7,9-10", "7,10-11", "8,"), KM, **CROW)
+    table = stops_with("vehicle,window", "7,12-13", "7,9-10", "7,10-11", "8,")
+    day = read_stops(table, KM, **CROW, **ANY_HOUR)
     assert [route.stops for route in as_driven(day).routes] == [("b", "c", "a"), ("d",)]
 
 
@@ -131,8 +135,13 @@ def test_traffic_slows_the_legs_that_meet_it():
     for method in ("its", "bpc"):
         with pytest.raises(InputError, match="does not cover .*'lns'"):
             solve(day, method)
-    with pytest.warns(InputWarning, match="may leave at midnight"):
+    with pytest.raises(InputError, match="could leave at midnight.*depot_hours="):
         read_stops(stops_with("note", "x"), KM, **CROW, traffic={"07:00": 0.5})
+    for later in ({"07:00": 0.5}, day.traffic):
+        with pytest.raises(InputError, match="could leave at midnight.*depot_hours="):
+            read_stops(stops_with("note", "x"), KM, **CROW).replace(traffic=later)
+    with pytest.raises(InputError, match="write 60% as 0.6"):
+        day.replace(traffic={"07:00": 60, "09:30": 100})
     for wrong, fault in [({"7:00": 0}, "above zero"), ({"9:00": 1, "7:00": 1}, "out of order")]:
         with pytest.raises(InputError, match=fault):
             day.replace(traffic=wrong)

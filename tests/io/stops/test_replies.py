@@ -1,12 +1,13 @@
 import datetime as dt
 import io
+import itertools
 import json
 from math import inf
 
 import numpy as np
 import pandas as pd
 import pytest
-from sample_files import BARE, KM, METRES, put
+from sample_files import BARE, KM, METRES, PLACED, put
 
 from reevrp import (
     Fleet,
@@ -67,6 +68,12 @@ REPLIES = {
             for i, j, m, s in PAIRS[::-1]
         ]
     },
+    "GraphHopper": {"distances": METRES, "times": SECONDS, "info": {"took": 2}},
+    "Google's Python client": [
+        {"origin_index": i, "destination_index": j, "condition": 1}
+        | {"distance_meters": m, "duration": f"{s:g}s"}
+        for i, j, m, s in PAIRS
+    ],
     "openrouteservice": {
         "distances": (np.array(METRES) / 1000).tolist(),
         "durations": SECONDS,
@@ -115,6 +122,7 @@ def test_zeros_and_missing_roads():
         ({"durations": SECONDS}, "annotations=distance,duration"),
         ({"distances": METRES[:2], "durations": SECONDS[:2]}, r"shape \(2, 3\)"),
         (ROUTES[2:], "no answer from place 2 to place 1"),
+        (ROUTES * 2, "more than one answer.*offset"),
     ],
 )
 def test_a_reply_that_lacks_something_says_what(reply, fault):
@@ -140,3 +148,57 @@ def test_a_reply_may_still_be_text():
 def test_a_refused_request_gives_the_services_reason():
     with pytest.raises(InputError, match="bad key"):
         read({"status": "REQUEST_DENIED", "rows": [], "error_message": "bad key"})
+
+
+@pytest.mark.parametrize("said", [{}, {"condition": 2}, {"distanceMeters": 0, "condition": 0}])
+def test_a_google_pair_without_a_route_is_not_free(said):
+    reply = [{"originIndex": 2, "destinationIndex": 1, "status": {}} | said, *ROUTES[2:]]
+    assert read(reply).distance[2].tolist() == [2500, inf, 0]
+
+
+def test_a_pair_that_osrm_only_estimated_has_no_road():
+    assert read(REPLIES["OSRM"] | {"fallback_speed_cells": [[1, 2]]}).distance[1, 2] == inf
+
+
+LON_LAT = np.array([[11.5, 48.1], [11.5, 48.105], [11.5, 48.09]])
+
+
+def located(service, origins, destinations, points=LON_LAT, moved=3.0):
+    metres = np.array(METRES)[np.ix_(origins, destinations)]
+    if service == "Valhalla":
+        ends = [[{"lon": x, "lat": y} for x, y in points[own]] for own in (origins, destinations)]
+        matrices = {"distances": metres / 1000, "durations": metres / 10}
+        return {"sources": ends[0], "targets": ends[1], "sources_to_targets": matrices}
+    field = "distance" if service == "OSRM" else "snapped_distance"
+    ends = [
+        [{"location": xy, field: moved} for xy in points[own]] for own in (origins, destinations)
+    ]
+    return {
+        "sources": ends[0],
+        "destinations": ends[1],
+        "distances": metres,
+        "durations": metres / 10,
+    }
+
+
+@pytest.mark.parametrize("service", ["OSRM", "openrouteservice", "Valhalla"])
+def test_a_reply_in_any_order_is_matched_by_its_places(service):
+    for origins, destinations in itertools.product(itertools.permutations(range(3)), repeat=2):
+        reply = located(service, list(origins), list(destinations))
+        assert read_stops(io.StringIO(PLACED), KM, distances=reply).distance.tolist() == METRES
+    fewer = io.StringIO(PLACED.replace("a,48.105,11.5,2\n", ""))
+    assert read_stops(fewer, KM, distances=reply).distance.tolist() == [[0, 2000], [2500, 0]]
+    assert read(located(service, [0, 1, 2], [2, 0, 1])).distance.tolist() == METRES
+
+
+def test_a_reply_for_other_places_is_refused():
+    order = [0, 1, 2]
+    with pytest.raises(InputError, match="no place where 'depot' lies.*lon and lat"):
+        read_stops(
+            io.StringIO(PLACED), KM, distances=located("OSRM", order, order, LON_LAT[:, ::-1])
+        )
+    reply = located("OSRM", order, order)
+    reply["sources"][2]["distance"] = reply["destinations"][2]["distance"] = 49_400
+    for stops in (BARE, PLACED.replace("48.09", "47.646")):
+        with pytest.raises(InputError, match="moved 'b' by 49.4 km"):
+            read_stops(io.StringIO(stops), KM, distances=reply)

@@ -33,7 +33,6 @@ def test_travel_from_latitude_and_longitude(tmp_path):
     ("text", "encoding"),
     [
         (STOPS, "utf-16"),
-        (STOPS, "cp1252"),
         (STOPS.replace(",", ";").replace(".", ","), "utf-8-sig"),
         (STOPS.replace("2.5", '"2,5"').replace("0.5", '"0,5"'), "utf-8"),
         (
@@ -49,11 +48,20 @@ def test_tables_as_people_save_them(tmp_path, text, encoding):
     assert np.array_equal(again.service_time, clean.service_time)
 
 
-def test_an_unclear_code_page_is_asked_for(tmp_path):
-    (tmp_path / "stops.csv").write_bytes(STOPS.replace("Müller", "Иванов").encode("cp1251"))
-    with pytest.raises(InputError, match="line 4.*encoding="):
+@pytest.mark.parametrize(
+    ("name", "code_page"),
+    [("Müller", "cp1252"), ("Şişli", "cp1254"), ("Dvořák", "cp1250"), ("Иванов", "cp1251")],
+)
+def test_a_code_page_is_asked_for(tmp_path, name, code_page):
+    (tmp_path / "stops.csv").write_bytes(STOPS.replace("Müller", name).encode(code_page))
+    with pytest.raises(InputError, match='line 4.*"CSV UTF-8".*encoding="cp1252"'):
         read_stops(tmp_path / "stops.csv", KM, **CROW)
-    assert read_stops(tmp_path / "stops.csv", KM, **CROW, encoding="cp1251").ids[2] == "Иванов"
+    assert read_stops(tmp_path / "stops.csv", KM, **CROW, encoding=code_page).ids[2] == name
+
+
+def test_a_cell_may_hold_a_whole_outline(tmp_path):
+    text = "id,packages,lat,lon,outline\ndepot,,0,10,\na,1,0,11," + "x" * 200_000
+    assert from_text(tmp_path, text).account.unused == ["outline"]
 
 
 def test_an_unclear_number_is_asked_for(tmp_path):
@@ -71,7 +79,7 @@ def test_an_unclear_number_is_asked_for(tmp_path):
         ("Müller", "007", "line 4: the id '007' is also on line 3"),
         ("007,3", "007,", "packages of '007': the value is missing"),
         ("depot,,", "home,2,", "0 rows could be the depot"),
-        ("0.5,10", "95,10", "95 cannot be the lat of 'Müller'"),
+        ("0.5,10", "95,10", "lat of 'Müller': 95 cannot be the lat"),
         ("service_minutes", "service_time", "does not say its unit"),
         ("service_minutes", "demand", "both 'packages' and 'demand'"),
         ("lat", "north", "needs the columns 'lat' and 'lon'"),
@@ -114,7 +122,7 @@ def test_degrees_with_their_signs(tmp_path):
 
 def test_a_matrix_needs_no_coordinates():
     stops = io.StringIO(PLACED.replace("48.105,11.5", ","))
-    with pytest.warns(InputWarning, match="line 3.*is blank, so there will be no map"):
+    with pytest.warns(InputWarning, match="lacks some coordinates, so there will be no map"):
         instance = read_stops(stops, KM, distances=io.StringIO(MATRIX), speed=30)
     assert instance.distance.tolist() == METRES and instance.coordinates is None
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from sample_files import BARE, CELLS, KM, MATRIX, METRES
 
-from reevrp import Fleet, InputError, InputWarning, read_stops
+from reevrp import Fleet, InputError, read_stops
 
 pytestmark = pytest.mark.filterwarnings("error::reevrp.InputWarning")
 
@@ -48,6 +48,9 @@ FORMS = {
     "pairs as a series": PAIRS.set_index(["from", "to"])["km"],
     "stacked": SQUARE.stack(),
     "pairs by other names": PAIRS.set_axis(["Origin ID", "Destination ID", "value"], axis=1),
+    "pairs with a column of units": PAIRS.rename(columns={"km": "distance"}).assign(
+        distance=PAIRS["km"] * 1000, unit="m"
+    ),
     "pairs with other places": io.StringIO(PAIRS.to_csv(index=False) + "a,elsewhere,far\n"),
 }
 
@@ -95,10 +98,10 @@ def test_what_is_no_matrix_says_what_to_do():
 
 
 def test_pairs_that_are_left_out_or_repeated():
-    with pytest.warns(InputWarning, match="no row for 1 of the pairs, such as from 'a' to 'b'"):
-        assert read(PAIRS.drop(5)).distance[1, 2] == np.inf
+    with pytest.raises(InputError, match="no row for 1 of the pairs, such as from 'a' to 'b'"):
+        read(PAIRS.drop(5))
     assert read(PAIRS.replace(3, np.nan)).distance[1, 2] == np.inf
     with pytest.raises(InputError, match="line 11: a second, different value from 'a' to 'b'"):
         read(pd.concat([PAIRS, PAIRS.loc[[5]].assign(km=9)]))
-    with pytest.raises(InputError, match="no row from or to 'c'"):
+    with pytest.raises(InputError, match="no row for 6 of the pairs, such as from 'depot' to 'c'"):
         read(PAIRS, BARE + "c,1\n")

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from sample_files import CROW, KM, PLACED
 
-from reevrp import InputError, InputWarning, read_stops
+from reevrp import InputError, read_stops
 
 pytestmark = pytest.mark.filterwarnings("error::reevrp.InputWarning")
 
@@ -76,10 +76,10 @@ def test_a_comma_at_the_end_of_every_row_moves_nothing():
     ]
 
 
-def test_rows_that_may_have_moved_are_warned_of():
-    with pytest.warns(InputWarning, match="line 3 has fewer cells"):
+def test_rows_that_may_have_moved_are_refused():
+    with pytest.raises(InputError, match="line 3: 4 cells under 5 headings"):
         read(NOTES.format("", "", "").replace("11.5,1,", "11.5,15"))
-    with pytest.warns(InputWarning, match="line 3 has a number to the right"):
+    with pytest.raises(InputError, match="line 3 has a number to the right"):
         read(PLACED.replace("\n", ",\n").replace("2,\n", "2,5\n"))
 
 
@@ -92,7 +92,7 @@ def test_no_single_stray_character_changes_a_result_silently():
         for stray in ',"':
             try:
                 instance = read_stops(io.StringIO(text[:at] + stray + text[at:]), KM, **options)
-            except (InputError, InputWarning):
+            except InputError:
                 continue
             amounts = sorted(zip(instance.demand, instance.service_time, strict=True))
             assert amounts == [(0, 0), (11, 900), (12, 1500), (13, 2100)], (at, stray)

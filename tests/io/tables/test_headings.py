@@ -3,7 +3,7 @@ import io
 import pytest
 from sample_files import CROW, KM, PLACED
 
-from reevrp import InputError, InputWarning, read_stops
+from reevrp import InputError, read_stops
 
 pytestmark = pytest.mark.filterwarnings("error::reevrp.InputWarning")
 
@@ -60,17 +60,15 @@ def test_common_spellings(header):
     "heading",
     ["Duration", "servce_minutes", "Unloading", "min per service", "service_m", "Visit min"],
 )
-def test_a_lookalike_is_warned_of_once_at_the_callers_line(heading):
-    with pytest.warns(InputWarning, match=f"'{heading}' was not read.*columns=") as caught:
-        assert read(heading, 15).service_time[1] == 0
-    assert [warning.filename for warning in caught] == [__file__]
+def test_a_lookalike_is_asked_about(heading):
+    with pytest.raises(InputError, match=f"'{heading}' may be the service time.*columns="):
+        read(heading, 15)
     assert read(heading, 15, columns={"service_minutes": heading}).service_time[1] == 900
     assert read(heading, 15, columns={"service_minutes": None}).service_time[1] == 0
 
 
 def test_the_surer_heading_wins():
-    with pytest.warns(InputWarning, match="'Qty' was not read, as 'packages' was"):
-        assert read("Qty", 7).demand[1] == 2
+    assert read("Qty", 7).demand[1] == 2 and read("Qty", 7).account.unused == ["Qty"]
     assert read("Qty", 7, columns={"packages": "qty"}).demand[1] == 7
 
 

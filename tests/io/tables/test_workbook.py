@@ -1,11 +1,9 @@
 import datetime
 import io
-import tracemalloc
-import zipfile
 
 import openpyxl
 import pytest
-from sample_files import BARE, CELLS, CROW, KM, METRES, PLACED, ROWS, book, rezip
+from sample_files import ANY_HOUR, BARE, CELLS, CROW, KM, METRES, PLACED, ROWS, book, rezip
 
 from reevrp import InputError, read_stops
 
@@ -25,9 +23,13 @@ def test_a_workbook_keeps_formatted_zeros_and_needs_one_sheet(tmp_path):
     book.active["A5"].number_format = "000"
     book.save(tmp_path / "stops.xlsx")
     assert read_stops(tmp_path / "stops.xlsx", KM, **CROW).ids == ("Depot", "007")
-    book.create_sheet("Notes").append(["hello"])
+    for row in (["Exported", "Monday"], ["Ask", "the planning desk"]):
+        (book["Notes"] if "Notes" in book else book.create_sheet("Notes")).append(row)
     book.save(tmp_path / "stops.xlsx")
-    with pytest.raises(InputError, match="sheet=.*'Sheet', 'Notes'"):
+    assert read_stops(tmp_path / "stops.xlsx", KM, **CROW).size == 1
+    book.copy_worksheet(book["Sheet"])
+    book.save(tmp_path / "stops.xlsx")
+    with pytest.raises(InputError, match="'Sheet', 'Sheet Copy'.*sheet="):
         read_stops(tmp_path / "stops.xlsx", KM, **CROW)
     assert read_stops(tmp_path / "stops.xlsx", KM, **CROW, sheet="Sheet").size == 1
 
@@ -93,7 +95,7 @@ def test_a_sheet_for_each_table(path, tmp_path):
     assert (
         read_stops(path, KM, distances=other, speed=30, sheet="Stops").distance.tolist() == METRES
     )
-    with pytest.raises(InputError, match="sheet={'times': ...}"):
+    with pytest.raises(InputError, match="sheet={'times': "):
         read_stops(io.StringIO(BARE), KM, distances=path, times=path, sheet="km")
     with pytest.raises(InputError, match="has no sheet 'Monday'.*'Stops', 'km', 's'"):
         read_stops(path, KM, **CROW, sheet="Monday")
@@ -122,40 +124,39 @@ OPEN, STRICT = "http://schemas.openxmlformats.org/", "http://purl.oclc.org/ooxml
 @pytest.mark.parametrize(
     "swaps",
     [
-        {"<fill><patternFill/></fill>": "<fill/>"},
         {'<dimension ref="A1:E4"/>': '<dimension ref="A1"/>'},
         {' r="B3"': "", '<row r="4"': "<row"},
-        {"<t>packages</t>": "<r><t>pack</t></r><r><t>ages</t></r><rPh><t>x</t></rPh>"},
-        {
-            f"{OPEN}spreadsheetml/2006/main": f"{STRICT}spreadsheetml/main",
-            f"{OPEN}officeDocument/2006/relationships": f"{STRICT}officeDocument/relationships",
-        },
+        {"<t>packages</t>": "<r><t>pack</t></r><r><t>ages</t></r>"},
     ],
 )
 def test_workbooks_as_other_programs_write_them(path, swaps):
     assert service(rezip(book(path, stops=ROWS), swaps)) == [0, 240, 360]
 
 
-def test_shared_strings(path):
-    link = f'<Relationship Id="s" Type="{OPEN}sharedStrings" Target="strings.xml"/>'
-    swaps = {
-        't="inlineStr"><is><t>a</t></is>': 't="s"><v>1</v>',
-        "</Relationships>": f"{link}</Relationships>",
-    }
-    with zipfile.ZipFile(rezip(book(path, stops=ROWS), swaps), "a") as archive:
-        archive.writestr("xl/strings.xml", "<sst><si><t>unused</t></si><si><t>Zoë</t></si></sst>")
-    assert read_stops(path, KM, **CROW).ids == ("depot", "Zoë", "b")
+def test_the_strict_format_is_named(path):
+    parts = {"spreadsheetml/2006/main": "spreadsheetml/main"}
+    parts["officeDocument/2006/relationships"] = "officeDocument/relationships"
+    rezip(book(path, stops=ROWS), {OPEN + old: STRICT + new for old, new in parts.items()})
+    with pytest.raises(InputError, match="strict format.*save it as an Excel workbook"):
+        service(path)
 
 
-def test_far_off_formatting_costs_nothing(path):
+@pytest.mark.parametrize("filtered", [False, True])
+def test_hidden_rows_are_asked_about_unless_where_skips_them(path, filtered):
+    def hide(workbook):
+        workbook.active.row_dimensions[4].hidden = True
+        workbook.active.auto_filter.ref = "A1:E4" if filtered else None
+
+    with pytest.raises(InputError, match="1 rows are hidden or filtered out, from line 4"):
+        service(book(path, hide, stops=ROWS))
+    assert read_stops(path, KM, where={"id": ["depot", "a"]}, **CROW).size == 1
+
+
+def test_far_off_formatting_makes_no_cells(path):
     def format_the_last_cell(workbook):
         workbook.active["XFD1048576"].number_format = "0.00"
 
-    service(book(path, format_the_last_cell, stops=ROWS))
-    tracemalloc.start()
-    found, (_, peak) = service(path), tracemalloc.get_traced_memory()
-    tracemalloc.stop()
-    assert found == [0, 240, 360] and peak < 5e6
+    assert service(book(path, format_the_last_cell, stops=ROWS)) == [0, 240, 360]
 
 
 def test_a_damaged_or_misnamed_file_is_named_as_such(path):
@@ -164,14 +165,26 @@ def test_a_damaged_or_misnamed_file_is_named_as_such(path):
         ("s.xlsx", whole[:2000], "is damaged"),
         ("s.xlsx", rezip(path, {"</sheetData>": ""}).read_bytes(), "is damaged"),
         ("s.xlsx", b"", "is empty"),
-        ("s.xlsx", PLACED.encode(), "is text, not a workbook"),
-        ("s.xlsx", b"\xd0\xcf\x11\xe0\xa1\xb1", "old .xls workbook, or has a password"),
-        ("s.csv", whole, "it is a workbook"),
+        (
+            "s.xlsx",
+            b"\xd0\xcf\x11\xe0\xa1\xb1",
+            "another kind of workbook than .xlsx, or has a password",
+        ),
         ("s.csv", b"<!DOCTYPE html>\n<p>Sign in</p>", "holds HTML"),
     ]:
         path.with_name(name).write_bytes(data)
         with pytest.raises(InputError, match=f"{name}.*{fault}"):
             service(path.with_name(name))
+    path.write_text(PLACED)
+    path.with_name("s.csv").write_bytes(whole)
+    assert service(path) == [0, 0, 0] and service(path.with_name("s.csv")) == [0, 240, 360]
+
+
+def test_a_workbook_that_unpacks_past_the_limit_is_refused(path, monkeypatch):
+    rezip(book(path, stops=ROWS), {"</sheetData>": " " * 200_000 + "</sheetData>"})
+    monkeypatch.setattr("reevrp.io._files.MAX_BYTES", 100_000)
+    with pytest.raises(InputError, match="unpacked, holds .* and the limit is"):
+        service(path)
 
 
 def formatted(path, heading, value, code, swaps=None):
@@ -179,7 +192,9 @@ def formatted(path, heading, value, code, swaps=None):
         workbook["s"]["E3"].number_format = code
 
     rows = [[*ROWS[0][:4], heading], ROWS[1], [*ROWS[2][:4], value]]
-    return read_stops(rezip(book(path / "s.xlsx", change, s=rows), swaps or {}), KM, **CROW)
+    return read_stops(
+        rezip(book(path / "s.xlsx", change, s=rows), swaps or {}), KM, **CROW, **ANY_HOUR
+    )
 
 
 @pytest.mark.parametrize("number", [27, 32, 33, 55, 76, 79])

@@ -1,6 +1,6 @@
 """An analyst's own distances or times, in any form: square, a row for each pair, or an array."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,13 +8,13 @@ import pandas as pd
 
 from reevrp.engine._kernel import Array
 from reevrp.io._plausible import mirror_half
-from reevrp.io.stops._replies import as_reply, read_reply
-from reevrp.io.tables._cells import LENGTHS, TIMES, Cell, label
+from reevrp.io.tables._cells import LENGTHS, TIMES, UNIT_WORDS, Cell, key, label
 from reevrp.io.tables._headings import Column, matches
 from reevrp.io.tables._matrix import arc, find_layout, locator, read_matrix, reorder, scaled
 from reevrp.io.tables._records import Records
-from reevrp.io.tables._sheet import INDEX, Sheet, Table, open_sheet
-from reevrp.problem._errors import InputError, warn
+from reevrp.io.tables._sheet import INDEX, Sheet, Table
+from reevrp.problem._errors import InputError
+from reevrp.problem._instance import check_size
 
 _PLACE = "(stop|node|location|zone|point|site|customer)?(id|no|name|index)?"
 _ENDS = {
@@ -37,71 +37,71 @@ class Unit(NamedTuple):
     given: float | None
     default: float
 
-    def settle(self, source: str, role: str, heading: str) -> float:
+    def stated(self, source: str, role: str, heading: str) -> float | None:
         """The unit of a table with this heading over its values, or in its corner."""
         column = _VALUES[role]
-        stated = column.split(heading)[1]
-        if stated and self.given and stated != self.given:
+        headed = column.split(heading)[1]
+        if headed and self.given and headed != self.given:
             raise InputError(f"{source} is headed {heading!r}, but {column.heading}_unit= differs")
-        return self.given or stated or self.default
+        return self.given or headed
+
+
+class Matrix(NamedTuple):
+    """Metres or seconds, or NaN for a pair without a row.
+
+    It `has_unit` if anything named that, and is `located` if it said where its places are.
+    """
+
+    source: str
+    ids: Sequence[str]
+    values: Array
+    has_unit: bool
+    located: bool = False
+
+    def between(self, wanted: Sequence[str]) -> Array:
+        matrix = reorder(self.source, self.ids, self.values, wanted)
+        np.fill_diagonal(matrix, 0)
+        matrix = mirror_half(self.source, matrix)
+        if (unlisted := np.isnan(matrix)).any():
+            tail, head = divmod(int(unlisted.argmax()), len(wanted))
+            raise InputError(
+                f"{self.source} has no row for {unlisted.sum():,} of the pairs, such as from "
+                f"{wanted[tail]!r} to {wanted[head]!r}. Add them, with a blank value where no "
+                "truck may drive"
+            )
+        return matrix
 
 
 def read_travel(
-    table: Table,
-    role: str,
-    unit: Unit,
-    listed: Sequence[str],
-    wanted: Sequence[str],
-    **options: Any,
-) -> Array:
-    """The "distances" in metres, or the "times" in seconds, between the `wanted` locations.
-
-    A table without ids has them in the order `listed`.
-    """
-    if (reply := as_reply(table)) is not None:
-        matrix = reorder(
-            f"the reply of {role}", listed, read_reply(reply, role, len(listed)), wanted
-        )
-        np.fill_diagonal(matrix, 0)
-        return matrix
+    table: Table, role: str, unit: Unit, listed: Sequence[str], opener: Callable[..., Sheet]
+) -> Matrix:
+    """The "distances" or the "times". A table without ids has its places in the order `listed`."""
     table = table.to_frame() if isinstance(table, pd.Series) else table
     source = f"the {'DataFrame' if isinstance(table, pd.DataFrame) else 'array'} of {role}"
     if isinstance(table, dict):
-        raise InputError(f"{role} is a dict, but no reply of OSRM, Valhalla or Google")
+        raise InputError(f"{role} is a dict, but no reply of a routing service")
     if isinstance(table, pd.DataFrame):
         table = _with_plain_axes(table)
     if isinstance(table, np.ndarray) and table.dtype.kind == "m" and role == "times":
-        table, unit = table / np.timedelta64(1, "s"), Unit(None, 1)
+        table, unit = table / np.timedelta64(1, "s"), Unit(1, 1)
     if numeric := _numeric(source, table, listed):
-        corner = label(table.index.name) if isinstance(table, pd.DataFrame) else ""
-        ids, matrix = numeric[0], scaled(numeric[1], unit.settle(source, role, corner))
-    else:
-        sheet = open_sheet(table, role=role, name=source, **options)
-        source, top = sheet.source, [cells for _, cells in sheet.peek()]
-        if header := next((h for h in top if _heads_pairs(h, listed)), None):
-            ids, matrix = list(wanted), _pairs(sheet, header, role, unit, wanted)
-        elif len(listed) > 2 and len(top) > 4 and max(map(len, top)) <= 3:
-            raise InputError(
-                f"{source} is no square matrix of {len(listed)} places. If it has a row for each "
-                "pair, head its first row 'from', 'to' and the value's unit"
-            )
-        else:
-            layout = find_layout(sheet, listed)
-            size = unit.settle(source, role, "" if layout.corner in layout.ids else layout.corner)
-            ids, matrix = layout.ids, read_matrix(sheet, layout, _VALUES[role].units, size)
-    matrix = reorder(source, ids, matrix, wanted)
-    np.fill_diagonal(matrix, 0)
-    matrix = mirror_half(source, matrix)
-    unlisted = np.isnan(matrix)
-    if unlisted.any():
-        tail, head = divmod(int(unlisted.argmax()), len(wanted))
-        warn(
-            f"{source} has no row for {unlisted.sum():,} of the pairs, such as from "
-            f"{wanted[tail]!r} to {wanted[head]!r}. No truck will drive them. If that is meant, "
-            "list them with a blank value"
+        size = unit.stated(
+            source, role, label(table.index.name) if isinstance(table, pd.DataFrame) else ""
         )
-        matrix[unlisted] = np.inf
-    return matrix
+        return Matrix(source, numeric[0], scaled(numeric[1], size or unit.default), bool(size))
+    sheet = opener(table, role, name=source)
+    source, top = sheet.source, [cells for _, cells in sheet.peek()]
+    if header := next((cells for cells in top if _heads_pairs(cells, listed)), None):
+        return _pairs(sheet, header, role, unit, listed)
+    if len(listed) > 2 and len(top) > 4 and max(map(len, top)) <= 3:
+        raise InputError(
+            f"{source} is no square matrix of {len(listed)} places. If it has a row for each "
+            "pair, head its first row 'from', 'to' and the value's unit"
+        )
+    layout = find_layout(sheet, listed)
+    size = unit.stated(source, role, "" if layout.corner in layout.ids else layout.corner)
+    values = read_matrix(sheet, layout, _VALUES[role].units, size or unit.default)
+    return Matrix(source, layout.ids, values, bool(size))
 
 
 def _with_plain_axes(frame: pd.DataFrame) -> pd.DataFrame:
@@ -157,32 +157,35 @@ def _heads_pairs(header: list[Cell], stops: Sequence[str]) -> bool:
     return all(found and locator(stops)(found[0].heading) is None for found in ends)
 
 
-def _pairs(sheet: Sheet, header: list[Cell], role: str, unit: Unit, ids: Sequence[str]) -> Array:
-    """A matrix from rows of from, to and value. A pair that is left out is NaN."""
-    column = _VALUES[role]
+def _pairs(sheet: Sheet, header: list[Cell], role: str, unit: Unit, ids: Sequence[str]) -> Matrix:
+    """From rows of from, to and value. A column of units beside the value says each row's."""
+    column, units = _VALUES[role], _VALUES[role].units
+    of_units = Column(
+        "unit", [f"({_DISTANCE if role == 'distances' else _TIME})(units?|uom)", "units?|uom"]
+    )
     if not any(column.rank(cell) is not None for cell in header):
-        known = [*_ENDS.values(), *_VALUES.values(), Column.exactly(INDEX)]
+        known = [*_ENDS.values(), *_VALUES.values(), Column.exactly(INDEX), of_units]
         others = [c for c in header if label(c) and all(k.rank(c) is None for k in known)]
         if len(others) == 1:
             column = Column.exactly(label(others[0]))
-    records = Records(sheet, {**_ENDS, role: column}, [*_ENDS, role])
-    size = unit.settle(sheet.source, role, records.found[role].heading)
-    find, arcs, unseen = locator(ids), [], set(range(len(ids)))
+    records = Records(sheet, {**_ENDS, role: column, "unit": of_units}, [*_ENDS, role])
+    size = unit.stated(sheet.source, role, records.found[role].heading)
+    check_size(len(ids) - 1, sheet.source)
+    find, arcs = locator(ids), []
     for line, record in records:
         tail, head = find(label(record["from"])), find(label(record["to"]))
-        unseen -= {tail, head}
         if tail is not None and head is not None and tail != head:
-            arcs.append((line, tail, head, record[role]))
-    if unseen:
-        raise InputError(f"{sheet.source} has no row from or to {ids[min(unseen)]!r}")
-    sheet.numbers.observe(cell for *_, cell in arcs)
+            arcs.append((line, tail, head, record[role], UNIT_WORDS.get(key(record.get("unit")))))
+    sheet.numbers.observe(cell for *_, cell, _ in arcs)
     matrix = np.full((len(ids), len(ids)), np.nan)
-    for line, tail, head, cell in arcs:
-        value = arc(sheet.numbers, cell, f"line {line}", _VALUES[role].units, size)
+    for line, tail, head, cell, own in arcs:
+        value = arc(
+            sheet.numbers, cell, f"line {line}", units, units.get(own, size or unit.default)
+        )
         if matrix[tail, head] != value and not np.isnan(matrix[tail, head]):
             raise InputError(
                 f"{sheet.source}, line {line}: a second, different value from {ids[tail]!r} "
                 f"to {ids[head]!r}"
             )
         matrix[tail, head] = value
-    return matrix
+    return Matrix(sheet.source, ids, matrix, bool(size) or "unit" in records.found)

@@ -1,0 +1,210 @@
+"""The third stage of a reading: each day's stops, and what their rows add up to."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from reevrp.engine._kernel import Array
+from reevrp.io.stops._calendar import NO_DATE, Clocks, Date, dates_of
+from reevrp.io.stops._columns import COLUMNS
+from reevrp.io.stops._depot import find_depot, measure
+from reevrp.io.stops._table import TOTAL, Choice, StopTable
+from reevrp.io.stops._values import Axes, Values
+from reevrp.io.tables._cells import is_blank, key, label
+from reevrp.io.tables._sheet import INDEX
+from reevrp.problem._errors import InputError, Questions, warn
+
+MAX_DAYS = 1000
+"""Four working years."""
+
+
+@dataclass
+class StopDay:
+    """Each location's `rows` of the table. A stop has several only if they are to be added up.
+
+    `ids` has the depot, then the stops in order of id. `listed` has each id's first row, in the
+    table's order and with any other depots.
+    """
+
+    table: StopTable
+    values: Values
+    date: Date
+    rows: dict[str, list[int]]
+    ids: list[str]
+    listed: dict[str, int]
+    why_depot: str
+    notes: list[str]
+
+    def texts(self, column: str) -> dict[str, list[str]]:
+        """The different values that each stop has in a column, if it has any."""
+        if not (cells := self.table.cells.get(column)):
+            return {}
+        filled = {
+            s: [label(cells[r]) for r in self.rows[s] if not is_blank(cells[r])] for s in self.ids
+        }
+        return {stop: list(dict.fromkeys(own)) for stop, own in filled.items() if own}
+
+    def amounts(self, column: str, required: bool = False) -> Array:
+        """A column's total for each location. The depot's cell may always be blank."""
+        if column not in self.values:
+            return np.zeros(len(self.ids))
+        values, (depot, *stops), table = self.values[column], self.ids, self.table
+        if any(values[row] > 0 for row in self.rows[depot]):
+            heading = table.found[column].heading
+            raise InputError(f"{table.source}: the depot {depot!r} must have no {heading}")
+        blanks = (row for stop in stops for row in self.rows[stop] if math.isnan(values[row]))
+        if required and (row := next(blanks, None)) is not None:
+            raise InputError(f"{table.source}, {table.where(row, column)}: the value is missing")
+        sums = (math.fsum(values[row] for row in self.rows[s] if values[row] > 0) for s in stops)
+        return np.array([0.0, *sums])
+
+    def loads_and_drops(
+        self, names: Sequence[str], add_up: bool, drop_time: float
+    ) -> tuple[dict[str, Array], Array]:
+        """Each stop's loads with these `names`, or else its only one; and its drops."""
+        table, rows = self.table, np.array([0.0, *(len(self.rows[s]) for s in self.ids[1:])])
+        heading = table.found["packages"].heading if table.has("packages") else ""
+        given = self.amounts("packages", required=True) if heading else rows
+        weighs = COLUMNS["load"].rank(heading) is not None
+        counts = heading and not (weighs or (add_up and "demand" in key(heading)))
+        if (drop_time or "packages" in names) and not (counts or add_up):
+            needs = "drop_time" if drop_time else "a capacity"
+            raise InputError(
+                f"{table.source} does not count packages, which {needs} needs. Name their column "
+                "with columns={'packages': ...}, or count each row as one with add_up=True"
+            )
+        if names:
+            loads = {
+                n: given if n == "packages" else self.amounts(f"load {n}", True) for n in names
+            }
+        elif table.has("load"):
+            loads = {"load": self.amounts("load", required=True)}
+        else:
+            loads = {"packages" if counts or not heading else "load": given}
+        return loads, given if counts else rows
+
+    def row_with(self, stop: str, column: str) -> int:
+        """A row that says where a stop lies. Its other rows must agree."""
+        table, cells, values = self.table, self.table.cells[column], self.values.get(column)
+        first, *others = [r for r in self.rows[stop] if not is_blank(cells[r])] or self.rows[stop][
+            :1
+        ]
+        for row in others:
+            if (
+                abs(values[row] - values[first]) > 1e-6
+                if values
+                else label(cells[row]) != label(cells[first])
+            ):
+                raise InputError(
+                    f"{table.source}, {table.where(first, column)} is {label(cells[first])}, but "
+                    f"{label(cells[row])} on line {table.lines[row]}, and a stop is at one place. "
+                    + _id_advice(table)
+                )
+        return first
+
+    def coordinates(self, axes: Axes, needed: bool) -> Array | None:
+        """Each location's point. Unless they are `needed`, a blank among them gives None."""
+        if not axes.names:
+            return None
+        rows = [[self.row_with(stop, axis) for axis in axes.names] for stop in self.ids]
+        xy = np.array(
+            [[self.values[a][r] for a, r in zip(axes.names, own, strict=True)] for own in rows]
+        )
+        wrong = np.argwhere(~(np.abs(xy) <= ((180, 90) if axes.degrees else 1e300)))
+        if not len(wrong):
+            return xy
+        at, axis = wrong[0]
+        value, source = xy[at, axis], self.table.source
+        if math.isnan(value) and not needed:
+            if not np.isnan(xy).all():
+                warn(f"{source} lacks some coordinates, so there will be no map or GeoJSON")
+            return None
+        fault = f"{value:.10g} cannot be the {axes.names[axis]}"
+        if math.isnan(value):
+            fault = "the value is missing"
+        elif axes.degrees and abs(value) > 180:
+            fault += ". It must be in degrees: is it projected, or has it lost its decimal mark?"
+        elif axes.degrees:
+            fault += ". Are lat and lon swapped?"
+        raise InputError(f"{source}, {self.table.where(rows[at][axis], axes.names[axis])}: {fault}")
+
+
+def split_days(
+    table: StopTable, values: Values, choice: Choice, clocks: Clocks, questions: Questions
+) -> list[StopDay]:
+    """A row without a date belongs to every day, and must be a depot's."""
+    cells = table.cells.get("date") or [""] * len(table.lines)
+    heading = table.found["date"].heading if table.has("date") else ""
+    dates, days = dates_of(table.source, heading, cells, clocks, questions), dict[Date, list[int]]()
+    undated = []
+    for row, cell in enumerate(cells):
+        if date := dates.get(cell) if dates else NO_DATE:
+            days.setdefault(date, []).append(row)
+        elif TOTAL.fullmatch(str(table.cells["id"][row])):
+            table.notes.append(f"line {table.lines[row]} is a total, and was skipped")
+        else:
+            undated.append(row)
+    check_days(len(days), table.source)
+    if table.found["id"].heading == INDEX and all(str(s).isdigit() for s in table.cells["id"]):
+        warn(f"{table.source} has no id column, so its index was taken for the ids")
+    found = []
+    for date, rows in days.items():
+        found.append(day := _day(table, values, date, sorted(undated + rows), choice, questions))
+        stops = set(day.ids[1:])
+        if stray := [row for row in undated if table.cells["id"][row] in stops]:
+            raise InputError(f"{table.source}, line {table.lines[stray[0]]} has no date")
+    return found
+
+
+def _day(
+    table: StopTable,
+    values: Values,
+    date: Date,
+    own: list[int],
+    choice: Choice,
+    questions: Questions,
+) -> StopDay:
+    rows, notes = dict[str, list[int]](), list(table.notes)
+    for row in own:
+        stop, where = str(table.cells["id"][row]), f"{table.source}, line {table.lines[row]}"
+        if not stop:
+            raise InputError(f"{where}: the id is missing. {_id_advice(table)}")
+        if stop in rows and not choice.add_up:
+            raise InputError(
+                f"{where}: the id {stop!r} is also on line {table.lines[rows[stop][0]]}. If rows "
+                f"are packages, add_up=True adds them up by stop. {_id_advice(table)}"
+            )
+        rows.setdefault(stop, []).append(row)
+    if _ends_in_total(table, values, rows):
+        notes.append(f"line {table.lines[rows.popitem()[1][0]]} is a total, and was skipped")
+    home, why, others = find_depot(table, rows, choice, questions)
+    notes += [f"{stop!r} is another depot, and was skipped" for stop in others]
+    stops = sorted(rows.keys() - {home, *others})
+    if (count := sum(len(rows[stop]) for stop in stops)) > len(stops):
+        notes.append(f"{count:,} rows were added up to {len(stops):,} stops")
+    listed = {stop: own[0] for stop, own in rows.items()}
+    return StopDay(table, values, date, rows, [home, *stops], listed, why, notes)
+
+
+def _ends_in_total(table: StopTable, values: Values, rows: dict[str, list[int]]) -> bool:
+    """A last row called "Total" that adds up the packages above it is no stop."""
+    *others, last = rows
+    if not (others and (column := measure(table)) and TOTAL.fullmatch(last)):
+        return False
+    *parts, total = (np.nansum([values[column][row] for row in own]) for own in rows.values())
+    return bool(np.isclose(sum(parts), total))
+
+
+def _id_advice(table: StopTable) -> str:
+    heading = table.found["id"].heading
+    return f"If {heading!r} is not the stop, name its column with columns={{'id': ...}}"
+
+
+def check_days(count: int, source: str) -> None:
+    if count > MAX_DAYS:
+        raise InputError(
+            f"{source} has {count:,} days, and the limit is {MAX_DAYS:,}. Choose typical ones with "
+            "where="
+        )

@@ -1,0 +1,247 @@
+"""Questions about the columns that are not read, by what they hold."""
+
+import re
+from collections.abc import Callable
+from itertools import islice
+from typing import NamedTuple
+
+from reevrp.io.stops._allowed import type_names
+from reevrp.io.stops._columns import COLUMNS
+from reevrp.io.stops._depot import A_DEPOT
+from reevrp.io.stops._table import Choice, StopTable
+from reevrp.io.stops._values import holds_units
+from reevrp.io.tables._cells import FLAGS, is_blank, key, label, some, spelt_seconds
+from reevrp.io.tables._clock import read_stamp
+from reevrp.io.tables._dates import NAMES, PART_OF_A_DATE, folded, readings
+from reevrp.io.tables._headings import words
+from reevrp.io.tables._sheet import INDEX
+from reevrp.problem._errors import Questions
+from reevrp.problem._fleet import Fleet
+
+SAMPLE = 200
+"""So many different values of a column show what it holds."""
+
+# Patterns for values, in small letters.
+_PICKUP = r"pick[ -]?ups?|return(s|ed)?|retour\w*|collect(ions?)?|backhaul|empties"
+_CANCELLED = r"cancel\w*|void(ed)?|storn\w+|(ge)?annul\w+"
+_NO_DELIVERY = re.compile(rf"((order|customer) )?({_PICKUP}|{_CANCELLED})( (by|order|request).*)?")
+_AMOUNT = re.compile(r"[+-]?(=|[.,]?\d[\d.,:]*\s*[a-z³]*3?)")
+_COUNTED = re.compile(r"pallets?|box(es)?|cases?|cartons?|pcs?|pieces?|ea(ch)?")
+_CLOCK = re.compile(
+    r"(?<![\w:.])(?!(24|48|72)h)\d\d?"
+    r"(:[0-5]\d(?!\d)|([.:][0-5]\d)? ?([ap]\.?m|uhr)\b|h([0-5]\d)?\b)|t\d\d:|noon\b"
+)
+_HOUR = r"(?:[01]?\d|2[0-4])(?:\.\d\d?)?"
+_SPAN_OR_UNIX = re.compile(rf"{_HOUR} ?(?:[-–]|to) ?{_HOUR}|1[5-9]\d{{8}}(\d{{3}})?")
+_MAYBE_TIME = re.compile(r"(?!1$)\d[\d.,]*( ?[-–] ?\d[\d.,]*)?|[ap]m|morning|evening")
+
+# Patterns for a heading's words.
+_ORDINARY = re.compile(
+    r"(?:id|no|nr|num|.number|nummer|code|ref)( \d)?$|phone|\b(?:tel|telefo\w+|mobile|fax|zip)\b"
+    r"|(?<!per )\b(?:index|line|row|floor|unit|apartment|building|bay|cap|year|sku|ean|version)$"
+    r"|\b(?:plz|post ?code|code postal|house|invoice|account|tracking|unnamed)"
+    r"|\b(?:prices?|costs?|fees?|charges?|value|rating|eur|usd|gbp|lat|lon|lng|long|[xy])\b|itude"
+)
+_RECORDED = re.compile(
+    r"\b(creat\w+|updated?|modified|changed|exported|printed|invoiced?|placed|ordered|received"
+    r"|paid|since|birth\w*)\b|^(order|booked)( (date|time|at|on))+$|^last (order|visit|contact)"
+)
+"""When something was recorded, which limits no delivery."""
+_FREE_TEXT = re.compile("note|comment|remark|instruction|description")
+_WHEN = (
+    "times?|hours?|from|until|till|by|after|before|due|eta|cutoff|appt|appointment|tw|ts|start|end"
+    "|opens?|opening|closes?|closing|earliest|latest|ready|window|slot|when|von|bis|begin|to"
+)
+_BESIDE_WHEN = (
+    r"of|at|cut|off|deliver|delivery|arrive|arrival|available|planned|promised|requested|visit"
+    r"|customer|stop|local|midnight|min|max|minutes|secs?|seconds|\w"
+)
+
+
+class Unread(NamedTuple):
+    """A column's heading, its `words`, and its different `texts` that say something."""
+
+    at: int
+    heading: str
+    words: str
+    texts: list[str]
+
+    def mostly(self, test: Callable[[str], object]) -> bool:
+        sample = self.texts[:SAMPLE]
+        return 2 * sum(bool(test(text)) for text in sample) > len(sample)
+
+    def read_as(self, name: str) -> str:
+        return f"pass columns={ {name: self.heading}!r}"
+
+
+def question_columns(table: StopTable, fleet: Fleet, choice: Choice, questions: Questions) -> None:
+    """Also those that were only guessed to be a row's kind or its vehicle, and limit nothing."""
+    chosen = {match.at for match in table.found.values() if match.rank < 0}
+    guessed = {table.found[n].at: table.cells[n] for n in ("kind", "vehicle") if table.has(n)}
+    for at, cells in sorted((table.others | guessed).items()):
+        heading, filled = table.header[at], (c for c in dict.fromkeys(cells) if not is_blank(c))
+        texts = {label(cell).casefold(): label(cell) for cell in islice(filled, 50 * SAMPLE)}
+        said = [text for text in texts if not re.fullmatch(r"0*([.,]0*)?|no?|false", text)]
+        if not said or at in chosen or heading == INDEX or choice.waives(heading):
+            continue
+        column = Unread(at, heading, words(heading), said)
+        doubt = _types(column, fleet) or _orders(column, texts)
+        if at in table.others:
+            doubt = doubt or _zone(column, choice) or _depots(column, texts, table, choice)
+            doubt = doubt or _units(column, table) or _times(column) or _days(column, table)
+            doubt = doubt or _service(column, table, choice) or _amounts(column, table, choice)
+        if doubt:
+            questions.ask(
+                f"{table.source}: the column {heading!r} {doubt}. If it does not bear on the plan, "
+                f"pass columns={ {heading: None}!r}"
+            )
+
+
+def _orders(column: Unread, typed: dict[str, str]) -> str | None:
+    """Pickups and cancelled orders, by a word in the cell or a count under such a heading."""
+    odd = [text for text in column.texts if _NO_DELIVERY.fullmatch(text)]
+    counts = column.mostly(lambda text: FLAGS.get(text) or re.fullmatch(r"-?[\d.,]+", text))
+    headed = re.search(rf"\b({_PICKUP}|{_CANCELLED})\b", column.words)
+    if counts and headed and not _ORDINARY.search(column.words):
+        odd = column.texts
+    if odd:
+        others = [value for text, value in typed.items() if text not in odd][:8]
+        return (
+            f"has {some(map(typed.__getitem__, odd))}, and reevrp plans no pickups or cancelled "
+            f"orders. Keep the other rows with where={ {column.heading: [*others, '']}!r}"
+        )
+    if re.search(r"\bskills?\b|predecessor|successor|preced|must follow", column.words):
+        return f"may limit who serves a stop, or when. For types, {column.read_as('allowed')}"
+    return None
+
+
+def _types(column: Unread, fleet: Fleet) -> str | None:
+    def names_types(text: str) -> bool:
+        return bool(type_names(text, fleet)[0])
+
+    if len(fleet.types) > 1 and not _FREE_TEXT.search(column.words) and column.mostly(names_types):
+        return (
+            f"names the fleet's types. If only those may serve, {column.read_as('allowed')}, "
+            f"and if those may not, {column.read_as('excluded')}"
+        )
+    return None
+
+
+def _zone(column: Unread, choice: Choice) -> str | None:
+    speaks_of_one = re.search(r"zone|emission|clean air|\b(u?lez|zez|caz|zfe|ztl)\b", column.words)
+    if speaks_of_one and choice.zone is None and all(text in FLAGS for text in column.texts):
+        return f"may flag a zero-emission zone. To read it, pass zone={column.heading!r}"
+    return None
+
+
+def _depots(column: Unread, typed: dict[str, str], table: StopTable, choice: Choice) -> str | None:
+    """Under such a heading, by their names, or as one of them is the depot's id."""
+    headed = re.search(r"\b(depot|station|hub|warehouse)( (id|no|nr|code|name))?$", column.words)
+    home = label(choice.depot).casefold() if isinstance(choice.depot, str) else None
+    repeats = len(typed) < sum(not is_blank(cell) for cell in table.others[column.at])
+    named = column.mostly(A_DEPOT.search) or (home in typed and repeats)
+    counted = all(re.fullmatch(r"\d+[.,]\d+", text) or text in FLAGS for text in column.texts)
+    if len(column.texts) > 1 and (headed or named) and not counted and " from " not in column.words:
+        first = typed[column.texts[0]]
+        return (
+            f"has several depots: {some(typed.values())}. Choose one, as with "
+            f"where={ {column.heading: first}!r}"
+        )
+    return None
+
+
+def _units(column: Unread, table: StopTable) -> str | None:
+    """Unless they are those of the column before, which is not read either."""
+    texts = set(column.texts)
+    mixed = len(texts) > 1 and all(map(_COUNTED.fullmatch, texts))
+    if not (mixed or (holds_units(column.heading, texts) and len(texts) < 10)):
+        return None
+    before = table.others.get(column.at - 1, ())
+    if any(_AMOUNT.fullmatch(label(cell)) for cell in before[:SAMPLE]):
+        return None
+    return (
+        f"holds units: {some(texts)}. Give each amount in the unit of the capacity, or write a "
+        "weight's or a time's unit in its own cell"
+    )
+
+
+def _times(column: Unread) -> str | None:
+    """A time inside a note is no limit."""
+
+    def is_time(text: str) -> bool:
+        rest = re.sub(r"[ap]\.?m\b|(?<=\d)[htz]|uhr|noon", "", text)
+        if not is_note:
+            rest = re.sub(rf"{NAMES}|\b({_WHEN}|and|between)\b", "", rest)
+        return bool(_CLOCK.search(text)) and len(re.findall(r"[^\W\d]", rest)) < (
+            1 if is_note else 5
+        )
+
+    is_note = _FREE_TEXT.search(column.words)
+    timed = [text for text in column.texts if not text.endswith(" 00:00:00")]
+    column = column._replace(texts=timed)
+    says_when = re.search(rf"\b({_WHEN})\b", column.words) and all(
+        re.fullmatch(f"{_WHEN}|{_BESIDE_WHEN}", word) for word in column.words.split()
+    )
+    is_plain = is_note or _ORDINARY.search(column.words)
+    numbers = column.mostly(_SPAN_OR_UNIX.fullmatch) or (
+        says_when and column.mostly(_MAYBE_TIME.fullmatch)
+    )
+    if _RECORDED.search(column.words) or not (column.mostly(is_time) or (numbers and not is_plain)):
+        return None
+    return (
+        f"holds clock times. If they limit a stop, {column.read_as('window_end')}, or with "
+        "'window_start', 'window' or 'release'"
+    )
+
+
+def _days(column: Unread, table: StopTable) -> str | None:
+    def day(text: str) -> object:
+        if (stamp := read_stamp(text)) and stamp.date and (dates := readings(stamp.date)):
+            return min(dates.values())
+        is_serial = "date" in column.words and re.fullmatch(r"4\d{4}", text)
+        is_part = column.words == "week" or re.fullmatch(PART_OF_A_DATE, text)
+        return folded(text) if is_serial or is_part else None
+
+    dated = table.has("date") and "day" not in key(table.found["date"].heading)
+    if dated or _RECORDED.search(column.words) or _ORDINARY.search(column.words):
+        return None
+    if column.mostly(day) and len(set(map(day, column.texts[:SAMPLE])) - {None}) > 1:
+        return f"holds several days. If they are the stops' own, {column.read_as('date')}"
+    return None
+
+
+def _service(column: Unread, table: StopTable, choice: Choice) -> str | None:
+    """Durations, or numbers under a heading much like that of time or distance at a stop."""
+    for name in ("service time", "service distance"):
+        known, found = COLUMNS[name], table.found.get(name)
+        waived = any(to is None and known.rank(ours) == 0 for ours, to in choice.columns.items())
+        if waived or (found and (found.rank < 0 or known.rank(column.heading) is None)):
+            continue
+        alike = known.rank(column.heading) is not None or known.resembles(column.heading)
+        numbers = alike and not _ORDINARY.search(column.words) and column.mostly(_AMOUNT.fullmatch)
+        spelt = name == "service time" and not re.search(known.unlike, key(column.heading))
+        if numbers or (
+            spelt and column.mostly(lambda t: re.search("min|sec|^pt", t) and spelt_seconds(t))
+        ):
+            return (
+                f"may be the {name}. To read it, {column.read_as(known.heading)}, with its own unit"
+            )
+    return None
+
+
+def _amounts(column: Unread, table: StopTable, choice: Choice) -> str | None:
+    """Where each row would count as one package."""
+    if any(name.startswith(("packages", "load")) for name in table.found):
+        return None
+    # Codes begin with a zero, or are long and all as long.
+    is_code = column.mostly(re.compile(r"0\d|\d{4} ?[a-z]{2}$(?<!kg)").match) or (
+        all(text.isdigit() and len(text) == len(column.texts[0]) > 4 for text in column.texts)
+        and not re.search(r"\b(g|grams?|ml|cm3?|qty|weight|volume)\b", column.words)
+    )
+    is_plain = is_code or _ORDINARY.search(column.words) or _RECORDED.search(column.words)
+    if column.mostly(_AMOUNT.fullmatch) and not (is_plain or choice.waives("packages")):
+        return (
+            "holds amounts, and each row would count as one package. To add it up, "
+            f"{column.read_as('packages')}, or with 'load' for a weight or volume"
+        )
+    return None

@@ -89,13 +89,14 @@ class File(NamedTuple):
             codec = webencodings.Encoding(encoding, codecs.lookup(encoding or "utf-8"))
             text = webencodings.decode(self.data, codec, "strict")[0]
             if "\0" in text:
-                raise UnicodeError("it holds NUL characters")
+                nul = self.data.index(0)
+                raise UnicodeDecodeError("", b"", nul, nul, "")
         except (LookupError, TypeError):
             raise InputError(f"encoding={encoding!r} is no code page, as 'cp1252' is") from None
         except UnicodeError as error:
             lines = self.data.count(b"\n", 0, getattr(error, "start", 0))
             raise InputError(
-                f"{self.name}, line {lines + 1} is not text in {encoding or 'UTF-8'}. Save it "
+                f"{self.name}, line {lines + 1} is not plain {encoding or 'UTF-8'} text. Save it "
                 'as "CSV UTF-8", or name its code page: encoding="cp1252" is that of western '
                 "European Windows"
             ) from None

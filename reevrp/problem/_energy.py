@@ -50,7 +50,7 @@ class Market(NamedTuple):
 
 def lacking(vehicle: VehicleType, market: Market, paid: bool) -> dict[str, str]:
     """The fields that a type must still state, each with an example. `paid` if any has a wage."""
-    km, needs = METRES[market.unit] / 1000, {}
+    km, needs = METRES[market.unit] / 1000, dict[str, str]()
     uses = {
         "kwh_per_100": f"kwh_per_100={28 * km:.2g}",
         "fuel_per_100": f"fuel_per_100={3 * km * fuel_units_a_gallon(market.unit):.2g}",

@@ -42,7 +42,8 @@ class Fleet:
     types
         A `VehicleType` for each kind of vehicle.
     unit
-        Of ranges and costs by distance: "mi", "km" or "m".
+        Of ranges and costs by distance: "mi", "km" or "m". Types in another currency than USD must
+        state it; otherwise it is "mi".
     currency
         Of all costs. In the short form, the paper's prices stand in only if it is "USD".
     prices
@@ -71,13 +72,14 @@ class Fleet:
         self,
         *,
         types: Iterable[VehicleType] | None = None,
-        unit: str = "mi",
+        unit: str | None = None,
         currency: str = "USD",
         prices: Mapping[str, float] | None = None,
         co2: Mapping[str, float] | None = None,
         **short: Any,
     ) -> None:
-        metres_per(unit)
+        is_unit_open = unit is None and types is not None and currency != "USD"
+        metres_per(unit := unit or "mi")
         if not (isinstance(currency, str) and currency.strip()):
             raise InputError(f"currency must be a name, such as 'EUR', not {currency!r}")
         if unknown := short.keys() - SHORT.keys():
@@ -90,7 +92,12 @@ class Fleet:
         vars(self).update(unit=unit, currency=currency, prices=prices, co2=co2)
         short = {name: x for name, x in short.items() if x is not None or name == "cvs"}
         listed = papers_types(market(self), short) if types is None else _listed(types)
-        vars(self)["types"] = _completed(_changed_types(listed, short), market(self))
+        listed = _changed_types(listed, short)
+        with Questions() as questions:
+            if is_unit_open:
+                questions.ask(f'a fleet in {currency} must say whether it has unit="km" or "mi"')
+            _question_types(listed, market(self), questions)
+        vars(self)["types"] = tuple(completed(vehicle, market(self)) for vehicle in listed)
 
     def __getattr__(self, name: str) -> Any:
         if name not in SHORT:
@@ -111,16 +118,14 @@ def _listed(given: object) -> list[VehicleType]:
     return types
 
 
-def _completed(types: list[VehicleType], market: Market) -> tuple[VehicleType, ...]:
+def _question_types(types: list[VehicleType], market: Market, questions: Questions) -> None:
     names, paid = [vehicle.name for vehicle in types], any(v.hour_cost for v in types)
-    with Questions() as questions:
-        for vehicle in types:
-            if names.count(vehicle.name) > 1:
-                questions.ask(f"two vehicle types are named {vehicle.name!r}")
-            if needs := lacking(vehicle, market, paid):
-                examples = "".join(f"\n    {example}" for example in needs.values())
-                questions.ask(f"the type {vehicle.name!r} must also state, for example:{examples}")
-    return tuple(completed(vehicle, market) for vehicle in types)
+    for vehicle in types:
+        if names.count(vehicle.name) > 1:
+            questions.ask(f"two vehicle types are named {vehicle.name!r}")
+        if needs := lacking(vehicle, market, paid):
+            examples = "".join(f"\n    {example}" for example in needs.values())
+            questions.ask(f"the type {vehicle.name!r} must also state, for example:{examples}")
 
 
 def market(fleet: Fleet) -> Market:

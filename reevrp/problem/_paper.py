@@ -53,8 +53,8 @@ def papers_types(market: Market, stated: Mapping[str, Any]) -> list[VehicleType]
 
     both: dict[str, Any] = {"capacity": 120, "shift_hours": 10, "hour_cost": 0}
     ev_range = (150 if stated.get("ev_type") == "bev" else 33) / miles
-    ev = energy("electric_cost") | energy("extender_cost") | {"count": 0, "ev_range": ev_range}
+    ev = energy("electric_cost") | energy("extender_cost")
     return [
-        VehicleType("reev", "reev", **both, **ev),
+        VehicleType("reev", "reev", count=0, ev_range=ev_range, **both, **ev),
         VehicleType("cv", "cv", **both, **energy("diesel_cost")),
     ]

@@ -38,6 +38,8 @@ def changed(matrix, value):
         (BARE, {"distances": changed(KMS, 0), "speed": 30}, "from 'a' to 'b' is 0"),
         (BARE, {"distances": KMS, "times": changed(2 * KMS, 0)}, "'a' to 'b' take 0 minutes"),
         (BARE, {"distances": changed(KMS, 999), "times": 2 * KMS}, "impossible speed"),
+        (PLACED, {"detour": 30, "speed": 30}, "write 30% more as 1.3"),
+        (BARE, {"distances": {"distances": KMS}, "speed": 30, "distance_unit": "km"}, "in metres"),
         (BARE, {"distances": 0 * KMS, "times": 0 * KMS}, "every distance is 0"),
         (FAR, {"distances": changed(ROADS, 1.1), "speed": 30}, "'a' to 'b' is 1.1 km, but 16.7"),
         (FAR, {"distances": ROADS / 1.609, "speed": 30}, "0.809 times.*distance_unit="),

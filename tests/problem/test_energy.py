@@ -98,6 +98,11 @@ def test_one_error_lists_what_every_type_lacks_and_its_examples_settle_it():
     assert fleet(prices={"electricity": 0.2, "diesel": 5}).capacity == 120
 
 
+def test_types_in_euros_are_not_taken_to_be_in_miles_and_gallons():
+    with pytest.raises(InputError, match='in EUR must say whether it has unit="km"'):
+        Fleet(types=[TRUCK], currency="EUR", prices=EUROS["prices"])
+
+
 def test_a_wage_that_was_never_stated_is_asked_for_in_a_later_fleet_too():
     unpaid = Fleet(types=[TRUCK], **EUROS).types[0]
     with pytest.raises(InputError, match="(?s)'truck'.*hour_cost"):

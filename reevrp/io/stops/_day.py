@@ -154,7 +154,9 @@ def split_days(
         found.append(day := _day(table, values, date, sorted(undated + rows), choice, questions))
         stops = set(day.ids[1:])
         if stray := [row for row in undated if table.cells["id"][row] in stops]:
-            raise InputError(f"{table.source}, line {table.lines[stray[0]]} has no date")
+            raise InputError(
+                f"{table.source}, {table.where(stray[0], 'date')}: the date is missing"
+            )
     return found
 
 
@@ -170,13 +172,14 @@ def _day(
     for row in own:
         stop, where = str(table.cells["id"][row]), f"{table.source}, line {table.lines[row]}"
         if not stop:
-            raise InputError(f"{where}: the id is missing. {_id_advice(table)}")
-        if stop in rows and not choice.add_up:
-            raise InputError(
-                f"{where}: the id {stop!r} is also on line {table.lines[rows[stop][0]]}. If rows "
-                f"are packages, add_up=True adds them up by stop. {_id_advice(table)}"
-            )
-        rows.setdefault(stop, []).append(row)
+            fault = "the id is missing. Give it one, or delete the row if it is no stop"
+        elif stop in rows and not choice.add_up:
+            fault = f"the id {stop!r} is also on line {table.lines[rows[stop][0]]}. If rows are "
+            fault += "packages, add_up=True adds them up by stop"
+        else:
+            rows.setdefault(stop, []).append(row)
+            continue
+        questions.ask(f"{where}: {fault}. {_id_advice(table)}", topic=("id", not stop))
     if _ends_in_total(table, values, rows):
         notes.append(f"line {table.lines[rows.popitem()[1][0]]} is a total, and was skipped")
     home, why, others = find_depot(table, rows, choice, questions)
@@ -190,7 +193,7 @@ def _day(
 
 def _ends_in_total(table: StopTable, values: Values, rows: dict[str, list[int]]) -> bool:
     """A last row called "Total" that adds up the packages above it is no stop."""
-    *others, last = rows
+    *others, last = rows or [""]
     if not (others and (column := measure(table)) and TOTAL.fullmatch(last)):
         return False
     *parts, total = (np.nansum([values[column][row] for row in own]) for own in rows.values())

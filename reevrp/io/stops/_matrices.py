@@ -175,7 +175,9 @@ def _pairs(sheet: Sheet, header: list[Cell], role: str, unit: Unit, ids: Sequenc
     for line, record in records:
         tail, head = find(label(record["from"])), find(label(record["to"]))
         if tail is not None and head is not None and tail != head:
-            arcs.append((line, tail, head, record[role], UNIT_WORDS.get(key(record.get("unit")))))
+            arcs.append(
+                (line, tail, head, record[role], UNIT_WORDS.get(key(record.get("unit")), ""))
+            )
     sheet.numbers.observe(cell for *_, cell, _ in arcs)
     matrix = np.full((len(ids), len(ids)), np.nan)
     for line, tail, head, cell, own in arcs:

@@ -56,16 +56,11 @@ class Reading:
             with self.questions:
                 days = self._days(tables, by_day)
                 self._check_memory([day for day, _ in days.values()])
-                instances = []
-                for name, (day, listed) in days.items():
-                    instances.append(self._instance(name, day, listed))
-                    if self.questions:  # The other days would mostly ask the same.
-                        break
+                instances = [self._instance(name, *day) for name, day in days.items()]
                 if self.choice.depot is None and not self.questions:
                     _check_depot_stays([restored(instance) for instance in instances])
             return instances
         except MemoryError:
-            instances = []
             raise InputError(
                 "these stops need more memory than there is. Choose fewer days with where="
             ) from None
@@ -84,9 +79,9 @@ class Reading:
                     f"read_days, choose one with where={ {heading: names[0]}!r}, or take them as "
                     f"one with columns={ {heading: None}!r}"
                 )
-            rows = sorted((row, stop) for day in own for stop, row in day.listed.items())
-            listed = {stop: row for row, stop in reversed(rows)}
-            listed = dict(sorted(listed.items(), key=lambda pair: pair[1]))
+            listed: dict[str, int] = {}
+            for row, stop in sorted((row, stop) for day in own for stop, row in day.listed.items()):
+                listed.setdefault(stop, row)
             named = {(day.date.name if by_day or len(own) > 1 else "") or name: day for day in own}
             if twice := [day for day in named if find_day(day, days) is not None]:
                 raise InputError(f"two of the tables hold a day named {twice[0]!r}")
@@ -120,21 +115,21 @@ class Reading:
             )
 
     def _instance(self, name: str, day: StopDay, listed: Mapping[str, int]) -> Any:
-        """None if there is a question. Each part is looked at whatever the others ask."""
+        """None if there is a question. Each part asks whatever the others do, for one day."""
         source, options, going_on = day.table.source, self.options, self.questions.going_on
-        with going_on():
+        with going_on("amounts"):
             loads, drops = day.loads_and_drops(self.loads, self.choice.add_up, self.drop_time)
             service = day.amounts("service time") + self.drop_time * drops
             inside = day.amounts("service distance")
         traffic = None
-        with going_on():
+        with going_on("traffic"):
             traffic = as_traffic(options["traffic"])
-        with going_on():
+        with going_on("times"):
             times = read_times(day, self.clocks, options["depot_hours"], self.questions)
             check_opening(source, times, has_traffic=bool(traffic and varies(traffic)))
-        with going_on():
+        with going_on("allowed"):
             allowed = allowed_types(day, self.fleet)
-        with going_on():
+        with going_on("travel"):
             ways = self.travel.ways(day, listed)
             roads, outline = self._roads(day, ways)
         if self.questions:

@@ -63,31 +63,37 @@ def as_reply(given: Any) -> Reply | None:
     )
 
 
-def read_reply(reply: Reply, role: str, ids: Sequence[str], lon_lat: Array | None) -> Matrix:
-    """The "distances" in metres or the "times" in seconds. A pair without a road is infinite.
+def read_reply(
+    reply: Reply, role: str, ids: Sequence[str], lon_lat: Array | None, given: float | None
+) -> Matrix:
+    """The "distances" or the "times". A pair without a road is infinite.
 
-    The reply is in the order of `ids`, unless it says where its places are and they are others.
+    The reply is in the order of `ids`, unless it says where its places are. `given` is the size
+    of any unit that an option names.
     """
     content, size = reply.content, len(ids)
     try:
-        is_list = isinstance(content, list)
-        values, unit = (_routes_api(content, role, ids), 1) if is_list else _rows(content, role)
-        matrix = np.array(values, float)
-        if not matrix.size:
+        if isinstance(content, list):
+            return Matrix("the reply", ids, scaled(_routes_api(content, role, ids), 1), True)
+        values, unit = _rows(content, role)
+        if not (matrix := np.array(values, float)).size:
             raise KeyError(role)
-        ends = [None, None] if is_list else _places(content)
-        for tail, head in () if is_list else content.get("fallback_speed_cells", ()):
+        for tail, head in content.get("fallback_speed_cells", ()):
             matrix[tail, head] = np.inf  # OSRM found no road, and made up a straight line.
     except InputError:
         raise
     except (LookupError, TypeError, ValueError, AttributeError, OverflowError):
-        said = content if isinstance(content, Mapping) else {}
-        cause = next((said[k] for k in ("message", "error_message", "error") if k in said), None)
-        advice = cause or "ask for both, as with OSRM's annotations=distance,duration"
+        said = [content[k] for k in ("message", "error_message", "error") if k in content]
+        advice = said[0] if said else "ask for both, as with OSRM's annotations=distance,duration"
         raise InputError(
             f"the reply has no {role} for the {size} rows of the stops: {advice}"
         ) from None
-    located = all(own is not None for own in ends) and matrix.shape == tuple(map(len, ends))
+    if unit == 1 and given not in (None, 1):
+        raise InputError(
+            f"a reply is in metres and seconds. Give {role} in another unit as an array"
+        )
+    ends = _places(content)
+    located = matrix.shape == tuple(map(len, ends))
     if matrix.shape != (size, size) and not (located and lon_lat is not None):
         raise InputError(
             f"the reply has {role} of shape {matrix.shape}. Ask for all pairs of the {size} rows "
@@ -96,25 +102,23 @@ def read_reply(reply: Reply, role: str, ids: Sequence[str], lon_lat: Array | Non
     if located:
         points = ends[0][:, :2] if lon_lat is None else lon_lat
         matrix = matrix[np.ix_(*(_order(places, ids, points) for places in ends))]
-    return Matrix(f"the reply of {role}", ids, scaled(matrix, unit), True, located)
+    return Matrix("the reply", ids, scaled(matrix, unit), True, located)
 
 
-def _places(reply: Any) -> list[Any]:
-    """Of the origins and of the destinations: each one's lon, lat and metres moved."""
+def _places(reply: Any) -> list[Array]:
+    """Of the origins and of the destinations, if it gives them: lon, lat and metres moved."""
 
     def place(own: Any) -> list[float]:
-        moved = own.get("distance", own.get("snapped_distance", 0))
-        return [*(own["location"] if "location" in own else (own["lon"], own["lat"])), moved]
+        lon, lat = own["location"] if "location" in own else (own["lon"], own["lat"])
+        return [lon, lat, own.get("distance", own.get("snapped_distance", 0))]
 
     try:
-        ends = reply["sources"], reply.get("destinations") or reply["targets"]
+        given = reply["sources"], reply.get("destinations") or reply["targets"]
         # Older versions of Valhalla put each list in another.
-        return [
-            np.array([*map(place, own[0] if isinstance(own[0], list) else own)], float)
-            for own in ends
-        ]
-    except (LookupError, TypeError, AttributeError):
-        return [None, None]
+        ends = (own[0] if isinstance(own[0], list) else own for own in given)
+        return [np.array([*map(place, own)], float) for own in ends]
+    except (LookupError, TypeError, ValueError, AttributeError):
+        return []
 
 
 def _order(places: Array, ids: Sequence[str], lon_lat: Array) -> Array:
@@ -130,14 +134,15 @@ def _order(places: Array, ids: Sequence[str], lon_lat: Array) -> Array:
             [abs(np.linalg.norm(theirs - at, axis=1) - moved).argmin() for at in points]
         )
     if misses().any():
+        stop = ids[int(misses().argmax())]
         raise InputError(
-            f"the reply has no place where {ids[misses().argmax()]!r} lies, in any order. Ask for "
-            "these stops, and check that the request has lon and lat in the service's order"
+            f"the reply has no place where {stop!r} lies, in any order. Ask for these stops, and "
+            "check that the request has lon and lat in the service's order"
         )
-    if moved[order].max() > FARTHEST_ROAD:
+    if (farthest := moved[order].max()) > FARTHEST_ROAD:
         raise InputError(
-            f"the reply moved {ids[moved[order].argmax()]!r} by {moved[order].max() / 1000:,.1f} "
-            "km to reach a road. Correct its coordinates, or use a map that covers it"
+            f"the reply moved {ids[int(moved[order].argmax())]!r} by {farthest / 1000:,.1f} km to "
+            "reach a road. Correct its coordinates, or use a map that covers it"
         )
     return order
 

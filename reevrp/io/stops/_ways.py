@@ -24,12 +24,13 @@ from reevrp.problem._errors import InputError, warn
 from reevrp.problem._units import metres_per
 
 _WAYS = ({"network"}, {"distances", "times"}, {"distances", "speed"}, {"detour", "speed"})
+_UNITS = {"distances": ("distance_unit", LENGTHS, ""), "times": ("time_unit", TIMES, "min")}
 _CHECK_UNITS = (
     "Name the units: most routing services give distance_unit='m' and time_unit='s', "
     "and the defaults are the fleet's unit and minutes"
 )
-MOST_DETOUR_IN_MILES = 1.8
-"""Roads that seem longer than this many times the straight line are likelier in kilometres."""
+MOST_DETOUR, MOST_DETOUR_IN_MILES = 9, 1.8
+"""Times the straight line. Past the second, miles that nobody named are likelier kilometres."""
 FAST_SPEED, TOWN_METRES = 70 / 3.6, 3000
 """By default a road is fast from this speed on. Without a network, a leg is after this distance."""
 
@@ -102,8 +103,10 @@ class Travel:
             return _on_network(day, self.network, xy, degrees)
         if (lon_lat := xy if degrees else None) is not None:
             check_spread(table.source, day.ids, lon_lat)
-        if self.distances is None:
-            distance, time = _great_circles(xy, at_least(1, "detour", self.detour)), None
+        if self.distances is None and lon_lat is not None:
+            if (detour := at_least(1, "detour", self.detour)) > MOST_DETOUR:
+                raise InputError("detour is a multiple of the straight line: write 30% more as 1.3")
+            distance, time = _great_circles(lon_lat, detour), None
             note = f"by {self.detour:g} times the straight line"
         else:
             distance, time = self._from_matrices(day, listed, lon_lat)
@@ -127,7 +130,7 @@ class Travel:
         time = None if self.times is None else self._matrix("times", day, listed).between(day.ids)
         # A reply's places were held against the stops' already.
         lon_lat = None if metres.located else lon_lat
-        most = MOST_DETOUR_IN_MILES if self.unit == "mi" and not metres.has_unit else 10
+        most = MOST_DETOUR_IN_MILES if self.unit == "mi" and not metres.has_unit else MOST_DETOUR
         check_travel(day.table.source, day.ids, distance, time, lon_lat, _CHECK_UNITS, most)
         return distance, time
 
@@ -142,30 +145,22 @@ class Travel:
             given, listed = given[name], day.listed
         if role in self._read and self._read[role][0] is listed:
             return self._read[role][1]
+        option, units, usual = _UNITS[role]
+        name = getattr(self, option)
+        unit = Unit(name and unit_size(units, option, name), units[usual or self.unit])
         if reply := as_reply(given):
-            points = (
-                np.array([[day.values[a][row] for a in ("lon", "lat")] for row in listed.values()])
-                if "lat" in day.values
-                else None
-            )
-            matrix = read_reply(
-                reply,
-                role,
-                list(listed),
-                None if points is None or np.isnan(points).any() else points,
-            )
+            matrix = read_reply(reply, role, list(listed), _lon_lat(day, listed), unit.given)
         else:
-            option, units = (
-                ("distance_unit", LENGTHS) if role == "distances" else ("time_unit", TIMES)
-            )
-            name = getattr(self, option)
-            unit = Unit(
-                name and unit_size(units, option, name),
-                units[self.unit if role == "distances" else "min"],
-            )
             matrix = read_travel(given, role, unit, list(listed), self.opener)
         self._read[role] = listed, matrix
         return matrix
+
+
+def _lon_lat(day: StopDay, listed: Mapping[str, int]) -> Array | None:
+    if "lat" not in day.values:
+        return None
+    points = np.array([[day.values[a][row] for a in ("lon", "lat")] for row in listed.values()])
+    return None if np.isnan(points).any() else points
 
 
 def fast_metres(ways: Ways, unit: str, fast_speed: object, town_distance: object) -> Array:

@@ -268,10 +268,11 @@ def _seconds(
             "with each stop's day of delivery"
         )
     date = moment(stamp).date() if stamp else _first_day(spans[False] or spans[True])
-    seconds, shifts = {end: end.seconds for end in ends}, set()
-    for end in ends if date else ():
-        then, noon = moment(end, date), moment(Time(DAY / 2), date)
-        shift = (then.utcoffset() or dt.timedelta()) - (noon.utcoffset() or dt.timedelta())
+    seconds, shifts = dict[Time | None, float](), set()
+    for end in ends:
+        then, noon = (moment(own, date or dt.date.min) for own in (end, Time(DAY / 2)))
+        offsets = [(date and own.utcoffset()) or dt.timedelta() for own in (then, noon)]
+        shift = offsets[0] - offsets[1]
         seconds[end] = (then - noon - shift).total_seconds() + DAY / 2
         shifts.add(shift)
     return [

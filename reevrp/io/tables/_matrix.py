@@ -163,7 +163,10 @@ def _rows(sheet: Sheet, layout: Layout) -> Iterator[tuple[int, list[Cell]]]:
         unseen.remove(row)
         yield row, cells[:size] + [""] * (size - len(cells))
     if unseen:
-        raise InputError(f"{sheet.source}: the column {ids[min(unseen)]!r} has no row")
+        raise InputError(
+            f"{sheet.source}: the column {ids[min(unseen)]!r} has no row. A matrix has the ids in "
+            "its first column, and then only a column for each place"
+        )
 
 
 def _numbered(

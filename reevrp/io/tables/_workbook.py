@@ -95,6 +95,9 @@ class Workbook:
         if cell.data_type == "e":
             where = self._where(title, cell.row, cell.column)
             return Unreadable(value, f"{where} holds the error {value}. Mend it")
+        if value is not None and cell.font.strike:
+            where = self._where(title, cell.row, cell.column)
+            return Unreadable(str(value), f"{where} is struck through. Delete it, or the stroke")
         if value is None or isinstance(value, str | bool):
             return "" if value is None else unescape(str(value)).replace("\r\n", "\n")
         if (code := _FORMATS.get(cell.style_array.numFmtId)) or cell.data_type == "d":

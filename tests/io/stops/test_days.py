@@ -125,7 +125,7 @@ def test_days_share_the_depots_row_and_a_matrix(tmp_path):
         "Mon": [0, 1000],
         "Tue": [0, 1000, 2000],
     }
-    with pytest.raises(InputError, match="line 6 has no date"):
+    with pytest.raises(InputError, match="line 6, Tag of 'c': the date is missing"):
         read_days(book(tmp_path / "s.xlsx", week=[*rows, ["c", 1, None]]), KM, **options)
 
 

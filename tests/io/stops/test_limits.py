@@ -107,7 +107,7 @@ def test_names_that_the_fleet_or_the_table_lacks():
 
 def test_what_was_driven_is_reported_and_not_refused(tmp_path):
     day = read()
-    plan = as_driven(day, {"V1": "small van"})
+    plan = as_driven(day, {"V1": "small van"}, reloads=False)
     assert plan.routes == (Route("bev", ("b", "a")),) and plan.status == "broken"
     assert plan.broken == ("route 1 carries 1,200 kg, over the capacity of 900",)
     plan.save(tmp_path / "driven.json")

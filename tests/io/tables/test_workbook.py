@@ -152,6 +152,14 @@ def test_hidden_rows_are_asked_about_unless_where_skips_them(path, filtered):
     assert read_stops(path, KM, where={"id": ["depot", "a"]}, **CROW).size == 1
 
 
+def test_a_stop_that_is_struck_through_is_not_delivered(path):
+    def strike(workbook):
+        workbook.active["A4"].font = openpyxl.styles.Font(strike=True)
+
+    with pytest.raises(InputError, match="cell A4 is struck through"):
+        service(book(path, strike, stops=ROWS))
+
+
 def test_far_off_formatting_makes_no_cells(path):
     def format_the_last_cell(workbook):
         workbook.active["XFD1048576"].number_format = "0.00"

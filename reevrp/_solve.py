@@ -2,7 +2,6 @@
 
 import dataclasses
 import functools
-import gc
 import importlib
 import inspect
 import math
@@ -15,7 +14,8 @@ import numpy as np
 import pandas as pd
 
 from reevrp._plan import Plan, Status
-from reevrp.engine._kernel import NOTICE
+from reevrp.engine._compiling import compiling
+from reevrp.engine._interrupts import ctrl_c_held
 from reevrp.engine._model import is_general, rich_slots
 from reevrp.engine._run import Run, Tours
 from reevrp.exact._parameters import QUICK_BOUND_FROM, TREE_UP_TO
@@ -120,7 +120,9 @@ def solve(
         else:
             if tours is not None:
                 run.offer(tours)
-            run.watch(lambda: solver(run, iterations, int(seed), tours), progress)
+            with ctrl_c_held():  # until the plan is made, which a second Ctrl-C must not lose
+                run.watch(lambda: solver(run, iterations, int(seed), tours), progress)
+                return _plan(run, settings)
         return _plan(run, settings)
 
     plan = attempt(instance)
@@ -193,19 +195,14 @@ def _solver(method: str, instance: Instance) -> Callable[..., None]:
 
 @functools.cache
 def _compiled(module: str, general: bool, slots: int) -> ModuleType:
-    NOTICE.due = True  # once for each solver that has to be compiled
-    solver = importlib.import_module(module)
     fleet = Fleet(capacity=2, cv_fixed_cost=1 if general else 0)
     if slots:
         rich = {"capacity": 120, "shift_hours": 10, "diesel_cost": 1, "max_trips": 2}
         fleet = Fleet(types=[VehicleType(str(at), "cv", **rich) for at in range(slots)])  # type: ignore[arg-type]
-    ones, collecting = np.ones((4, 4)), gc.isenabled()
-    gc.disable()  # The compiler makes millions of objects, nearly all of which it keeps.
-    try:
+    ones = np.ones((4, 4))
+    with compiling():
+        solver = importlib.import_module(module)
         solver.compile_kernels(Instance(distance=ones, time=ones, demand=1, fleet=fleet))
-    finally:
-        if collecting:
-            gc.enable()
     return solver
 
 

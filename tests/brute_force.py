@@ -182,6 +182,11 @@ def mixed_optimum(seed, windows=False):
             costs = list(map(min, costs, (price(v, load, metres, seconds) for v in types)))
         if min(costs) < math.inf:
             cheapest[frozenset(group)] = costs
+    return cheapest_partition(cheapest, stops, types)
+
+
+def cheapest_partition(cheapest, stops, types):
+    """Of `stops` into groups, given what each group costs on each of the `types`."""
 
     @functools.cache
     def best(left, counts):

@@ -1,12 +1,11 @@
 """Seeded small cases with zones, traffic, trips and the rest, and slow ways to judge them."""
 
 import dataclasses
-import functools
 import math
 from itertools import combinations, pairwise, permutations, product
 
 import numpy as np
-from brute_force import mixed_instance
+from brute_force import cheapest_partition, mixed_instance
 from scipy.optimize import linprog
 
 from reevrp import Fleet, Instance, Traffic
@@ -183,16 +182,4 @@ def rich_optimum(instance):
             for way in splits
         ]
         cheapest[frozenset(group)] = [min(checked_cost(t, v) for t in tours) for v in types]
-
-    @functools.cache
-    def best(left, counts):
-        options = [
-            cost + best(left - group, (*counts[:kind], counts[kind] - 1, *counts[kind + 1 :]))
-            for group, costs in cheapest.items()
-            if group <= left and min(left) in group
-            for kind, cost in enumerate(costs)
-            if counts[kind] and cost < math.inf
-        ]
-        return min(options, default=math.inf) if left else 0
-
-    return best(frozenset(stops), tuple(math.inf if v.count is None else v.count for v in types))
+    return cheapest_partition(cheapest, stops, types)

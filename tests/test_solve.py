@@ -243,9 +243,8 @@ def test_a_second_ctrl_c_keeps_the_plan(line, monkeypatch):
         os.kill(os.getpid(), signal.SIGINT)
         while not run.halt[0]:
             released.wait(0.01)
-        released.wait(0.5)
         os.kill(os.getpid(), signal.SIGINT)
-        released.wait()
+        released.wait(0.2)
 
     try:
         run.watch(solver, False)

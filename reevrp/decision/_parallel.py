@@ -1,17 +1,15 @@
 """Many solves with equal effort, on all cores. Threads suffice, as the kernels release the GIL."""
 
-import contextlib
+import dataclasses
 import os
-import threading
 from collections.abc import Mapping
-from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from concurrent.futures import FIRST_EXCEPTION, Future, ThreadPoolExecutor, wait
 from typing import Any
-
-from tqdm import tqdm
 
 from reevrp._plan import Plan
 from reevrp._solve import check_workers, prepare, solve
-from reevrp.engine._run import CANCEL
+from reevrp.engine._interrupts import HELD, CtrlC, ctrl_c_held
+from reevrp.engine._run import progress_bar
 from reevrp.problem._instance import Instance
 
 BYTES_A_PAIR = 16
@@ -33,32 +31,40 @@ def solve_all(
         return {}
     settings = prepare(instances.values(), options)
     workers = workers or _room(max(instance.size for instance in instances.values()), settings)
-    cancel, jobs = threading.Event(), dict[Any, Future[Plan]]()
-    pool = ThreadPoolExecutor(workers, initializer=CANCEL.set, initargs=(cancel,))
-    try:
-        with contextlib.suppress(KeyboardInterrupt):
-            for key, instance in instances.items():
-                jobs[key] = pool.submit(
-                    solve, instance, **options | (own_options or {}).get(key, {})
-                )
-            _await(set(jobs.values()), progress, title)
-    finally:
-        # An impatient second Ctrl-C must not lose the plans.
-        while not (cancel.is_set() and all(job.done() for job in jobs.values())):
-            with contextlib.suppress(KeyboardInterrupt):
-                pool.shutdown(wait=False, cancel_futures=True)
-                cancel.set()
-                wait([job for job in jobs.values() if not job.done()], timeout=0.1)
-    return {key: job.result() for key, job in jobs.items() if not job.cancelled()}
+    with ctrl_c_held() as ctrl_c:
+        pool = ThreadPoolExecutor(workers, initializer=HELD.set, initargs=(ctrl_c,))
+        try:
+            jobs = {
+                key: pool.submit(solve, instance, **options | (own_options or {}).get(key, {}))
+                for key, instance in instances.items()
+            }
+            _await(set(jobs.values()), ctrl_c, progress, title)
+        except BaseException:
+            ctrl_c.presses += 1  # One solve has failed, and the others need not finish.
+            raise
+        finally:
+            pool.shutdown(cancel_futures=True)
+        plans = {key: job.result() for key, job in jobs.items() if _has_ended(job)}
+    if ctrl_c.presses and len(plans) == len(jobs):
+        # Ctrl-C may have come as the last solve ended. Only a plan can tell the caller of it.
+        last = next(reversed(plans))
+        plans[last] = dataclasses.replace(plans[last], interrupted=True)
+    return plans
 
 
-def _await(jobs: set[Future[Plan]], progress: bool, title: str | None) -> None:
-    with tqdm(desc=title, total=len(jobs), unit="solve", disable=not progress, leave=False) as bar:
-        while jobs:
-            done, jobs = wait(jobs, timeout=0.2, return_when=FIRST_COMPLETED)
-            for job in done:
+def _has_ended(job: Future[Plan]) -> bool:
+    """A second Ctrl-C gives up on a solve that has no plan yet."""
+    return not (job.cancelled() or isinstance(job.exception(), KeyboardInterrupt))
+
+
+def _await(jobs: set[Future[Plan]], ctrl_c: CtrlC, progress: bool, title: str | None) -> None:
+    total = len(jobs)
+    with progress_bar(progress, desc=title, total=total, unit="solve") as show:
+        while jobs and not ctrl_c.presses:
+            done, jobs = wait(jobs, timeout=0.1, return_when=FIRST_EXCEPTION)
+            for job in filter(_has_ended, done):
                 job.result()
-            bar.update(len(done))
+            show(total - len(jobs), "")
 
 
 def _room(stops: int, settings: dict[str, Any]) -> int:

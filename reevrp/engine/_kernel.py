@@ -8,8 +8,6 @@ import contextlib
 import functools
 import hashlib
 import os
-import sys
-import traceback
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -18,7 +16,6 @@ import numba
 import numpy as np
 from llvmlite import binding as llvm
 from numba import types
-from numba.core import event
 from numba.extending import lower_builtin, type_callable
 from numpy.typing import NDArray
 
@@ -32,6 +29,8 @@ int64: Any = np.int64
 
 ENGINE = Path(__file__).parent
 PACKAGE = ENGINE.parent
+UNCACHED: list[str] = []
+"""The kernels for which no cache can be written."""
 
 
 def source_digest(files: Iterable[Path]) -> str:
@@ -62,32 +61,6 @@ def _cache_folder(folder: Path) -> str | None:
     return os.path.abspath(os.path.join(root, "reevrp", name))
 
 
-class _Notice(event.Listener):
-    """Says that kernels are being compiled. numba sends no such event when it loads its cache."""
-
-    due = True
-    cached = True
-
-    def on_start(self, compiling: Any) -> None:
-        if not (self.due and compiling.data["dispatcher"].__module__.startswith("reevrp.")):
-            return
-        self.due = False
-        later = (
-            "Later runs will start at once."
-            if self.cached
-            else "To keep it for later runs, set NUMBA_CACHE_DIR to a folder that can be written."
-        )
-        notice = f"reevrp: compiling for this machine, which takes about half a minute. {later}"
-        print(notice, file=sys.stderr, flush=True)
-
-    def on_end(self, compiling: Any) -> None:
-        pass
-
-
-NOTICE = _Notice()
-cast(Any, event).register("numba:compile", NOTICE)
-
-
 def _compile(function: Callable[..., Any], **options: bool) -> Any:
     return cast(Any, numba).njit(error_model="numpy", no_cfunc_wrapper=True, **options)(function)
 
@@ -114,7 +87,8 @@ def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It releases the GIL, and may allocate."""
     options = {"nogil": True, "_nrt": True}
     cached = _compile_cached(function, **options)
-    NOTICE.cached &= cached is not None
+    if not cached:
+        UNCACHED.append(function.__name__)
     # Where the cache fails: try it again without this kernel's files, and then do without it.
     attempts = [cached, cached] if cached else []
     uncached = functools.cache(lambda: _compile(function, **options))
@@ -125,7 +99,7 @@ def kernel(function: Function) -> Function:
             try:
                 return cached(*arguments)
             except Exception as error:
-                if not _raised_by_cache(error):
+                if _had_begun(cached, arguments, error):
                     raise
                 del attempts[:1]
                 _forget(function, Path(cached.stats.cache_path))
@@ -134,10 +108,10 @@ def kernel(function: Function) -> Function:
     return cast(Function, call)
 
 
-def _raised_by_cache(error: Exception) -> bool:
-    """A damaged file, or a full disk, can raise nearly anything. The kernel has not begun then."""
-    frames = traceback.walk_tb(error.__traceback__)
-    return any(frame.f_globals.get("__name__") == "numba.core.caching" for frame, _ in frames)
+def _had_begun(compiled: Any, arguments: Iterable[Any], error: Exception) -> bool:
+    """A damaged cache raises nearly anything before compiling, and a full disk OSError after it."""
+    is_compiled = tuple(map(numba.typeof, arguments)) in compiled.signatures
+    return is_compiled and not isinstance(error, OSError)
 
 
 def _forget(function: Callable[..., Any], cache: Path) -> None:

@@ -1,16 +1,17 @@
 """A solve in progress: its clock, its best plan and bound, and the thread that it runs in."""
 
+import contextlib
 import math
 import threading
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextvars import ContextVar
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 from tqdm import tqdm
 
+from reevrp.engine._interrupts import CtrlC, ctrl_c_held
 from reevrp.problem._check import check, with_vehicles
 from reevrp.problem._errors import InputError
 from reevrp.problem._instance import Instance
@@ -24,9 +25,7 @@ Result = TypeVar("Result")
 
 GRACE = 0.5
 """Seconds that a halted solver gets to hand in its last plan."""
-
-CANCEL: ContextVar[threading.Event] = ContextVar("cancel")
-"""Stands for Ctrl-C in a thread other than the main one, which alone receives that signal."""
+_LAYOUT = "{percentage:3.0f}%|{bar}| {elapsed}{postfix}"
 
 
 class Run:
@@ -143,37 +142,40 @@ class Run:
                 self._threads.shutdown(wait=False)
                 finished.set()
 
-        try:
-            threading.Thread(target=work, name="reevrp").start()
-            self._wait(finished, progress)
-        except KeyboardInterrupt:
-            self.interrupted = True
-        finally:
-            self.halt[0] = 1
-        self._let_finish(finished)
+        with ctrl_c_held() as ctrl_c:
+            try:
+                threading.Thread(target=work, name="reevrp").start()
+                self._wait(finished, ctrl_c, progress)
+            finally:
+                self.halt[0] = 1
+            # Wait a moment for the last plan, as HiGHS may overrun, and in any case for the first.
+            while not (finished.wait(GRACE) or self.fetch_best or self.lower_bound is not None):
+                if ctrl_c.presses > 1:
+                    raise KeyboardInterrupt
+        self.interrupted = ctrl_c.presses > 0
         if failures:
             raise failures[0]
 
-    def _let_finish(self, finished: threading.Event) -> None:
-        """Wait a moment for the last plan, as HiGHS may overrun, and in any case for the first."""
-        try:
-            while not finished.wait(GRACE) and not self._has_result():
-                pass
-        except KeyboardInterrupt:
-            self.interrupted = True
-            if not self._has_result():
-                raise
-
-    def _has_result(self) -> bool:
-        return bool(self.fetch_best) or self.lower_bound is not None
-
-    def _wait(self, finished: threading.Event, progress: bool) -> None:
-        layout = "{percentage:3.0f}%|{bar}| {elapsed}{postfix}"
-        cancel = CANCEL.get(threading.Event())
-        with tqdm(total=1.0, disable=not progress, bar_format=layout, leave=False) as bar:
-            while self.remaining() and not finished.wait(min(0.1, self.remaining())):
-                if cancel.is_set():
-                    raise KeyboardInterrupt
-                bar.n = min(1.0, max(self.done, self.seconds() / self.time_limit))
+    def _wait(self, finished: threading.Event, ctrl_c: CtrlC, progress: bool) -> None:
+        with progress_bar(progress, total=1.0, bar_format=_LAYOUT) as show:
+            while self.remaining() and not ctrl_c.presses:
+                if finished.wait(min(0.1, self.remaining())):
+                    return
                 bound = "" if self.lower_bound is None else f", bound {self.lower_bound:.2f}"
-                bar.set_postfix_str(f"cost {self.cost:.2f}{bound}")
+                share = min(1.0, max(self.done, self.seconds() / self.time_limit))
+                show(share, f"cost {self.cost:.2f}{bound}")
+
+
+@contextlib.contextmanager
+def progress_bar(shown: bool, **options: Any) -> Iterator[Callable[[float, str], None]]:
+    """Gives a function that shows how much is done. Even a disabled tqdm would take its lock."""
+    if not shown:
+        yield lambda _done, _remark: None
+        return
+    with tqdm(leave=False, **options) as bar:
+
+        def show(done: float, remark: str) -> None:
+            bar.n = done
+            bar.set_postfix_str(remark)
+
+        yield show

@@ -15,7 +15,7 @@ from reevrp.exact._master import Master
 from reevrp.exact.cuts._capacity import CapacityCuts
 
 
-class Trial(NamedTuple):
+class BranchTrial(NamedTuple):
     """Two branches, and at most about what each adds to the LP, as a share of the gap.
 
     The duals get so many times the usual `room` to move.
@@ -72,13 +72,13 @@ class Brancher:
         return trials[0].branches if trials and trials[0].score > least else None
 
     def _race(
-        self, waiting: Iterator[Trial], rules: Round, effort: float, least: float
-    ) -> list[Trial]:
+        self, waiting: Iterator[BranchTrial], rules: Round, effort: float, least: float
+    ) -> list[BranchTrial]:
         """The trials that there was effort for, best first.
 
         One is given up as soon as it cannot score above `least`, or be among the best `wanted`.
         """
-        done, until, (pricings, fewest, wanted) = list[Trial](), self.effort + effort, rules
+        done, until, (pricings, fewest, wanted) = list[BranchTrial](), self.effort + effort, rules
         while len(done) < fewest or self.effort < until:
             bar = max(least, done[wanted - 1].score if len(done) >= wanted else 0)
             hopeful = (trial for trial in waiting if trial.score > bar)
@@ -89,11 +89,11 @@ class Brancher:
             done.sort(key=lambda trial: -trial.score)
         return done
 
-    def _untried(self, candidate: Candidate, gap: float) -> Trial:
+    def _untried(self, candidate: Candidate, gap: float) -> BranchTrial:
         prices = parameters.ELASTICITY * gap / np.array(candidate.moves())
         branches = list(map(Branch, candidate.rows(self.master.problem), prices))
         room = parameters.COUNT_ROOM if candidate.name[0] == "count" else 1
-        return Trial(branches, [parameters.GAIN_RANGE[1]] * 2, room)
+        return BranchTrial(branches, [parameters.GAIN_RANGE[1]] * 2, room)
 
     def _in_order(self, flow: Array) -> list[Candidate]:
         """The families take turns, some more often than others."""
@@ -114,7 +114,7 @@ class Brancher:
         return routes[np.argsort(reduced, kind="stable")[: parameters.PROBE_ROUTES]]
 
 
-def _finalists(trials: list[Trial]) -> Iterator[Trial]:
+def _finalists(trials: list[BranchTrial]) -> Iterator[BranchTrial]:
     """One of any that gained alike. Large gains may have been held down by the box."""
     for _, (trial, *_) in itertools.groupby(trials, lambda trial: round(trial.score, 5)):
         room = np.where(np.array(trial.gains) > parameters.WORTH_WIDENING, parameters.BOX_GROWTH, 1)
@@ -143,7 +143,7 @@ class _Prober:
         self._route_cost = self.generator.route_cost()
         self.generator.pool = routes[np.zeros(0, int)]
 
-    def refine(self, trial: Trial, pricings: int, bar: float) -> Trial:
+    def refine(self, trial: BranchTrial, pricings: int, bar: float) -> BranchTrial:
         """Lower a trial's gains, for as long as it scores above `bar`."""
         gains = list(trial.gains)
         for side in np.argsort(gains, kind="stable"):

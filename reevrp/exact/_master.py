@@ -14,10 +14,10 @@ from reevrp.engine._run import Run
 from reevrp.exact import _parameters as parameters
 from reevrp.exact._columns import Columns, Row, make_columns, row_weights
 from reevrp.exact._problem import Problem
-from reevrp.exact.cuts._rank1 import CutTable, Rank1
+from reevrp.exact.cuts._rank1 import CutTable, MemoryCut
 from reevrp.exact.pricing._graphs import Duals
 
-Constraint = Row | Rank1
+Constraint = Row | MemoryCut
 PRIMAL, DUAL = 4, 1
 
 
@@ -227,8 +227,8 @@ class _RowTable:
     """Rows as arrays. `weights` has a column for each, with its part that depends on arcs alone."""
 
     def __init__(self, problem: Problem, rows: Sequence[Constraint]) -> None:
-        self.cuts = CutTable([row for row in rows if isinstance(row, Rank1)], problem.places)
-        self.is_cut = np.array([isinstance(row, Rank1) for row in rows])
+        self.cuts = CutTable([row for row in rows if isinstance(row, MemoryCut)], problem.places)
+        self.is_cut = np.array([isinstance(row, MemoryCut) for row in rows])
         self.lower = np.array([row.lower for row in rows], float)
         self.upper = np.array([row.upper for row in rows], float)
         self.weights = row_weights(problem, [r if isinstance(r, Row) else r.entries for r in rows])

@@ -88,9 +88,10 @@ class Problem:
         return [(vehicles == vehicle, counts[vehicle]) for vehicle in np.unique(vehicles)]
 
     def route_costs(self, kinds: Array, distances: Array, seconds: Array) -> Array:
-        fixed, rate, surcharge, ev_range, second_cost = np.array(self.subtypes, float)[kinds, :5].T
-        beyond = np.maximum(0, distances - ev_range)
-        return np.asarray(fixed + rate * distances + surcharge * beyond + second_cost * seconds)
+        own = Subtype(*np.array(self.subtypes, float)[kinds].T)
+        beyond = np.maximum(0, distances - own.ev_range)
+        by_distance = own.fixed + own.rate * distances + own.surcharge * beyond
+        return np.asarray(by_distance + own.second_cost * seconds)
 
     def most_routes(self, cutoff: float) -> int:
         """No plan below `cutoff` has more, as each route has a stop of its own to go to."""

@@ -10,7 +10,7 @@ from reevrp.engine._model import SLACK
 from reevrp.exact import _parameters as parameters
 from reevrp.exact._columns import Columns, Row
 from reevrp.exact._generation import ColumnGenerator, Node
-from reevrp.exact.cuts._rank1 import Rank1
+from reevrp.exact.cuts._rank1 import MemoryCut
 from reevrp.exact.pricing._graphs import Duals
 
 
@@ -84,14 +84,14 @@ class Reducer:
         excluded, limited = ~master.columns.within(node.allowed), list[bool]()
         if node.enumerated is not None:
             excluded |= (master.columns.visits() > 1).any(axis=1)
-            limited = [isinstance(row, Rank1) and row.memory is not None for row in master.rows]
+            limited = [isinstance(row, MemoryCut) and row.memory is not None for row in master.rows]
         changed = any(limited) or (master.values[excluded] > parameters.ZERO_VALUE).any()
         master.drop_columns(excluded)
         if any(limited):
             cuts = [
                 replace(cut, memory=None)
                 for cut in compress(master.rows, limited)
-                if isinstance(cut, Rank1)
+                if isinstance(cut, MemoryCut)
             ]
             master.drop_rows(limited)
             master.add_rows(cuts)

@@ -10,7 +10,7 @@ from reevrp.exact._columns import Columns, Row
 from reevrp.exact._generation import ColumnGenerator, Node
 from reevrp.exact._master import Constraint
 from reevrp.exact.cuts._capacity import CapacityCuts
-from reevrp.exact.cuts._rank1 import Rank1
+from reevrp.exact.cuts._rank1 import MemoryCut
 from reevrp.exact.cuts._rank1_search import Memory, separate_rank1
 
 
@@ -64,13 +64,13 @@ class Separator:
 
     def roll_back(self) -> bool:
         """Drop the newer half of the rank-1 cuts. Returns whether there were any."""
-        is_cut = np.array([isinstance(row, Rank1) for row in self.master.rows])
+        is_cut = np.array([isinstance(row, MemoryCut) for row in self.master.rows])
         self.master.drop_rows(list(is_cut & (is_cut.cumsum() > is_cut.sum() // 2)))
         return bool(is_cut.any())
 
-    def _strong_cuts(self, node: Node, columns: Columns, values: Array) -> list[Rank1]:
+    def _strong_cuts(self, node: Node, columns: Columns, values: Array) -> list[MemoryCut]:
         """One that is present keeps its old memory too."""
-        known = {row.key: row.memory for row in self.master.rows if isinstance(row, Rank1)}
+        known = {row.key: row.memory for row in self.master.rows if isinstance(row, MemoryCut)}
         cuts = self.capacity_cuts.separate_strong(columns, values, parameters.STRONG_A_ROUND)
         for at, cut in enumerate(cuts):
             old = known.get(cut.key, cut.memory)
@@ -80,8 +80,8 @@ class Separator:
                 cuts[at] = replace(cut, memory=np.union1d(old, cut.memory))
         return cuts
 
-    def _rank1_cuts(self, node: Node, columns: Columns, values: Array) -> list[Rank1]:
-        present = [row for row in self.master.rows if isinstance(row, Rank1)]
+    def _rank1_cuts(self, node: Node, columns: Columns, values: Array) -> list[MemoryCut]:
+        present = [row for row in self.master.rows if isinstance(row, MemoryCut)]
         labelling = node.enumerated is None
         if labelling:
             self._forecast(node)
@@ -97,8 +97,8 @@ class Separator:
 
         Cutting off integral solutions is not subject to tailing off, so it keeps its slack cuts.
         """
-        master, renewed = self.master, {row.key for row in rows if isinstance(row, Rank1)}
-        again = [isinstance(row, Rank1) and row.key in renewed for row in master.rows]
+        master, renewed = self.master, {row.key for row in rows if isinstance(row, MemoryCut)}
+        again = [isinstance(row, MemoryCut) and row.key in renewed for row in master.rows]
         slack = [is_slack and not keep_slack for is_slack in master.slack_cuts()]
         master.drop_rows([one or other for one, other in zip(slack, again, strict=True)])
         if rows:

@@ -9,7 +9,7 @@ from reevrp.engine._kernel import Array, inline, kernel
 from reevrp.network._network import Network, on_sphere
 
 
-class Graph(NamedTuple):
+class SortedLinks(NamedTuple):
     """Links sorted by tail: those of node i are `first[i]` up to `first[i + 1]`."""
 
     first: Array
@@ -18,7 +18,7 @@ class Graph(NamedTuple):
     seconds: Array
 
 
-def road_graph(network: Network, *, midpoints: bool = False, reverse: bool = False) -> Graph:
+def road_graph(network: Network, *, midpoints: bool = False, reverse: bool = False) -> SortedLinks:
     """The network for searching.
 
     With `midpoints`, segment s gains the node `len(network.xy) + s`. A truck leaves it in any
@@ -39,10 +39,10 @@ def road_graph(network: Network, *, midpoints: bool = False, reverse: bool = Fal
     return _graph(size, tails, heads, metres, seconds)
 
 
-def _graph(size: int, tails: Array, heads: Array, metres: Array, seconds: Array) -> Graph:
+def _graph(size: int, tails: Array, heads: Array, metres: Array, seconds: Array) -> SortedLinks:
     order = np.argsort(tails, kind="stable")
     first = np.searchsorted(tails[order], np.arange(size + 1))
-    return Graph(first, heads[order].astype(np.int64), metres[order], seconds[order])
+    return SortedLinks(first, heads[order].astype(np.int64), metres[order], seconds[order])
 
 
 def nearest_nodes(network: Network, xy: Array) -> tuple[Array, Array]:
@@ -55,7 +55,7 @@ def nearest_nodes(network: Network, xy: Array) -> tuple[Array, Array]:
     return network.connected[nearest], np.asarray(metres)
 
 
-def quickest_paths(graph: Graph, origins: Array, targets: Array) -> tuple[Array, Array]:
+def quickest_paths(graph: SortedLinks, origins: Array, targets: Array) -> tuple[Array, Array]:
     """Metres and seconds from each origin to each target; infinite where there is no path."""
     metres, seconds = np.empty((2, len(origins), len(targets)))
     targets = np.asarray(targets, np.int64)
@@ -88,7 +88,7 @@ def travel_between(network: Network, places: Array) -> tuple[Array, Array]:
 
 
 @kernel
-def _dijkstra(graph: Graph, origin: int, wanted: Array) -> tuple[Array, Array]:
+def _dijkstra(graph: SortedLinks, origin: int, wanted: Array) -> tuple[Array, Array]:
     """Unlike scipy's, this carries the distance along, and stops at the last wanted node."""
     metres, seconds = np.full(len(wanted), np.inf), np.full(len(wanted), np.inf)
     keys, nodes = np.empty(len(graph.heads) + 1), np.empty(len(graph.heads) + 1, np.int64)

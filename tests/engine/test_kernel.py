@@ -1,14 +1,16 @@
 import os
+import signal
 import subprocess
 import sys
-from pathlib import Path
 
 import numba
 import numpy as np
 import pytest
 from numba.core import event
 
+from reevrp import solve
 from reevrp.engine import _kernel
+from reevrp.engine._compiling import compiling
 
 
 def test_editing_a_callee_changes_the_kernel_cache(tmp_path):
@@ -29,14 +31,16 @@ def run(tmp_path):
     (package / "engine").mkdir()
     (package / "__init__.py").touch()
     (package / "engine" / "_model.py").touch()
-    (package / "engine" / "_kernel.py").write_text(Path(_kernel.__file__).read_text())
+    for name in ("_kernel.py", "_compiling.py", "_interrupts.py"):
+        (package / "engine" / name).write_text((_kernel.ENGINE / name).read_text())
     header = "from reevrp.engine._kernel import kernel, step\n"
     callers = "".join(f"@kernel\ndef {name}(): return value()\n" for name in ("one", "two"))
     (package / "part" / "caller.py").write_text(f"{header}from .callee import value\n{callers}")
 
     def run(value):
         (package / "part" / "callee.py").write_text(f"{header}@step\ndef value(): return {value}")
-        code = "from reevrp.part.caller import *; print(one(), two())"
+        code = "from reevrp.part.caller import *; from reevrp.engine._compiling import *\n"
+        code += "with compiling(): print(one(), two())"
         env = {"PATH": os.environ["PATH"], "HOME": str(tmp_path / "home")}
         done = subprocess.run(
             [sys.executable, "-B", "-c", code],
@@ -78,10 +82,38 @@ def test_a_step_is_compiled_once_for_every_kind_of_integer():
     def twice(number):
         return 2 * number
 
-    with event.install_recorder("numba:compile") as compiling:
+    with event.install_recorder("numba:compile") as heard:
         assert numba.njit(lambda a: twice(a[0]) + twice(-1) + twice(len(a)))(np.uint32([7])) == 14
-    names = [seen.data["dispatcher"].__name__ for _, seen in compiling.buffer if seen.is_start]
+    names = [seen.data["dispatcher"].__name__ for _, seen in heard.buffer if seen.is_start]
     assert names.count("twice") == 1 and twice(4) == 8
+
+
+def test_other_numba_code_compiles_unheard_after_a_solve(line, capsys):
+    """A function that `exec` made has None for its module."""
+    solve(line, iterations=1)
+    capsys.readouterr()
+    exec("def next_one(x): return x + 1", space := {})
+    assert numba.njit(space["next_one"])(1) == 2 and not capsys.readouterr().err
+
+
+def test_ctrl_c_stops_compiling_before_the_next_function():
+    first, second = (numba.njit(lambda x: x + 1) for _ in range(2))
+    with pytest.raises(KeyboardInterrupt), compiling():
+        first(1)
+        signal.raise_signal(signal.SIGINT)
+        second(1)
+    assert first.signatures and not second.signatures and second(1) == 2
+
+
+def test_a_kernel_that_fails_is_not_run_again():
+    @_kernel.kernel
+    def fail(runs):
+        runs[0] += 1
+        raise ValueError
+
+    with pytest.raises(ValueError):
+        fail(runs := np.zeros(1))
+    assert runs[0] == 1
 
 
 # Root ignores permissions, so a plain file stands where each folder would be.

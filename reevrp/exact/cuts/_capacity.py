@@ -8,7 +8,7 @@ from reevrp.engine._kernel import Array
 from reevrp.exact import _parameters as parameters
 from reevrp.exact._columns import Columns, Row, entry_weights, make_row
 from reevrp.exact._problem import Problem
-from reevrp.exact.cuts._rank1 import Rank1
+from reevrp.exact.cuts._rank1 import MemoryCut
 from reevrp.exact.cuts._sets import GrownSets, grow_sets
 from reevrp.exact.cuts._tour_bound import symmetric_times, takes_longer
 
@@ -55,7 +55,7 @@ class CapacityCuts:
         total = flow.sum(axis=0)
         return [self._row(cut) for cut in self._violated(self.sets(total), total, most)]
 
-    def separate_strong(self, columns: Columns, values: Array, most: int) -> list[Rank1]:
+    def separate_strong(self, columns: Columns, values: Array, most: int) -> list[MemoryCut]:
         """The most violated cuts that a solution meets only as its routes come back into a set.
 
         Each remembers the stops by way of which they do so.
@@ -72,7 +72,7 @@ class CapacityCuts:
                 memory = np.flatnonzero(np.outer(stops, stops)).astype(np.int32)
                 weights = entry_weights(cut.members)
                 row = make_row(self.problem, cut.family, weights, cut.routes, np.inf)
-                cuts.append(Rank1(cut.members.astype(np.uint8), 1, memory, row))
+                cuts.append(MemoryCut(cut.members.astype(np.uint8), 1, memory, row))
         return cuts
 
     def _violated(self, sets: GrownSets, flow: Array, most: int) -> list[SetCut]:

@@ -23,8 +23,8 @@ trailing_zeros: Any = numbers.trailing_zeros
 
 
 @dataclass(frozen=True, eq=False)
-class Rank1:
-    """`numerators` has an entry for each place.
+class MemoryCut:
+    """A rank-1 cut or a strong capacity cut. `numerators` has an entry for each place.
 
     `memory` lists arcs as `tail * places + head`, each with its reverse. None stands for all.
     A strong capacity cut has a denominator of 1, and takes the returns off the row `entries`.
@@ -83,7 +83,7 @@ def pack_bits(flags: Array) -> Array:
 class CutTable:
     """Cuts as arrays, from which their masks are quickly made."""
 
-    def __init__(self, cuts: Sequence[Rank1], places: int) -> None:
+    def __init__(self, cuts: Sequence[MemoryCut], places: int) -> None:
         sixths = [cut.numerators * (6 // cut.denominator) for cut in cuts]
         self._sixths = np.array(sixths, np.uint8).reshape(-1, places)
         self._full = np.array([cut.memory is None for cut in cuts], bool)

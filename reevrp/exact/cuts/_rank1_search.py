@@ -9,15 +9,15 @@ from scipy import sparse
 from reevrp.engine._kernel import Array, inline, kernel
 from reevrp.exact import _parameters as parameters
 from reevrp.exact._columns import Columns
-from reevrp.exact.cuts._rank1 import Rank1
+from reevrp.exact.cuts._rank1 import MemoryCut
 
 Memory = Literal["edges", "stops", "full"]
 """What a cut remembers: the edges that the LP's routes need, all among their stops, or all."""
 
 
 def separate_rank1(
-    columns: Columns, values: Array, present: Sequence[Rank1], most: int, memory: Memory
-) -> list[Rank1]:
+    columns: Columns, values: Array, present: Sequence[MemoryCut], most: int, memory: Memory
+) -> list[MemoryCut]:
     """Violated cuts, spread over the stops. A cut that is `present` keeps its old memory too."""
     places, known, chosen = columns.problem.places, {cut.key: cut for cut in present}, {}
     uses = [0] * places
@@ -27,14 +27,14 @@ def separate_rank1(
             continue
         numerators = np.zeros(places, np.uint8)
         numerators[stops] = weights
-        cut = Rank1(numerators, denominator, None)
+        cut = MemoryCut(numerators, denominator, None)
         if memory != "full":
             edges = _memory(columns.paths, numerators, denominator)
             inside = edges.any(axis=0) if memory == "stops" else numerators > 0
             edges |= np.outer(inside, inside)
             if cut.key in known:
                 edges.ravel()[known[cut.key].memory] = True
-            cut = Rank1(numerators, denominator, np.flatnonzero(edges).astype(np.int32))
+            cut = MemoryCut(numerators, denominator, np.flatnonzero(edges).astype(np.int32))
         chosen[cut.key] = cut
         for stop in stops:
             uses[stop] += 1

@@ -10,8 +10,8 @@ from scipy import sparse
 from reevrp.engine._kernel import Array
 from reevrp.engine._run import Run
 from reevrp.exact.lagrangian._depot import Depot, build_depot
-from reevrp.exact.lagrangian._qroutes import Graph
-from reevrp.exact.lagrangian._relaxation import Priced, Relaxation, incidence
+from reevrp.exact.lagrangian._qroutes import QRouteGraph
+from reevrp.exact.lagrangian._relaxation import Lagrangian, PricedRoutes, incidence
 from reevrp.problem._instance import Instance
 
 FIRST_STRIDE, LAST_STRIDE, SLOWING = 0.4, 0.1, 0.98
@@ -72,7 +72,7 @@ class Ascent:
     def __init__(self, run: Run, routes: Array) -> None:
         assert run.fetch_best
         self.depot, self.halt = build_depot(run.instance, run.fetch_best()), run.halt
-        self.relaxation, self.cost = Relaxation(self.depot, run.cost), run.cost
+        self.relaxation, self.cost = Lagrangian(self.depot, run.cost), run.cost
         self.master, places = self.relaxation.master, self.depot.places
         self._rounds, self._shrink = 0, len(SHRINKS) // 2
         self._start_from([route[route > 0].astype(int) for route in routes])
@@ -80,7 +80,7 @@ class Ascent:
         self.master.rows["dual"][1:places] = run.cost * by_cost
         self._shares = (by_cost + by_size) / 2
         near, stops = self.depot.model.neighbours[1:, :NEIGHBOURS], np.arange(1, places)[:, None]
-        self._arcs, self._graphs = np.zeros(0, int), list[Graph]()
+        self._arcs, self._graphs = np.zeros(0, int), list[QRouteGraph]()
         self._add_arcs(
             [places * stops + near, places * near + stops, places * stops, self.master.arcs.indices]
         )
@@ -139,12 +139,12 @@ class Ascent:
                 promised[at] = priced.bound if priced else -np.inf
             self._shrink = max(promised, key=promised.__getitem__)
 
-    def _price(self, shrink: float, graphs: list[Graph]) -> Priced | None:
+    def _price(self, shrink: float, graphs: list[QRouteGraph]) -> PricedRoutes | None:
         duals = self.master.rows["dual"].copy()
         duals[1 : self.depot.places] -= shrink * self.cost * self._shares
         return self.relaxation.price(duals, graphs, self.halt)
 
-    def _add_routes(self, priced: Priced) -> None:
+    def _add_routes(self, priced: PricedRoutes) -> None:
         for which, routes in enumerate(priced.routes):
             self.relaxation.add_routes(which, routes)
 

@@ -11,7 +11,7 @@ from scipy import sparse
 
 from reevrp.engine._kernel import Array, Record
 from reevrp.exact.lagrangian._depot import Depot
-from reevrp.exact.lagrangian._qroutes import PLACES, Graph, Steps
+from reevrp.exact.lagrangian._qroutes import PLACES, QRouteGraph, Steps
 
 STEPS = 1536
 """A limit is counted in so many steps. With 12 stops a route, rounding gives away 0.4% of it."""
@@ -26,7 +26,7 @@ class RouteClass(NamedTuple):
 
     kind: int
     steps: Steps
-    graph: Graph
+    graph: QRouteGraph
     lasts: Array
 
     def holds(self, tours: list[Array]) -> list[bool]:
@@ -34,13 +34,13 @@ class RouteClass(NamedTuple):
         nodes = np.bincount(self.graph.place, minlength=len(self.steps.least))
         return [nodes[tour].min() == 1 for tour in tours]
 
-    def thinned(self, arcs: sparse.csr_array) -> Graph:
+    def thinned(self, arcs: sparse.csr_array) -> QRouteGraph:
         """The graph with only the `arcs[head, tail]` between places."""
         place, first, end, _ = self.graph
         heads, tails = arcs[place][:, place].nonzero()
         kept = (first[heads] <= tails) & (tails < end[heads])
         starts = np.searchsorted(heads[kept], np.arange(len(place) + 1))
-        return Graph(place, starts[:-1], starts[1:], tails[kept].astype(np.int64))
+        return QRouteGraph(place, starts[:-1], starts[1:], tails[kept].astype(np.int64))
 
 
 def route_classes(depot: Depot) -> list[RouteClass]:
@@ -58,7 +58,7 @@ def route_classes(depot: Depot) -> list[RouteClass]:
     return classes
 
 
-def _through(some: Array, others: Array) -> tuple[Graph, Array]:
+def _through(some: Array, others: Array) -> tuple[QRouteGraph, Array]:
     """A graph of the routes that visit at least one of `some` stops, and its last nodes.
 
     The `others` have one node before that visit, and one after it.
@@ -67,7 +67,7 @@ def _through(some: Array, others: Array) -> tuple[Graph, Array]:
     nodes, before = np.arange(len(place)), 1 + len(others)
     first = np.where(nodes < before + len(some), 0, before)
     end = np.where(nodes < before, before, len(place))
-    return Graph(place, first, end, nodes), nodes[before:]
+    return QRouteGraph(place, first, end, nodes), nodes[before:]
 
 
 def _near_up_to(depot: Depot, vehicle: Record) -> float:

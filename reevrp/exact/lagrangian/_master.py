@@ -22,7 +22,7 @@ def make_rows(side: Array, least: Array | float = 0.0, most: Array | float = np.
     return rows
 
 
-class Master:
+class RouteMix:
     """For each route: its `entries` in the `rows`, its `arcs`, its `cost` and its value."""
 
     def __init__(self, rows: Array, places: int) -> None:

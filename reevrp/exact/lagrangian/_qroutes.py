@@ -30,7 +30,7 @@ MOST_COST = 1 << 30
 """What one arc may cost."""
 
 
-class Graph(NamedTuple):
+class QRouteGraph(NamedTuple):
     """Each node's `place`. The arcs into node j come from the nodes `tails[first[j]:end[j]]`."""
 
     place: Array
@@ -61,7 +61,7 @@ class Paths(NamedTuple):
     window: int
 
 
-def cheapest_paths(graph: Graph, costs: Array, steps: Steps, halt: Array) -> Paths:
+def cheapest_paths(graph: QRouteGraph, costs: Array, steps: Steps, halt: Array) -> Paths:
     """For whole `costs[head, tail]`. They are unfinished if the solve was halted."""
     shape = len(graph.place), WINDOW * (2 + steps.limit // WINDOW)
     paths = Paths(np.full(shape, NO_PATH), np.full(shape, NO_PATH), WINDOW)
@@ -70,7 +70,9 @@ def cheapest_paths(graph: Graph, costs: Array, steps: Steps, halt: Array) -> Pat
     return paths
 
 
-def route_costs(graph: Graph, costs: Array, steps: Steps, paths: Paths, lasts: Array) -> Array:
+def route_costs(
+    graph: QRouteGraph, costs: Array, steps: Steps, paths: Paths, lasts: Array
+) -> Array:
     """The least cost of a q-route that goes home from each of the nodes `lasts`."""
     left = np.maximum(-1, steps.limit - steps.into[0, graph.place[lasts]].astype(int))
     labels = paths.best[lasts, WINDOW + left]
@@ -79,7 +81,7 @@ def route_costs(graph: Graph, costs: Array, steps: Steps, paths: Paths, lasts: A
 
 @kernel
 def _fill(
-    graph: Graph, costs: Array, steps: Steps, paths: Paths, changed: Array, halt: Array
+    graph: QRouteGraph, costs: Array, steps: Steps, paths: Paths, changed: Array, halt: Array
 ) -> None:
     """Arcs shorter than a window lead from it into itself, so they are tried until none gains."""
     sweep, window = 0, paths.window
@@ -146,13 +148,15 @@ def _plus(label: int, arc: Arc) -> int:
     return (min(label, NO_PATH // 2) & -UNIT) + arc.added if label < NO_PATH else NO_PATH
 
 
-def last_arcs(graph: Graph, steps: Steps, paths: Paths) -> Array:
+def last_arcs(graph: QRouteGraph, steps: Steps, paths: Paths) -> Array:
     """The arcs that end a sample of the best paths, as `places * head + tail`."""
     labels = paths.best[1:, WINDOW :: WINDOW // 4]
     return np.asarray((len(steps.into) * graph.place[1:, None] + labels % PLACES)[labels < NO_PATH])
 
 
-def trace_routes(graph: Graph, steps: Steps, paths: Paths, lasts: Array) -> tuple[Array, Array]:
+def trace_routes(
+    graph: QRouteGraph, steps: Steps, paths: Paths, lasts: Array
+) -> tuple[Array, Array]:
     """The arcs of the routes home from `lasts`, as `places * head + tail`, and each one's start."""
     longest = steps.limit // steps.least[1:].min() + 1
     arcs, starts = np.zeros(len(lasts) * longest, np.int64), np.zeros(len(lasts) + 1, np.int64)
@@ -162,7 +166,7 @@ def trace_routes(graph: Graph, steps: Steps, paths: Paths, lasts: Array) -> tupl
 
 @kernel
 def _trace(
-    graph: Graph, steps: Steps, paths: Paths, lasts: Array, arcs: Array, starts: Array
+    graph: QRouteGraph, steps: Steps, paths: Paths, lasts: Array, arcs: Array, starts: Array
 ) -> None:
     end = 0
     for route in range(len(lasts)):

@@ -17,11 +17,11 @@ from scipy import sparse
 from reevrp.engine._kernel import Array, kernel
 from reevrp.exact.lagrangian._classes import route_classes
 from reevrp.exact.lagrangian._depot import Depot
-from reevrp.exact.lagrangian._master import Master, make_rows
+from reevrp.exact.lagrangian._master import RouteMix, make_rows
 from reevrp.exact.lagrangian._qroutes import (
     MOST_COST,
     MOST_GAIN,
-    Graph,
+    QRouteGraph,
     cheapest_paths,
     last_arcs,
     route_costs,
@@ -43,7 +43,7 @@ class ArcPrices(NamedTuple):
     inside: tuple[Array, Array, Array]
 
 
-class Priced(NamedTuple):
+class PricedRoutes(NamedTuple):
     """A bound that holds if all arcs were priced, and for each class its `routes` that gain.
 
     `arcs` are those that its best paths take.
@@ -54,7 +54,7 @@ class Priced(NamedTuple):
     arcs: list[Array]
 
 
-class Relaxation:
+class Lagrangian:
     """`sets` has a column of members for each cut. An arc is numbered `places * head + tail`."""
 
     def __init__(self, depot: Depot, cost: float) -> None:
@@ -75,7 +75,7 @@ class Relaxation:
             make_rows(-types["count"]),
             make_rows(np.zeros(dearest.size), most=(dearest * self._units).ravel()),
         ]
-        self.master = Master(np.concatenate(rows), places)
+        self.master = RouteMix(np.concatenate(rows), places)
         self._first_limit, self.first_cut = places + len(types), len(self.master.rows)
         self.sets = sparse.csr_array((places, 0))
         self._costs = np.zeros((places, places), np.int32)
@@ -109,7 +109,7 @@ class Relaxation:
         master.change_rows(kept, rows, _entries(master.arcs, new))
         self.sets = sparse.hstack([self.sets[:, active], new], format="csr")
 
-    def price(self, duals: Array, graphs: list[Graph], halt: Array) -> Priced | None:
+    def price(self, duals: Array, graphs: list[QRouteGraph], halt: Array) -> PricedRoutes | None:
         """None if the solve was halted.
 
         A stop is the last of at most one route in a plan. So no plan costs less than the value of
@@ -140,7 +140,7 @@ class Relaxation:
             taken.append(last_arcs(graph, steps, paths))
             del paths  # before the next class makes its own
         terms = np.append(duals * self.master.rows["side"], np.sort(gains)[: types["count"].sum()])
-        return Priced(float(terms.sum() - 1e-9 * np.abs(terms).sum()), routes, taken)
+        return PricedRoutes(float(terms.sum() - 1e-9 * np.abs(terms).sum()), routes, taken)
 
 
 def incidence(lists: list[Array], size: int) -> sparse.csr_array:
@@ -163,7 +163,7 @@ def _entries(arcs: sparse.csr_array, sets: sparse.csr_array) -> sparse.csr_array
 
 @kernel
 def _whole_costs(
-    arcs: Array, graph: Graph, prices: ArcPrices, scale: float, costs: Array, back: Array
+    arcs: Array, graph: QRouteGraph, prices: ArcPrices, scale: float, costs: Array, back: Array
 ) -> None:
     """Write the reduced `costs[head, tail]` of the graph's arcs and of those home, rounded down."""
     starts, tails, duals = prices.inside

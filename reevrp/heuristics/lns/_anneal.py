@@ -26,7 +26,7 @@ from reevrp.heuristics._rings import (
     totals,
 )
 from reevrp.heuristics.lns._journal import Journal, begin, consider, touch, undo
-from reevrp.heuristics.lns._pool import Pool, remember
+from reevrp.heuristics.lns._pool import RoutePool, remember
 from reevrp.heuristics.lns._recreate import recreate, refit
 from reevrp.heuristics.lns._rewire import rewire
 from reevrp.heuristics.lns._ruin import ruin
@@ -70,7 +70,7 @@ def anneal(
     model: Model,
     rings: Rings,
     journal: Journal,
-    pool: Pool,
+    pool: RoutePool,
     seeds: Array,
     stage: Stage,
     tuning: Tuning,

@@ -20,7 +20,7 @@ from reevrp.heuristics._rings import (
 )
 from reevrp.heuristics.lns._anneal import anneal, complete
 from reevrp.heuristics.lns._journal import new_journal
-from reevrp.heuristics.lns._pool import Pool
+from reevrp.heuristics.lns._pool import RoutePool
 from reevrp.heuristics.lns._tuning import ANY_NUMBER, Stage, Tuning
 from reevrp.heuristics.lns.rich import rich_rings
 
@@ -43,7 +43,7 @@ class Annealer:
     """Routes the model's `stops`, by default all of them. Steps start round its `seeds`."""
 
     def __init__(
-        self, model: Model, tuning: Tuning, pool: Pool, seed: int, stops: Array | None = None
+        self, model: Model, tuning: Tuning, pool: RoutePool, seed: int, stops: Array | None = None
     ) -> None:
         self.model, self.tuning, self.pool = model, tuning, pool
         self.rings, self.rates = empty_rings(model, seed), penalty_rates(model)

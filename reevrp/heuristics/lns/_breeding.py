@@ -13,7 +13,7 @@ from reevrp.engine._kernel import Array
 from reevrp.engine._run import Tours
 from reevrp.heuristics._rings import HARD, stops_of
 from reevrp.heuristics.lns._annealer import Annealer, Cooled
-from reevrp.heuristics.lns._cooling import Search
+from reevrp.heuristics.lns._cooling import Annealing
 from reevrp.heuristics.lns._recombine import can_recombine, recombine
 from reevrp.heuristics.lns._tuning import (
     ANY_NUMBER,
@@ -75,7 +75,7 @@ def _breeding_pays_from(stops: int) -> float:
     return min(1, stops / 50) * max(1, stops / 100) ** 2 / 6
 
 
-def population_for(search: Search, steps: float) -> Population | None:
+def population_for(search: Annealing, steps: float) -> Population | None:
     """The population to breed with so many steps, or None if one long cooling is better."""
     stops, workers = search.run.instance.size, search.run.workers
     effort, small = steps / stops / USUAL_EFFORT, stops <= SMALL_UP_TO
@@ -91,7 +91,7 @@ def population_for(search: Search, steps: float) -> Population | None:
     return Population(size, founder_steps, child_steps * effort**0.3, turns, nodes)
 
 
-def breed(search: Search, population: Population) -> None:
+def breed(search: Annealing, population: Population) -> None:
     """Spend the budget up to the polish, and leave the best plan in the main annealer."""
     budget, stops = search.budget, search.run.instance.size
     plans = [search.first] if search.warm else []
@@ -116,7 +116,7 @@ def breed(search: Search, population: Population) -> None:
 
 
 def _load_founder(
-    search: Search, annealer: Annealer, plans: list[Cooled], number: int, steps: int
+    search: Annealing, annealer: Annealer, plans: list[Cooled], number: int, steps: int
 ) -> Cycle:
     """Each starts from a savings plan of its own.
 
@@ -140,7 +140,7 @@ def _load_founder(
     return cycle
 
 
-def _generation(search: Search, plans: list[Cooled], steps_a_stop: float) -> list[Cooled]:
+def _generation(search: Annealing, plans: list[Cooled], steps_a_stop: float) -> list[Cooled]:
     """Each worker raises a few children in a row, so that it seldom waits for another."""
     least = min(search.run.instance.size, LEAST_CHANGED)
 
@@ -166,7 +166,7 @@ def _generation(search: Search, plans: list[Cooled], steps_a_stop: float) -> lis
 
 
 def _load_child(
-    search: Search, annealer: Annealer, plans: list[Cooled], rng: np.random.Generator
+    search: Annealing, annealer: Annealer, plans: list[Cooled], rng: np.random.Generator
 ) -> Cycle:
     """Its steps start only on the routes that its first parent lacks, so the rest stay as good."""
     one, two = (plans[at].tours for at in rng.choice(len(plans), 2, replace=False))

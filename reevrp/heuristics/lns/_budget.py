@@ -5,7 +5,7 @@ import math
 from reevrp.engine._run import Run
 
 
-class Budget:
+class StepBudget:
     """So many `steps` or `seconds`, whichever ends first. Either may be infinite."""
 
     def __init__(self, run: Run, steps: float, seconds: float) -> None:

@@ -22,7 +22,7 @@ TALLY = np.dtype([(name, "f8") for name in ("saving", "gain", "room", "best")], 
 routes of at most `room` in reduced cost. `best` is the largest saving of any closed chain."""
 
 
-class Columns(NamedTuple):
+class RankedRoutes(NamedTuple):
     """The pooled routes by rising `reduced` cost, and a bit for each that is `visiting` a stop.
 
     Nothing visits the depot, so its row is empty.
@@ -55,7 +55,7 @@ class Chain(NamedTuple):
 
 
 @kernel
-def search_chains(columns: Columns, chain: Chain, first: int, nodes: int, halt: Array) -> int:
+def search_chains(columns: RankedRoutes, chain: Chain, first: int, nodes: int, halt: Array) -> int:
     """Try up to so many chains that give up the route `first`, and return how many are left.
 
     Later searches keep that route, or they would try the same chains again.
@@ -92,7 +92,7 @@ def search_chains(columns: Columns, chain: Chain, first: int, nodes: int, halt: 
 
 
 @step
-def _choose_stop(columns: Columns, chain: Chain, depth: int) -> None:
+def _choose_stop(columns: RankedRoutes, chain: Chain, depth: int) -> None:
     """Branch on the left-over stop with the fewest columns. Without any, the chain is closed."""
     fitting, tally = chain.fitting[depth], chain.tally[0]
     words = 0
@@ -120,7 +120,7 @@ def _choose_stop(columns: Columns, chain: Chain, depth: int) -> None:
 
 
 @step
-def _take(columns: Columns, chain: Chain, column: int, sign: int) -> None:
+def _take(columns: RankedRoutes, chain: Chain, column: int, sign: int) -> None:
     """Add a column to the chain, or with a `sign` of -1 take it out again."""
     route, tally = columns.routes[column], chain.tally[0]
     tally.saving -= sign * route.cost
@@ -145,7 +145,7 @@ def _touch(chain: Chain, index: int, sign: int) -> None:
 
 
 @inline
-def _exclude(columns: Columns, fitting: Array, stop: int) -> None:
+def _exclude(columns: RankedRoutes, fitting: Array, stop: int) -> None:
     for word in range(len(fitting)):
         fitting[word] &= ~columns.visiting[stop, word]
 

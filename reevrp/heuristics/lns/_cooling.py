@@ -8,7 +8,7 @@ from reevrp.engine._model import build_model, rich_slots
 from reevrp.engine._run import Run, Tours
 from reevrp.heuristics._rings import HARD, hand_in
 from reevrp.heuristics.lns._annealer import Annealer, Cooled
-from reevrp.heuristics.lns._budget import Budget
+from reevrp.heuristics.lns._budget import StepBudget
 from reevrp.heuristics.lns._closed import has_few_arcs, soften_closed_arcs
 from reevrp.heuristics.lns._pool import new_pool
 from reevrp.heuristics.lns._savings import savings_tours
@@ -19,7 +19,7 @@ BATCH = 5000
 """The most steps in one call of the kernel. The rich form's are slower, and so are fewer."""
 
 
-class Search:
+class Annealing:
     """A first plan, a budget, and an annealer for each worker.
 
     A worker changes only its own annealer. The solver's thread takes the results in a fixed order,
@@ -47,7 +47,7 @@ class Search:
         route_length = run.instance.size / len(self.first.tours)
         self.most_steps = BATCH / (2 + route_length / 15) if self.model.rich else BATCH
         self.cost_a_stop = self._routing_cost() / run.instance.size
-        self.budget = Budget(run, steps, deadline - run.seconds())
+        self.budget = StepBudget(run, steps, deadline - run.seconds())
 
     def pool_routes(self) -> None:
         """Start to remember good routes, which makes a step a little slower."""

@@ -83,7 +83,7 @@ def _host(
         if index in (barred, last) or not route.size:
             continue
         last, vehicle = index, model.types[route.kind]
-        span = Span(depot_node(rings, index), route.size + 1)
+        span = Span(depot_node(rings, index), route.size + 1, True)
         detour, node = shortest_detour(model, rings, span, stop)
         over = _fullness(vehicle, route.load + work.demand, route.time + work.service_time) - 1
         score = detour + OVERFILL * over * route.distance

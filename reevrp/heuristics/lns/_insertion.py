@@ -15,10 +15,11 @@ from reevrp.heuristics.lns._windows import AFTER, BEFORE, alone, join, keep_time
 
 
 class Span(NamedTuple):
-    """The `first` node to try a stop behind, and how many to try along its route."""
+    """The `first` node to try a stop behind, how many, and whether that is the `whole` route."""
 
     first: int
     size: int
+    whole: bool
 
 
 class Trial(NamedTuple):
@@ -68,10 +69,13 @@ def best_position(
         if whole_route:
             index = int64(journal.candidates[turn - neighbours])
             size = rings.routes[index].size
-            span = Span(depot_node(rings, index), size + 1 if size else 0)
+            span = Span(depot_node(rings, index), size + 1 if size else 0, whole_route)
         else:
             neighbour = rings.nodes[model.neighbours[stop, turn]]
-            index, span = int64(neighbour.route), Span(int64(neighbour.previous), int64(2))
+            index, span = (
+                int64(neighbour.route),
+                Span(int64(neighbour.previous), int64(2), whole_route),
+            )
             if index == UNROUTED:
                 continue
         route = rings.routes[index]
@@ -81,7 +85,7 @@ def best_position(
         for on_other in range(1 + (other != route.kind)):
             trial = Trial(stop, index, other if on_other else int64(route.kind), barred)
             tolls = toll * route.distance
-            added, best = best_in_span(model, rings, trial, span, whole_route, bar - tolls, general)
+            added, best = best_in_span(model, rings, trial, span, bar - tolls, general)
             if best >= 0:
                 least, after, bar = added, best, added + tolls
     return least, after
@@ -89,13 +93,7 @@ def best_position(
 
 @inline
 def best_in_span(
-    model: Model,
-    rings: Rings,
-    trial: Trial,
-    span: Span,
-    whole_route: bool,
-    least: float,
-    general: General,
+    model: Model, rings: Rings, trial: Trial, span: Span, least: float, general: General
 ) -> tuple[float, int]:
     """As `best_position`, for one span of one route on one type of vehicle."""
     stop, index, kind, barred = trial
@@ -113,13 +111,13 @@ def best_in_span(
         return least, -1
     bar, best = least - before, -1
     if general is not None and len(model.windows):
-        bar, best = _timely_position(model, rings, index, span, vehicle, stop, bar, barred)
+        bar, best = _timely_position(model, rings, trial, span, bar)
     else:
         settled = False
-        if whole_route and barred < 0 and not vehicle.second_cost:
+        if span.whole and barred < 0 and not vehicle.second_cost:
             settled, bar, best = _nearest(model, rings, index, span, vehicle, stop, bar)
         if not settled:
-            bar, best = _position(model, rings, index, span, vehicle, stop, bar, barred)
+            bar, best = _position(model, rings, trial, span, bar)
     return bar + before, best
 
 
@@ -210,17 +208,12 @@ def shortest_detour(model: Model, rings: Rings, span: Span, stop: int) -> tuple[
 
 @inline
 def _position(
-    model: Model,
-    rings: Rings,
-    index: int,
-    span: Span,
-    vehicle: Record,
-    stop: int,
-    bar: float,
-    barred: int,
+    model: Model, rings: Rings, trial: Trial, span: Span, bar: float
 ) -> tuple[float, int]:
     """The best node of a span, if it beats `bar`. A branch here would often be mispredicted."""
+    stop, index, kind, barred = trial
     state, route, node = rings.state[0], rings.routes[index], span.first
+    vehicle = model.types[kind]
     prices = _detour_prices(model, rings, vehicle, route)
     here, best, spare = rings.nodes[node], -1, max(0.0, vehicle.shift_limit - route.time)
     for _ in range(span.size):
@@ -239,18 +232,13 @@ def _position(
 
 @inline
 def _timely_position(
-    model: Model,
-    rings: Rings,
-    index: int,
-    span: Span,
-    vehicle: Record,
-    stop: int,
-    bar: float,
-    barred: int,
+    model: Model, rings: Rings, trial: Trial, span: Span, bar: float
 ) -> tuple[float, int]:
     """As `_position`, with windows. Those that plainly clash spare the look-up of two arcs."""
+    stop, index, kind, barred = trial
     keep_timed(model, rings, index, model.general)
     state, route, node = rings.state[0], rings.routes[index], span.first
+    vehicle = model.types[kind]
     prices, visit = _detour_prices(model, rings, vehicle, route), alone(model, stop)
     best, spare = -1, max(0.0, vehicle.shift_limit - duration(route))
     closes = visit.latest - model.stops[stop].service_time

@@ -6,10 +6,10 @@ from reevrp.engine._kernel import Array
 from reevrp.engine._run import Tours
 from reevrp.heuristics._rings import HARD, hand_in, stops_of
 from reevrp.heuristics.lns._annealer import Annealer
-from reevrp.heuristics.lns._cooling import Search
+from reevrp.heuristics.lns._cooling import Annealing
 
 
-def divide(search: Search, count: int) -> list[Annealer]:
+def divide(search: Annealing, count: int) -> list[Annealer]:
     """Each part has some neighbouring routes, their vehicles, and a share of the spare ones.
 
     All parts read the same matrices.
@@ -53,7 +53,7 @@ def split(
     return split(stops, left, few, distance, rng) + split(stops, right, rest, distance, rng)
 
 
-def unite(search: Search, parts: list[Annealer]) -> None:
+def unite(search: Annealing, parts: list[Annealer]) -> None:
     """Hand in the best of each part together, and go on from where the parts are now."""
 
     def load(plans: list[Tours]) -> None:

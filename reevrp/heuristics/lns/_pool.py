@@ -15,7 +15,7 @@ ENTRY = np.dtype([("key", "u8"), ("distance", "f8"), ("plan_cost", "f8")], align
 """`plan_cost` is that of the cheapest plan that the route was seen in."""
 
 
-class Pool(NamedTuple):
+class RoutePool(NamedTuple):
     """A hash table of the shortest route seen through each set of stops, padded with zeros."""
 
     entries: Array
@@ -23,15 +23,15 @@ class Pool(NamedTuple):
     salt: Array
 
 
-def new_pool(model: Model, wanted: bool) -> Pool:
+def new_pool(model: Model, wanted: bool) -> RoutePool:
     """A pool that is not `wanted` has one entry, and stays empty."""
     size = SIZE if wanted else 1
     salt = np.random.default_rng(0).integers(1, 2**63, len(model.stops), np.uint64)
-    return Pool(np.zeros(size, ENTRY), np.zeros((size, LONGEST), np.uint32), salt)
+    return RoutePool(np.zeros(size, ENTRY), np.zeros((size, LONGEST), np.uint32), salt)
 
 
 @step
-def remember(model: Model, rings: Rings, pool: Pool, index: int, plan_cost: float) -> None:
+def remember(model: Model, rings: Rings, pool: RoutePool, index: int, plan_cost: float) -> None:
     """Add a feasible route. Of two that hash alike, the one from the cheaper plan stays."""
     route = rings.routes[index]
     if len(pool.entries) == 1 or not 0 < route.size <= LONGEST or excess(model.types, route):
@@ -53,7 +53,7 @@ def remember(model: Model, rings: Rings, pool: Pool, index: int, plan_cost: floa
             pool.stops[slot, at] = 0
 
 
-def pooled_routes(pools: list[Pool], most: int) -> tuple[Array, Array]:
+def pooled_routes(pools: list[RoutePool], most: int) -> tuple[Array, Array]:
     """The stops and distances of the routes from the cheapest plans, each set of stops once."""
     entries = np.concatenate([pool.entries[pool.entries["key"] > 0] for pool in pools])
     stops = np.concatenate([pool.stops[pool.entries["key"] > 0] for pool in pools])

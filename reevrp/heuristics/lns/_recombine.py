@@ -14,8 +14,8 @@ from reevrp.engine._model import Model
 from reevrp.engine._run import Run, Tours
 from reevrp.heuristics._rings import HARD
 from reevrp.heuristics.lns._annealer import Annealer, Cooled
-from reevrp.heuristics.lns._chains import COLUMN, TALLY, Chain, Columns, search_chains
-from reevrp.heuristics.lns._cooling import Search
+from reevrp.heuristics.lns._chains import COLUMN, TALLY, Chain, RankedRoutes, search_chains
+from reevrp.heuristics.lns._cooling import Annealing
 from reevrp.heuristics.lns._pool import pooled_routes
 from reevrp.heuristics.lns._tuning import SMALL_UP_TO
 
@@ -38,7 +38,7 @@ def can_recombine(model: Model) -> bool:
     return FEWEST_STOPS < len(model.stops) <= SMALL_UP_TO + 1 and not (model.general or model.rich)
 
 
-def recombine(search: Search, plan: Cooled, nodes: int) -> Cooled | None:
+def recombine(search: Annealing, plan: Cooled, nodes: int) -> Cooled | None:
     """A cheaper plan, if chains find one. Each round of them tries up to so many `nodes`."""
     stops, distances = pooled_routes([annealer.pool for annealer in search.annealers], COLUMNS)
     main, best = search.main, plan
@@ -133,7 +133,7 @@ def _best_chain(
     visiting = np.zeros((len(owner), 64 * words), bool)
     visiting[stops, np.arange(len(stops))[:, None]] = stops > 0
     bits = np.packbits(visiting, axis=1, bitorder="little").view("<u8")
-    columns = Columns(pooled, np.append(pooled["reduced"], np.inf), stops, bits)
+    columns = RankedRoutes(pooled, np.append(pooled["reduced"], np.inf), stops, bits)
     tally = np.zeros(1, TALLY)
     tally["room"], tally["best"] = planned["reduced"].sum(), LEAST_SAVING * planned["cost"].sum()
     tally["gain"] = CREDIT * tally["room"]

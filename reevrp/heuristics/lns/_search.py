@@ -5,7 +5,7 @@ import math
 from reevrp.engine._kernel import Array
 from reevrp.engine._run import Run, Tours
 from reevrp.heuristics.lns._breeding import POLISH, POLISH_SHARE, breed, population_for
-from reevrp.heuristics.lns._cooling import Search
+from reevrp.heuristics.lns._cooling import Annealing
 from reevrp.heuristics.lns._pool import pooled_routes
 from reevrp.heuristics.lns._recombine import compile_chains
 from reevrp.heuristics.lns._shedding import shed_vehicles
@@ -22,18 +22,18 @@ def search(run: Run, iterations: int | None, seed: int, start: Tours | None) -> 
     """Search for the whole of the run's budget."""
     run.counts["iterations"] = 0
     steps = math.inf if iterations is None else iterations
-    _spend(Search(run, seed, start, steps, run.remaining()))
+    _spend(Annealing(run, seed, start, steps, run.remaining()))
 
 
 def improve(run: Run, seed: int, start: Tours | None, steps: float, seconds: float) -> Array:
     """Search for `steps` steps or `seconds`, whichever ends first. Returns good routes."""
-    search = Search(run, seed, start, steps, seconds)
+    search = Annealing(run, seed, start, steps, seconds)
     search.pool_routes()
     _spend(search)
     return pooled_routes([annealer.pool for annealer in search.annealers], POOLED)[0]
 
 
-def _spend(search: Search) -> None:
+def _spend(search: Annealing) -> None:
     budget, speed = search.budget, search.run.workers * steps_a_second(search.model)
     steps = ENDLESS_STEPS if budget.endless else min(budget.steps, budget.seconds * speed)
     if sheds(search.model) and budget.spent() < 1:
@@ -50,7 +50,7 @@ def _spend(search: Search) -> None:
 
 def compile_kernels(tiny: Instance) -> None:
     """Call every kernel once."""
-    search = Search(Run(tiny, None), 1, None, 1, math.inf)
+    search = Annealing(Run(tiny, None), 1, None, 1, math.inf)
     _spend(search)
     if not (search.model.general or search.model.rich):
         compile_chains(search.run, search.model)

@@ -14,7 +14,7 @@ from reevrp.engine._kernel import Array
 from reevrp.engine._run import Tours
 from reevrp.heuristics._rings import HARD, stops_of
 from reevrp.heuristics.lns._annealer import Annealer, Cooled
-from reevrp.heuristics.lns._cooling import Search
+from reevrp.heuristics.lns._cooling import Annealing
 from reevrp.heuristics.lns._pool import new_pool
 from reevrp.heuristics.lns._savings import savings_tours
 from reevrp.heuristics.lns._tuning import ANY_NUMBER, SMALL_UP_TO, Cycle, cycle_for, fewest_routes
@@ -46,7 +46,7 @@ BENEFIT = 0.5
 """That one may stay dearer by this share of a fixed cost, as a full cooling gains more on it."""
 
 
-def shed_vehicles(search: Search, steps: float) -> None:
+def shed_vehicles(search: Annealing, steps: float) -> None:
     """Make `search.first` the cheapest plan found, in a budget of about so many `steps`."""
     held = search.first
     if held.excess:
@@ -60,7 +60,7 @@ def shed_vehicles(search: Search, steps: float) -> None:
     search.main.load(held.tours, HARD)
 
 
-def _with_fewer_routes(search: Search, held: Cooled, steps: float) -> Cooled:
+def _with_fewer_routes(search: Annealing, held: Cooled, steps: float) -> Cooled:
     types, is_cooled, misses = search.model.types, False, 0
     benefit = 0.0 if types["unequal"][0] else BENEFIT * types["fixed_cost"].min()
     near_miss = SQUEEZABLE if _squeezes(search) else NEAR_MISS
@@ -85,7 +85,7 @@ def _with_fewer_routes(search: Search, held: Cooled, steps: float) -> Cooled:
     return held
 
 
-def _fitted(search: Search, steps: float) -> Tours:
+def _fitted(search: Annealing, steps: float) -> Tours:
     """Routes for a tight fleet. Borrowing vehicles and shedding them beats losing all at once."""
     counts = search.model.types["count"].copy()
     vehicles, largest = counts.sum(), int(search.model.types["capacity"].argmax())
@@ -100,7 +100,7 @@ def _fitted(search: Search, steps: float) -> Tours:
     return plan.tours
 
 
-def _downsized(search: Search, held: Cooled, steps: float) -> Cooled:
+def _downsized(search: Annealing, held: Cooled, steps: float) -> Cooled:
     """Try the same routes with one vehicle fewer of each type, for as long as that gains."""
     for kind in np.argsort(-search.model.types["fixed_cost"], kind="stable")[:-1]:
         while search.budget.spent() < SHARE:
@@ -118,7 +118,7 @@ def _downsized(search: Search, held: Cooled, steps: float) -> Cooled:
     return held
 
 
-def _with_counts(search: Search, counts: Array) -> Annealer:
+def _with_counts(search: Annealing, counts: Array) -> Annealer:
     types = search.model.types.copy()
     types["count"] = counts
     model = search.model._replace(types=types[counts > 0])
@@ -126,7 +126,7 @@ def _with_counts(search: Search, counts: Array) -> Annealer:
 
 
 def _without_route(
-    search: Search, annealer: Annealer, plan: Cooled, rank: int, steps: float
+    search: Annealing, annealer: Annealer, plan: Cooled, rank: int, steps: float
 ) -> Cooled:
     """The plan without its route of this rank, where the shortest is 0."""
     others = sorted(plan.tours, key=len)
@@ -138,7 +138,7 @@ def _without_route(
 
 
 def _mended(
-    search: Search, annealer: Annealer, tours: Tours, most_routes: int, steps: float
+    search: Annealing, annealer: Annealer, tours: Tours, most_routes: int, steps: float
 ) -> Cooled:
     """Route the stops that `tours` lack, and try to bring the plan within its limits."""
     budget, state = search.budget, annealer.state
@@ -157,18 +157,18 @@ def _mended(
     return annealer.best()
 
 
-def _has_high_stakes(search: Search) -> bool:
+def _has_high_stakes(search: Annealing) -> bool:
     driving = search.cost_a_stop * search.run.instance.size
     return bool(search.model.types["fixed_cost"].min() > HIGH_STAKES * driving)
 
 
-def _squeezes(search: Search) -> bool:
+def _squeezes(search: Annealing) -> bool:
     """A small depot's limits are soft anyway, and a mixed fleet needs the time for its types."""
     is_large = search.run.instance.size > SMALL_UP_TO
     return is_large and not search.model.types["unequal"][0] and _has_high_stakes(search)
 
 
-def _squeeze(search: Search, annealer: Annealer, cycle: Cycle, steps: float) -> None:
+def _squeeze(search: Annealing, annealer: Annealer, cycle: Cycle, steps: float) -> None:
     """Under hard limits the last excess sticks to one route. Under soft ones it can wander."""
     budget, state, (low, high) = search.budget, annealer.state, SQUEEZE_PENALTIES
     began, gained_at, least = budget.used, budget.used, state["best_excess"]
@@ -181,7 +181,7 @@ def _squeeze(search: Search, annealer: Annealer, cycle: Cycle, steps: float) -> 
     annealer.load(annealer.best().tours, HARD, most_routes=annealer.tuning.most_routes)
 
 
-def _cooled(search: Search, plan: Cooled, steps: float) -> Cooled:
+def _cooled(search: Annealing, plan: Cooled, steps: float) -> Cooled:
     share = math.ceil(RACE * steps)
     search.main.load(plan.tours, HARD, most_routes=len(plan.tours))
     cycle = cycle_for(search.model, share, warm=False)._replace(soft=False)

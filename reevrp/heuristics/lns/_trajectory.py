@@ -3,7 +3,7 @@
 import math
 
 from reevrp.heuristics._rings import HARD, hand_in
-from reevrp.heuristics.lns._cooling import Search
+from reevrp.heuristics.lns._cooling import Annealing
 from reevrp.heuristics.lns._parts import divide, unite
 from reevrp.heuristics.lns._tuning import REPAIR_STEPS, SMALL_UP_TO, SOFT, Cycle, repair_penalty
 
@@ -15,7 +15,7 @@ LEAST_ROUTES = 3
 """In a part."""
 
 
-def cool_to_the_end(search: Search, cycle: Cycle, steps: float) -> None:
+def cool_to_the_end(search: Annealing, cycle: Cycle, steps: float) -> None:
     """Cool the main plan with the rest of the budget, which is about `steps` steps.
 
     An endless budget has no end to cool towards, so then the cooling ends after `steps`.

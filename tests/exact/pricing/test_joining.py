@@ -10,7 +10,7 @@ from reevrp.engine._run import Run
 from reevrp.exact._columns import make_columns
 from reevrp.exact._parameters import LANES
 from reevrp.exact._problem import build_problem
-from reevrp.exact.cuts._rank1 import CutTable, Rank1
+from reevrp.exact.cuts._rank1 import CutTable, MemoryCut
 from reevrp.exact.pricing._graphs import Duals
 from reevrp.exact.pricing._labels import best_join
 from reevrp.exact.pricing._pricer import Pricer
@@ -30,7 +30,7 @@ def many_labels(rng):
     )
     problem = build_problem(instance, "direct", 30.0)
     members = np.pad(rng.random((12, PLACES - 1)) < 0.25, [(0, 0), (1, 0)]).astype(np.uint8)
-    cuts = [Rank1(stops, 1 + at % 2, None) for at, stops in enumerate(members)]
+    cuts = [MemoryCut(stops, 1 + at % 2, None) for at, stops in enumerate(members)]
     masks = CutTable(cuts, PLACES).masks(rng.uniform(50, 400, len(cuts)))
     duals = Duals(rng.uniform(500, 700, problem.usable.shape), masks, 0.0)
     pricer = Pricer(problem, Run(instance, None), 100_000)

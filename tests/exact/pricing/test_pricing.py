@@ -15,7 +15,7 @@ from reevrp.exact import _parameters
 from reevrp.exact._columns import make_columns
 from reevrp.exact._parameters import BUCKETS, EXACT, LANES, NG_MARKS, RANK1_MULTIPLIERS
 from reevrp.exact._problem import binding_shares, build_problem
-from reevrp.exact.cuts._rank1 import CutTable, Rank1
+from reevrp.exact.cuts._rank1 import CutTable, MemoryCut
 from reevrp.exact.pricing._blocks import new_blocks, sieve, sift
 from reevrp.exact.pricing._graphs import Duals
 from reevrp.exact.pricing._ng import packed
@@ -75,13 +75,13 @@ def random_case(seed, monkeypatch):
         numerators[1 + rng.permutation(6)[: len(weights)]] = weights
         edges = rng.random((7, 7)) < 0.35
         memory = np.flatnonzero(edges | edges.T).astype(np.int32) if rng.random() < 0.8 else None
-        cuts.append(Rank1(numerators, denominator, memory))
+        cuts.append(MemoryCut(numerators, denominator, memory))
     penalties = rng.uniform(0, 4000 / (len(cuts) + 1), len(cuts))
     more = np.random.default_rng([seed, 1])
     for _ in range(more.choice([0, 2, 6])):
         members, edges = np.append(0, more.random(6) < 0.5), more.random((7, 7)) < 0.6
         memory = np.flatnonzero(edges | edges.T).astype(np.int32) if more.random() < 0.6 else None
-        cuts.append(Rank1(members.astype(np.uint8), 1, memory))
+        cuts.append(MemoryCut(members.astype(np.uint8), 1, memory))
         penalties = np.append(penalties, more.uniform(0, 2000))
     arcs = rng.uniform(0, 2500, problem.usable.shape)
     arcs = np.maximum(arcs, arcs.transpose(0, 2, 1)) if symmetric else arcs
@@ -200,7 +200,7 @@ def test_a_cut_is_not_charged_by_both_halves_for_the_stop_where_they_meet(two_st
     ring = np.roll(np.eye(9, dtype=bool), 1, axis=1)[None]
     for first in range(1, 7):
         numerators = np.isin(np.arange(9), range(first, first + 3)).astype(np.uint8)
-        cuts = CutTable([Rank1(numerators, 2, None)], 9).masks(np.array([8.0]))
+        cuts = CutTable([MemoryCut(numerators, 2, None)], 9).masks(np.array([8.0]))
         duals, pricer = Duals(2.0 * ring, cuts, 0.0), Pricer(problem, Run(instance, None), 999)
         assert pricer.price(0, duals, ring, EXACT, 1)[1].min() == pytest.approx(9 - 18 + 8)
         useful, routes = pricer.reduce(0, duals, ring, 1.0, [], 999)

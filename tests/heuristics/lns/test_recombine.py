@@ -9,7 +9,7 @@ from reevrp import Fleet, solve
 from reevrp.engine._model import build_model
 from reevrp.engine._run import Run
 from reevrp.heuristics.lns import _breeding, _recombine
-from reevrp.heuristics.lns._cooling import Search
+from reevrp.heuristics.lns._cooling import Annealing
 from reevrp.heuristics.lns._pool import pooled_routes
 from reevrp.heuristics.lns._tuning import Cycle
 from reevrp.problem._check import check, with_vehicles
@@ -18,7 +18,7 @@ from reevrp.problem._check import check, with_vehicles
 def recombined(instance, seed, nodes):
     """The savings plan is recombined with the routes of a short, hot search."""
     run, found = Run(instance, None), []
-    search = Search(run, seed, None, math.inf, math.inf)
+    search = Annealing(run, seed, None, math.inf, math.inf)
     search.pool_routes()
     search.batch({search.main: Cycle(0.3, 0.3)}, 400, 0, 0)
     run.watch(lambda: found.append(_recombine.recombine(search, search.first, nodes)), False)

@@ -10,7 +10,7 @@ from paper_types import like_papers
 from reevrp import Fleet, Instance, check, solve
 from reevrp.engine._run import Run
 from reevrp.heuristics.lns import _parts
-from reevrp.heuristics.lns._cooling import Search
+from reevrp.heuristics.lns._cooling import Annealing
 from reevrp.heuristics.lns._search import improve
 
 MIXED = Fleet(
@@ -67,7 +67,7 @@ def test_workers_match_brute_force(windows):
 
 @pytest.mark.parametrize("count", [2, 3, 5])
 def test_parts_share_out_every_stop_and_every_vehicle(count):
-    search = Search(Run(depot(300), None, count), 1, None, 0, math.inf)
+    search = Annealing(Run(depot(300), None, count), 1, None, 0, math.inf)
     parts = _parts.divide(search, count)
     assert sorted(np.concatenate([part.stops for part in parts])) == list(range(1, 301))
     types = np.concatenate([part.model.types for part in parts])

@@ -23,7 +23,7 @@ from reevrp.heuristics.lns._journal import Journal, pass_on_reload, place_reload
 from reevrp.heuristics.lns._recreate import new_route_merit
 from reevrp.heuristics.lns._windows import keep_timed, settle
 from reevrp.heuristics.lns.rich._routes import AFTER, BEFORE, TRIP
-from reevrp.heuristics.lns.rich._stretch import Leg, depot_hours, join, leg, price
+from reevrp.heuristics.lns.rich._stretch import ServedArc, depot_hours, join, leg, price
 from reevrp.heuristics.lns.rich._traffic import after, road_class
 from reevrp.problem._instance import MAX_LOADS
 
@@ -121,13 +121,7 @@ def _roomier(model: Model, rings: Rings, route: Record, stop: int) -> int:
 
 @replaces(best_in_span)
 def _best_in_span(
-    model: Model,
-    rings: Rings,
-    trial: Trial,
-    span: Span,
-    whole_route: bool,
-    least: float,
-    general: General,
+    model: Model, rings: Rings, trial: Trial, span: Span, least: float, general: General
 ) -> tuple[float, int]:
     """A position is priced only if its windows and its detour leave it a chance."""
     stop, index, kind, barred = trial
@@ -193,7 +187,7 @@ def _added_merit(
 
 
 @inline
-def _way(model: Model, vehicle: Record, tail: int, head: int, reload: bool) -> Leg:
+def _way(model: Model, vehicle: Record, tail: int, head: int, reload: bool) -> ServedArc:
     """The metres and the usual seconds from one place to another, by way of a `reload` or not."""
     goes_round = model.rich.profiles[vehicle.profile].goes_round
     last = leg(model, goes_round, 0 if reload else tail, head)
@@ -201,7 +195,7 @@ def _way(model: Model, vehicle: Record, tail: int, head: int, reload: bool) -> L
         return last
     home = leg(model, goes_round, tail, 0)
     seconds = home.seconds + vehicle.reload_seconds + last.seconds
-    return Leg(home.metres + last.metres, seconds, 0.0, 0.0)
+    return ServedArc(home.metres + last.metres, seconds, 0.0, 0.0)
 
 
 @inline
@@ -236,11 +230,11 @@ def _list_trips(model: Model, rings: Rings, vehicle: Record, stop: int, place: P
 
 
 @inline
-def _in_traffic(model: Model, vehicle: Record, tail: int, head: int, clock: float) -> Leg:
+def _in_traffic(model: Model, vehicle: Record, tail: int, head: int, clock: float) -> ServedArc:
     traffic = model.rich.traffic
     usual = leg(model, model.rich.profiles[vehicle.profile].goes_round, tail, head)
     if not len(traffic.times):
         return usual
     service, road = model.stops[head].service_time, road_class(traffic, tail, head)
     seconds = after(traffic, road, clock, usual.seconds - service) + service - clock
-    return Leg(usual.metres, seconds, usual.zone, usual.fast)
+    return ServedArc(usual.metres, seconds, usual.zone, usual.fast)

@@ -11,7 +11,7 @@ from reevrp.heuristics._merit import excess, route_cost, route_merit_on
 from reevrp.heuristics._rings import RELOAD, Rings, depot_node, is_spare, stored_next
 from reevrp.heuristics.lns._windows import keep_timed, settle
 from reevrp.heuristics.lns.rich._model import STRETCH, widened
-from reevrp.heuristics.lns.rich._stretch import Leg, Price, depot_hours, join, leg, price
+from reevrp.heuristics.lns.rich._stretch import Price, ServedArc, depot_hours, join, leg, price
 from reevrp.heuristics.lns.rich._traffic import (
     BEND,
     MOST_BENDS,
@@ -188,10 +188,10 @@ def _list_visits(model: Model, rings: Rings, index: int, profile: int) -> int:
 
 
 @inline
-def _leg_of(visit: Record) -> Leg:
+def _leg_of(visit: Record) -> ServedArc:
     """The time to reload is no part of a trip."""
     seconds = visit.seconds - visit.service * (visit.node < 0)
-    return Leg(visit.metres, seconds, visit.zone, visit.fast)
+    return ServedArc(visit.metres, seconds, visit.zone, visit.fast)
 
 
 @inline

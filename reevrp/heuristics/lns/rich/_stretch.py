@@ -14,7 +14,7 @@ from reevrp.heuristics.lns._windows import join as join_times
 from reevrp.problem._instance import MAX_LOADS
 
 
-class Leg(NamedTuple):
+class ServedArc(NamedTuple):
     """An arc, with the service at its head."""
 
     metres: float
@@ -32,17 +32,17 @@ class Price(NamedTuple):
 
 
 @inline
-def leg(model: Model, goes_round: bool, tail: int, head: int) -> Leg:
+def leg(model: Model, goes_round: bool, tail: int, head: int) -> ServedArc:
     """At the usual speed."""
     arc, rich = model.arcs[tail, head], model.rich
     if not len(rich.parts):
-        return Leg(arc.distance, arc.time, 0.0, 0.0)
+        return ServedArc(arc.distance, arc.time, 0.0, 0.0)
     part = rich.parts[tail, head]
     if goes_round and part.zone and rich.detours[tail, head].time < np.inf:
         arc = rich.detours[tail, head]
         inside = model.arcs[head, head].distance
-        return Leg(arc.distance, arc.time, 0.0, min(part.fast, arc.distance - inside))
-    return Leg(arc.distance, arc.time, part.zone, part.fast)
+        return ServedArc(arc.distance, arc.time, 0.0, min(part.fast, arc.distance - inside))
+    return ServedArc(arc.distance, arc.time, part.zone, part.fast)
 
 
 @inline
@@ -51,7 +51,7 @@ def _segment(stretch: Record) -> Segment:
 
 
 @inline
-def join(first: Record, between: Leg, second: Record, into: Record) -> None:
+def join(first: Record, between: ServedArc, second: Record, into: Record) -> None:
     """`into` may be one of the two."""
     times = join_times(_segment(first), between.seconds, _segment(second))
     for load in range(MAX_LOADS):

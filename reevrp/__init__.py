@@ -10,8 +10,7 @@ from reevrp.decision._compare import compare_fleets
 from reevrp.decision._driven import as_driven
 from reevrp.decision._explain import explain_fleet
 from reevrp.decision._sweep import sweep
-from reevrp.io.formats._authors import write_instance
-from reevrp.io.formats._instances import read_instance
+from reevrp.io.formats._instances import read_instance, write_instance
 from reevrp.io.stops._stops import read_days, read_stops
 from reevrp.problem._check import check
 from reevrp.problem._errors import InputError, InputWarning

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from reevrp.io._files import atomic, expand
+from reevrp.io._files import atomic
 from reevrp.io._plausible import check_travel, mirror_half
 from reevrp.io.tables._cells import LENGTHS, TIMES, key, label
 from reevrp.io.tables._matrix import find_layout, locator, read_matrix, reorder
@@ -61,9 +61,8 @@ def part_paths(path: Path) -> dict[str, Path]:
     return paths
 
 
-def read_authors(path: Path, encoding: str | None, decimal: str | None) -> Instance:
+def read_authors(paths: Mapping[str, Path], encoding: str | None, decimal: str | None) -> Instance:
     """Read the four files."""
-    paths = part_paths(path)
     sheets = {part: open_sheet(paths[part], encoding=encoding, decimal=decimal) for part in PARTS}
     ids, distance = _matrix(sheets["Distances"], LENGTHS)
     time_ids, time = _matrix(sheets["TravelTimes"], TIMES)
@@ -79,7 +78,7 @@ def read_authors(path: Path, encoding: str | None, decimal: str | None) -> Insta
     demand, service_time, service_distance, drops = amounts.T
     fleet, drop_time = _fleet(sheets["Fleet"])
     return Instance(
-        name=_ENDING.sub("", paths["Fleet"].name) or path.parent.name,
+        name=_ENDING.sub("", paths["Fleet"].name) or paths["Fleet"].parent.name,
         ids=ids,
         distance=distance,
         time=time,
@@ -184,15 +183,19 @@ def _fleet_values(sheet: Sheet) -> dict[str, float]:
     return values
 
 
-def write_instance(instance: Instance, prefix: str | Path) -> None:
-    """Write `instance` in the authors' format, as `prefix` + "_Demands.csv" and so on."""
+def write_authors(instance: Instance, paths: Mapping[str, Path]) -> None:
+    """Write all four files, or none."""
     names = [vehicle.name for vehicle in instance.fleet.types]
     beyond = extensions(instance) if names in (["reev", "cv"], ["bev", "cv"]) else ["vehicle types"]
     if instance.fast_distance is not None:
         beyond.append("fast roads")
+    if instance.fleet.currency != "USD":
+        beyond.append(f"costs in {instance.fleet.currency}")
     if beyond:
-        raise InputError(f"the authors' format has no place for {' or '.join(beyond)}")
-    paths = part_paths(expand(prefix))
+        raise InputError(
+            f"the authors' format has no place for {' or '.join(beyond)}. A path that ends in "
+            ".npz stores any instance"
+        )
     header, columns = (
         [*_COLUMNS],
         [instance.demand, instance.service_time, instance.service_distance],

@@ -34,8 +34,6 @@ def reversed_rows(text):
 SAVED = {
     "bom": lambda text: text.encode("utf-8-sig"),
     "utf16": lambda text: text.replace(",", "\t").encode("utf-16"),
-    "utf16-unmarked": lambda text: text.encode("utf-16-le"),
-    "cp1252": lambda text: text.encode("cp1252"),
     "crlf": lambda text: text.replace("\n", "\r\n"),
     "semicolons": lambda text: text.replace(",", ";").replace(".", ","),
     "sep-line": lambda text: "sep=;\n" + text.replace(",", ";"),
@@ -60,6 +58,17 @@ def test_files_as_people_save_them(line, tmp_path, saved):
     again = read_instance(tmp_path / "x")
     assert (again.ids, again.fleet) == (line.ids, clean.fleet)
     assert all(np.array_equal(getattr(again, name), getattr(clean, name)) for name in ARRAYS)
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "utf-16-le"])
+def test_another_code_page_is_asked_for_and_then_read(line, tmp_path, encoding):
+    line.ids = ("depot", "007", "7", "Café", "NA")
+    write_instance(line, tmp_path / "x")
+    for path in tmp_path.iterdir():
+        edit(path, lambda text: text.encode(encoding))
+    with pytest.raises(InputError, match="encoding="):
+        read_instance(tmp_path / "x")
+    assert read_instance(tmp_path / "x", encoding=encoding).ids == line.ids
 
 
 @pytest.mark.parametrize(

@@ -23,15 +23,16 @@ from reevrp.problem._check import check
 from reevrp.problem._diagnose import (
     doubtful_stops,
     fleet_shortfall,
+    stops_on_no_trip,
     unservable_stop,
     without_unservable,
 )
-from reevrp.problem._errors import InputError, warn
+from reevrp.problem._errors import InputError
 from reevrp.problem._extensions import EXTENSIONS, extensions
-from reevrp.problem._fleet import Fleet
+from reevrp.problem._fleet import Fleet, available
 from reevrp.problem._instance import Instance, without
 from reevrp.problem._routes import Route, positions
-from reevrp.problem._vehicle import VehicleType
+from reevrp.problem._vehicle import VehicleType, by_road
 
 FORMULATIONS = ("direct", "ipec")
 _SOLVERS = {
@@ -80,7 +81,7 @@ def solve(
         For "bpc": gigabytes, past which it stops with the bound that it has.
     leave_out
         Whether to go on without the stops that no vehicle can serve. `Plan.left_out` lists them.
-        If no plan is found, those that fit on no route of their own go too, for a second search.
+        Each is proved to fit on no route, so none is dropped to suit a fleet that is too small.
     progress
         Whether to show a progress bar.
     workers
@@ -89,6 +90,7 @@ def solve(
         The solve ends as soon as it has a plan that costs no more than this.
     """
     _check_choices(instance, method, formulation)
+    _check_roads(instance)
     _check_coverage(instance, method, formulation)
     _check_budget(time_limit, iterations, seed, memory_limit)
     check_workers(workers)
@@ -126,12 +128,16 @@ def solve(
         return _plan(run, settings)
 
     plan = attempt(instance)
-    if plan.status != "unknown" or plan.interrupted or not (doubtful := doubtful_stops(instance)):
+    if plan.cost is not None or plan.interrupted or not (leave_out or plan.status == "unknown"):
         return plan
-    if leave_out:
-        return attempt(without(instance, doubtful))
-    hint = f"{next(iter(doubtful.values()))}; the option leave_out goes on without such stops"
-    return dataclasses.replace(plan, reason=f"{plan.reason}. Also, {hint}")
+    if hopeless := stops_on_no_trip(instance):
+        if leave_out:
+            return attempt(without_unservable(without(instance, hopeless)))
+        reason = f"{next(iter(hopeless.values()))}; the option leave_out goes on without such stops"
+        return dataclasses.replace(plan, status="infeasible", lower_bound=None, reason=reason)
+    if doubt := next(iter(doubtful_stops(instance).values()), None):
+        return dataclasses.replace(plan, reason=f"{plan.reason}. Also, {doubt}")
+    return plan
 
 
 def prepare(instances: Iterable[Instance], options: dict[str, Any]) -> dict[str, Any]:
@@ -148,6 +154,7 @@ def prepare(instances: Iterable[Instance], options: dict[str, Any]) -> dict[str,
     for instance in instances:
         _check_choices(instance, full["method"], full["formulation"])
         _check_coverage(instance, full["method"], full["formulation"])
+        _check_roads(instance)
         _solver(full["method"], instance)
     return full
 
@@ -234,11 +241,20 @@ def _check_choices(instance: Instance, method: str, formulation: str) -> None:
         )
 
 
+def _check_roads(instance: Instance) -> None:
+    for vehicle in available(instance.fleet) if instance.fast_distance is None else ():
+        for _, town, fast in map(by_road, (vehicle.electric_by_road, vehicle.fuel_by_road)):
+            if town != fast:
+                raise InputError(
+                    f"{vehicle.name!r} uses another amount of energy on fast roads, and "
+                    f"{instance.name} does not say which roads are fast. Read the stops with this "
+                    "fleet, or give the Instance a fast_distance, which may be all zeros"
+                )
+
+
 def _check_coverage(instance: Instance, method: str, formulation: str) -> None:
     """The paper's methods solve the paper's problem, and no more."""
     found, direct = extensions(instance), (method, formulation) == ("bpc", "direct")
-    if "energy use by kind of road" in found and instance.fast_distance is None:
-        warn(f"{instance.name} has no fast roads, so all its driving uses the energy of the town")
     if method == "lns":
         return
     if beyond := [name for name in found if not EXTENSIONS[name].exact]:

@@ -1,7 +1,8 @@
 """Quick proofs that an instance has no plan, each with a reason that a person can act on."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,15 +10,19 @@ from numpy.typing import NDArray
 
 from reevrp.problem._arrays import Floats
 from reevrp.problem._battery import full_battery
+from reevrp.problem._costs import broken_limits
 from reevrp.problem._fleet import available
 from reevrp.problem._instance import Instance, amount, clock, duration, without
 from reevrp.problem._roads import bars_stops, goes_round, why_barred
+from reevrp.problem._routes import Tour
 from reevrp.problem._traffic import fastest
 from reevrp.problem._units import METRES, rounded, within
 from reevrp.problem._vehicle import VehicleType, by_road, capacities
 
 OUT, BACK = np.s_[0], np.s_[:, 0]
 """The arcs of a matrix that leave the depot, and those that return to it."""
+MOST_STEPS = 30_000
+"""Of the search for a trip through each doubtful stop, in all. They take a few seconds."""
 
 
 class _Least(NamedTuple):
@@ -68,15 +73,79 @@ def unservable_stops(instance: Instance) -> dict[str, str]:
         battery[vehicle] = np.add(*_both_ways(arcs, inside, absent))
     soonest = out
     if instance.windows is not None:
-        soonest = _from_depot(seconds, instance.service_time, absent, instance.windows)
+        soonest = _shortest(seconds, instance.service_time, absent, instance.windows)
         soonest -= instance.windows[0, 0]
     return _reasons(instance, types, _Least(out, back, soonest, battery), first_only=False)
 
 
 def doubtful_stops(instance: Instance) -> dict[str, str]:
     """Each stop that does not fit on a route of its own, with the reason."""
-    reasons = _reasons(instance, _types(instance), _direct(instance), first_only=False)
+    types = _types(instance)
+    reasons = _reasons(instance, types, _direct(instance), first_only=False)
+    for at, stop in enumerate(instance.ids[1:], start=1):
+        if stop not in reasons and not any(_passes(instance, v, [at]) for v in types):
+            reasons[stop] = f"stop {stop!r} breaks a limit of every type of vehicle"
     return {stop: f"on a route of its own, {reason}" for stop, reason in reasons.items()}
+
+
+def stops_on_no_trip(instance: Instance) -> dict[str, str]:
+    """The `doubtful_stops` for which every trip by way of other stops was tried, and failed.
+
+    That is a proof, but a slow one. A stop that `MOST_STEPS` do not settle is not listed.
+    """
+    steps = iter(range(MOST_STEPS))
+    return {
+        stop: f"{reason}, and no route by way of other stops serves it"
+        for stop, reason in doubtful_stops(instance).items()
+        if not any(
+            _may_serve(instance, vehicle, instance.ids.index(stop), steps)
+            for vehicle in _types(instance)
+        )
+    }
+
+
+def _may_serve(instance: Instance, vehicle: VehicleType, stop: int, steps: Iterator[int]) -> bool:
+    """A depth-first search of single trips, as each trip of a route could be driven alone."""
+    places, allowed = len(instance.ids), np.array(_allowed(instance, vehicle))
+    if not allowed[stop]:
+        return False
+    if next(islice(steps, places, None), None) is None:  # The bounds take about so many steps.
+        return True
+    loads = np.column_stack(list(instance.loads.values()))
+    room = np.array(capacities(vehicle, instance.loads))
+    limits = np.array([[3600 * vehicle.shift_hours], [full_battery(instance.fleet, vehicle)]])
+    arcs = np.array(np.broadcast_arrays(_seconds(instance, ...), _battery(instance, vehicle, ...)))
+    inside = np.array([instance.service_time, _battery_inside(instance, vehicle)])
+    allowed &= within(loads + loads[stop], room).all(axis=1)
+    allowed[[0, stop]] = True
+    absent = np.isinf(arcs[0]) | ~within(arcs[1], limits[1]) | ~allowed | ~allowed[:, None]
+    # The least seconds and battery from each place to the depot: directly, and by the stop.
+    home, to_stop = (
+        np.array(
+            [_shortest(a.T, s, absent.T, origin=end) for a, s in zip(arcs, inside, strict=True)]
+        )
+        for end in (0, stop)
+    )
+    by_stop = np.where(np.arange(places) == stop, home, to_stop + home[:, [stop]])
+    stack: list[tuple[list[int], Floats]] = [([0], np.zeros((2, 1)))]
+    while stack:
+        path, used = stack.pop()
+        if next(steps, None) is None or (stop in path and _passes(instance, vehicle, path[1:])):
+            return True
+        used = used + arcs[:, path[-1]] + inside
+        least = used + (home if stop in path else by_stop)
+        fits = ~absent[path[-1]] & np.isfinite(least[0]) & within(least, limits).all(axis=0)
+        fits &= within(loads + loads[path].sum(axis=0), room).all(axis=1)
+        fits[path] = False
+        onward = sorted(np.flatnonzero(fits).tolist(), key=lambda head: -least[0, head])
+        stack += [([*path, head], used[:, [head]]) for head in onward]
+    return False
+
+
+def _passes(instance: Instance, vehicle: VehicleType, stops: list[int]) -> bool:
+    totals = Tour(instance, stops).totals(vehicle)
+    is_driven = math.isfinite(totals.metres + totals.seconds)
+    return is_driven and not any(broken_limits(instance.fleet, vehicle, totals))
 
 
 def _types(instance: Instance) -> list[VehicleType]:
@@ -276,15 +345,19 @@ def fleet_shortfall(instance: Instance) -> str | None:
 
 
 def _both_ways(travel: Floats, service: Floats, absent: NDArray[np.bool_]) -> tuple[Floats, Floats]:
-    return _from_depot(travel, service, absent), _from_depot(travel.T, service, absent.T)
+    return _shortest(travel, service, absent), _shortest(travel.T, service, absent.T)
 
 
-def _from_depot(
-    travel: Floats, service: Floats, absent: NDArray[np.bool_], windows: Floats | None = None
+def _shortest(
+    travel: Floats,
+    service: Floats,
+    absent: NDArray[np.bool_],
+    windows: Floats | None = None,
+    origin: int = 0,
 ) -> Floats:
     """Dijkstra's algorithm row by row: scipy's would copy a dense matrix several times."""
     best = np.full(len(service), np.inf)
-    best[0] = 0
+    best[origin] = 0
     settled = np.zeros(len(service))
     for _ in service:
         nearest = (best + settled).argmin()

@@ -33,7 +33,7 @@ def test_a_stop_that_only_seems_within_reach_is_named_and_can_be_left_out(tmp_pa
         distance=1609.34 * miles, time=miles, demand=[0, 1, 10, 1], ids=ids, fleet=fleet
     )
     stuck = solve(depot, iterations=200)
-    assert stuck.cost is None
+    assert stuck.status == "infeasible"
     assert "on a route of its own, stop 'far' is at least 10 mi there and back" in stuck.reason
     plan = solve(depot, iterations=200, leave_out=True)
     assert list(plan.left_out) == ["far"] and len(plan.routes) == 2

@@ -12,8 +12,6 @@ from reevrp.heuristics.lns._tuning import Cycle, tuning_for
 from reevrp.heuristics.lns.rich import rich_model
 from reevrp.problem._routes import Tour
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*has no fast roads")
-
 
 @pytest.mark.parametrize("features", [*([name] for name in FEATURES), None])
 def test_lns_finds_the_optimum_of_brute_force(features):

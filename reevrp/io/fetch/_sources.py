@@ -1,25 +1,59 @@
 """Retrieving public data at pinned commits, checked against the manifest's hashes."""
 
 import hashlib
-import io
-import json
 import os
 import sys
 import tarfile
+import tempfile
 import urllib.parse
 import zlib
 from collections.abc import Iterable
-from concurrent.futures import ThreadPoolExecutor, as_completed
 from pathlib import Path
 from typing import Any
 
-from reevrp.io._files import atomic, check_writable, read_text
-from reevrp.io.fetch._download import Downloader, DownloadError
+import pooch
+import requests
+from urllib3 import Retry
+
+from reevrp.io._files import (
+    File,
+    atomic,
+    check_bytes,
+    check_writable,
+    expand,
+    parse_json,
+    read_text,
+    system_errors,
+)
+from reevrp.io.formats._damage import damage_reported
 from reevrp.problem._errors import InputError
 
-THREADS = 8
 FEW = 20
 """More files than this are taken from the source's archive, if it has one."""
+
+
+class _SpokenRetry(Retry):
+    def sleep(self, response: Any = None) -> None:
+        seconds = (response and self.get_retry_after(response)) or self.get_backoff_time()
+        cause = f"status {response.status}" if response else "no answer"
+        _say(f"{cause}; trying again in {seconds:.0f} s")
+        super().sleep(response)
+
+
+RETRY = _SpokenRetry(
+    total=16,
+    connect=3,
+    read=6,
+    other=0,
+    status_forcelist=(408, 425, 429, 500, 502, 503, 504),
+    backoff_factor=1,
+    backoff_max=300,
+)
+"""A rate limit can last half an hour. So many retries, at most so far apart, take 43 minutes."""
+
+
+class _NotServed(Exception):
+    """`RETRY` has given up, so pooch need not try again as it does after a broken transfer."""
 
 
 def load_manifest(path: str | Path) -> dict[str, Any]:
@@ -28,7 +62,8 @@ def load_manifest(path: str | Path) -> dict[str, Any]:
     `paths` says where a file lies under the `url`, if not by its own name. An `archive` is the
     address of a .tar.gz that holds all the files.
     """
-    return dict(json.loads(read_text(Path(path)))["sources"])
+    with damage_reported(path, "a manifest"):
+        return dict(parse_json(read_text(path), path)["sources"])
 
 
 def retrieve(
@@ -38,78 +73,78 @@ def retrieve(
 
     Each file is kept as it arrives, so a later call fetches only what is still missing.
     """
-    names, folder = list(names), Path(os.path.expanduser(downloads)) / source["folder"]
+    names, folder = list(names), expand(downloads) / source["folder"]
     if unknown := set(names) - source["files"].keys():
         raise InputError(f"{min(unknown)} is not a file of {source['url']} in the manifest")
-    at_hand = {name: _at_hand(source, name, folder) for name in names}
-    missing = [name for name, path in at_hand.items() if path is None]
-    if len(missing) > FEW and "archive" in source:
-        missing = sorted(set(missing) - _unpack_archive(source, folder))
-    if missing:
-        _download_all(source, missing, folder)
+    with system_errors("read", folder):
+        at_hand = {name: _at_hand(source, name, folder) for name in names}
+    if missing := [name for name, path in at_hand.items() if path is None]:
+        check_writable(folder / missing[0])
+        if len(missing) > FEW and "archive" in source:
+            _unpack_archive(source, folder)
+        _fetch(source, missing, folder)
     return {name: path or folder / name for name, path in at_hand.items()}
 
 
 def _at_hand(source: dict[str, Any], name: str, folder: Path) -> Path | None:
     if data := os.environ.get("REEVRP_DATA"):
-        local = Path(os.path.expanduser(data)) / source["folder"] / name
+        local = expand(data) / source["folder"] / name
         if local.is_file():
-            if not _intact(source, name, local.read_bytes()):
+            if not _intact(source, name, File.of(local).data):
                 raise InputError(f"{local} differs from the published file at {_url(source, name)}")
             return local
     kept = folder / name
-    return kept if kept.is_file() and _intact(source, name, kept.read_bytes()) else None
+    return kept if kept.is_file() and _intact(source, name, File.of(kept).data) else None
 
 
-def _unpack_archive(source: dict[str, Any], folder: Path) -> set[str]:
-    """Keep each file that has its right hash, and name those. The archive's paths are not used."""
-    check_writable(folder / min(source["files"]))
+def _unpack_archive(source: dict[str, Any], folder: Path) -> None:
+    """Keep each file that has its right hash. The archive's paths are not used."""
     _say(f"downloading an archive of {len(source['files']):,} files into {folder}")
-    kept = set()
     try:
-        with tarfile.open(fileobj=io.BytesIO(Downloader(_say).get(source["archive"]))) as archive:
-            for member in archive:
-                name = member.name.rpartition("/")[2]
-                stream = member.isfile() and name in source["files"] and archive.extractfile(member)
-                if stream and _intact(source, name, data := stream.read()):
-                    with atomic(folder / name) as partial:
-                        partial.write_bytes(data)
-                    kept.add(name)
-    except (DownloadError, tarfile.TarError, EOFError, zlib.error) as error:
+        with tempfile.TemporaryDirectory() as scratch:
+            _download(source["archive"], packed := os.path.join(scratch, "archive"), None)
+            with tarfile.open(packed) as archive:
+                for member in archive:
+                    check_bytes(source["archive"], member.offset + member.size)
+                    name = member.name.rpartition("/")[2]
+                    is_wanted = member.isfile() and name in source["files"]
+                    stream = is_wanted and archive.extractfile(member)
+                    if stream and _intact(source, name, data := stream.read()):
+                        with atomic(folder / name) as partial:
+                            partial.write_bytes(data)
+    except (_NotServed, OSError, tarfile.TarError, EOFError, zlib.error) as error:
         _say(f"the archive failed ({error}), so files are fetched one by one")
-    return kept
 
 
-def _download_all(source: dict[str, Any], names: list[str], folder: Path) -> None:
-    """Report each tenth of the files. The first failure, or Ctrl-C, ends all the downloads."""
-    check_writable(folder / names[0])
-    downloader, threads, total = Downloader(_say), ThreadPoolExecutor(THREADS), len(names)
-    _say(f"downloading {total:,} file{'s' if total > 1 else ''} into {folder}")
-    try:
-        jobs = [threads.submit(_download, downloader, source, name, folder) for name in names]
-        for done, job in enumerate(as_completed(jobs), start=1):
-            job.result()
-            if 10 * done // total > 10 * (done - 1) // total:
-                _say(f"downloaded {done:,} of {total:,}")
-    finally:
-        downloader.cancel()
-        threads.shutdown(cancel_futures=True)
+def _fetch(source: dict[str, Any], names: list[str], folder: Path) -> None:
+    urls = {name: _url(source, name) for name in names}
+    store = pooch.Pooch(folder, source["url"], source["files"], urls, retry_if_failed=2)
+    for name, url in urls.items():
+        try:
+            store.fetch(name, downloader=_download)
+        except (_NotServed, OSError) as error:
+            raise InputError(
+                f"cannot download {url} ({error}). What has arrived is kept for the next try. Put "
+                f"the files of {source['url']} in {folder}, or in $REEVRP_DATA/{source['folder']}, "
+                "to do without downloads"
+            ) from None
+        except ValueError:
+            fault = "does not match its hash in the manifest, and was not kept"
+            raise InputError(f"{url} {fault}") from None
 
 
-def _download(downloader: Downloader, source: dict[str, Any], name: str, folder: Path) -> None:
-    url = _url(source, name)
-    try:
-        data = downloader.get(url)
-    except DownloadError as error:
-        raise InputError(
-            f"cannot download {url} ({error}). What has arrived is kept for the next try. Put the "
-            f"files of {source['url']} in {folder}, or in $REEVRP_DATA/{source['folder']}, to do "
-            "without downloads"
-        ) from None
-    if not _intact(source, name, data):
-        raise InputError(f"{url} does not match its hash in the manifest, and was not kept")
-    with atomic(folder / name) as partial:
-        partial.write_bytes(data)
+def _download(url: str, path: str, _store: object) -> None:
+    """For pooch, whose own downloader cannot be given a `Retry`."""
+    with requests.Session() as session:
+        for scheme in ("http://", "https://"):
+            session.mount(scheme, requests.adapters.HTTPAdapter(max_retries=RETRY))
+        try:
+            response = session.get(url, stream=True, timeout=60)
+            response.raise_for_status()
+        except requests.RequestException as error:
+            raise _NotServed(error) from None
+        with open(path, "wb") as file:
+            file.writelines(response.iter_content(1 << 16))
 
 
 def _url(source: dict[str, Any], name: str) -> str:
@@ -121,4 +156,4 @@ def _intact(source: dict[str, Any], name: str, data: bytes) -> bool:
 
 
 def _say(news: str) -> None:
-    sys.stderr.write(f"reevrp: {news}\n")  # one write, as several threads report
+    print(f"reevrp: {news}", file=sys.stderr)

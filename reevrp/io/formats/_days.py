@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from reevrp.io._files import parse_json
-from reevrp.io.formats._npz import StoredArrays, damage_reported, store_arrays, stored_arrays
+from reevrp.io.formats._damage import damage_reported
+from reevrp.io.formats._npz import StoredArrays, store_arrays, stored_arrays
 from reevrp.io.stops._account import Account
 from reevrp.problem._arrays import frozen
 from reevrp.problem._errors import InputError

@@ -8,19 +8,8 @@ from typing import IO, Any
 import numpy as np
 
 from reevrp.io._files import check_bytes, expand, system_errors
+from reevrp.io.formats._damage import damage_reported
 from reevrp.problem._errors import InputError
-
-
-@contextlib.contextmanager
-def damage_reported(name: object, what: str) -> Iterator[None]:
-    """For a block that takes a file apart. Damaged bytes can make a library raise anything."""
-    try:
-        yield
-    except InputError:
-        raise
-    except Exception as error:
-        why = f"it has no {error}" if isinstance(error, KeyError) else str(error) or repr(error)
-        raise InputError(f"{name} is damaged, or is not {what}: {why}") from None
 
 
 class StoredArrays:

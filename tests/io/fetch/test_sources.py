@@ -12,8 +12,14 @@ from pathlib import Path
 import pytest
 
 from reevrp import InputError
-from reevrp.io.fetch import _download, _sources
 from reevrp.io.fetch._sources import load_manifest, retrieve
+
+
+@pytest.fixture(autouse=True)
+def waits(monkeypatch):
+    """Noted, and not taken."""
+    monkeypatch.setattr(time, "sleep", (noted := []).append)
+    return noted
 
 
 @pytest.fixture
@@ -42,7 +48,7 @@ def test_a_wrong_download_is_not_kept(source, tmp_path):
     (tmp_path / "served" / "a b.csv").write_text("wrong")
     with pytest.raises(InputError, match="does not match its hash"):
         retrieve(source, ["a b.csv"], tmp_path / "downloads")
-    assert not (tmp_path / "downloads").exists()
+    assert not list((tmp_path / "downloads" / "set").iterdir())
 
 
 def test_reevrp_data_comes_first_and_the_message_says_what_to_put_there(
@@ -85,7 +91,7 @@ class Moody(http.server.BaseHTTPRequestHandler):
     """Plays its server's `script` of (status, headers, body), and then serves BODY."""
 
     def do_GET(self):
-        self.server.requests.append((self.path, self.headers["Range"]))
+        self.server.requests.append(self.path)
         status, headers, body = self.server.script.pop(0) if self.server.script else (200, {}, BODY)
         if status:
             self.send_response(status)
@@ -99,16 +105,11 @@ class Moody(http.server.BaseHTTPRequestHandler):
 
 
 @pytest.fixture
-def moody(tmp_path, monkeypatch):
-    """Waits are noted in `waits` instead of taken, and one thread keeps the script in order."""
+def moody(tmp_path, monkeypatch, waits):
     monkeypatch.delenv("REEVRP_DATA", raising=False)
     monkeypatch.setenv("no_proxy", "127.0.0.1")
-    monkeypatch.setattr(_sources, "THREADS", 1)
     with http.server.ThreadingHTTPServer(("127.0.0.1", 0), Moody) as server:
-        server.script, server.requests, server.waits = [], [], []
-        monkeypatch.setattr(
-            _download.Downloader, "_hold", lambda _, seconds, cause: server.waits.append(seconds)
-        )
+        server.script, server.requests, server.waits = [], [], waits
 
         def fetch(*names, archive=None):
             files = dict.fromkeys(names, hashlib.sha256(BODY).hexdigest())
@@ -123,9 +124,10 @@ def moody(tmp_path, monkeypatch):
         server.shutdown()
 
 
-def test_passing_errors_are_retried_with_back_off(moody):
+def test_passing_errors_are_retried_with_back_off(moody, capsys):
     moody.script += [(status, {}, b"") for status in (429, 503, None, 500)]
-    assert moody.fetch("a") == [BODY] and moody.waits == [1, 2, 4, 8]
+    assert moody.fetch("a") == [BODY] and moody.waits == [2, 4, 8]
+    assert "reevrp: status 500; trying again in 8 s" in capsys.readouterr().err
 
 
 def test_a_rate_limit_of_half_an_hour_is_outlasted(moody):
@@ -142,7 +144,7 @@ def test_many_files_come_in_one_archive_and_only_the_wrong_ones_alone(moody, tmp
             archive.addfile(member, io.BytesIO(BODY[::-1] if name == "7" else BODY))
     moody.script.append((200, {}, packed.getvalue()))
     assert moody.fetch(*names, archive="all.tar.gz") == [BODY] * 30
-    assert [path for path, _ in moody.requests] == ["/all.tar.gz", "/0", "/7"]
+    assert moody.requests == ["/all.tar.gz", "/0", "/7"]
     assert {path.name for path in tmp_path.rglob("*")} == {"set", *names}
 
 
@@ -154,17 +156,18 @@ def test_a_damaged_archive_leaves_the_single_files(moody):
 def test_retry_after_is_honoured_as_seconds_and_as_a_date(moody, monkeypatch):
     monkeypatch.setattr(time, "time", lambda: 1e9)
     date = email.utils.formatdate(1e9 + 90, usegmt=True)
-    answers = (429, "30"), (503, date), (403, "45"), (429, "soon")
+    answers = (429, "30"), (503, date)
     moody.script += [(status, {"Retry-After": after}, b"") for status, after in answers]
-    assert moody.fetch("a") == [BODY] and moody.waits == [30, 90, 45, 8]
+    assert moody.fetch("a") == [BODY] and moody.waits == [30, 90]
 
 
 @pytest.mark.parametrize(
     ("answer", "requests", "cause"),
     [
         ((404, {}, b""), 1, "404"),
-        ((503, {}, b""), 7, "503"),
-        ((429, {"Retry-After": 7200}, b""), 1, "asks to wait 120 minutes"),
+        ((503, {}, b""), 17, "503"),
+        ((429, {"Retry-After": "soon"}, b""), 1, "Retry-After"),
+        ((200, {"Content-Length": 10}, b"0123"), 3, "IncompleteRead"),
     ],
 )
 def test_a_lasting_error_ends_the_retries(moody, answer, requests, cause):
@@ -174,36 +177,17 @@ def test_a_lasting_error_ends_the_retries(moody, answer, requests, cause):
     assert len(moody.requests) == requests
 
 
-@pytest.mark.parametrize("rest", [(206, {}, BODY[4:]), (200, {}, BODY)], ids=["range", "no-range"])
-def test_a_broken_transfer_goes_on(moody, rest):
-    moody.script += [(200, {"Content-Length": len(BODY)}, BODY[:4]), rest]
-    assert moody.fetch("a") == [BODY] and moody.requests == [("/a", None), ("/a", "bytes=4-")]
+def test_a_broken_transfer_begins_again(moody):
+    moody.script += [(200, {"Content-Length": len(BODY)}, BODY[:4])]
+    assert moody.fetch("a") == [BODY] and moody.requests == ["/a", "/a"]
 
 
-def test_a_second_call_fetches_only_what_is_missing_and_progress_is_shown(moody, capsys):
+def test_a_second_call_fetches_only_what_is_missing(moody):
     moody.script += [(200, {}, BODY), (404, {}, b"")]
     with pytest.raises(InputError, match="cannot download"):
         moody.fetch("a", "b")
     assert moody.fetch("a", "b") == [BODY] * 2
-    assert [path for path, _ in moody.requests] == ["/a", "/b", "/b"]
-    capsys.readouterr()
-    names = list(map(str, range(30)))
-    moody.fetch(*names)
-    lines = capsys.readouterr().err.splitlines()
-    assert len(lines) == 11 and lines[-1] == "reevrp: downloaded 30 of 30"
-    moody.fetch(*names)
-    assert not capsys.readouterr().err
-
-
-def test_one_threads_wait_holds_the_others(monkeypatch):
-    clock, said = [0.0], []
-    downloader = _download.Downloader(said.append)
-    monkeypatch.setattr(time, "monotonic", lambda: clock[0])
-    monkeypatch.setattr(downloader._cancelled, "wait", lambda s: clock.append(clock.pop() + s))
-    monkeypatch.setattr(_download, "_receive", lambda url, data: data.extend(b"%d" % clock[0]))
-    downloader._hold(30, OSError("busy"))
-    downloader._hold(1, OSError("busy"))
-    assert downloader.get("another file") == b"30" and said == ["busy; trying again in 30 s"]
+    assert moody.requests == ["/a", "/b", "/b"]
 
 
 def test_the_manifest_pins_commits_and_matches_the_public_data(public_data):

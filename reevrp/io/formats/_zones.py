@@ -1,35 +1,36 @@
-"""Zone polygons and their weights, from a shapefile or GeoJSON."""
+"""Zone polygons and their weights, from any file of shapes."""
 
-import io
-import json
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from reevrp.engine._kernel import Array
-from reevrp.io._files import expand, not_found
+from reevrp.io.formats._damage import damage_reported
+from reevrp.io.formats._shapes import read_layers
 from reevrp.io.tables._cells import key, label
 from reevrp.io.tables._records import read_records
-from reevrp.io.tables._sheet import open_sheet
+from reevrp.io.tables._sheet import Sheet, open_sheet
 from reevrp.network._zones import Zones
 from reevrp.problem._errors import InputError
 
 
 def read_zones(
-    shapes: str | Path,
+    shapes: Any,
     weight: str,
     *,
     table: str | Path | None = None,
     zone_id: str | None = None,
     crs: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
 ) -> Zones:
     """Read zones for `draw_customers`. Needs geopandas, which the `study` extra installs.
 
     Parameters
     ----------
     shapes
-        A shapefile, zipped or not, or a GeoJSON file of polygons.
+        Polygons: any file that geopandas reads, zipped or not, or a GeoDataFrame.
     weight
         The column of each zone's weight, such as its households.
     table, zone_id
@@ -37,15 +38,18 @@ def read_zones(
     crs
         The coordinate system of the network's file, such as "EPSG:26771", to project the shapes
         into. Without it they must be in that system already.
+    encoding, decimal
+        The table's code page, and the weights' decimal mark, where those are left open.
     """
-    zones = read_polygons(expand(shapes), crs)
+    shapes, zones = _polygons(shapes, weight if table is None else zone_id or weight, crs)
     if table is None:
-        weights = np.array(list(_weights(zones, str(shapes), weight)))
+        weights = np.array(list(_weights(zones, shapes, weight, decimal)))
     elif zone_id is None:
         raise InputError(f"name the column that joins {table} to {shapes}, with zone_id")
     else:
-        ids = zones[_column(zones, str(shapes), zone_id)].map(label).tolist()
-        weights = _joined_weights(ids, zones.area.to_numpy(), table, zone_id, weight)
+        ids = zones[_column(zones, shapes, zone_id)].map(label).tolist()
+        sheet = open_sheet(table, encoding=encoding, decimal=decimal)
+        weights = _joined_weights(ids, zones.area.to_numpy(), sheet, zone_id, weight)
     if (flat := np.asarray((weights > 0) & ~(zones.area > 0))).any():
         at = flat.argmax()
         raise InputError(f"{shapes}: zone {at + 1} has a weight but no area; zones are polygons")
@@ -54,35 +58,23 @@ def read_zones(
     pieces = zones.geometry[weights > 0].constrained_delaunay_triangles().explode()
     corners = pieces.get_coordinates().to_numpy().reshape(-1, 4, 2)[:, :3]
     shares = pieces.area / pieces.area.groupby(level=0).transform("sum")
-    return Zones(str(shapes), corners, weights[pieces.index] * shares.to_numpy())
+    return Zones(shapes, corners, weights[pieces.index] * shares.to_numpy())
 
 
-def read_polygons(path: Any, crs: str | None) -> Any:
-    """Valid shapes in plain numbers, from a file, a GeoDataFrame, a shapely shape or GeoJSON."""
-    try:
-        import geopandas
-    except ImportError:
-        raise InputError("reading zones needs geopandas, from reevrp's `study` extra") from None
-    if isinstance(path, Path) and not path.is_file():
-        raise not_found(path)
-    try:
-        if isinstance(path, geopandas.GeoDataFrame | geopandas.GeoSeries):
-            zones, path = geopandas.GeoDataFrame(geometry=path.geometry), "the zone"
-        elif isinstance(path, Path):
-            zones = geopandas.read_file(path)
-        else:
-            given, path = getattr(path, "__geo_interface__", path), "the zone"
-            zones = geopandas.read_file(io.BytesIO(json.dumps(given).encode()))
-        if not isinstance(zones, geopandas.GeoDataFrame):
-            raise ValueError("it holds no shapes")
-        # GeoJSON is taken for degrees, even where it was written in feet.
-        mislabelled = zones.crs and zones.crs.is_geographic and abs(zones.total_bounds).max() > 360
-        if crs is not None and zones.crs and not mislabelled:
-            zones = zones.to_crs(crs)
-    except (RuntimeError, ValueError, TypeError) as error:
-        raise InputError(f"{path} cannot be read as zones: {error}") from None
-    zones = zones.set_crs(None, allow_override=True).reset_index(drop=True)
-    return zones.set_geometry(zones.make_valid())
+def _polygons(shapes: Any, column: str, crs: str | None) -> tuple[str, Any]:
+    """A name, and valid shapes in plain numbers. Of several layers, the one with this column."""
+    name, layers = read_layers(shapes)
+    having = [t for t, layer in layers.items() if key(column) in map(key, layer.columns)]
+    if len(having) > 1:
+        raise InputError(
+            f"{name} has {column!r} in the layers {' and '.join(having)}. Pass one, as in "
+            f"geopandas.read_file(path, layer={having[0]!r})"
+        )
+    zones = layers[(having or list(layers))[0]]
+    with damage_reported(name, f"in a system that converts to {crs}"):
+        zones = zones.to_crs(crs) if crs is not None and zones.crs else zones
+        zones = zones.set_crs(None, allow_override=True).reset_index(drop=True)
+        return name, zones.set_geometry(zones.make_valid())
 
 
 def _column(zones: Any, source: str, name: str) -> str:
@@ -93,20 +85,20 @@ def _column(zones: Any, source: str, name: str) -> str:
     return str(name if name in found else found[0])
 
 
-def _weights(zones: Any, source: str, weight: str) -> list[float]:
+def _weights(zones: Any, source: str, weight: str, decimal: str | None) -> list[float]:
     column = zones[_column(zones, source, weight)].rename("weight")
-    sheet = open_sheet(column.to_frame().assign(zone=range(1, len(column) + 1)), name=source)
+    sheet = open_sheet(
+        column.to_frame().assign(zone=range(1, len(column) + 1)), name=source, decimal=decimal
+    )
     records = read_records(sheet, ["zone"], ["weight"])
     return [
         sheet.numbers.amount(row["weight"], f"{weight} of zone {row['zone']}") for _, row in records
     ]
 
 
-def _joined_weights(
-    ids: list[str], areas: Array, table: str | Path, zone_id: str, weight: str
-) -> Array:
+def _joined_weights(ids: list[str], areas: Array, sheet: Sheet, zone_id: str, weight: str) -> Array:
     """Each shape's weight. Shapes with one id are parts of one zone, and share it by area."""
-    sheet, listed, known = open_sheet(table), {}, set(ids)
+    table, listed, known = sheet.source, {}, set(ids)
     for line, row in read_records(sheet, [zone_id], [weight]):
         zone = label(row[zone_id])
         amount = sheet.numbers.amount(row[weight], f"line {line}, {weight}")

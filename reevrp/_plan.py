@@ -8,6 +8,7 @@ from typing import Any, Literal
 
 import pandas as pd
 
+from reevrp.io._files import expand
 from reevrp.io.export._exports import export
 from reevrp.io.export._map import Map, map_page
 from reevrp.io.formats._plans import read_document, write_document
@@ -91,7 +92,7 @@ class Plan:
         """Write the stop sheet as .csv or .xlsx, the routes as .geojson, or the map as .html."""
         if self.cost is None:
             raise InputError(f"there are no routes to export: {self.reason}")
-        export(self.instance, self.routes, Path(path))
+        export(self.instance, self.routes, expand(path))
 
     def save(self, path: str | Path) -> None:
         """Write the plan as JSON, for `read_plan`."""
@@ -133,12 +134,12 @@ class Plan:
         )
 
 
-def read_plan(path: str | Path, instance: Instance) -> Plan:
+def read_plan(path: str | Path, instance: Instance, *, encoding: str | None = None) -> Plan:
     """Read a plan, and check its routes and its stated cost against `instance`.
 
     The status and the lower bound are the file's word: no checker can confirm a proof.
     """
-    document, routes = read_document(path)
+    document, routes = read_document(path, encoding)
     status, bound = document.get("status", "feasible"), document.get("lower_bound")
     cost, broken = None, list[str]()
     if document.get("left_out"):
@@ -168,7 +169,7 @@ def read_plan(path: str | Path, instance: Instance) -> Plan:
         routes=routes,
         cost=cost,
         lower_bound=bound,
-        reason=document.get("reason", ""),
-        details=document.get("details", {}),
+        reason=document.get("reason") or "",
+        details=document.get("details") or {},
         broken=tuple(broken),
     )

@@ -29,9 +29,11 @@ def place_depots(network: Network, counts: Mapping[str, int], *, seed: int = 1) 
     return snap_depots(network, pd.DataFrame({"provider": providers, "x": x, "y": y}))
 
 
-def read_depots(network: Network, path: str | Path) -> pd.DataFrame:
+def read_depots(
+    network: Network, path: str | Path, *, encoding: str | None = None, decimal: str | None = None
+) -> pd.DataFrame:
     """Depots from a table of `provider`, `x` and `y`, in the coordinates of the network's file."""
-    table = read_sites(path)
+    table = read_sites(path, encoding=encoding, decimal=decimal)
     table[["x", "y"]] = network.from_source(table[["x", "y"]].to_numpy(float))
     return snap_depots(network, table)
 

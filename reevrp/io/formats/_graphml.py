@@ -1,46 +1,68 @@
 """Road networks in GraphML, as OSMnx saves them."""
 
+import bz2
+import gzip
+import io
 import math
 import re
 import statistics
 from collections.abc import Iterator
 from dataclasses import replace
+from numbers import Real
 from pathlib import Path
 from typing import Any
-from xml.etree.ElementTree import ParseError
 
 import numpy as np
 
-from reevrp.io._files import expand, folder_of
+from reevrp.io._files import MAX_BYTES, File
 from reevrp.io._plausible import check_network
+from reevrp.io.formats._damage import damage_reported
 from reevrp.io.tables._cells import LENGTHS, is_blank, label
 from reevrp.network._network import Network
-from reevrp.problem._errors import InputError, warn
+from reevrp.problem._errors import InputError
 from reevrp.problem._units import metres_per
 
 EQUATOR_RADIUS = 6_378_137
 """That of the sphere of Web Mercator."""
+MOST_UNPACKED = 200
+"""Times a compressed file's own size. Real graphs unpack to about ten times theirs."""
 _MERCATOR = (
     r'(^|:|",)(3857|3785|3395|900913|102100|102113)\b|(pseudo|web|world).?merc|proj=(web)?merc'
 )
 
 
-def read_graphml(path: str | Path, *, speed: float | None = None, unit: str = "mi") -> Network:
+def read_graphml(
+    path: str | Path, *, speed: float | None = None, unit: str | None = None
+) -> Network:
     """Read a graph whose nodes have `x` and `y`, and whose roads have a `length` in metres.
 
     It may be in degrees, in Web Mercator, or projected in metres or feet. A road's time is its
-    `travel_time`, else follows from its `speed_kph`, else from `speed`. That is in mph unless
-    `unit` is "km", whatever the fleet's unit. In an undirected graph, a road runs both ways unless
-    it has `oneway`, `from` and `to`.
+    `travel_time`, else follows from its `speed_kph`, else from `speed`, which is in `unit`
+    ("km" or "mi") an hour. In an undirected graph, a road runs both ways unless it has `oneway`,
+    `from` and `to`.
     """
     import networkx
 
-    try:
-        graph = networkx.read_graphml(expand(path))
-    except FileNotFoundError:
-        raise InputError(f"{path}: No such file in {folder_of(expand(path))}") from None
-    except (OSError, EOFError, ParseError, ValueError, KeyError, networkx.NetworkXError) as error:
-        raise InputError(f"{path} cannot be read as GraphML: {error}") from None
+    if speed is not None and not (isinstance(speed, Real) and 0 < speed < math.inf):
+        raise InputError(f"speed must be a number above zero, not {speed!r}")
+    if speed is not None and unit is None:
+        raise InputError(f'is speed={speed} in km/h or in mph? Add unit="km" or unit="mi"')
+    usual = speed and float(speed) * metres_per(str(unit))
+    with damage_reported(path, "GraphML"):
+        return _network(path, networkx.read_graphml(io.BytesIO(_unpacked(File.of(path)))), usual)
+
+
+def _unpacked(file: File) -> bytes:
+    opener: Any = {b"\x1f\x8b": gzip.open, b"BZ": bz2.open}.get(file.data[:2])
+    if not opener:
+        return file.data
+    most = min(MAX_BYTES, MOST_UNPACKED * len(file.data))
+    if len(data := opener(io.BytesIO(file.data)).read(most + 1)) > most:
+        raise InputError(f"{file.name} unpacks to more than the limit of {most:,} bytes. Unpack it")
+    return bytes(data)
+
+
+def _network(path: str | Path, graph: Any, metres_an_hour: float | None) -> Network:
     if not graph.number_of_edges():
         raise InputError(f"{path} has no roads")
     xy = np.array(
@@ -64,10 +86,12 @@ def read_graphml(path: str | Path, *, speed: float | None = None, unit: str = "m
             seconds = _value(where, data, "travel_time", 0)
         elif "speed_kph" in data:
             seconds = 3.6 * metres / _value(where, data, "speed_kph", 1e-9)
-        elif speed is not None and speed > 0:
-            seconds = 3600 * metres / (float(speed) * metres_per(unit))
+        elif metres_an_hour:
+            seconds = 3600 * metres / metres_an_hour
         else:
-            raise InputError(f"{where} has no travel_time or speed_kph; give a positive speed=")
+            raise InputError(
+                f'{where} has no travel_time or speed_kph. Give such roads one: speed=30, unit="km"'
+            )
         links.append((position[tail], position[head], metres, seconds))
     tails, heads, lengths, times = map(np.array, zip(*links, strict=True))
     ids, zones = np.array(list(graph)), (np.empty((0, 2)), np.empty(0))
@@ -84,21 +108,20 @@ def read_graphml(path: str | Path, *, speed: float | None = None, unit: str = "m
 
 def _links(path: str | Path, graph: Any) -> Iterator[tuple[str, str, dict[str, Any]]]:
     """Each direction in which a road may be driven, with the attributes that have a value."""
-    directed, unknown = graph.is_directed(), 0
+    directed = graph.is_directed()
     for tail, head, own in (graph if directed else graph.to_directed(True)).edges(data=True):
         given = graph.graph.get("edge_default", {}) | own
         data = {name: value for name, value in given.items() if not is_blank(str(value))}
         if not directed and label(data.get("oneway")).lower() in ("true", "yes", "1"):
             ends = label(data.get("from")), label(data.get("to"))
-            unknown += set(ends) != {tail, head}
+            if set(ends) != {tail, head}:
+                raise InputError(
+                    f"{path} is undirected, and the one-way road between {tail} and {head} does "
+                    "not say which way. Save the directed graph, or give it a 'from' and a 'to'"
+                )
             if ends == (head, tail) and head != tail:
                 continue
         yield tail, head, data
-    if unknown:
-        warn(
-            f"{path} is undirected, and its one-way roads do not say 'from' and 'to', so they were "
-            "taken as two-way. Save the directed graph instead"
-        )
 
 
 def _value(where: str, data: dict[str, Any], name: str, least: float) -> float:

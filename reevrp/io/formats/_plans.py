@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from reevrp.io._files import read_text, write_text
+from reevrp.io._files import parse_json, read_text, write_text
 from reevrp.problem._errors import InputError
 from reevrp.problem._routes import Route
 
@@ -31,17 +31,16 @@ def _json(value: Any) -> str:
     return json.dumps(value, ensure_ascii=False, default=lambda numpy_value: numpy_value.tolist())
 
 
-def read_document(path: str | Path) -> tuple[dict[str, Any], tuple[Route, ...]]:
+def read_document(
+    path: str | Path, encoding: str | None = None
+) -> tuple[dict[str, Any], tuple[Route, ...]]:
     """A plan's facts and its routes, unchecked: they may come from another scenario."""
-    document = _document(path)
+    document = _document(path, encoding)
     return document, _routes(path, document)
 
 
-def _document(path: str | Path) -> dict[str, Any]:
-    try:
-        document = json.loads(read_text(path))
-    except json.JSONDecodeError as error:
-        raise InputError(f"{path} is not JSON: {error}") from None
+def _document(path: str | Path, encoding: str | None) -> dict[str, Any]:
+    document = parse_json(read_text(path, encoding), path)
     if not isinstance(document, dict) or not isinstance(document.get("routes"), list):
         raise InputError(f"{path} is not a plan: it has no list of routes")
     if document.get("format", FORMAT) != FORMAT:
@@ -49,8 +48,12 @@ def _document(path: str | Path) -> dict[str, Any]:
     if document.get("status", "feasible") not in STATUSES:
         raise InputError(f"{path}: {document['status']!r} is not a status")
     for name in ("cost", "lower_bound"):
-        if not isinstance(document.get(name), int | float | None):
-            raise InputError(f"{path}: {name} must be a number or null, not {document[name]!r}")
+        value = document.get(name)
+        if value is not None and not (isinstance(value, int | float) and abs(value) < 1e99):
+            raise InputError(f"{path}: {name} must be a number or null, not {value!r}")
+    for name, kinds in (("reason", str), ("details", dict), ("left_out", dict | list)):
+        if document.get(name) and not isinstance(document[name], kinds):
+            raise InputError(f"{path}: {name} cannot be {document[name]!r}")
     return document
 
 
@@ -68,7 +71,7 @@ def _routes(path: str | Path, document: dict[str, Any]) -> tuple[Route, ...]:
             raise InputError(f"{path}: the type of route {number} must be a name")
         stops, trips = tuple(map(str, route["stops"])), route.get("trips") or [route["stops"]]
         listed = isinstance(trips, list) and all(isinstance(trip, list) for trip in trips)
-        if not listed or tuple(map(str, sum(trips, []))) != stops:
+        if not listed or tuple(str(stop) for trip in trips for stop in trip) != stops:
             raise InputError(f"{path}: the trips of route {number} must be its stops, in lists")
         if stops:
             split = [map(str, trip) for trip in trips]

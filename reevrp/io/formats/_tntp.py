@@ -1,17 +1,17 @@
 """Road networks in the TNTP format of the Transportation Networks for Research collection."""
 
-import json
 import re
 from pathlib import Path
 
 import numpy as np
 
 from reevrp.engine._kernel import Array
-from reevrp.io._files import read_text
+from reevrp.io._files import parse_json, read_text
 from reevrp.io._plausible import check_network
+from reevrp.io.formats._damage import damage_reported
 from reevrp.io.tables._cells import LENGTHS, TIMES, Numbers, key, unit_size
 from reevrp.network._network import Network
-from reevrp.problem._errors import InputError, warn
+from reevrp.problem._errors import InputError, Questions
 
 
 def read_tntp(
@@ -23,11 +23,13 @@ def read_tntp(
     time_unit: str,
     coordinate_unit: str | None = None,
     congested: bool = True,
+    zero_capacity: str | None = None,
+    encoding: str | None = None,
     decimal: str | None = None,
 ) -> Network:
     """Read a network. The format does not say its units, so the caller must.
 
-    A link with an infinite time or length is closed, and so is a road without capacity.
+    A link with an infinite time or length is closed.
 
     Parameters
     ----------
@@ -40,20 +42,26 @@ def read_tntp(
     congested
         Whether times follow from the flow file's volumes by each link's BPR function. A road
         with no free-flow time is driven at the network's mean speed.
-    decimal
-        The decimal mark, where a file leaves it open.
+    zero_capacity
+        Whether a road with a capacity of 0, where others have one, is "open" or "closed".
+    encoding, decimal
+        The code page and the decimal mark, where a file leaves them open.
     """
     metres = unit_size(LENGTHS, "length_unit", length_unit)
     seconds = unit_size(TIMES, "time_unit", time_unit)
-    links, metadata = _links(net, decimal, loaded=congested and flow is not None)
+    links, metadata = _links(net, read_text(net, encoding), decimal, congested and flow is not None)
     ends = links[:, :2].astype(np.int64)
-    numbers, xy, scale = _nodes(nodes, np.unique(ends), coordinate_unit, decimal)
-    zones, through = _zones(net, metadata, numbers)
-    road = np.asarray(np.isin(ends, numbers[through]).all(axis=1))
-    usable = _open(net, links, road)
+    numbers, xy, scale = _nodes(nodes, np.unique(ends), coordinate_unit, encoding, decimal)
+    with Questions() as questions:
+        zones, through = _zones(net, metadata, numbers, questions)
+        road = np.asarray(np.isin(ends, numbers[through]).all(axis=1))
+        usable = _open(net, links, road, zero_capacity)
+    volume = (
+        np.zeros(len(links)) if flow is None else _volumes(flow, links, usable, encoding, decimal)
+    )
     links, ends, road = links[usable], np.searchsorted(numbers, ends[usable]), road[usable]
+    volume = volume[usable]
 
-    volume = np.zeros(len(links)) if flow is None else _volumes(flow, links, decimal)
     capacity, length, time = links[:, 2:5].T
     if congested and flow is not None:
         factor, power = links[:, 5:].T
@@ -85,9 +93,11 @@ def read_tntp(
     return network
 
 
-def _links(net: str | Path, decimal: str | None, loaded: bool) -> tuple[Array, dict[str, int]]:
+def _links(
+    net: str | Path, text: str, decimal: str | None, loaded: bool
+) -> tuple[Array, dict[str, int]]:
     """Tail, head, capacity, length and time; then the BPR factor and power, needed if `loaded`."""
-    links, metadata = _table(net, read_text(net), 7 if loaded else 5, decimal, links=True)
+    links, metadata = _table(net, text, 7 if loaded else 5, decimal, links=True)
     if len(negative := links[(links[:, 2:] < 0).any(axis=1)]):
         raise InputError(f"{net}: the link {_name(negative[0])} has a negative value")
     if metadata.get("NUMBER OF LINKS", len(links)) != len(links):
@@ -95,45 +105,55 @@ def _links(net: str | Path, decimal: str | None, loaded: bool) -> tuple[Array, d
     return links, metadata
 
 
-def _open(net: str | Path, links: Array, road: Array) -> Array:
+def _open(net: str | Path, links: Array, road: Array, zero_capacity: str | None) -> Array:
     """Which links may be driven. A file in which no road has a capacity just leaves them out."""
     finite, capacity = np.isfinite(links[:, 3:]).all(axis=1), links[:, 2]
     closed = road & (capacity == 0) & capacity[road].any()
-    if len(timed := links[closed & finite & (links[:, 4] > 0)]):
-        link = timed[0]
-        warn(
-            f"{net}: roads with a capacity of 0, such as that {_name(link)}, were taken as closed. "
-            "Give them a capacity if they are open"
+    timed = closed & finite & (links[:, 4] > 0)
+    if zero_capacity not in ("open", "closed") and (timed.any() or zero_capacity):
+        example = f", such as that {_name(links[timed][0])}," if timed.any() else ""
+        raise InputError(
+            f"{net}: may roads with a capacity of 0{example} be driven? Pass "
+            'zero_capacity="open" or zero_capacity="closed"'
         )
-    return np.asarray(finite & ~closed)
+    return np.asarray(finite & (~closed | (zero_capacity == "open")))
 
 
-def _zones(net: str | Path, metadata: dict[str, int], numbers: Array) -> tuple[Array, Array]:
+def _zones(
+    net: str | Path, metadata: dict[str, int], numbers: Array, questions: Questions
+) -> tuple[Array, Array]:
     """Which nodes are zones, and which a path may cross."""
     first = metadata.get("FIRST THRU NODE", 0)
     count = metadata.get("NUMBER OF ZONES", first - 1)
     zones = (numbers <= count) | (count == len(numbers))
     if "FIRST THRU NODE" not in metadata and zones.any() and not zones.all():
-        warn(
-            f"{net} has no <FIRST THRU NODE> line, so paths may cross its zones. If they should "
-            f"not, add the line <FIRST THRU NODE> {count + 1}"
+        questions.ask(
+            f"{net} does not say whether a path may cross a zone. If not, add the line "
+            f"<FIRST THRU NODE> {count + 1}, and if so, <FIRST THRU NODE> 1"
         )
     return zones, numbers >= first
 
 
 def _nodes(
-    path: str | Path | None, linked: Array, unit: str | None, decimal: str | None
+    path: str | Path | None,
+    linked: Array,
+    unit: str | None,
+    encoding: str | None,
+    decimal: str | None,
 ) -> tuple[Array, Array, float | None]:
     """The nodes' numbers in order, their positions, and the metres to a unit (None: degrees)."""
     if path is None:
         return linked, np.full((len(linked), 2), np.nan), 1.0
-    text = read_text(path)
+    text = read_text(path, encoding)
     if text.lstrip().startswith("{"):
         places, unit = _points(path, text), unit or "degrees"
     else:
         places, _ = _table(path, text, 3, decimal)
     scale = unit_size({**LENGTHS, "degrees": 1.0}, "coordinate_unit", unit)
     numbers, first = np.unique(places[:, 0].astype(np.int64), return_index=True)
+    if len(distinct := np.unique(places, axis=0)) > len(numbers):
+        twice = distinct[np.diff(distinct[:, 0]).argmin(), 0]
+        raise InputError(f"{path} has node {twice:.0f} at two places. Delete one of them")
     if len(unplaced := np.setdiff1d(linked, numbers)):
         raise InputError(f"{path} has no coordinates for node {unplaced[0]}")
     off_the_globe = places[(np.abs(places[:, 1:]) > (180, 90)).any(axis=1)]
@@ -149,17 +169,13 @@ def _nodes(
 def _points(path: str | Path, text: str) -> Array:
     """Number, x and y from GeoJSON."""
     rows = []
-    try:
-        for feature in json.loads(text)["features"]:
+    with damage_reported(path, "GeoJSON of points that each have an 'id' or 'node'"):
+        for feature in parse_json(text, path)["features"]:
             about = {key(name): value for name, value in (feature.get("properties") or {}).items()}
             names = [about[name] for name in ("node", "nodeid", "id", "n") if name in about]
             x, y, *_ = feature["geometry"]["coordinates"]
             rows.append([float(names[0] if names else feature["id"]), float(x), float(y)])
-    except (ValueError, LookupError, TypeError, AttributeError) as error:
-        raise InputError(
-            f"{path} is not GeoJSON of points that each have an 'id' or 'node': {error!r}"
-        ) from None
-    return np.array(rows).reshape(-1, 3)
+        return np.asarray_chkfinite(rows).reshape(-1, 3)
 
 
 def _name(link: Array) -> str:
@@ -178,7 +194,7 @@ def _table(
         line = line.partition("~")[0].replace('"', "")
         cells = re.sub(r"[;:]|,\s|\s,", " ", line).split()
         cells = cells if len(cells) >= width else re.sub("[;:,]", " ", line).split()
-        if tag := re.match(r"\s*<([^>]*)>[\s,]*(\d+(,\d{3}\b)*)?", line):
+        if tag := re.match(r"\s*<([^>]*)>[\s,]*(\d{1,15}(,\d{3}\b){0,4})?", line):
             metadata |= {tag[1].upper(): int(tag[2].replace(",", ""))} if tag[2] else {}
         elif cells and (lines or cells[0][0].isdigit() and not cells[0].strip("0123456789.,")):
             width = 7 if links and not lines and len(cells) >= 7 else width
@@ -198,19 +214,28 @@ def _table(
     rows = values.reshape(-1, width)
     wrong = np.isnan(rows) if links else ~np.isfinite(rows)
     nodes = rows[:, : 2 if links else 1]
-    wrong[:, : nodes.shape[1]] |= (nodes != nodes.round()) | np.isinf(nodes)
+    wrong[:, : nodes.shape[1]] |= (nodes != nodes.round()) | (abs(nodes) > 1e15)
     if wrong.any():
         row = wrong.any(axis=1).argmax()
         raise InputError(f"{path}, line {lines[row]}: expected {width} numbers, with whole nodes")
     return rows, metadata
 
 
-def _volumes(path: str | Path, links: Array, decimal: str | None) -> Array:
-    flows, _ = _table(path, read_text(path), 3, decimal)
+def _volumes(
+    path: str | Path, links: Array, usable: Array, encoding: str | None, decimal: str | None
+) -> Array:
+    flows, _ = _table(path, read_text(path, encoding), 3, decimal)
+    if len(negative := flows[flows[:, 2] < 0]):
+        raise InputError(f"{path}: the link {_name(negative[0])} has a negative volume")
     if np.array_equal(flows[:, :2], links[:, :2]):
         return flows[:, 2]
     volumes = {(tail, head): volume for tail, head, volume in flows}
-    for link in links:
+    if twice := [flow for flow in flows if volumes[flow[0], flow[1]] != flow[2]]:
+        raise InputError(
+            f"{path} has two volumes for links {_name(twice[0])}. List the links in the order of "
+            "the network's file"
+        )
+    for link in links[usable]:
         if (link[0], link[1]) not in volumes:
             raise InputError(f"{path} has no volume for the link {_name(link)}")
-    return np.array([volumes[tail, head] for tail, head in links[:, :2]])
+    return np.array([volumes.get((tail, head), 0) for tail, head in links[:, :2]])

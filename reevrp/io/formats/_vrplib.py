@@ -11,6 +11,7 @@ from scipy.spatial.distance import cdist
 from vrplib.parse import parse_vrplib
 
 from reevrp.io._files import File
+from reevrp.io.formats._damage import damage_reported
 from reevrp.problem._errors import InputError
 from reevrp.problem._fleet import Fleet
 from reevrp.problem._instance import Instance, check_size
@@ -64,29 +65,29 @@ _VEHICLE_SECTIONS = {f"{name.upper()}_SECTION" for name in (*_OF_VEHICLES, "vehi
 
 def read_vrplib(path: Path, encoding: str | None, round_distances: bool) -> Instance:
     """Read a file as an all-diesel fleet with the file's costs, or one a unit of distance."""
-    text, unparsed = _sections(path, *_text_and_size(path, encoding))
-    try:
-        fields = parse_vrplib(text, compute_edge_weights=False) | unparsed
-        _check_features(fields)
-        return _instance(path.stem, fields, round_distances)
-    except InputError as error:
-        raise InputError(f"{path}: {str(error).removeprefix(path.stem + ': ')}") from None
-    except (ValueError, RuntimeError, TypeError, IndexError, KeyError) as error:
-        raise InputError(f"{path} is not a valid VRPLIB file: {error}") from None
+    with damage_reported(path, "a valid VRPLIB file"):
+        text, unparsed = _sections(path, *_text_and_size(path, encoding))
+        try:
+            fields = parse_vrplib(text, compute_edge_weights=False) | unparsed
+            _check_features(fields)
+            return _instance(path.stem, fields, round_distances)
+        except InputError as error:
+            raise InputError(f"{path}: {str(error).removeprefix(path.stem + ': ')}") from None
 
 
 def _text_and_size(path: Path, encoding: str | None) -> tuple[str, int]:
-    """The text in capitals, without comments. Too large a DIMENSION ends the reading."""
-    lines, size = [], None
-    for line in map(str.upper, File.of(path).lines(encoding)):
-        if size is None and (declared := re.match(r"\s*DIMENSION\s*:\s*(\d+)", line)):
-            size = int(declared[1])
-            check_size(size - 1, str(path))
-        if not re.match(r"\s*((NAME|COMMENT)\s*:|#)", line):
-            lines.append(line)
-    if size is None:
+    """The text in capitals, without comments."""
+    text = File.of(path).text(encoding).upper()
+    text = re.sub(r"(?m)^[ \t]*((NAME|COMMENT)[ \t]*:|#).*", "", text)
+    if not (declared := re.search(r"(?m)^[ \t]*DIMENSION[ \t]*:[ \t]*(\d+)", text)):
         raise InputError(f"{path} is not a VRPLIB file, as it has no DIMENSION")
-    return "".join(lines), size
+    check_size(int(declared[1]) - 1, str(path))
+    names = Counter(re.findall(r"(?m)^[ \t]*(\w+_SECTION\b|[A-Z_]+(?=[ \t]*:))", text))
+    if twice := [name for name, count in names.items() if count > 1]:
+        raise InputError(f"{path} has {twice[0]} twice. Delete one")
+    if "DEPOT_SECTION" not in names and not re.search(r"(?m)^[ \t]*EOF\b", text):
+        raise InputError(f"{path} may be cut short. If it is whole, end it with the line EOF")
+    return text, int(declared[1])
 
 
 def _sections(path: Path, text: str, size: int) -> tuple[str, dict[str, str]]:

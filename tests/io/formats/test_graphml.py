@@ -1,3 +1,5 @@
+import bz2
+import gzip
 import io
 
 import networkx
@@ -70,8 +72,31 @@ def test_one_way_roads_directed_or_not(tmp_path, kind, attributes, metres):
 
 
 def test_a_one_way_road_without_its_direction(tmp_path):
-    with pytest.warns(InputWarning, match="taken as two-way"):
-        assert there_and_back(ring(tmp_path, "Graph", oneway="True")) == (1000, 1000)
+    with pytest.raises(InputError, match="between 0 and 1 does not say which way"):
+        ring(tmp_path, "Graph", oneway="True")
+
+
+def test_a_speed_comes_with_its_unit(tmp_path):
+    with pytest.raises(InputError, match="has no travel_time"):
+        one_road(tmp_path, "epsg:4326", [(-87, 41), (-87, 41.009)])
+    with pytest.raises(InputError, match='speed=30 in km/h or in mph\\? Add unit="km"'):
+        read_graphml(tmp_path / "town.graphml", speed=30)
+    seconds = [
+        read_graphml(tmp_path / "town.graphml", speed=30, unit=unit).seconds[0]
+        for unit in ("km", "mi")
+    ]
+    assert seconds == pytest.approx([120, 120 / 1.60934])
+
+
+@pytest.mark.parametrize("packer", [gzip, bz2])
+def test_a_compressed_graph_and_one_that_only_inflates(tmp_path, packer):
+    ring(tmp_path, "DiGraph")
+    data, path = (tmp_path / "roads.graphml").read_bytes(), tmp_path / "packed"
+    path.write_bytes(packer.compress(data))
+    assert read_graphml(path).metres.tolist() == [1000] * 3
+    path.write_bytes(packer.compress(data + b" " * 2_000_000))
+    with pytest.raises(InputError, match="unpacks to more than the limit"):
+        read_graphml(path)
 
 
 @pytest.mark.parametrize("unit", [1, 0.3048])

@@ -94,8 +94,24 @@ def test_a_path_may_end_at_a_zone_but_not_cross_one(read):
     instance = between(read("<FIRST THRU NODE> 4\n" + net), 1, 2, 3, 5, 1)
     assert list(instance.distance[0]) == [0, 5300, 400, 5100, 0]
     assert list(instance.distance[:, 0]) == [0, 5300, 400, 5100, 0]
-    with pytest.warns(InputWarning, match="no <FIRST THRU NODE> line"):
-        assert between(read("<NUMBER OF ZONES> 3\n" + net), 1, 2).distance[0, 1] == 1000
+    with pytest.raises(InputError, match="add the line <FIRST THRU NODE> 4, and if so, <F.*> 1"):
+        read(zoned := "<NUMBER OF ZONES> 3\n" + net)
+    assert between(read("<FIRST THRU NODE> 1\n" + zoned), 1, 2).distance[0, 1] == 1000
+
+
+def test_a_road_without_capacity_is_asked_about(read):
+    net = ROAD + "1 2 0 1 1 0.15 4 ;\n"
+    with pytest.raises(InputError, match="such as that from 1 to 2, be driven.*zero_capacity="):
+        read(net)
+    for answer, metres in (("open", 1000), ("closed", 1500)):
+        assert between(read(net, zero_capacity=answer), 1, 2).distance[0, 1] == metres
+
+
+def test_a_node_or_a_volume_that_is_given_twice(read, tmp_path):
+    with pytest.raises(InputError, match="node 2 at two places"):
+        read(ROAD, NODES + "2 0 1500\n", coordinate_unit="m")
+    with pytest.raises(InputError, match="two volumes for links from 1 to 2"):
+        read(ROAD, flow=put(tmp_path / "flow", "2 1 5\n1 2 6\n1 2 7\n"))
 
 
 def test_congested_times_are_the_same_to_the_last_bit_on_any_processor(read, tmp_path):

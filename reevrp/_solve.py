@@ -133,7 +133,10 @@ def solve(
     if hopeless := stops_on_no_trip(instance):
         if leave_out:
             return attempt(without_unservable(without(instance, hopeless)))
-        reason = f"{next(iter(hopeless.values()))}; the option leave_out goes on without such stops"
+        reason = (
+            f"{next(iter(hopeless.values()))}. No way by other stops serves it either. The option "
+            "leave_out goes on without such stops"
+        )
         return dataclasses.replace(plan, status="infeasible", lower_bound=None, reason=reason)
     if doubt := next(iter(doubtful_stops(instance).values()), None):
         return dataclasses.replace(plan, reason=f"{plan.reason}. Also, {doubt}")

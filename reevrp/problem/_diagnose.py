@@ -95,7 +95,7 @@ def stops_on_no_trip(instance: Instance) -> dict[str, str]:
     """
     steps = iter(range(MOST_STEPS))
     return {
-        stop: f"{reason}, and no route by way of other stops serves it"
+        stop: reason
         for stop, reason in doubtful_stops(instance).items()
         if not any(
             _may_serve(instance, vehicle, instance.ids.index(stop), steps)

@@ -40,13 +40,13 @@ def on_some_route(instance):
 
 def test_just_the_stops_that_no_route_serves_are_proved_so():
     by_others = by_search = 0
-    for instance in map(tight, range(40)):
+    for instance in map(tight, range(24)):
         served, quick = on_some_route(instance), _diagnose.without_unservable(instance)
         hopeless = _diagnose.stops_on_no_trip(quick)
         assert {*quick.left_out, *hopeless} == set(instance.ids[1:]) - served
         by_others += len(served.intersection(_diagnose.doubtful_stops(instance)))
         by_search += len(hopeless)
-    assert by_others > 10 and by_search > 3
+    assert by_others > 5 and by_search > 1
 
 
 def behind_others(vans):

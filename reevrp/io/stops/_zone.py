@@ -15,7 +15,6 @@ from reevrp.network._paths import travel_between
 from reevrp.network._polygons import all_shares, boundary_of, rings, shares_inside, ways_round
 from reevrp.problem._errors import InputError, warn
 
-
 NEAR = 50_000
 """Metres. A zone that is farther than this from the area of the stops is likely misplaced."""
 
@@ -30,11 +29,8 @@ def drawn_zone(source: str, given: Any, ways: Ways) -> tuple[dict[str, Any], lis
     zone = read_zone(given)
     import shapely
 
-    shape, home, scale = (
-        _among_stops(zone, ways, ways.xy),
-        ways.xy[0],
-        _metres_a_unit(ways, ways.xy),
-    )
+    shape = _among_stops(zone, ways, ways.xy)
+    home, scale = ways.xy[0], _metres_a_unit(ways, ways.xy)
 
     def flat(xy: Array) -> Array:
         return np.asarray((xy - home) * scale)

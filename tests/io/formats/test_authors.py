@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from brute_force import random_instance
 
-from reevrp import InputError, InputWarning, read_instance, solve, write_instance
+from reevrp import InputError, read_instance, solve, write_instance
 
 pytestmark = pytest.mark.filterwarnings("error::reevrp.InputWarning")
 
@@ -15,7 +15,6 @@ def edit(path, change):
     path.write_bytes(new if isinstance(new, bytes) else new.encode())
 
 
-@pytest.mark.filterwarnings("ignore::reevrp.InputWarning")  # random times fit no speed
 @pytest.mark.parametrize("seed", range(12))
 def test_an_instance_survives_writing_and_reading(tmp_path, seed):
     instance = random_instance(seed).replace(shift_hours=np.inf, cvs=9)
@@ -116,9 +115,9 @@ def test_a_missing_file_and_a_blank_arc(line, tmp_path):
         read_instance(tmp_path / "x")
 
 
-def test_times_in_minutes_draw_a_warning(line, tmp_path):
+def test_times_in_minutes_are_refused(line, tmp_path):
     write_instance(line, tmp_path / "x")
     path = tmp_path / "x_TravelTimes.csv"
     (pd.read_csv(path, index_col=0) / 60).to_csv(path)
-    with pytest.warns(InputWarning, match="5,794 km/h.*metres and seconds"):
+    with pytest.raises(InputError, match="5,794 km/h.*metres and seconds"):
         read_instance(tmp_path / "x")

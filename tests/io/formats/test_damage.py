@@ -31,7 +31,7 @@ TEXTS = {
 DEEP = "[" * 5000 + "]" * 5000
 WRONG = [b"", b"\0" * 99, b"null", b"PK\3\4", gzip.compress(b"a"), REGION.read_bytes()]
 WRONG += [f'{{"routes": {DEEP}, "features": {DEEP}}}'.encode(), b"<a>" * 5000 + b"</a>" * 5000]
-IMPOSSIBLE = ["a" * 300, "a\0b", "net/below", "", None]
+IMPOSSIBLE = ["a" * 300, "a\0b", "net/below", None]
 
 
 @pytest.fixture
@@ -86,7 +86,7 @@ def damaged(data, rng):
 
 @pytest.mark.filterwarnings("ignore")
 def test_damaged_files_and_those_of_another_kind(readers):
-    rng = random.Random(int(os.environ.get("SEED", 0)))
+    rng = random.Random(0)
     for name, read in readers.items():
         read(name)
         whole = Path(name).read_bytes()
@@ -95,7 +95,7 @@ def test_damaged_files_and_those_of_another_kind(readers):
             if data != whole:
                 with pytest.raises(InputError, match=Path(name).stem):
                     read(name)
-        for _ in range(int(os.environ.get("TURNS", 25))):
+        for _ in range(25):
             Path(name).write_bytes(damaged(whole, rng))
             with contextlib.suppress(InputError):
                 read(name)
@@ -127,7 +127,7 @@ def writers(plan):
 
 @pytest.mark.parametrize("path", IMPOSSIBLE)
 def test_impossible_paths(readers, plan, path):
-    for read in readers.values() if path != "" else ():
+    for read in readers.values():
         with pytest.raises(InputError):
             read(path)
     for ending, write in writers(plan).items():

@@ -8,18 +8,18 @@ import pandas as pd
 import pytest
 from sample_files import KM
 
-from reevrp import InputError, InputWarning, read_stops
+from reevrp import InputError, read_stops
 from reevrp.region import read_graphml
 
 pytestmark = pytest.mark.filterwarnings("error::reevrp.InputWarning")
 
-STOPS = "id,packages,lat,lon\ndepot,,0,10\n007,3,0,11\nMüller,4,0.5,10\n"
+STOPS = "id,packages,lat,lon\ndepot,,0,10\n007,3,0,10.005\nMüller,4,0.002,10.002\n"
 DEGREES = [(11.5, 48.1), (11.51, 48.1), (11.505, 48.107)]
 
 
 def test_travel_on_an_osmnx_graph_takes_the_quickest_way(tmp_path):
     graph = networkx.MultiDiGraph()
-    for node, (x, y) in enumerate([(10, 0), (11, 0), (10, 0.5)]):
+    for node, (x, y) in enumerate([(10, 0), (10.005, 0), (10.002, 0.002)]):
         graph.add_node(node, x=str(x), y=str(y))
     graph.add_edge(0, 1, length="1000", travel_time="900")
     graph.add_edge(0, 1, length="3000", speed_kph="36")
@@ -28,13 +28,12 @@ def test_travel_on_an_osmnx_graph_takes_the_quickest_way(tmp_path):
     networkx.write_graphml(graph, tmp_path / "roads.graphml")
     with pytest.raises(InputError, match="road from 1 to 2 has no travel_time"):
         read_graphml(tmp_path / "roads.graphml")
-    with pytest.warns(InputWarning, match="times as long as the straight line"):
-        network = read_graphml(tmp_path / "roads.graphml", speed=18, unit="km")
+    network = read_graphml(tmp_path / "roads.graphml", speed=18, unit="km")
     instance = read_stops(io.StringIO(STOPS), KM, network=network)
     assert instance.distance[0].tolist() == [0, 3000, 3500]
     assert instance.time[0].tolist() == [0, 300, 400]
     with pytest.raises(InputError, match="'007' lies 111 km from"):
-        read_stops(io.StringIO(STOPS.replace("0,11", "0,12")), KM, network=network)
+        read_stops(io.StringIO(STOPS.replace("0,10.005", "0,11.005")), KM, network=network)
 
 
 def ring(tmp_path, kind, corners=DEGREES, **attributes):

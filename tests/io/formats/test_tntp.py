@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 from sample_files import KM, put
 
-from reevrp import InputError, InputWarning, read_stops
+from reevrp import InputError, read_stops
 from reevrp.region import draw_customers, read_tntp
 
 pytestmark = pytest.mark.filterwarnings("error::reevrp.InputWarning")
@@ -129,7 +129,7 @@ def test_wrong_units(read):
         read(METADATA + ROAD, NODES, coordinate_unit="degrees")
     with pytest.raises(InputError, match="coordinate_unit must be one of"):
         read(METADATA + ROAD, NODES)
-    with pytest.warns(InputWarning, match="3.28 times as long.*coordinate_unit"):
+    with pytest.raises(InputError, match="3.28 times as long.*coordinate_unit"):
         read(METADATA + ROAD, NODES, coordinate_unit="ft")
-    with pytest.warns(InputWarning, match="1,800 km/h.*time_unit"):
+    with pytest.raises(InputError, match="1,800 km/h.*time_unit"):
         read(METADATA + ROAD, time_unit="s")

@@ -24,6 +24,7 @@ _ORDER = (
 def mirror_half(source: str, matrix: Array) -> Array:
     """Fill the empty half of a matrix that has a value for each pair in one direction only."""
     size, filled = len(matrix), (matrix > 0) & (matrix < np.inf)
+    np.fill_diagonal(filled, False)
     triangle = not (filled & filled.T).any() and not filled.any(axis=1).all()
     if size > 2 and triangle and filled.sum() > 0.3 * size * (size - 1):
         warn(f"{source} is half filled, so each pair's value was taken for both directions")

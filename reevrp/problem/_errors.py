@@ -34,6 +34,7 @@ class Questions:
 
     def __init__(self) -> None:
         self._asked: dict[object, str] = {}
+        self._told: set[str] = set()
 
     def __enter__(self) -> "Questions":
         return self
@@ -53,6 +54,12 @@ class Questions:
     def ask(self, question: str, topic: object = None) -> None:
         """Note a doubt and go on. Of those with the same `topic`, only the first is listed."""
         self._asked.setdefault(topic or question, question)
+
+    def tell(self, warning: str) -> None:
+        """Warn, but only once in a reading."""
+        if warning not in self._told:
+            self._told.add(warning)
+            warn(warning)
 
     @contextlib.contextmanager
     def going_on(self, topic: object = None) -> Iterator[None]:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from reevrp.io.stops._table import TOTAL, Choice, StopTable
 from reevrp.io.stops._values import Axes, Values
 from reevrp.io.tables._cells import is_blank, key, label
 from reevrp.io.tables._sheet import INDEX
-from reevrp.problem._errors import InputError, Questions, warn
+from reevrp.problem._errors import InputError, Questions
 
 MAX_DAYS = 1000
 """Four working years."""
@@ -24,27 +24,30 @@ MAX_DAYS = 1000
 class StopDay:
     """Each location's `rows` of the table. A stop has several only if they are to be added up.
 
-    `ids` has the depot, then the stops in order of id. `listed` has each id's first row, in the
-    table's order and with any other depots.
+    `ids` has the depot, then the stops in order of id. `rows` are in the table's order, and have
+    any other depots too. `listed` has each id's first row in the whole table, which all days share.
     """
 
+    name: str
     table: StopTable
     values: Values
     date: Date
     rows: dict[str, list[int]]
     ids: list[str]
-    listed: dict[str, int]
     why_depot: str
     notes: list[str]
+    listed: dict[str, int] = field(default_factory=dict)
 
     def texts(self, column: str) -> dict[str, list[str]]:
         """The different values that each stop has in a column, if it has any."""
-        if not (cells := self.table.cells.get(column)):
-            return {}
-        filled = {
-            s: [label(cells[r]) for r in self.rows[s] if not is_blank(cells[r])] for s in self.ids
-        }
-        return {stop: list(dict.fromkeys(own)) for stop, own in filled.items() if own}
+        cells, texts = self.table.cells.get(column, []), dict[str, list[str]]()
+        for stop in self.ids if cells else ():
+            if rows := self._filled(stop, column):
+                texts[stop] = list(dict.fromkeys(label(cells[row]) for row in rows))
+        return texts
+
+    def _filled(self, stop: str, column: str) -> list[int]:
+        return [row for row in self.rows[stop] if not is_blank(self.table.cells[column][row])]
 
     def amounts(self, column: str, required: bool = False) -> Array:
         """A column's total for each location. The depot's cell may always be blank."""
@@ -88,15 +91,10 @@ class StopDay:
     def row_with(self, stop: str, column: str) -> int:
         """A row that says where a stop lies. Its other rows must agree."""
         table, cells, values = self.table, self.table.cells[column], self.values.get(column)
-        first, *others = [r for r in self.rows[stop] if not is_blank(cells[r])] or self.rows[stop][
-            :1
-        ]
+        first, *others = self._filled(stop, column) or self.rows[stop][:1]
         for row in others:
-            if (
-                abs(values[row] - values[first]) > 1e-6
-                if values
-                else label(cells[row]) != label(cells[first])
-            ):
+            is_near = values and abs(values[row] - values[first]) <= 1e-6
+            if not is_near and label(cells[row]) != label(cells[first]):
                 raise InputError(
                     f"{table.source}, {table.where(first, column)} is {label(cells[first])}, but "
                     f"{label(cells[row])} on line {table.lines[row]}, and a stop is at one place. "
@@ -108,27 +106,22 @@ class StopDay:
         """Each location's point. Unless they are `needed`, a blank among them gives None."""
         if not axes.names:
             return None
-        rows = [[self.row_with(stop, axis) for axis in axes.names] for stop in self.ids]
-        xy = np.array(
-            [[self.values[a][r] for a, r in zip(axes.names, own, strict=True)] for own in rows]
-        )
+        rows = {axis: [self.row_with(stop, axis) for stop in self.ids] for axis in axes.names}
+        xy = np.column_stack([[self.values[axis][row] for row in rows[axis]] for axis in rows])
         wrong = np.argwhere(~(np.abs(xy) <= ((180, 90) if axes.degrees else 1e300)))
         if not len(wrong):
             return xy
-        at, axis = wrong[0]
-        value, source = xy[at, axis], self.table.source
-        if math.isnan(value) and not needed:
-            if not np.isnan(xy).all():
-                warn(f"{source} lacks some coordinates, so there will be no map or GeoJSON")
-            return None
-        fault = f"{value:.10g} cannot be the {axes.names[axis]}"
+        at, axis, value = wrong[0, 0], axes.names[wrong[0, 1]], xy[tuple(wrong[0])]
+        fault = f"{value:.10g} cannot be the {axis}"
         if math.isnan(value):
+            if not needed:
+                return None
             fault = "the value is missing"
         elif axes.degrees and abs(value) > 180:
             fault += ". It must be in degrees: is it projected, or has it lost its decimal mark?"
         elif axes.degrees:
             fault += ". Are lat and lon swapped?"
-        raise InputError(f"{source}, {self.table.where(rows[at][axis], axes.names[axis])}: {fault}")
+        raise InputError(f"{self.table.source}, {self.table.where(rows[axis][at], axis)}: {fault}")
 
 
 def split_days(
@@ -148,15 +141,18 @@ def split_days(
             undated.append(row)
     check_days(len(days), table.source)
     if table.found["id"].heading == INDEX and all(str(s).isdigit() for s in table.cells["id"]):
-        warn(f"{table.source} has no id column, so its index was taken for the ids")
-    found = []
-    for date, rows in days.items():
-        found.append(day := _day(table, values, date, sorted(undated + rows), choice, questions))
-        stops = set(day.ids[1:])
+        questions.tell(f"{table.source} has no id column, so its index was taken for the ids")
+    found = [
+        _day(table, values, date, sorted(undated + rows), choice, questions)
+        for date, rows in days.items()
+    ]
+    listed: dict[str, int] = {}
+    for row, stop in sorted((own[0], stop) for day in found for stop, own in day.rows.items()):
+        listed.setdefault(stop, row)
+    for day in found:
+        day.listed, stops = listed, set(day.ids[1:])
         if stray := [row for row in undated if table.cells["id"][row] in stops]:
-            raise InputError(
-                f"{table.source}, {table.where(stray[0], 'date')}: the date is missing"
-            )
+            raise InputError(f"{table.source}, {table.where(stray[0], 'date')}: it has no date")
     return found
 
 
@@ -187,8 +183,7 @@ def _day(
     stops = sorted(rows.keys() - {home, *others})
     if (count := sum(len(rows[stop]) for stop in stops)) > len(stops):
         notes.append(f"{count:,} rows were added up to {len(stops):,} stops")
-    listed = {stop: own[0] for stop, own in rows.items()}
-    return StopDay(table, values, date, rows, [home, *stops], listed, why, notes)
+    return StopDay(date.name, table, values, date, rows, [home, *stops], why, notes)
 
 
 def _ends_in_total(table: StopTable, values: Values, rows: dict[str, list[int]]) -> bool:

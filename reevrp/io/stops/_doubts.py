@@ -33,7 +33,7 @@ _CLOCK = re.compile(
 )
 _HOUR = r"(?:[01]?\d|2[0-4])(?:\.\d\d?)?"
 _SPAN_OR_UNIX = re.compile(rf"{_HOUR} ?(?:[-–]|to) ?{_HOUR}|1[5-9]\d{{8}}(\d{{3}})?")
-_MAYBE_TIME = re.compile(r"(?!1$)\d[\d.,]*( ?[-–] ?\d[\d.,]*)?|[ap]m|morning|evening")
+_MAYBE_TIME = re.compile(r"(?!1$)\d[\d.,]*( ?([-–]|to) ?\d[\d.,]*)?|[ap]m|morning|evening")
 
 # Patterns for a heading's words.
 _ORDINARY = re.compile(
@@ -43,10 +43,12 @@ _ORDINARY = re.compile(
     r"|\b(?:prices?|costs?|fees?|charges?|value|rating|eur|usd|gbp|lat|lon|lng|long|[xy])\b|itude"
 )
 _RECORDED = re.compile(
-    r"\b(creat\w+|updated?|modified|changed|exported|printed|invoiced?|placed|ordered|received"
-    r"|paid|since|birth\w*)\b|^(order|booked)( (date|time|at|on))+$|^last (order|visit|contact)"
+    r"^(?!.*\b(by|before|until|after|for|latest|earliest|due|window|slot)\b)"
+    r"(.*\b(creat\w+|updated?|modified|changed|exported|printed|invoiced?|placed|ordered|received"
+    r"|paid|since|birth\w*)\b|(order|booked)( (date|time|at|on))+$|last (order|visit|contact))"
 )
 """When something was recorded, which limits no delivery."""
+_COUNT_OF = "is|to|of|no|num|total|count|qty|quantity|demand|parcels|packages|weight|volume|kg|m3"
 _FREE_TEXT = re.compile("note|comment|remark|instruction|description")
 _WHEN = (
     "times?|hours?|from|until|till|by|after|before|due|eta|cutoff|appt|appointment|tw|ts|start|end"
@@ -100,15 +102,19 @@ def question_columns(table: StopTable, fleet: Fleet, choice: Choice, questions: 
 def _orders(column: Unread, typed: dict[str, str]) -> str | None:
     """Pickups and cancelled orders, by a word in the cell or a count under such a heading."""
     odd = [text for text in column.texts if _NO_DELIVERY.fullmatch(text)]
-    counts = column.mostly(lambda text: FLAGS.get(text) or re.fullmatch(r"-?[\d.,]+", text))
-    headed = re.search(rf"\b({_PICKUP}|{_CANCELLED})\b", column.words)
-    if counts and headed and not _ORDINARY.search(column.words):
+    headed = re.fullmatch(
+        rf"(({_COUNT_OF}) )*({_PICKUP}|{_CANCELLED})( ({_COUNT_OF}))*", column.words
+    )
+    if headed and column.mostly(FLAGS.get):
         odd = column.texts
+    elif headed and column.mostly(_AMOUNT.fullmatch):
+        return "counts pickups, and reevrp plans no pickups. Lower the capacity to leave them room"
     if odd:
-        others = [value for text, value in typed.items() if text not in odd][:8]
+        others = [*(value for text, value in typed.items() if text not in odd), ""]
+        keep = f"Keep the other rows with where={ {column.heading: others}!r}"
         return (
             f"has {some(map(typed.__getitem__, odd))}, and reevrp plans no pickups or cancelled "
-            f"orders. Keep the other rows with where={ {column.heading: [*others, '']}!r}"
+            f"orders. {keep if len(others) < 20 else 'Delete those rows'}"
         )
     if re.search(r"\bskills?\b|predecessor|successor|preced|must follow", column.words):
         return f"may limit who serves a stop, or when. For types, {column.read_as('allowed')}"
@@ -140,8 +146,9 @@ def _depots(column: Unread, typed: dict[str, str], table: StopTable, choice: Cho
     home = label(choice.depot).casefold() if isinstance(choice.depot, str) else None
     repeats = len(typed) < sum(not is_blank(cell) for cell in table.others[column.at])
     named = column.mostly(A_DEPOT.search) or (home in typed and repeats)
-    counted = all(re.fullmatch(r"\d+[.,]\d+", text) or text in FLAGS for text in column.texts)
-    if len(column.texts) > 1 and (headed or named) and not counted and " from " not in column.words:
+    is_id = headed and headed[3]
+    counted = not is_id and all(re.fullmatch(r"\d+[.,]\d+", t) or t in FLAGS for t in typed)
+    if len(typed) > 1 and (headed or named) and not counted and " from " not in column.words:
         first = typed[column.texts[0]]
         return (
             f"has several depots: {some(typed.values())}. Choose one, as with "
@@ -151,13 +158,15 @@ def _depots(column: Unread, typed: dict[str, str], table: StopTable, choice: Cho
 
 
 def _units(column: Unread, table: StopTable) -> str | None:
-    """Unless they are those of the column before, which is not read either."""
+    """Unless they are those of a column that is not read either."""
     texts = set(column.texts)
     mixed = len(texts) > 1 and all(map(_COUNTED.fullmatch, texts))
     if not (mixed or (holds_units(column.heading, texts) and len(texts) < 10)):
         return None
-    before = table.others.get(column.at - 1, ())
-    if any(_AMOUNT.fullmatch(label(cell)) for cell in before[:SAMPLE]):
+    stems = {key(table.header[at]) for at in table.others if at != column.at} - {""}
+    follows = any(_AMOUNT.fullmatch(label(c)) for c in table.others.get(column.at - 1, [])[:SAMPLE])
+    has_loads = any(name.startswith("load") for name in table.found)
+    if key(column.heading).startswith(tuple(stems)) or (follows and not has_loads):
         return None
     return (
         f"holds units: {some(texts)}. Give each amount in the unit of the capacity, or write a "
@@ -172,9 +181,8 @@ def _times(column: Unread) -> str | None:
         rest = re.sub(r"[ap]\.?m\b|(?<=\d)[htz]|uhr|noon", "", text)
         if not is_note:
             rest = re.sub(rf"{NAMES}|\b({_WHEN}|and|between)\b", "", rest)
-        return bool(_CLOCK.search(text)) and len(re.findall(r"[^\W\d]", rest)) < (
-            1 if is_note else 5
-        )
+        letters = len(re.findall(r"[^\W\d]", rest))
+        return bool(_CLOCK.search(text)) and letters < (1 if is_note else 5)
 
     is_note = _FREE_TEXT.search(column.words)
     timed = [text for text in column.texts if not text.endswith(" 00:00:00")]
@@ -183,9 +191,7 @@ def _times(column: Unread) -> str | None:
         re.fullmatch(f"{_WHEN}|{_BESIDE_WHEN}", word) for word in column.words.split()
     )
     is_plain = is_note or _ORDINARY.search(column.words)
-    numbers = column.mostly(_SPAN_OR_UNIX.fullmatch) or (
-        says_when and column.mostly(_MAYBE_TIME.fullmatch)
-    )
+    numbers = column.mostly((_MAYBE_TIME if says_when else _SPAN_OR_UNIX).fullmatch)
     if _RECORDED.search(column.words) or not (column.mostly(is_time) or (numbers and not is_plain)):
         return None
     return (
@@ -219,14 +225,14 @@ def _service(column: Unread, table: StopTable, choice: Choice) -> str | None:
             continue
         alike = known.rank(column.heading) is not None or known.resembles(column.heading)
         numbers = alike and not _ORDINARY.search(column.words) and column.mostly(_AMOUNT.fullmatch)
-        spelt = name == "service time" and not re.search(known.unlike, key(column.heading))
-        if numbers or (
-            spelt and column.mostly(lambda t: re.search("min|sec|^pt", t) and spelt_seconds(t))
-        ):
-            return (
-                f"may be the {name}. To read it, {column.read_as(known.heading)}, with its own unit"
-            )
+        may_be_time = name == "service time" and not re.search(known.unlike, key(column.heading))
+        if numbers or (may_be_time and column.mostly(_is_duration)):
+            return f"may be the {name}. To read it, {column.read_as(known.heading)} or another unit"
     return None
+
+
+def _is_duration(text: str) -> bool:
+    return bool(re.search("min|sec|^pt", text) and spelt_seconds(text))
 
 
 def _amounts(column: Unread, table: StopTable, choice: Choice) -> str | None:

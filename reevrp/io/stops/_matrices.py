@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from reevrp.engine._kernel import Array
-from reevrp.io._plausible import mirror_half
 from reevrp.io.tables._cells import LENGTHS, TIMES, UNIT_WORDS, Cell, key, label
 from reevrp.io.tables._headings import Column, matches
 from reevrp.io.tables._matrix import arc, find_layout, locator, read_matrix, reorder, scaled
@@ -61,7 +60,6 @@ class Matrix(NamedTuple):
     def between(self, wanted: Sequence[str]) -> Array:
         matrix = reorder(self.source, self.ids, self.values, wanted)
         np.fill_diagonal(matrix, 0)
-        matrix = mirror_half(self.source, matrix)
         if (unlisted := np.isnan(matrix)).any():
             tail, head = divmod(int(unlisted.argmax()), len(wanted))
             raise InputError(

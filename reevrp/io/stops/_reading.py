@@ -1,5 +1,6 @@
 """The stages of a reading, in their order: cells, typed columns, stops, travel and the checks."""
 
+import contextlib
 import dataclasses
 from collections.abc import Mapping, Sequence
 from typing import Any, TypeVar
@@ -46,58 +47,48 @@ class Reading:
         self.drop_time = at_least(0, "drop_time", options["drop_time"])
         self.choice = _part(Choice, options)
         self.clocks = Clocks.of(options["time_zone"], options["table_zone"])
-        self.travel = _part(Travel, {**options, "unit": fleet.unit, "opener": self._open})
+        shared = {"unit": fleet.unit, "opener": self._open, "questions": self.questions}
+        self.travel = _part(Travel, {**options, **shared})
         self.sheets: Mapping[str, str] = {}
 
     def instances(self, tables: Sequence[tuple[str, Any]], by_day: bool) -> list[Instance]:
         """One for each day of these tables. A table's name is for a day that has no date."""
         check_days(len(tables), "the list of tables")
-        try:
-            with self.questions:
-                days = self._days(tables, by_day)
-                self._check_memory([day for day, _ in days.values()])
-                instances = [self._instance(name, *day) for name, day in days.items()]
-                if self.choice.depot is None and not self.questions:
-                    _check_depot_stays([restored(instance) for instance in instances])
+        with self.questions, contextlib.suppress(MemoryError):
+            days: dict[str, StopDay] = {}
+            for name, stops in tables:
+                own = self._days(stops, name, by_day)
+                if twice := [day.name for day in own if find_day(day.name, days) is not None]:
+                    raise InputError(f"two of the tables hold a day named {twice[0]!r}")
+                days |= {day.name: day for day in own}
+                check_days(len(days), "the list of tables")
+            self._check_memory(list(days.values()))
+            instances = list(map(self._instance, days.values()))
+            if self.choice.depot is None and not self.questions:
+                _check_depot_stays([restored(instance) for instance in instances])
             return instances
-        except MemoryError:
-            raise InputError(
-                "these stops need more memory than there is. Choose fewer days with where="
-            ) from None
+        raise InputError("these stops need more memory than there is. Choose fewer with where=")
 
-    def _days(
-        self, tables: Sequence[tuple[str, Any]], by_day: bool
-    ) -> dict[str, tuple[StopDay, dict[str, int]]]:
-        """Each day's stops by its name, beside the first row of every id in its table."""
-        days: dict[str, tuple[StopDay, dict[str, int]]] = {}
-        for name, stops in tables:
-            own = self._days_of(File.of(stops, "the buffer of stops") if is_file(stops) else stops)
-            if len(own) > 1 and not by_day:
-                heading, names = own[0].table.found["date"].heading, [d.date.name for d in own]
-                self.questions.ask(
-                    f"{own[0].table.source} has several days under {heading!r}: {some(names)}. Use "
-                    f"read_days, choose one with where={ {heading: names[0]}!r}, or take them as "
-                    f"one with columns={ {heading: None}!r}"
-                )
-            listed: dict[str, int] = {}
-            for row, stop in sorted((row, stop) for day in own for stop, row in day.listed.items()):
-                listed.setdefault(stop, row)
-            named = {(day.date.name if by_day or len(own) > 1 else "") or name: day for day in own}
-            if twice := [day for day in named if find_day(day, days) is not None]:
-                raise InputError(f"two of the tables hold a day named {twice[0]!r}")
-            days |= {day: (stops, listed) for day, stops in named.items()}
-            check_days(len(days), "the list of tables")
-        return days
-
-    def _days_of(self, stops: Any) -> list[StopDay]:
+    def _days(self, stops: Any, name: str, by_day: bool) -> list[StopDay]:
         choice, questions = self.choice, self.questions
+        stops = File.of(stops, "the buffer of stops") if is_file(stops) else stops
         tables = {"stops": stops, "distances": self.travel.distances, "times": self.travel.times}
         self.sheets = _sheets(self.options["sheet"], tables)
         sheet = self._open(stops, "stops", fits=lambda top: holds_stops(top, choice.columns))
         table = read_table(sheet, self.loads, choice, self.clocks, questions)
         values = read_values(table, self.travel.axes(table), choice, questions)
         question_columns(table, self.fleet, choice, questions)
-        return split_days(table, values, choice, self.clocks, questions)
+        days = split_days(table, values, choice, self.clocks, questions)
+        if len(days) == 1 and not (by_day and days[0].name):
+            days[0].name = name
+        elif not by_day:
+            heading, names = table.found["date"].heading, [day.name for day in days]
+            questions.ask(
+                f"{table.source} has several days under {heading!r}: {some(names)}. Use read_days, "
+                f"choose one with where={ {heading: names[0]}!r}, or take them as one with "
+                f"columns={ {heading: None}!r}"
+            )
+        return days
 
     def _open(self, table: Any, role: str, **more: Any) -> Sheet:
         saved = {name: self.options[name] for name in ("encoding", "decimal")}
@@ -114,8 +105,8 @@ class Reading:
                 f"the limit is {MAX_MATRIX_BYTES / 1e9:g} GB. Choose typical days with where="
             )
 
-    def _instance(self, name: str, day: StopDay, listed: Mapping[str, int]) -> Any:
-        """None if there is a question. Each part asks whatever the others do, for one day."""
+    def _instance(self, day: StopDay) -> Any:
+        """None if there is a question. A fault in one part does not keep the next from asking."""
         source, options, going_on = day.table.source, self.options, self.questions.going_on
         with going_on("amounts"):
             loads, drops = day.loads_and_drops(self.loads, self.choice.add_up, self.drop_time)
@@ -130,12 +121,12 @@ class Reading:
         with going_on("allowed"):
             allowed = allowed_types(day, self.fleet)
         with going_on("travel"):
-            ways = self.travel.ways(day, listed)
+            ways = self.travel.ways(day)
             roads, outline = self._roads(day, ways)
         if self.questions:
             return None
         instance = Instance(
-            name=name,
+            name=day.name,
             ids=day.ids,
             distance=ways.distance,
             time=ways.time,
@@ -155,7 +146,7 @@ class Reading:
         )
         instance._outline, instance._notes = outline, _notes(day)
         instance.account = account_of(day, times, self.clocks, list(loads), ways.notes)
-        dated = f"{source} ({name})" if name == day.date.name else source
+        dated = f"{source} ({day.name})" if day.date.name else source
         return servable(instance, dated, options["leave_out"])
 
     def _roads(self, day: StopDay, ways: Ways) -> tuple[dict[str, Any], list[Any]]:
@@ -168,11 +159,10 @@ class Reading:
             roads, outline = drawn_zone(day.table.source, self.choice.zone, ways)
         if self._has_fast_roads():
             given = self.options["fast_speed"], self.options["town_distance"]
+            fast = fast_metres(ways, self.fleet.unit, *given)
             with np.errstate(invalid="ignore"):
                 outside = ways.distance - roads.get("zone_distance", 0)
-                roads["fast_distance"] = np.minimum(
-                    fast_metres(ways, self.fleet.unit, *given), outside
-                )
+            roads["fast_distance"] = np.minimum(fast, outside)
         return roads, outline
 
     def _has_fast_roads(self) -> bool:
@@ -218,9 +208,8 @@ def _check_depot_stays(days: list[Instance]) -> None:
     first = days[0]
     for day in days[1:]:
         places = [own.coordinates[0] for own in (first, day) if own.coordinates is not None]
-        if key(day.ids[0]) != key(first.ids[0]) or not np.allclose(
-            places[:1], places[-1:], 0, 1e-3
-        ):
+        stays = np.allclose(places[:1], places[-1:], rtol=0, atol=1e-3)
+        if not (stays and key(day.ids[0]) == key(first.ids[0])):
             raise InputError(
                 f"the depot is {first.ids[0]!r} on {first.name}, but {day.ids[0]!r} on {day.name}, "
                 f"which is another place. Give depot=(lat, lon), or depot={first.ids[0]!r} for "

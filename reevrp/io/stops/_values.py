@@ -69,12 +69,12 @@ def _amounts(table: StopTable, name: str, choice: Choice) -> list[float]:
     match, column = table.found[name], COLUMNS.get(name)
     if name == "packages":
         return _typed(table, name, lambda cell, _, where: table.numbers.amount(cell, where))
-    own = _units_beside(
-        table, name, column.units if column and column.units else MASSES | VOLUMES, choice
-    )
-    sizes, usual = (
-        (column.units, match.unit) if column and column.units else _load_units(table, name, own)
-    )
+    if column and column.units:
+        sizes, usual = column.units, match.unit
+        own = _units_beside(table, name, sizes, choice)
+    else:
+        own = _units_beside(table, name, MASSES | VOLUMES, choice)
+        sizes, usual = _load_units(table, name, own)
 
     def read(cell: Cell, unit: str | None, where: str) -> float:
         if (value := table.numbers.with_unit(cell, where, sizes, match.heading)) is not None:
@@ -97,10 +97,12 @@ def _units_beside(
     """Each row's unit, from a column such as "Weight unit" or the next one, which is then used."""
     match = table.found[name]
     for at, cells in table.others.items():
-        heading, texts = table.header[at], {label(c).casefold() for c in cells if not is_blank(c)}
-        is_its = at == match.at + 1 or key(heading).startswith(key(match.heading))
+        heading = table.header[at]
+        if at != match.at + 1 and not key(heading).startswith(key(match.heading)):
+            continue
+        texts = {label(cell).casefold() for cell in set(cells) if not is_blank(cell)}
         fits = all(UNIT_WORDS.get(text) in sizes for text in texts)
-        if is_its and fits and holds_units(heading, texts) and not choice.waives(heading):
+        if fits and holds_units(heading, texts) and not choice.waives(heading):
             table.found[f"unit of {name}"] = match._replace(at=at, heading=heading, unit=None)
             table.cells[f"unit of {name}"] = table.others.pop(at)
             return [UNIT_WORDS.get(label(cell).casefold()) for cell in cells]

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from reevrp.engine._kernel import Array
-from reevrp.io._plausible import check_speed, check_spread, check_travel
+from reevrp.io._plausible import check_speed, check_spread, check_travel, mirror_half
 from reevrp.io.stops._day import StopDay
 from reevrp.io.stops._matrices import Matrix, Unit, read_travel
 from reevrp.io.stops._replies import as_reply, read_reply
@@ -20,7 +20,7 @@ from reevrp.io.tables._dates import find_day
 from reevrp.io.tables._sheet import Sheet
 from reevrp.network._network import EARTH_RADIUS, Network, on_sphere
 from reevrp.network._paths import nearest_nodes, travel_between
-from reevrp.problem._errors import InputError, warn
+from reevrp.problem._errors import InputError, Questions
 from reevrp.problem._units import metres_per
 
 _WAYS = ({"network"}, {"distances", "times"}, {"distances", "speed"}, {"detour", "speed"})
@@ -54,6 +54,7 @@ class Travel:
 
     unit: str
     opener: Callable[..., Sheet]
+    questions: Questions
     distances: Any
     times: Any
     distance_unit: str | None
@@ -89,16 +90,16 @@ class Travel:
             )
         if table.has("x", "y"):
             return Axes(("x", "y"), degrees=self.network is not None and not is_planar)
-        if table.has("lat") != table.has("lon"):
-            warn(f"{table.source} has only one of 'lat' and 'lon', so there will be no map")
         return Axes()
 
-    def ways(self, day: StopDay, listed: Mapping[str, int]) -> Ways:
-        """`listed` has each id's first row in the whole table, for a matrix that all days share."""
+    def ways(self, day: StopDay) -> Ways:
+        """Between a day's locations, checked against each other and the coordinates."""
         table, axes = day.table, self.axes(day.table)
         needed = self.distances is None and not (self.network and table.has("node"))
         xy = day.coordinates(axes, needed)
         degrees = axes.degrees and xy is not None
+        if xy is None and any(day.texts(axis) for axis in ("lat", "lon", *axes.names)):
+            self.questions.tell(f"{table.source} lacks some coordinates, so there will be no map")
         if self.network:
             return _on_network(day, self.network, xy, degrees)
         if (lon_lat := xy if degrees else None) is not None:
@@ -109,40 +110,37 @@ class Travel:
             distance, time = _great_circles(lon_lat, detour), None
             note = f"by {self.detour:g} times the straight line"
         else:
-            distance, time = self._from_matrices(day, listed, lon_lat)
+            distance, time = self._from_matrices(day, lon_lat)
             note = "by your distances" + " and times" * (time is not None)
         size = metres_per(self.unit)
         if time is None:
             hourly = at_least(1e-9, "speed", self.speed) * size
             check_speed(f"speed={self.speed} is", hourly / 3600, f"Give it in {self.unit} an hour")
-            time, note = (
-                distance * (3600 / hourly),
-                f"{note}, at {self.speed:g} {self.unit} an hour",
-            )
+            time = distance * (3600 / hourly)
+            note += f", at {self.speed:g} {self.unit} an hour"
         last = f"{distance[0, -1] / size:.1f} {self.unit} and {time[0, -1] / 60:.0f} minutes"
         return Ways(distance, time, xy, degrees, [f"{note}, so {day.ids[-1]!r} is {last} out"])
 
-    def _from_matrices(
-        self, day: StopDay, listed: Mapping[str, int], lon_lat: Array | None
-    ) -> tuple[Array, Array | None]:
-        metres = self._matrix("distances", day, listed)
+    def _from_matrices(self, day: StopDay, lon_lat: Array | None) -> tuple[Array, Array | None]:
+        metres = self._matrix("distances", day)
         distance = metres.between(day.ids)
-        time = None if self.times is None else self._matrix("times", day, listed).between(day.ids)
+        time = None if self.times is None else self._matrix("times", day).between(day.ids)
         # A reply's places were held against the stops' already.
         lon_lat = None if metres.located else lon_lat
         most = MOST_DETOUR_IN_MILES if self.unit == "mi" and not metres.has_unit else MOST_DETOUR
         check_travel(day.table.source, day.ids, distance, time, lon_lat, _CHECK_UNITS, most)
         return distance, time
 
-    def _matrix(self, role: str, day: StopDay, listed: Mapping[str, int]) -> Matrix:
+    def _matrix(self, role: str, day: StopDay) -> Matrix:
         """One that several days share is read once."""
-        if isinstance(given := getattr(self, role), Mapping):
-            if (name := find_day(day.date.name, given)) is None:
+        given, listed = getattr(self, role), day.listed
+        if isinstance(given, Mapping):
+            if (name := find_day(day.name, given)) is None:
                 raise InputError(
                     f"{role} is no reply of a routing service, and has no matrix for the day "
-                    f"{day.date.name!r}, only for {', '.join(map(str, given))}"
+                    f"{day.name!r}, only for {', '.join(map(str, given))}"
                 )
-            given, listed = given[name], day.listed
+            given, listed = given[name], {stop: rows[0] for stop, rows in day.rows.items()}
         if role in self._read and self._read[role][0] is listed:
             return self._read[role][1]
         option, units, usual = _UNITS[role]
@@ -152,6 +150,7 @@ class Travel:
             matrix = read_reply(reply, role, list(listed), _lon_lat(day, listed), unit.given)
         else:
             matrix = read_travel(given, role, unit, list(listed), self.opener)
+            matrix = matrix._replace(values=mirror_half(matrix.source, matrix.values))
         self._read[role] = listed, matrix
         return matrix
 

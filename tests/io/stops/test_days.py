@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 from sample_files import ANY_HOUR, CROW, KM, book, put
 
-from reevrp import Fleet, InputError, read_days, read_stops
+from reevrp import Fleet, InputError, InputWarning, read_days, read_stops
 
 pytestmark = pytest.mark.filterwarnings("error::reevrp.InputWarning")
 
@@ -125,8 +125,15 @@ def test_days_share_the_depots_row_and_a_matrix(tmp_path):
         "Mon": [0, 1000],
         "Tue": [0, 1000, 2000],
     }
-    with pytest.raises(InputError, match="line 6, Tag of 'c': the date is missing"):
+    with pytest.raises(InputError, match="line 6, Tag of 'c': it has no date"):
         read_days(book(tmp_path / "s.xlsx", week=[*rows, ["c", 1, None]]), KM, **options)
+
+
+def test_a_warning_is_given_once_for_all_days():
+    stops = "date,id,lat,lon,packages\n,depot,48,11,\nmon,a,,,1\ntue,b,,,1\n"
+    with pytest.warns(InputWarning) as caught:
+        read_days(io.StringIO(stops), KM, distances=np.triu(np.ones((3, 3))), speed=30)
+    assert len(caught) == 2 and {warning.filename for warning in caught} == {__file__}
 
 
 def test_days_out_of_several_files(tmp_path):

@@ -64,6 +64,8 @@ def offered(message):
         *[(h, ["van", ""], "the fleet's types") for h in ("Skills", "Fahrzeug", "Vehicle", "Type")],
         *[(h, ["no", "yes"], "zero-emission") for h in ("in_zone", "Clean air zone", "Milieuzone")],
         ("depot_id", ["North", "South"], "several depots"),
+        ("hub_id", ["0", "1"], "several depots"),
+        ("Must be received by", ["10:30"], "holds clock times"),
         ("Served by", ["Hub A", "Hub B"], "several depots"),
         ("UoM", ["box", "pallet"], "holds units"),
         ("Einheit", ["Stk", "kg"], "holds units"),
@@ -132,6 +134,8 @@ ORDINARY = {
     "Service fee": ["2.50", "3"],
     "Value (EUR)": ["19.95", "12.30"],
     "Signature": ["yes", "no"],
+    "Return label": ["yes", "no"],
+    "Collect on delivery": ["12.50", "0"],
     "Priority": ["1", "2"],
     "returns": ["0", "0"],
     "Status": ["Open", "Confirmed"],
@@ -206,6 +210,7 @@ def test_weights_and_volumes_that_cannot_be_converted_are_asked_about():
     assert weighed({"Weight": ["50 kg", "8 kg"]}, Fleet()) == [50, 8]
     for weights, fleet, told in [
         ({"Weight": ["0.5 t", "8 kg"]}, Fleet(), "is in 'kg', 't'.*capacity="),
+        ({"Weight": [0.5, 8], "Floor": [1, 2], "Unit": ["t", "kg"]}, KG, "'Unit' holds units"),
         ({"Weight": ["5 m3", "8 kg"]}, KG, "'5 m3' is not a number"),
         (
             {"Qty": [10, 20], "Item weight (kg)": [25, 25]},

@@ -139,6 +139,14 @@ def test_a_matrix_for_each_day():
         read_days(io.StringIO(text), KM, distances={"2025-03-18": REPLIES["OSRM"]})
 
 
+def test_a_matrix_for_each_file(tmp_path):
+    files = [put(tmp_path / f"{name}.csv", BARE) for name in ("mon", "tue")]
+    days = read_days(
+        files, KM, distances={"mon": METRES, "Tue": SECONDS}, distance_unit="m", speed=30
+    )
+    assert [day.distance[0, 1] for day in days.values()] == [1000, 100]
+
+
 def test_a_reply_may_still_be_text():
     text = json.dumps(REPLIES["OSRM"])
     for given in (text, text.encode(), io.StringIO(text)):

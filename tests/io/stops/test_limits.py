@@ -112,7 +112,8 @@ def test_what_was_driven_is_reported_and_not_refused(tmp_path):
     assert plan.broken == ("route 1 carries 1,200 kg, over the capacity of 900",)
     plan.save(tmp_path / "driven.json")
     assert read_plan(tmp_path / "driven.json", day).broken == plan.broken
-    assert as_driven(day).routes[0].type == "truck" and not as_driven(day).broken
+    unnamed = as_driven(day, reloads=False)
+    assert unnamed.routes[0].type == "truck" and not unnamed.broken
     with pytest.raises(InputError, match="'b' has no vehicle"):
         as_driven(read(ROWS[0], "1,1,,,,,"))
 

@@ -6,12 +6,12 @@ import sys
 import tarfile
 import tempfile
 import urllib.parse
+import warnings
 import zlib
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-import pooch
 import requests
 from urllib3 import Retry
 
@@ -117,6 +117,10 @@ def _unpack_archive(source: dict[str, Any], folder: Path) -> None:
 
 
 def _fetch(source: dict[str, Any], names: list[str], folder: Path) -> None:
+    # In a notebook without widgets, pooch warns on import about a progress bar that we do not use.
+    with warnings.catch_warnings(action="ignore"):
+        import pooch
+
     urls = {name: _url(source, name) for name in names}
     store = pooch.Pooch(folder, source["url"], source["files"], urls, retry_if_failed=2)
     for name, url in urls.items():

@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import functools
 from collections.abc import Mapping, Sequence
 from typing import Any, TypeVar
 
@@ -9,6 +10,7 @@ import numpy as np
 
 from reevrp.io._files import File
 from reevrp.io.formats._instances import servable
+from reevrp.io.formats._shapes import Zone, read_zone
 from reevrp.io.stops._account import account_of
 from reevrp.io.stops._allowed import allowed_types, flagged_zone, zone_flags
 from reevrp.io.stops._calendar import Clocks
@@ -156,7 +158,7 @@ class Reading:
             roads = flagged_zone(zone_flags(day), ways.distance)
             ways.notes.append(f"{roads['in_zone'][1:].sum():,} stops are flagged as in the zone")
         elif self.choice.zone is not None:
-            roads, outline = drawn_zone(day.table.source, self.choice.zone, ways)
+            roads, outline = drawn_zone(day.table.source, self._zone, ways)
         if self._has_fast_roads():
             given = self.options["fast_speed"], self.options["town_distance"]
             fast = fast_metres(ways, self.fleet.unit, *given)
@@ -164,6 +166,10 @@ class Reading:
                 outside = ways.distance - roads.get("zone_distance", 0)
             roads["fast_distance"] = np.minimum(fast, outside)
         return roads, outline
+
+    @functools.cached_property
+    def _zone(self) -> Zone:
+        return read_zone(self.choice.zone)
 
     def _has_fast_roads(self) -> bool:
         by_road = any(v.electric_by_road or v.fuel_by_road for v in self.fleet.types)

@@ -11,7 +11,7 @@ import pandas as pd
 from reevrp.io._files import expand
 from reevrp.io.export._exports import export
 from reevrp.io.export._map import Map, map_page
-from reevrp.io.formats._plans import read_document, write_document
+from reevrp.io.formats._plans import problem_digest, read_document, write_document
 from reevrp.problem._check import appraise, check
 from reevrp.problem._diagnose import doubtful_stops, without_unservable
 from reevrp.problem._errors import InputError
@@ -96,11 +96,13 @@ class Plan:
 
     def save(self, path: str | Path) -> None:
         """Write the plan as JSON, for `read_plan`."""
+        has_proof = self.lower_bound is not None or self.status in ("optimal", "infeasible")
         facts = {
             "instance": self.instance.name,
             "status": self.status,
             "cost": self.cost,
             "lower_bound": self.lower_bound,
+            **({"proved_for": problem_digest(self.instance)} if has_proof else {}),
             **({"reason": self.reason} if self.reason else {}),
             **({"left_out": self.left_out} if self.left_out else {}),
             "details": self.details,
@@ -137,7 +139,8 @@ class Plan:
 def read_plan(path: str | Path, instance: Instance, *, encoding: str | None = None) -> Plan:
     """Read a plan, and check its routes and its stated cost against `instance`.
 
-    The status and the lower bound are the file's word: no checker can confirm a proof.
+    The status and the lower bound are kept, unless the file says that they were proved for another
+    instance or fleet.
     """
     document, routes = read_document(path, encoding)
     status, bound = document.get("status", "feasible"), document.get("lower_bound")
@@ -147,6 +150,9 @@ def read_plan(path: str | Path, instance: Instance, *, encoding: str | None = No
         doubtful = doubtful_stops(instance).items()
         if also := {stop: why for stop, why in doubtful if stop in document["left_out"]}:
             instance = without(instance, also)
+    if "proved_for" in document and document["proved_for"] != problem_digest(instance):
+        status = {"optimal": "feasible", "infeasible": "unknown"}.get(status, status)
+        bound, document["reason"] = None, "the file's proof is for another instance or fleet"
     if status == "broken":
         instance = instance if document.get("left_out") else restored(instance)
         cost, broken = appraise(instance, routes)

@@ -1,16 +1,38 @@
 """Plans as JSON."""
 
+import hashlib
 import json
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from reevrp.io._files import parse_json, read_text, write_text
 from reevrp.problem._errors import InputError
+from reevrp.problem._extensions import extensions
+from reevrp.problem._fleet import available
+from reevrp.problem._instance import MATRICES, VECTORS, Instance
 from reevrp.problem._routes import Route
+from reevrp.problem._vehicle import ENERGY
 
 FORMAT = 1
 STATUSES = ("optimal", "feasible", "broken", "infeasible", "unknown")
+_ROUTED = ("count", "capacity", "shift_hours", "fixed_cost", "hour_cost")
+"""With its energy, the fields of a type that a proof rests on. `extensions` names the others."""
+
+
+def problem_digest(instance: Instance) -> str:
+    """Tells whether a proof is about this instance. The last digits, which vary, do not count."""
+    numbers = [getattr(instance, name) for name in (*MATRICES, *VECTORS) if name != "coordinates"]
+    sums = [np.sum(x, where=np.isfinite(x)) for x in numbers if x is not None]
+    facts: list[Any] = [f"{total:.7g}" for total in sums]
+    for vehicle in available(instance.fleet):
+        fields = [getattr(vehicle, name) for name in (*_ROUTED, *ENERGY[vehicle.powertrain])]
+        facts.append([f"{x:.7g}" if isinstance(x, float) else x for x in fields])
+    facts += [instance.fleet.unit, extensions(instance)]
+    facts += sorted((stop, sorted(names)) for stop, names in instance.allowed.items())
+    return hashlib.sha256(json.dumps(facts).encode()).hexdigest()[:16]
 
 
 def write_document(path: str | Path, facts: dict[str, Any], routes: Sequence[Route]) -> None:

@@ -1,3 +1,4 @@
+import dataclasses
 import json
 import os
 from pathlib import Path
@@ -25,6 +26,8 @@ def test_files_of_format_1_still_open():
     [
         ({"cost": 12}, "states a cost of 12"),
         ({"lower_bound": 20}, "above its cost"),
+        ({"cost": float("nan")}, "cost must be a number"),
+        ({"left_out": 3}, "left_out cannot be 3"),
         ({"format": 2}, "has format 2"),
         ({"routes": [{"vehicle": "van", "stops": []}]}, "vehicle 'van'"),
         ({"routes": []}, "'a' is not visited"),
@@ -35,6 +38,18 @@ def test_a_wrong_plan_is_refused(line, tmp_path, change, fault):
     (tmp_path / "plan.json").write_text(json.dumps(document))
     with pytest.raises(InputError, match=fault):
         read_plan(tmp_path / "plan.json", line)
+
+
+@pytest.mark.parametrize("change", [{"evs": 2}, {"capacity": 40}, {"drop_time": 10}])
+def test_a_proof_does_not_carry_over_to_another_problem(line, tmp_path, change):
+    proved = dataclasses.replace(read_plan(STORED / "line.json", line), lower_bound=16)
+    proved.save(path := tmp_path / "plan.json")
+    same, other = (
+        read_plan(path, line.replace(price=9, life_years=1)),
+        read_plan(path, line.replace(**change)),
+    )
+    assert (same.status, same.lower_bound) == ("optimal", 16)
+    assert (other.status, other.lower_bound, other.cost) == ("feasible", None, same.cost)
 
 
 def test_an_interrupted_save_leaves_the_old_file(line, tmp_path, monkeypatch):

@@ -67,10 +67,10 @@ def _parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     reading = argparse.ArgumentParser(add_help=False)
     add = reading.add_argument
-    add("instance", metavar="INSTANCE", help="the four CSV files' prefix, one of them, or VRPLIB")
+    add("instance", metavar="INSTANCE", help="an .npz or VRPLIB file, or the CSV files' prefix")
     add("--no-rounding", action="store_true", help="keep VRPLIB's EUC_2D distances unrounded")
     add("--leave-out", action="store_true", help="skip and list stops that no vehicle can serve")
-    add("--encoding", help="the files' code page, if neither Unicode nor Windows-1252")
+    add("--encoding", help="the files' code page, such as cp1252, if it is not UTF-8")
     add(
         "--decimal", choices=[".", ","], metavar="MARK", help="'.' or ',', if a file leaves it open"
     )

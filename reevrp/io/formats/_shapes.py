@@ -15,6 +15,8 @@ from reevrp.problem._errors import InputError
 
 MAX_VERTICES, MAX_ZONE_BYTES = 100_000, 100_000_000
 """Of a zero-emission zone, and of its file. A city's surveyed boundary has a few thousand."""
+MOST_WINDING = 30
+"""The work grows with how often a line crosses the edge."""
 MAX_FILES = 1000
 """In a zip file or a folder."""
 
@@ -75,12 +77,16 @@ def _repaired(name: str, polygon: Any) -> Any:
     """Surveyed edges often cross by a hair. Corners in the wrong order change the area."""
     import shapely
 
+    if polygon.length > MOST_WINDING * polygon.convex_hull.length:
+        raise InputError(
+            f"{name}: the edge of a polygon is over {MOST_WINDING} times as long as the way round "
+            "it, which is the limit. Are its corners in order? If so, smooth it"
+        )
     if polygon.is_valid:
         return polygon
-    if polygon.length < 20 * polygon.convex_hull.length:  # A scribble is slow to repair.
-        valid = shapely.make_valid(polygon, method="structure", keep_collapsed=False)
-        if abs(valid.area - polygon.area) <= 0.01 * valid.area:
-            return valid
+    valid = shapely.make_valid(polygon, method="structure", keep_collapsed=False)
+    if abs(valid.area - polygon.area) <= 0.01 * valid.area:
+        return valid
     raise InputError(
         f"{name}: a polygon is tangled ({shapely.is_valid_reason(polygon)}). List its corners in "
         "their order round the edge"

@@ -206,6 +206,7 @@ def test_a_zone_near_the_stops_need_cover_none_and_one_round_the_depot_is_pointe
         (BOX.buffer(0.01).difference(BOX).boundary, "a closed line inside another"),
         (shapely.Polygon([(4.9, 52), (5.1, 52.1), (5.1, 52), (4.9, 52.1)]), "tangled"),
         (BOX.segmentize(3e-7), "200,0.. vertices, and the limit is 100,000"),
+        (shapely.Polygon(np.random.default_rng(0).random((999, 2))), "over 30 times as long"),
         ({"type": "Polygon"}, "the zone"),
         (7, "expected the path of a file"),
     ],

@@ -141,7 +141,8 @@ def _outline(zone: Any) -> tuple[Any, Array]:
     for share in COARSENESS:
         coarse = outline.simplify(share * np.sqrt(zone.area))
         turns = [[np.roll(ring[:-1], by, axis=0) for by in (1, 0, -1)] for ring in rings(coarse)]
-        before, corners, after = every = np.concatenate(turns, axis=1)
+        every: Array = np.concatenate(turns, axis=1)
+        before, corners, after = every
         outward = _cross(corners - before, after - corners) > 0
         if outward.sum() <= MOST_CORNERS:
             return coarse, every[:, outward]

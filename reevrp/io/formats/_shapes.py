@@ -168,7 +168,9 @@ def _files(name: str, given: Any, scratch: Path, most_bytes: int) -> list[Path]:
     check([file.stat().st_size for file in found])
     if packed := [file.name for file in found if file.suffix.lower() == ".zip"]:
         raise InputError(f"{name}: {packed[0]} is cut short, or lies in an archive. Unpack it")
-    return list(filter(Path.is_file, found))
+    # A geodatabase is a folder, whose files must not be opened singly.
+    wholes = (f.parent if f.parent.suffix == ".gdb" else f for f in found if f.is_file())
+    return list(dict.fromkeys(wholes))
 
 
 def _layers(files: list[Path]) -> Iterator[tuple[str, Any]]:
@@ -180,7 +182,21 @@ def _layers(files: list[Path]) -> Iterator[tuple[str, Any]]:
             for title in geopandas.list_layers(file).dropna()["name"]:
                 if (key := (file.with_suffix(""), title)) not in seen:
                     seen[key] = f"{title} ({len(seen) + 1})" if title in seen.values() else title
+                    _check_geojson(file)
                     yield seen[key], geopandas.read_file(file, layer=title)
+
+
+def _check_geojson(file: Path) -> None:
+    """GDAL drops a malformed part or hole of a shape without a word, and shapely refuses it."""
+    import shapely
+
+    def check(member: dict[str, Any]) -> None:
+        if "type" in member and isinstance(member.get("coordinates"), list):
+            shapely.from_geojson(json.dumps({key: member[key] for key in ("type", "coordinates")}))
+
+    with contextlib.suppress(OSError, UnicodeError, json.JSONDecodeError), file.open("rb") as text:
+        if text.peek().lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"{"):
+            json.load(text, object_hook=check)
 
 
 @contextlib.contextmanager

@@ -27,6 +27,7 @@ pytestmark = pytest.mark.filterwarnings("error::reevrp.InputWarning")
 shapely, geopandas = pytest.importorskip("shapely"), pytest.importorskip("geopandas")
 BOX = shapely.box(4.99, 52.015, 5.01, 52.025)
 """It holds b, and lies across the straight line from a to c."""
+CORNERS = [*BOX.exterior.coords]
 KM_A_STEP = 1.11195
 TYPES = [like_papers("reev", "reev", "km", count=1, ev_range=2), like_papers("cv", "cv", "km")]
 FLEET = Fleet(types=TYPES, unit="km")
@@ -48,12 +49,14 @@ def test_polygons_in_any_form_and_system(tmp_path):
             packed.write(tmp_path / f"zone.{suffix}", f"boundary/zone.{suffix}")
         for other in ("__MACOSX/boundary/._zone.shp", "readme.txt", "licence.pdf", "about.xml"):
             packed.writestr(other, "%PDF-1.4 no shapes")
-    corners = [*BOX.exterior.coords]
+    frame.to_file(tmp_path / "zone.gdb", driver="OpenFileGDB")
     for zone in (
         BOX,
         BOX.exterior,
-        [shapely.LineString(corners[:3]), shapely.LineString(corners[2:]), BOX.centroid],
+        [shapely.LineString(CORNERS[:3]), shapely.LineString(CORNERS[2:]), BOX.centroid],
         tmp_path / "zone.gml",
+        tmp_path / "zone.gdb",
+        shapely.force_3d(BOX).__geo_interface__,
         tmp_path / "download.zip",
         io.BytesIO((tmp_path / "download.zip").read_bytes()),
         read_zone(frame.to_crs(3857)),
@@ -207,6 +210,7 @@ def test_a_zone_near_the_stops_need_cover_none_and_one_round_the_depot_is_pointe
         (shapely.Polygon([(4.9, 52), (5.1, 52.1), (5.1, 52), (4.9, 52.1)]), "tangled"),
         (BOX.segmentize(3e-7), "200,0.. vertices, and the limit is 100,000"),
         (shapely.Polygon(np.random.default_rng(0).random((999, 2))), "over 30 times as long"),
+        ({"type": "MultiPolygon", "coordinates": [[CORNERS], CORNERS]}, "is damaged"),
         ({"type": "Polygon"}, "the zone"),
         (7, "expected the path of a file"),
     ],

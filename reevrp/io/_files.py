@@ -93,7 +93,7 @@ class File(NamedTuple):
                 raise UnicodeDecodeError("", b"", nul, nul, "")
         except (LookupError, TypeError):
             raise InputError(f"encoding={encoding!r} is no code page, as 'cp1252' is") from None
-        except UnicodeError as error:
+        except ValueError as error:
             lines = self.data.count(b"\n", 0, getattr(error, "start", 0))
             raise InputError(
                 f"{self.name}, line {lines + 1} is not plain {encoding or 'UTF-8'} text. Save it "

@@ -18,7 +18,7 @@ def within(amount: Any, limit: Any) -> Any:
 
 def metres_per(unit: str) -> float:
     """Metres to one `unit`."""
-    if unit not in METRES:
+    if unit not in list(METRES):
         raise InputError(f"the unit of distance must be 'mi', 'km' or 'm', not {unit!r}")
     return METRES[unit]
 

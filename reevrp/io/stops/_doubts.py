@@ -10,7 +10,17 @@ from reevrp.io.stops._columns import COLUMNS
 from reevrp.io.stops._depot import A_DEPOT
 from reevrp.io.stops._table import Choice, StopTable
 from reevrp.io.stops._values import holds_units
-from reevrp.io.tables._cells import FLAGS, is_blank, key, label, some, spelt_seconds
+from reevrp.io.tables._cells import (
+    FLAGS,
+    MASSES,
+    UNIT_WORDS,
+    VOLUMES,
+    is_blank,
+    key,
+    label,
+    some,
+    spelt_seconds,
+)
 from reevrp.io.tables._clock import read_stamp
 from reevrp.io.tables._dates import NAMES, PART_OF_A_DATE, folded, readings
 from reevrp.io.tables._headings import words
@@ -22,9 +32,9 @@ SAMPLE = 200
 """So many different values of a column show what it holds."""
 
 # Patterns for values, in small letters.
-_PICKUP = r"pick[ -]?ups?|return(s|ed)?|retour\w*|collect(ions?)?|backhaul|empties"
-_CANCELLED = r"cancel\w*|void(ed)?|storn\w+|(ge)?annul\w+"
-_NO_DELIVERY = re.compile(rf"((order|customer) )?({_PICKUP}|{_CANCELLED})( (by|order|request).*)?")
+_PICKUP = r"pick[ -]?ups?|return(s|ed)?|retour\w*|collect(ions?)?|backhaul|empties|abholung"
+_CANCELLED = r"cancel\w*|void(ed)?|storn\w+|(ge)?annul\w+|on hold"
+_NO_DELIVERY = re.compile(rf"\b({_PICKUP}|{_CANCELLED})\b")
 _AMOUNT = re.compile(r"[+-]?(=|[.,]?\d[\d.,:]*\s*[a-z³]*3?)")
 _COUNTED = re.compile(r"pallets?|box(es)?|cases?|cartons?|pcs?|pieces?|ea(ch)?")
 _CLOCK = re.compile(
@@ -45,7 +55,8 @@ _ORDINARY = re.compile(
 _RECORDED = re.compile(
     r"^(?!.*\b(by|before|until|after|for|latest|earliest|due|window|slot)\b)"
     r"(.*\b(creat\w+|updated?|modified|changed|exported|printed|invoiced?|placed|ordered|received"
-    r"|paid|since|birth\w*)\b|(order|booked)( (date|time|at|on))+$|last (order|visit|contact))"
+    r"|paid|since|timestamp|birth\w*)\b"
+    r"|(order|booked)( (date|time|at|on))+$|last (order|visit|contact))"
 )
 """When something was recorded, which limits no delivery."""
 _COUNT_OF = "is|to|of|no|num|total|count|qty|quantity|demand|parcels|packages|weight|volume|kg|m3"
@@ -90,8 +101,9 @@ def question_columns(table: StopTable, fleet: Fleet, choice: Choice, questions: 
         doubt = _types(column, fleet) or _orders(column, texts)
         if at in table.others:
             doubt = doubt or _zone(column, choice) or _depots(column, texts, table, choice)
-            doubt = doubt or _units(column, table) or _times(column) or _days(column, table)
-            doubt = doubt or _service(column, table, choice) or _amounts(column, table, choice)
+            doubt = doubt or _units(column, table) or _service(column, table, choice)
+            doubt = doubt or _times(column) or _days(column, table)
+            doubt = doubt or _amounts(column, table, choice)
         if doubt:
             questions.ask(
                 f"{table.source}: the column {heading!r} {doubt}. If it does not bear on the plan, "
@@ -100,12 +112,13 @@ def question_columns(table: StopTable, fleet: Fleet, choice: Choice, questions: 
 
 
 def _orders(column: Unread, typed: dict[str, str]) -> str | None:
-    """Pickups and cancelled orders, by a word in the cell or a count under such a heading."""
-    odd = [text for text in column.texts if _NO_DELIVERY.fullmatch(text)]
-    headed = re.fullmatch(
-        rf"(({_COUNT_OF}) )*({_PICKUP}|{_CANCELLED})( ({_COUNT_OF}))*", column.words
-    )
-    if headed and column.mostly(FLAGS.get):
+    """Pickups and cancelled orders. Only a column of states may have more words in the cell."""
+    of_states = re.search(r"status|state|type|kind|task|job|acti|method|mode", column.words)
+    find = _NO_DELIVERY.search if of_states else _NO_DELIVERY.fullmatch
+    odd = ["p"] if typed.keys() == {"p", "d"} else list(filter(find, column.texts))
+    beside = f"({_COUNT_OF}|at|on|date)"
+    headed = re.fullmatch(rf"({beside} )*{_NO_DELIVERY.pattern}( {beside})*", column.words)
+    if headed and (column.mostly(FLAGS.get) or re.search(_CANCELLED, column.words)):
         odd = column.texts
     elif headed and column.mostly(_AMOUNT.fullmatch):
         return "counts pickups, and reevrp plans no pickups. Lower the capacity to leave them room"
@@ -123,7 +136,8 @@ def _orders(column: Unread, typed: dict[str, str]) -> str | None:
 
 def _types(column: Unread, fleet: Fleet) -> str | None:
     def names_types(text: str) -> bool:
-        return bool(type_names(text, fleet)[0])
+        bare = re.sub(r"\b(only|no|not|required)\b", "", text).strip()
+        return any(type_names(name, fleet)[0] for name in (bare, bare.removesuffix("s")))
 
     if len(fleet.types) > 1 and not _FREE_TEXT.search(column.words) and column.mostly(names_types):
         return (
@@ -142,10 +156,10 @@ def _zone(column: Unread, choice: Choice) -> str | None:
 
 def _depots(column: Unread, typed: dict[str, str], table: StopTable, choice: Choice) -> str | None:
     """Under such a heading, by their names, or as one of them is the depot's id."""
-    headed = re.search(r"\b(depot|station|hub|warehouse)( (id|no|nr|code|name))?$", column.words)
+    headed = re.search(r"\b(depot|station|hub|warehouse|dc)( (id|no|nr|code|name))?$", column.words)
     home = label(choice.depot).casefold() if isinstance(choice.depot, str) else None
     repeats = len(typed) < sum(not is_blank(cell) for cell in table.others[column.at])
-    named = column.mostly(A_DEPOT.search) or (home in typed and repeats)
+    named = all(map(A_DEPOT.search, typed)) or (home in typed and repeats)
     is_id = headed and headed[3]
     counted = not is_id and all(re.fullmatch(r"\d+[.,]\d+", t) or t in FLAGS for t in typed)
     if len(typed) > 1 and (headed or named) and not counted and " from " not in column.words:
@@ -161,7 +175,10 @@ def _units(column: Unread, table: StopTable) -> str | None:
     """Unless they are those of a column that is not read either."""
     texts = set(column.texts)
     mixed = len(texts) > 1 and all(map(_COUNTED.fullmatch, texts))
-    if not (mixed or (holds_units(column.heading, texts) and len(texts) < 10)):
+    services = (COLUMNS[name].units for name in table.found if name.startswith("service"))
+    units = {*MASSES, *VOLUMES}.union(*services)
+    bearing = {text for text in texts if UNIT_WORDS.get(text) in units}
+    if not (mixed or (holds_units(column.heading, bearing) and len(texts) < 10)):
         return None
     stems = {key(table.header[at]) for at in table.others if at != column.at} - {""}
     follows = any(_AMOUNT.fullmatch(label(c)) for c in table.others.get(column.at - 1, [])[:SAMPLE])

@@ -41,7 +41,7 @@ def read_values(table: StopTable, axes: Axes, choice: Choice, questions: Questio
     for name in axes.names:
         values[name] = _typed(table, name, lambda cell, _, where: read(cell, where))
     for name in amounts:
-        values[name] = [math.nan if is_blank(cell) else 1.0 for cell in table.cells[name]]
+        values[name] = [0.0] * len(table.lines)  # Lets the reading go on after a question.
         with questions.going_on():
             values[name] = _amounts(table, name, choice)
         _question_weight_of_one(table, name, questions)

@@ -141,6 +141,7 @@ def read_stamp(cell: Cell) -> Time | None:
 
 def on_clock(time: Time, date: dt.date, zone: dt.tzinfo | None) -> dt.datetime:
     """What the clocks of `zone` show at a time on its `date`. A whole day is the same anywhere."""
+    date = min(max(date, dt.date(1900, 1, 1)), dt.date(3000, 1, 1))  # Year 9999 stands for never.
     written = dt.datetime.combine(date, dt.time()) + dt.timedelta(seconds=time.seconds)
     if zone and time.zone and time.half != "whole":
         return written.replace(tzinfo=time.zone).astimezone(zone)

@@ -59,6 +59,12 @@ def offered(message):
             ("State", ["Open", c], "cancelled")
             for c in ("Canceled", "cancelled by customer", "VOID")
         ],
+        ("Activity", ["Delivery", "Pick up parcel"], "no pickups"),
+        ("Code", ["D", "P"], "no pickups"),
+        ("Status", ["ok", "Order cancelled - duplicate"], "cancelled"),
+        ("Cancelled at", ["", "2026-03-16 10:00"], "cancelled"),
+        ("Access", ["vans only", "no truck"], "the fleet's types"),
+        ("Stop time", ["5"], "may be the service time"),
         ("Cancelled", ["no", "yes"], "cancelled"),
         ("Must follow", ["b"], "who serves a stop"),
         *[(h, ["van", ""], "the fleet's types") for h in ("Skills", "Fahrzeug", "Vehicle", "Type")],
@@ -136,6 +142,9 @@ ORDINARY = {
     "Signature": ["yes", "no"],
     "Return label": ["yes", "no"],
     "Collect on delivery": ["12.50", "0"],
+    "State": ["MI", "IL"],
+    "Company": ["DC Shoes", "Home Depot"],
+    "Timestamp": ["2026-03-12 09:14", "2026-03-13 16:02"],
     "Priority": ["1", "2"],
     "returns": ["0", "0"],
     "Status": ["Open", "Confirmed"],

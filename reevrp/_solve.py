@@ -134,7 +134,7 @@ def solve(
         if leave_out:
             return attempt(without_unservable(without(instance, hopeless)))
         reason = (
-            f"{next(iter(hopeless.values()))}. No way by other stops serves it either. The option "
+            f"{next(iter(hopeless.values()))}. No way by other stops serves it either; the option "
             "leave_out goes on without such stops"
         )
         return dataclasses.replace(plan, status="infeasible", lower_bound=None, reason=reason)

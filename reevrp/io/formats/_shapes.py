@@ -22,7 +22,7 @@ MAX_FILES = 1000
 
 
 @dataclass(frozen=True)
-class Zone:
+class ZoneShape:
     """Shapely polygons, and the coordinate system that their source names, if it names one."""
 
     name: str
@@ -30,9 +30,9 @@ class Zone:
     crs: Any
 
 
-def read_zone(given: Any) -> Zone:
+def read_zone(given: Any) -> ZoneShape:
     """The area of all the polygons and closed lines in all the layers. Points only label it."""
-    if isinstance(given, Zone):
+    if isinstance(given, ZoneShape):
         return given
     name, layers = read_layers(given, MAX_ZONE_BYTES)
     import shapely
@@ -67,7 +67,7 @@ def read_zone(given: Any) -> Zone:
             )
     if zone.is_empty:
         raise InputError(f"{name} has no polygon. To make one round a point, buffer it")
-    return Zone(name, zone, crs)
+    return ZoneShape(name, zone, crs)
 
 
 _ONE = "Pass only the zone's, as in zone=geopandas.read_file(path, layer=...)"

@@ -10,7 +10,7 @@ import numpy as np
 
 from reevrp.io._files import File
 from reevrp.io.formats._instances import servable
-from reevrp.io.formats._shapes import Zone, read_zone
+from reevrp.io.formats._shapes import ZoneShape, read_zone
 from reevrp.io.stops._account import account_of
 from reevrp.io.stops._allowed import allowed_types, flagged_zone, zone_flags
 from reevrp.io.stops._calendar import Clocks
@@ -168,7 +168,7 @@ class Reading:
         return roads, outline
 
     @functools.cached_property
-    def _zone(self) -> Zone:
+    def _zone(self) -> ZoneShape:
         return read_zone(self.choice.zone)
 
     def _has_fast_roads(self) -> bool:

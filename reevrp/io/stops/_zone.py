@@ -8,7 +8,7 @@ from scipy.spatial.distance import cdist
 
 from reevrp.engine._kernel import Array
 from reevrp.io.formats._damage import damage_reported
-from reevrp.io.formats._shapes import Zone, read_zone
+from reevrp.io.formats._shapes import ZoneShape, read_zone
 from reevrp.io.stops._ways import Ways, along_links
 from reevrp.network._network import EARTH_RADIUS
 from reevrp.network._paths import travel_between
@@ -53,7 +53,7 @@ def drawn_zone(source: str, given: Any, ways: Ways) -> tuple[dict[str, Any], lis
     return arrays | {"in_zone": inside}, rings(shape)
 
 
-def _among_stops(zone: Zone, ways: Ways, xy: Array) -> Any:
+def _among_stops(zone: ZoneShape, ways: Ways, xy: Array) -> Any:
     """The zone's shape in the coordinates of the stops."""
     import geopandas
     import shapely
@@ -88,7 +88,7 @@ def _metres_a_unit(ways: Ways, xy: Array) -> Array:
     return np.full(2, np.median(driven[known] / straight[known]) if known.any() else 1.0)
 
 
-def _check_place(zone: Zone, swapped: Any, area: Any, points: Array) -> None:
+def _check_place(zone: ZoneShape, swapped: Any, area: Any, points: Array) -> None:
     """A zone without stops may still force a detour, or hold stops on another day."""
     import shapely
 

@@ -6,6 +6,8 @@ set -euo pipefail
 checkout="$(cd "$(dirname "$0")/.." && pwd)"
 scratch="$(mktemp -d)"
 trap 'rm -rf "$scratch"' EXIT
+# The clones take the package from the checkout, whose solvers are compiled.
+export PYTHONSAFEPATH=1
 full() { make --assume-old=.venv/ready BIN="$checkout/.venv/bin" CORES=1 full; }
 commit() { git add --all && git -c user.name=Test -c user.email=test@example.org commit -qm "$1"; }
 count() { find data/checkpoints "$@" 2> /dev/null | wc -l; }

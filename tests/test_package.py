@@ -20,7 +20,7 @@ def test_the_documented_parts_are_there_but_imported_only_on_first_use():
 
 
 def test_a_notebook_shows_bad_input_as_its_message_and_names_the_folder(tmp_path):
-    code = "import reevrp; reevrp.read_stops('stops.csv', reevrp.Fleet())"
+    code = "import reevrp; reevrp.read_stops('stops.csv', reevrp.Fleet(), detour=1.3, speed=28)"
     shell = "from IPython import InteractiveShell as Shell; Shell.instance()"
     shown = python(f"import os; os.chdir({str(tmp_path)!r}); {shell}.run_cell({code!r})").stdout
     assert shown.strip() == f"InputError: stops.csv: No such file in the folder {tmp_path}"

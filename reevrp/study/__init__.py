@@ -1,42 +1,33 @@
-"""What the notebooks call: the study's jobs, tables and figures. Needs the `study` extra."""
+"""What the notebooks share: jobs, result tables and the figures' style. Needs the `study` extra."""
 
-from reevrp.study._lessons._relaxation import root_relaxation
 from reevrp.study._results import best_runs, read_results, with_gaps, write_results
-from reevrp.study.findings._calibration import calibration_figure, calibration_table
-from reevrp.study.findings._claims import claims_table
-from reevrp.study.findings._comparison import beside_paper
 from reevrp.study.findings._decision import fleet_figure
-from reevrp.study.findings._deployment import best_split, joint_routing_table
-from reevrp.study.findings._economics import (
-    break_even_table,
-    economics_figure,
-    emissions_table,
-    price_figure,
-    price_table,
-)
-from reevrp.study.findings._impacts import impact_figure, sweep_figure
-from reevrp.study.findings._maps import (
-    depot_map,
-    region_map,
-    route_map,
-    superlocation_map,
-    typical_depot,
-)
-from reevrp.study.findings._performance import (
-    bound_figure,
-    exact_figure,
-    exact_table,
-    heuristic_figure,
+from reevrp.study.findings._maps import route_map, typical_depot
+from reevrp.study.findings._measures import beside_paper, measure_claims
+from reevrp.study.findings._panels import bar_panel, box_panel, line_panel
+from reevrp.study.findings._solvers import (
+    as_in_paper,
     heuristic_instances,
-    heuristic_table,
-    read_reported,
-    scenario_table,
+    in_groups,
+    seconds_to_optimum,
 )
-from reevrp.study.findings._real_day import real_day_figure
-from reevrp.study.findings._robustness import headline_table, robustness_figure
-from reevrp.study.findings._style import is_synthetic, publish
-from reevrp.study.findings._totals import certified_gaps, control_drift, regional_totals, series
-from reevrp.study.findings._trials import like_for_like, optima_figure, times_to_optimum
+from reevrp.study.findings._style import (
+    COLOURS,
+    PAPER,
+    is_synthetic,
+    panels,
+    plain,
+    publish,
+    top_legend,
+)
+from reevrp.study.findings._totals import (
+    before_sharing,
+    best_split,
+    control_drift,
+    headline_findings,
+    regional_totals,
+    series,
+)
 from reevrp.study.jobs._archive import offer_plans
 from reevrp.study.jobs._bounds import bound_depots
 from reevrp.study.jobs._cases import solve_case
@@ -47,54 +38,48 @@ from reevrp.study.jobs._real_day import load_day, solve_fleets, with_local_stree
 from reevrp.study.jobs._regional import build_region
 from reevrp.study.jobs._road_load import road_factors
 from reevrp.study.jobs._scenarios import solve_depot
-from reevrp.study.jobs._testbed import left_open, load_testbed, solve_exact, solve_heuristics
+from reevrp.study.jobs._testbed import (
+    SCENARIOS,
+    left_open,
+    load_testbed,
+    solve_exact,
+    solve_heuristics,
+)
 
 __all__ = [
+    "COLOURS",
+    "PAPER",
+    "SCENARIOS",
+    "as_in_paper",
+    "bar_panel",
+    "before_sharing",
     "beside_paper",
     "best_runs",
     "best_split",
     "bound_depots",
-    "bound_figure",
-    "break_even_table",
+    "box_panel",
     "build_region",
-    "calibration_figure",
-    "calibration_table",
-    "certified_gaps",
-    "claims_table",
     "control_drift",
-    "depot_map",
-    "economics_figure",
-    "emissions_table",
-    "exact_figure",
-    "exact_table",
     "fleet_figure",
-    "headline_table",
-    "heuristic_figure",
+    "headline_findings",
     "heuristic_instances",
-    "heuristic_table",
-    "impact_figure",
+    "in_groups",
     "is_synthetic",
-    "joint_routing_table",
     "left_open",
-    "like_for_like",
+    "line_panel",
     "load_day",
     "load_testbed",
+    "measure_claims",
     "measure_inputs",
     "offer_plans",
-    "optima_figure",
-    "price_figure",
-    "price_table",
+    "panels",
+    "plain",
     "publish",
-    "read_reported",
     "read_results",
-    "real_day_figure",
-    "region_map",
     "regional_totals",
     "road_factors",
-    "robustness_figure",
-    "root_relaxation",
     "route_map",
-    "scenario_table",
+    "seconds_to_optimum",
     "series",
     "solve_case",
     "solve_depot",
@@ -103,9 +88,7 @@ __all__ = [
     "solve_future",
     "solve_heuristics",
     "solve_to_optimum",
-    "superlocation_map",
-    "sweep_figure",
-    "times_to_optimum",
+    "top_legend",
     "typical_depot",
     "with_gaps",
     "with_local_streets",

@@ -70,12 +70,3 @@ def test_an_archive_keeps_its_plans_and_bounds(release, tmp_path):
     before = json.loads(Path(archive).read_text())
     study.offer_plans(archive, [], "nothing", testbed={})
     assert holds(json.loads(Path(archive).read_text()), before)
-
-
-def test_its_result_tables_give_every_claim():
-    tables = [study.read_results(OLD / "results", n) for n in ("region", "heuristics", "exact")]
-    claims = study.claims_table(study.read_reported(OLD, "claims"), *tables)
-    assert list(claims) == ["Section", "Claim", "Paper", "Ours", "±", "Verdict"]
-    cost = tables[0].set_index("scenario")["cost"]
-    points = 100 * (cost["reev-baseline"] - cost["reev-ev_range-60"]) / cost["all-cv"]
-    assert len(claims) == 40 and claims["Ours"]["range_60"] == pytest.approx(points, abs=0.005)

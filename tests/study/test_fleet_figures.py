@@ -3,7 +3,7 @@ import io
 import pytest
 from paper_types import like_papers
 
-from reevrp import Fleet, compare_fleets, solve, study, sweep
+from reevrp import Fleet, compare_fleets, solve, study
 
 ODD = r"_van $\oops$"
 
@@ -18,14 +18,11 @@ def drawn(figure):
     return figure.axes
 
 
-def test_a_route_map_and_a_sweep_name_the_types(line):
+def test_a_route_map_names_the_types(line):
     line, plain = line.replace(fleet=fleet(1, 1)), ODD.replace("$", r"\$")
     (axes,) = drawn(study.route_map(solve(line, iterations=50)))
     names = [text.get_text() for text in axes.get_legend().get_texts()]
     assert names == [f"{plain} (BEV)", "truck (CV)", "Depot"]
-    sweeps = [sweep(line, name, [1, 2], iterations=50) for name in (f"{ODD}.count", "evs")]
-    labels = [axes.get_xlabel() for axes in drawn(study.sweep_figure(sweeps))]
-    assert labels == [f"Vehicles available: {plain}", "BEVs available"]
 
 
 @pytest.mark.parametrize("today", ["now", ODD])

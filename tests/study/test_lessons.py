@@ -1,17 +1,15 @@
 """The lessons' steps, against what the methods promise and against LPs written out in full."""
 
 from itertools import pairwise, permutations
-from pathlib import Path
 
+import lessons
 import numpy as np
 import pytest
 from scipy.optimize import linprog
 
 import reevrp
-from reevrp import Fleet, InputError, study
-from reevrp.study import _lessons as lessons
+from reevrp import Fleet, InputError
 
-ROOT = Path(__file__).parents[2]
 MILE = 1609.34
 
 
@@ -165,18 +163,3 @@ def test_a_small_depot_needs_a_letter_for_each_stop():
     assert lessons.small_depot(Fleet(), 26).ids[-1] == "Z"
     with pytest.raises(InputError, match="2 to 26 stops, not 27"):
         lessons.small_depot(Fleet(), 27)
-
-
-def test_a_claim_is_measured_as_the_paper_words_it():
-    region = study.read_results(ROOT / "data" / "results", "region")
-    claims = study.read_reported(ROOT / "data" / "reported", "claims")
-    cost = region.groupby("scenario")["cost"].sum()
-    table = study.beside_paper(study.regional_totals(region), claims, ["range_60", "saving_25"])
-    shares = [
-        cost["reev-ev_range-60"] / cost["reev-baseline"],
-        cost["reev-baseline"] / cost["all-cv"],
-    ]
-    assert list(table["Ours"]) == pytest.approx([100 * (1 - x) for x in shares], abs=0.0051)
-    assert list(table["Paper"]) == ["about 4", "about 17"]
-    fewer = study.regional_totals(region[region["varies"] != "ev_range"])
-    assert study.beside_paper(fewer, claims, ["range_60"])["Ours"].isna().all()

@@ -19,14 +19,6 @@ def full(**changes):
     return Config.parse(yaml.safe_load((ROOT / "config" / "full.yaml").read_text()) | changes)
 
 
-def claims(chosen, robustness):
-    """The rows of the claims table that the query `chosen` picks."""
-    names = ("region", "heuristics", "exact")
-    tables = {name: study.read_results(RESULTS, name) for name in names}
-    reported = study.read_reported(ROOT / "data" / "reported", "claims").query(chosen)
-    return study.claims_table(reported, **tables, robustness=robustness)
-
-
 def test_a_draw_changes_only_the_seed_and_a_variant_keeps_it():
     config = full()
     cases, usual = list_cases(config), config.geography.model_dump()
@@ -41,7 +33,7 @@ def test_a_draw_changes_only_the_seed_and_a_variant_keeps_it():
         list_cases(full(robustness=typo))
 
 
-def test_a_case_solves_the_headline_scenarios():
+def test_a_case_solves_the_headline_scenarios(published):
     config = full(geography={"customers": 400}, scenarios={"baseline": {"evs": 1}})
     search = {"budget": {"iterations": 100}}
     results = study.solve_case(list_cases(config)["draw-2"], energy={}, search=search)
@@ -49,21 +41,8 @@ def test_a_case_solves_the_headline_scenarios():
     changed = ["reev-ev_range-60", "reev-shift_hours-11", "reev-drop_minutes-3"]
     assert set(cost.index) == {"all-cv", "reev-baseline", *changed}
     expected = 100 * (1 - cost[changed] / cost["reev-baseline"])
-    row = study.headline_table(results, results).iloc[1]
+    row = published("21_robustness", "table_robustness", region=results, robustness=results).iloc[1]
     assert list(row.iloc[3:6]) == pytest.approx(list(expected), abs=0.005)
-
-
-def test_a_verdict_rests_on_the_range_over_draws_and_ignores_variants():
-    region = study.read_results(RESULTS, "region")
-    dearer = region["cost"].where(region["scenario"] != "all-cv", 2 * region["cost"])
-    other = region.assign(case="other", cost=dearer)
-    chosen = "name in ('saving_25', 'saving_most')"
-    alone = claims(chosen, other.assign(kind="variant")).loc["saving_25"]
-    assert alone["Verdict"] == "holds" and np.isnan(alone["Most draw"])
-    table = claims(chosen, other.assign(kind="draw"))
-    assert table["Verdict"]["saving_25"] == "too close to call"
-    assert table["Most draw"]["saving_25"] == pytest.approx(50 + alone["Ours"] / 2, abs=0.01)
-    assert np.isnan(table["Most draw"]["saving_most"])
 
 
 def test_capture_and_recapture_finds_a_known_size():
@@ -82,36 +61,14 @@ def test_a_region_measures_the_same_as_its_own_instances():
     assert means["stops"]["region"] == pytest.approx(len(city.stops) / 3, abs=0.005)
 
 
-def test_the_uncertainty_covers_what_sharing_plans_did():
-    region = study.read_results(RESULTS, "region")
-    detour = np.where(region["scenario"] == "reev-baseline", 1.01, 1)
-    flattered = region.assign(miles=1.0, search_miles=detour)
-    flattered.loc[flattered["scenario"] == "control", "search_miles"] = 1.01
-    stated = study.read_reported(ROOT / "data" / "reported", "claims").query("name == 'miles_25'")
-    solvers = [study.read_results(RESULTS, name) for name in ("heuristics", "exact")]
-    row = study.claims_table(stated, flattered, *solvers).iloc[0]
-    assert (row["Ours"], row["±"], row["Verdict"]) == (0, 1, "too close to call")
-    assert list(study.headline_table(flattered, flattered[:0].assign(case="")).iloc[0, -2:]) == [
-        0,
-        1,
-    ]
-
-
-def test_a_finding_with_two_readings_is_settled_only_if_they_agree():
-    names = ("region", "heuristics", "exact")
-    tables = [study.read_results(RESULTS, name) for name in names]
-    stated = study.read_reported(ROOT / "data" / "reported", "claims")
-    assert set(stated["of"].dropna()) <= set(stated.query("role == 'finding'")["name"])
-    both = stated.query("name in ('hour_cost', 'hour_cost_points')").assign(kind="over")
-    for limits, verdict in [([0, 0], "holds"), ([0, 90], "depends on the reading")]:
-        table = study.claims_table(both.assign(reported=limits), *tables)
-        assert table["Verdict"]["hour_cost"] == verdict
-
-
-def test_a_variant_on_some_depots_is_set_beside_the_study_at_the_same_depots():
+def test_a_variant_on_some_depots_is_set_beside_the_study_at_the_same_depots(published):
     region = study.read_results(RESULTS, "region")
     some = region[region["depot"].isin(region["depot"].unique()[::4])]
-    table = study.headline_table(region, some.assign(case="a", kind="sample", label="A"))
+    table = published(
+        "21_robustness",
+        "table_robustness",
+        robustness=some.assign(case="a", kind="sample", label="A"),
+    )
     assert list(table["Case"]) == ["Draw 1", "The study at 14 of its depots", "A"]
     assert table.iloc[1, 2] == table.iloc[2, 2] != table.iloc[0, 2]
 

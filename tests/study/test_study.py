@@ -1,3 +1,5 @@
+import subprocess
+import sys
 from pathlib import Path
 
 import pandas as pd
@@ -6,8 +8,7 @@ import yaml
 
 import reevrp
 from reevrp import InputError, study
-from reevrp.study._config import Config, EnergyPrices, SolveBudget
-from reevrp.study.findings._claims import _verdict
+from reevrp.study._config import Config, SolveBudget
 from reevrp.study.findings._style import latex
 from reevrp.study.jobs._scenarios import list_scenarios
 
@@ -95,43 +96,6 @@ def test_a_stopped_depot_resumes(city, results, tmp_path, monkeypatch):
     assert again["cost"][0] > resumed["cost"][0]
 
 
-def test_economics_agree_with_the_plans(results):
-    totals = study.regional_totals(results)
-    prices = study.price_table(totals, {}).set_index(["Price", "Vehicle", "EVs a depot"])
-    saving = totals["saving"]["reev-baseline"]
-    assert prices["Saving (%)"][3.36, "REEV", 1] == pytest.approx(saving, abs=0.006)
-    step = study.break_even_table(totals).iloc[0]
-    saved = totals["cost"]["all-cv"] - totals["cost"]["reev-baseline"]
-    assert step["Break-even (USD a day)"] == pytest.approx(saved / 3, abs=0.006)
-    carbon = study.emissions_table(totals, {}, config("full")["emissions"])
-    gallons = totals["miles"]["all-cv"] / EnergyPrices().diesel_mpg
-    assert carbon["CO₂ (t a day)"][0] == pytest.approx(gallons * 10.15 / 1000, abs=0.006)
-
-
-def test_tables_3_and_4_use_the_papers_definitions():
-    shared = {"scenario": 1, "stops": 50, "data": "public"}
-    exact = pd.DataFrame(
-        {"instance": ["I1", "I7"], "status": ["optimal", "feasible"], "cost": [100, 200]}
-        | {"lower_bound": [100, 190], "seconds": [4, 60], "ipec_cuts": [1, 2]}
-        | {"formulation": "ipec", "time_limit": 60, **shared}
-    )
-    reported = ROOT / "data" / "reported"
-    table = study.exact_table(exact, study.read_reported(reported, "table3"))
-    assert list(table.iloc[0, 3:]) == [2, 2, 1, 4, 1, 5, 2.5, 1.5]
-    assert table["Gap of all (%)"].iloc[-1] == pytest.approx(3.2, abs=0.05)
-    # A longer run proves I7; I1 keeps its proof from the shorter one.
-    longer = exact[1:].assign(time_limit=600, status="optimal", lower_bound=200, seconds=100)
-    table = study.exact_table(pd.concat([exact, longer]), study.read_reported(reported, "table3"))
-    assert list(table[table["Limit (s)"] == 600].iloc[0, 3:8]) == [2, 1, 2, 52, 0]
-    runs = pd.DataFrame(
-        {"instance": ["I1", "I1", "I7", "I7"], "seed": [1, 2, 1, 2], "cost": [100, 104, 200, 200]}
-        | {"seconds_to_best": [1, 2, 3, 4], "method": "its", **shared}
-    )
-    instances = study.heuristic_instances(runs, exact)
-    table = study.heuristic_table(instances, study.read_reported(reported, "table4"))
-    assert list(table.iloc[0, 5:]) == [1, 1, 2.5, round((100 * 2 / 102 + 5) / 2, 2), 1, 2.5]
-
-
 def test_a_follow_up_takes_the_closest_and_widest_of_the_open_instances(tmp_path):
     first = pd.DataFrame({"instance": [f"I{number}_N50" for number in range(1, 7)], "cost": 100})
     first = first.assign(formulation="direct", time_limit=5, status="feasible")
@@ -155,11 +119,11 @@ def test_the_two_kinds_of_iterations_add_up():
         SolveBudget.parse({"iterations": 100, "time_limit": 1})
 
 
-def test_verdicts_allow_for_uncertainty():
-    assert _verdict("about", 17, 18, 0.2) == _verdict("under", 0.5, 0.3, 0.1) == "holds"
-    assert _verdict("about", 17, 20, 0.2) == _verdict("at least", 17, 16, 0.5) == "differs"
-    assert _verdict("under", 0.5, 0.45, 0.1) == "too close to call"
-    assert _verdict("about", 4, 3.55, 0) == "holds" != _verdict("about", 4.1, 3.65, 0)
+def test_a_job_that_shows_only_tables_waits_for_no_drawing_library():
+    code = "import sys, pandas; from reevrp import study; study.publish(pandas.DataFrame([1]))"
+    subprocess.run(
+        [sys.executable, "-c", f"{code}; assert 'matplotlib' not in sys.modules"], check=True
+    )
 
 
 def test_text_stays_text_in_latex():

@@ -1,13 +1,14 @@
 """The chart of a choice between fleets."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
-from matplotlib.ticker import StrMethodFormatter
 
 from reevrp.study.findings._style import panels, plain
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 WITHOUT_COST = {"infeasible": "cannot serve", "unknown": "no plan found for"}
 NOTE: dict[str, Any] = {
@@ -18,7 +19,7 @@ NOTE: dict[str, Any] = {
 }
 
 
-def fleet_figure(table: pd.DataFrame) -> Figure:
+def fleet_figure(table: pd.DataFrame) -> "Figure":
     """Each fleet's saving and CO2 in a table from `choose_fleet` or `compare_fleets`.
 
     If today's fleet fails on some day there is no saving, and the chart shows the cost.
@@ -48,7 +49,7 @@ def fleet_figure(table: pd.DataFrame) -> Figure:
         elif pd.isna(row["co2_tonnes"]):
             carbon.text(0.5, place, "not known", transform=carbon.get_yaxis_transform(), **NOTE)
     money.set_yticks(range(len(table)), [plain(name) for name in table["fleet"]])
-    money.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
+    money.xaxis.set_major_formatter("{x:,.0f}")
     currency = table["account"].iloc[0].fleet.currency if "account" in table else "USD"
     what = "Saving over today's fleet" if amount == "saving" else "Cost"
     money.set_xlabel(plain(f"{what}, with ownership ({currency} a year)"))

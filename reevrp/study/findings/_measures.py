@@ -1,112 +1,80 @@
-"""The amounts that the paper's claims about the region speak of, from `regional_totals`."""
+"""The amounts that the paper's claims about the region speak of."""
 
-from collections.abc import Callable
+import functools
+from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
 
-from reevrp.study.findings._totals import series
-
-Measure = Callable[[pd.DataFrame], float]
+from reevrp.study.findings._totals import AMOUNTS, series
 
 
-def _at(
-    totals: pd.DataFrame, parameter: str, value: float, amount: str, kind: str = "reev"
-) -> float:
-    return float(series(totals, parameter, kind)[amount].get(value, np.nan))
+def measure_claims(totals: pd.DataFrame) -> pd.Series:
+    """Our value for each claim of `data/reported/claims.csv` that `regional_totals` can give.
 
+    A value is missing where the study lacks a scenario that the claim is about.
+    """
 
-def _fall(parameter: str, start: float, end: float, amount: str) -> Measure:
-    """The percentage by which `amount` falls between two values of a parameter."""
-    return lambda t: 100 * (1 - _at(t, parameter, end, amount) / _at(t, parameter, start, amount))
+    @functools.cache
+    def varied(parameter: str, kind: str) -> pd.DataFrame:
+        return series(totals, parameter, kind)
 
+    def at(parameter: str, value: float, amount: str = "saving", kind: str = "reev") -> float:
+        return varied(parameter, kind)[amount].get(value, np.nan)
 
-def _gain(parameter: str, start: float, end: float, kind: str = "reev") -> Measure:
-    """The points of saving gained between two values of a parameter."""
-    return lambda t: (
-        _at(t, parameter, end, "saving", kind) - _at(t, parameter, start, "saving", kind)
+    def fall(parameter: str, start: float, end: float, amount: str = "cost") -> float:
+        return 100 * (1 - at(parameter, end, amount) / at(parameter, start, amount))
+
+    fleets, shifts = (
+        pd.DataFrame({kind: varied(parameter, kind)["saving"] for kind in ("reev", "bev")})
+        for parameter in ("evs", "shift_hours")
     )
-
-
-def _deployed(totals: pd.DataFrame, amount: str) -> float:
-    return float(totals.loc[totals["varies"].isin(["evs", "nothing"]), amount].mean())
-
-
-def _ratio(top: str, bottom: str) -> Measure:
-    return lambda t: _deployed(t, top) / _deployed(t, bottom)
-
-
-def _both(totals: pd.DataFrame, parameter: str, amount: str) -> pd.DataFrame:
-    return pd.DataFrame({k: series(totals, parameter, k)[amount] for k in ("reev", "bev")})
-
-
-def _packages_at_14(totals: pd.DataFrame) -> float:
-    return _at(totals, "shift_hours", 14, "packages") / _at(totals, "shift_hours", 14, "vehicles")
-
-
-def _minute_of_5(totals: pd.DataFrame) -> float:
-    three, four, five = (_at(totals, "drop_minutes", minutes, "cost") for minutes in (3, 4, 5))
-    return 100 * (four - three) / five
-
-
-def _miles_fall_back(totals: pd.DataFrame) -> float:
-    peak = max(_at(totals, "evs", evs, "miles") for evs in (100, 200))
-    return 100 * (peak / _at(totals, "evs", 2000, "miles") - 1)
-
-
-REGIONAL: dict[str, Measure] = {
-    "saving_25": lambda t: _at(t, "evs", 25, "saving"),
-    "share_25": lambda t: 100 * _at(t, "evs", 25, "ev_vehicles") / _at(t, "evs", 25, "vehicles"),
-    "miles_25": lambda t: -_fall("evs", 0, 25, "miles")(t),
-    "hours_25": lambda t: -_fall("evs", 0, 25, "hours")(t),
-    "range_60": _gain("ev_range", 33, 60),
-    "range_60_of_cost": _fall("ev_range", 33, 60, "cost"),
-    "minute_cost": _fall("drop_minutes", 4, 3, "cost"),
-    "minute_cost_of_5": _minute_of_5,
-    "hour_cost_points": _gain("shift_hours", 10, 11),
-    "hours_fall": _fall("shift_hours", 10, 14, "hours"),
-    "miles_fall_back": _miles_fall_back,
-    "minute_miles": _fall("drop_minutes", 4, 3, "miles"),
-    "hour_cost": _fall("shift_hours", 10, 11, "cost"),
-    "hour_miles": _fall("shift_hours", 10, 11, "miles"),
-    "saving_most": lambda t: _both(t, "evs", "saving").to_numpy().max(),
-    "bev_lead": lambda t: _both(t, "evs", "saving").diff(axis=1)["bev"].max(),
-    "miles_peak": lambda t: float(series(t, "evs", "reev")["miles"].idxmax()),
-    "vehicles": lambda t: _deployed(t, "vehicles"),
-    "packages_each": _ratio("packages", "vehicles"),
-    "hours_each": _ratio("hours", "vehicles"),
-    "capacity_use": lambda t: 100 * _ratio("packages", "vehicles")(t) / t["capacity"]["all-cv"],
-    "miles_each": _ratio("miles", "vehicles"),
-    "overall_speed": _ratio("miles", "hours"),
-    "hours_least": lambda t: _both(t, "shift_hours", "saving").min().min(),
-    "hours_most": lambda t: _both(t, "shift_hours", "saving").to_numpy().max(),
-    "packages_14": _packages_at_14,
-    "capacity_use_14": lambda t: 100 * _packages_at_14(t) / t["capacity"]["all-cv"],
-    "bev_plateau": _gain("ev_range", 200, 250, "bev"),
-    "range_miles": lambda t: abs(_fall("ev_range", 33, 150, "miles")(t)),
-    "range_50": lambda t: (_at(t, "ev_range", 40, "saving") + _at(t, "ev_range", 60, "saving")) / 2,
-    "range_100": lambda t: (_gain("ev_range", 40, 100)(t) + _gain("ev_range", 60, 100)(t)) / 2,
-    "capacity_effect": _fall("capacity", 120, 240, "cost"),
-    "drop_cost": _fall("drop_minutes", 5, 0, "cost"),
-    "drop_fleet": _fall("drop_minutes", 5, 0, "vehicles"),
-}
-
-IN_DRAWS = {"saving_25", "share_25", "miles_25", "hours_25", "range_60", "range_60_of_cost"}
-IN_DRAWS |= {"minute_cost", "minute_miles", "hour_cost", "hour_miles", "hours_least", "vehicles"}
-IN_DRAWS |= {"packages_each", "hours_each", "capacity_use", "miles_each", "overall_speed"}
-IN_DRAWS |= {"hour_cost_points"}
-"""The measures that the headline scenarios are enough for."""
-
-
-def regional_inputs(region: pd.DataFrame) -> dict[str, float]:
-    depots = region[region["scenario"] == "all-cv"]
-    stops, deployed = depots["stops"], region[region["varies"].isin(["evs", "nothing"])]
-    road_miles = deployed["miles"].sum() - deployed["service_miles"].sum()
-    return {
-        "customers_each": depots["packages"].mean(),
-        "stops_mean": stops.mean(),
-        "stops_spread": stops.std(),
-        "stops_least": stops.min(),
-        "stops_most": stops.max(),
-        "road_speed": road_miles / deployed["road_hours"].sum(),
+    mean = totals.loc[totals["varies"].isin(["evs", "nothing"]), AMOUNTS].mean()
+    each, capacity = mean / mean["vehicles"], totals["capacity"]["all-cv"]
+    packages_14 = at("shift_hours", 14, "packages") / at("shift_hours", 14, "vehicles")
+    range_50 = (at("ev_range", 40) + at("ev_range", 60)) / 2
+    three, four, five = (at("drop_minutes", minutes, "cost") for minutes in (3, 4, 5))
+    peak = max(at("evs", 100, "miles"), at("evs", 200, "miles"))
+    measures = {
+        "saving_25": at("evs", 25),
+        "share_25": 100 * at("evs", 25, "ev_vehicles") / at("evs", 25, "vehicles"),
+        "miles_25": -fall("evs", 0, 25, "miles"),
+        "hours_25": -fall("evs", 0, 25, "hours"),
+        "saving_most": fleets.max(axis=None),
+        "bev_lead": (fleets["bev"] - fleets["reev"]).max(),
+        "miles_peak": 100 * (peak / at("evs", 2000, "miles") - 1),
+        "vehicles": mean["vehicles"],
+        "packages_each": each["packages"],
+        "hours_each": each["hours"],
+        "miles_each": each["miles"],
+        "capacity_use": 100 * each["packages"] / capacity,
+        "overall_speed": mean["miles"] / mean["hours"],
+        "hour_cost": fall("shift_hours", 10, 11),
+        "hour_cost_points": at("shift_hours", 11) - at("shift_hours", 10),
+        "hour_miles": fall("shift_hours", 10, 11, "miles"),
+        "hours_least": shifts.min(axis=None),
+        "hours_most": shifts.max(axis=None),
+        "hours_fall": fall("shift_hours", 10, 14, "hours"),
+        "packages_14": packages_14,
+        "capacity_use_14": 100 * packages_14 / capacity,
+        "range_60": fall("ev_range", 33, 60),
+        "range_50": range_50,
+        "range_100": at("ev_range", 100) - range_50,
+        "range_miles": abs(fall("ev_range", 33, 150, "miles")),
+        "bev_plateau": at("ev_range", 250, kind="bev") - at("ev_range", 200, kind="bev"),
+        "capacity_effect": fall("capacity", 120, 240),
+        "minute_cost": fall("drop_minutes", 4, 3),
+        "minute_cost_of_5": 100 * (four - three) / five,
+        "minute_miles": fall("drop_minutes", 4, 3, "miles"),
+        "drop_cost": fall("drop_minutes", 5, 0),
+        "drop_fleet": fall("drop_minutes", 5, 0, "vehicles"),
     }
+    return pd.Series(measures)
+
+
+def beside_paper(totals: pd.DataFrame, claims: pd.DataFrame, names: Iterable[str]) -> pd.DataFrame:
+    """The claims with these names, each beside our value from `measure_claims`."""
+    stated = claims.set_index("name").loc[list(names)]
+    paper = stated["kind"] + " " + stated["reported"].map("{:,g}".format)
+    ours = measure_claims(totals)[stated.index].round(2)
+    return pd.DataFrame({"Claim": stated["claim"], "Paper": paper, "Ours": ours})

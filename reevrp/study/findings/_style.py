@@ -2,33 +2,55 @@
 
 import io
 import re
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
-import seaborn as sns
 from IPython.display import Image, display
-from matplotlib.figure import Figure
 
 from reevrp.io._files import atomic, write_text
 
-_BLUE, _ORANGE, _GREEN, _RED, _PINK, _, _, _GREY, _, _SKY = sns.color_palette("colorblind")
-COLOURS: dict[str, Any] = {
-    **{"REEV": _BLUE, "BEV": _GREEN, "CV": _RED},
-    **{"Electric": _SKY, "Extender": _ORANGE, "Diesel": _RED},
-    **{"lns": _PINK, "its": _GREY, "direct": _PINK, "ipec": _GREY},
-}
-"""One colour for each powertrain, drive mode and method, safe for colour-blind readers."""
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+COLOURS: dict[str, Any] = {"REEV": "#0173b2", "BEV": "#029e73", "CV": "#d55e00"}
+"""One colour for each powertrain, drive mode and method, from seaborn's colour-blind palette."""
+COLOURS |= {"Electric": "#56b4e9", "Extender": "#de8f05", "Diesel": "#d55e00"}
+COLOURS |= {"lns": "#cc78bc", "its": "#949494", "direct": "#cc78bc", "ipec": "#949494"}
 
 PAPER: dict[str, Any] = {"color": "black", "marker": "D", "s": 28, "zorder": 5, "label": "Paper"}
+"""How `axes.scatter` marks a value that the paper reports."""
 SYNTHETIC = "Synthetic data"
 
+_GRID: dict[Any, Any] = {"axes.grid": True, "axes.axisbelow": True, "lines.solid_capstyle": "round"}
+_GRID |= {"axes.edgecolor": "0.8", "grid.color": "0.8", "xtick.bottom": False, "ytick.left": False}
+_GRID |= dict.fromkeys(["text.color", "axes.labelcolor", "xtick.color", "ytick.color"], "0.15")
 
-def panels(rows: int, columns: int, width: float = 4.2, height: float = 3.4) -> tuple[Figure, Any]:
-    """A figure and a flat array of its axes."""
-    with sns.axes_style("whitegrid"):
+
+def panels(
+    rows: int, columns: int, width: float = 4.2, height: float = 3.4, **labels: Any
+) -> tuple["Figure", Any]:
+    """A figure and a flat array of its axes, each so many inches large and with these `labels`."""
+    from matplotlib import rc_context
+    from matplotlib.figure import Figure
+
+    with rc_context(_GRID):
         figure = Figure((width * columns, height * rows), layout="constrained")
-        return figure, figure.subplots(rows, columns, squeeze=False).ravel()
+        return figure, figure.subplots(rows, columns, squeeze=False, subplot_kw=labels).ravel()
+
+
+def top_legend(figure: "Figure", names: Mapping[str, str] | None = None, columns: int = 6) -> None:
+    """One legend above all panels, in place of their own. `names` rewords its labels."""
+    entries: dict[str, Any] = {}
+    for axes in figure.axes:
+        handles, labels = axes.get_legend_handles_labels()
+        entries |= zip(labels, handles, strict=True)
+        if legend := axes.get_legend():
+            legend.remove()
+    labels = sorted(entries, key=lambda label: label == PAPER["label"])
+    handles, texts = [entries[n] for n in labels], [(names or {}).get(n, n) for n in labels]
+    figure.legend(handles, texts, loc="outside upper center", ncols=columns, frameon=False)
 
 
 def plain(text: object) -> str:
@@ -37,11 +59,12 @@ def plain(text: object) -> str:
 
 
 def is_synthetic(results: pd.DataFrame) -> bool:
+    """Whether any row of a result table comes from generated data."""
     return bool((results["data"] == "synthetic").any())
 
 
 def publish(
-    item: Figure | pd.DataFrame,
+    item: "Figure | pd.DataFrame",
     name: str = "",
     folder: str | Path | None = None,
     synthetic: bool = False,
@@ -53,17 +76,21 @@ def publish(
             write_text(Path(folder) / f"{name}.csv", table.to_csv(index=False, lineterminator="\n"))
             write_text(Path(folder) / f"{name}.tex", latex(table))
         with pd.option_context("display.max_colwidth", None, "display.max_rows", None):
-            display(_Table(table))
+            display(_ShownTable(table))
         return
     if synthetic:
         item.supxlabel(SYNTHETIC, x=0.995, ha="right", color="dimgrey", fontsize=9)
+    picture = io.BytesIO()
+    item.savefig(picture, format="png", dpi=80 if folder is None else 130)
     if folder is not None:
         with atomic(Path(folder) / f"{name}.png") as partial:
-            item.savefig(partial, dpi=130)
+            partial.write_bytes(picture.getvalue())
+        # The picture's layout stands, as working it out again would double the PDF's time.
+        layout = item.get_layout_engine()
+        item.set_layout_engine(None)
         with atomic(Path(folder) / f"{name}.pdf") as partial:
             item.savefig(partial, dpi=130, metadata={"CreationDate": None})
-    picture = io.BytesIO()
-    item.savefig(picture, format="png", dpi=80)
+        item.set_layout_engine(layout)
     display(Image(picture.getvalue()))
 
 
@@ -80,7 +107,7 @@ def _cells(table: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=table.columns)
 
 
-class _Table:
+class _ShownTable:
     """A table without its index, as text and as HTML in which cells stay text."""
 
     def __init__(self, table: pd.DataFrame) -> None:

@@ -3,12 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from reevrp.problem._errors import InputError
-
 SETTINGS = ["ev_type", "evs", "capacity", "shift_hours", "drop_minutes", "ev_range", "varies"]
-MODES = {"Electric": "electric_miles", "Extender": "extender_miles", "Diesel": "diesel_miles"}
-AMOUNTS = ["cost", "packages", "miles", *MODES.values(), "hours", "road_hours"]
-AMOUNTS += ["vehicles", "ev_vehicles", "cv_vehicles"]
+AMOUNTS = ["cost", "packages", "miles", "electric_miles", "extender_miles", "diesel_miles"]
+AMOUNTS += ["hours", "road_hours", "vehicles", "ev_vehicles", "cv_vehicles"]
 
 
 def regional_totals(results: pd.DataFrame) -> pd.DataFrame:
@@ -26,9 +23,29 @@ def before_sharing(results: pd.DataFrame) -> pd.DataFrame:
 
 def series(totals: pd.DataFrame, parameter: str, ev_type: str) -> pd.DataFrame:
     """One powertrain's baseline and the scenarios that vary `parameter`, indexed by its value."""
+    totals = totals.assign(scenario=totals.index)
     own = (totals["ev_type"] == ev_type) & totals["varies"].isin([parameter, "nothing"])
     none = (totals["ev_type"] == "cv") & (parameter == "evs")
     return totals[own | none].set_index(parameter, drop=False).rename_axis(None).sort_index()
+
+
+def headline_findings(results: pd.DataFrame, longer_range: float = 60) -> pd.Series:
+    """What the baseline's REEVs save of the all-diesel cost, and three further savings.
+
+    The further savings are shares of the baseline's cost. Each is missing if its scenario is.
+    """
+    totals = regional_totals(results)
+    base = totals.loc["reev-baseline"]
+    changes = {
+        "More range (%)": ("ev_range", longer_range),
+        "An hour more (%)": ("shift_hours", base["shift_hours"] + 1),
+        "A minute less (%)": ("drop_minutes", max(0, base["drop_minutes"] - 1)),
+    }
+    findings = {"Saving with REEVs (%)": base["saving"]}
+    for name, (parameter, value) in changes.items():
+        cost = series(totals, parameter, "reev")["cost"].get(value, np.nan)
+        findings[name] = 100 * (1 - cost / base["cost"])
+    return pd.Series(findings)
 
 
 def control_drift(results: pd.DataFrame) -> pd.DataFrame:
@@ -37,49 +54,39 @@ def control_drift(results: pd.DataFrame) -> pd.DataFrame:
     Both are taken before plans were shared, after which they would agree by construction. The
     standard error is that of one scenario's regional total: depots are searched independently.
     """
-    table = results.pivot(index="depot", columns="scenario")
-    rows = []
-    for amount in ("cost", "miles", "hours", "vehicles"):
-        own, shared = table[f"search_{amount}"], table[amount]
-        apart, total = own["control"] - own["reev-baseline"], own["reev-baseline"].sum()
-        error = np.sqrt((apart**2).sum() / 2) / total
-        gain = 1 - shared["reev-baseline"].sum() / total
-        rows.append([amount, *(100 * x for x in (apart.sum() / total, error, gain))])
-    columns = [
-        "Drift (%)",
-        "Standard error (%)",
-        "Gain from sharing (%)",
-    ]
-    return pd.DataFrame(rows, columns=["Amount", *columns])
+    amounts = ["cost", "miles", "hours", "vehicles"]
+    own = before_sharing(results).set_index(["scenario", "depot"])[amounts]
+    apart, total = own.loc["control"] - own.loc["reev-baseline"], own.loc["reev-baseline"].sum()
+    shared = results.loc[results["scenario"] == "reev-baseline", amounts].sum()
+    differences = {
+        "Drift (%)": apart.sum(),
+        "Standard error (%)": np.sqrt((apart**2).sum() / 2),
+        "Gain from sharing (%)": total - shared,
+    }
+    return (100 * pd.DataFrame(differences).div(total, axis=0)).reset_index(names="Amount")
 
 
-def noisy_totals(results: pd.DataFrame, draws: int = 60) -> list[pd.DataFrame]:
-    """The totals as other seeds might give them: each varies by its own standard error."""
-    totals, rng = regional_totals(results), np.random.default_rng(0)
-    errors = control_drift(results).set_index("Amount")["Standard error (%)"] / 100
-    like = {name: name.split("_")[-1] for name in AMOUNTS if name != "packages"}
-    like["road_hours"] = "miles"
-    spread = np.array([errors[amount] for amount in like.values()])
-    varied = []
-    for _ in range(draws):
-        noisy = totals.copy()
-        noisy[list(like)] = totals[list(like)] * (
-            1 + spread * rng.normal(size=(len(totals), len(like)))
-        )
-        noisy["saving"] = 100 * (1 - noisy["cost"] / noisy["cost"]["all-cv"])
-        varied.append(noisy)
-    return varied
+def best_split(region: pd.DataFrame) -> pd.DataFrame:
+    """Each depot's `evs` and `cost`, and its `best_evs` and `best_cost` if REEVs could move.
 
-
-def certified_gaps(results: pd.DataFrame, bounds: pd.DataFrame) -> pd.DataFrame:
-    """For each depot and scenario with a bound: the study's `cost`, and its `gap` in percent."""
-    keys = ["depot", "scenario", "stops"]
-    table = bounds[[*keys, "lower_bound"]].merge(results[[*keys, "cost"]], "left", on=keys)
-    refuted = table[~(table["lower_bound"].fillna(0) <= table["cost"] * (1 + 1e-9))]
-    if len(refuted):
-        depot, scenario = refuted.iloc[0][["depot", "scenario"]]
-        raise InputError(
-            f"the bound for {depot}, {scenario} has no plan in the results, or a cheaper one; "
-            "are the two tables from the same region?"
-        )
-    return table.assign(gap=100 * (1 - table["lower_bound"] / table["cost"]))
+    A depot's cost with some number of REEVs is that of the best plan found for it in any scenario.
+    The split is optimal for those costs, by dynamic programming over the depots.
+    """
+    depots = region[region["scenario"] == "reev-baseline"].set_index("depot")
+    curves = [np.array(text.split(), dtype=float) for text in depots["cost_by_evs"]]
+    left = int(depots["evs"].sum())
+    least, choices = np.zeros(left + 1), []
+    for curve in curves:
+        options = np.full((min(len(curve), left + 1), left + 1), np.inf)
+        for evs, option in enumerate(options):
+            option[evs:] = least[: left + 1 - evs] + curve[evs]
+        least = options.min(axis=0)
+        choices.append(options.argmin(axis=0))
+    best: list[int] = []
+    for choice in reversed(choices):
+        best.insert(0, int(choice[left]))
+        left -= best[0]
+    table = depots[["evs"]].assign(best_evs=best)
+    for cost, counts in {"cost": table["evs"], "best_cost": best}.items():
+        table[cost] = [curve[: int(n) + 1].min() for curve, n in zip(curves, counts, strict=True)]
+    return table

@@ -4,6 +4,7 @@ from itertools import pairwise, product
 import numpy as np
 import pytest
 from brute_force import random_instance, shortest_routes
+from lessons._root import RootNode
 
 from reevrp import Fleet, Instance, Route, check, solve
 from reevrp.exact._columns import make_columns
@@ -13,7 +14,7 @@ from reevrp.exact.cuts._capacity import CapacityCuts
 from reevrp.exact.cuts._ipec import ipec_arcs
 from reevrp.exact.cuts._rank1 import CutTable
 from reevrp.exact.cuts._rank1_search import separate_rank1
-from reevrp.study import load_testbed, root_relaxation
+from reevrp.study import load_testbed
 
 
 def test_the_papers_cut_removes_a_feasible_plan_and_ours_keeps_it():
@@ -36,7 +37,10 @@ def test_the_closure_is_used_where_it_is_valid():
 
 def test_ipec_counts_its_cuts_and_starts_from_a_weaker_bound():
     (instance,) = load_testbed({"sizes": [14]}, [2])
-    roots = [root_relaxation(instance, name) for name in ("ipec", "direct")]
+    roots = [RootNode(instance, name) for name in ("ipec", "direct")]
+    for root in roots:
+        root.converge()
+    roots = [root.solution() for root in roots]
     assert roots[0]["share"] @ roots[0]["charged"] < roots[1]["share"] @ roots[1]["charged"]
     assert (roots[0]["charged"] < roots[0]["cost"] - 0.01).any()
     assert list(roots[1]["charged"]) == pytest.approx(list(roots[1]["cost"]))

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import reevrp
-from reevrp import InputError, study
+from reevrp import study
 from reevrp.study.workflow import gather
 
 BASELINE = {"evs": 1, "reev_range": 10}
@@ -34,13 +34,3 @@ def test_the_bounds_of_a_sample_hold_and_resume(city, tmp_path, monkeypatch):
     monkeypatch.delattr(reevrp, "solve")
     again = study.bound_depots(city, checkpoints=tmp_path, **SETTINGS)
     pd.testing.assert_frame_equal(again, bounds)
-
-
-def test_a_gap_is_that_of_the_studys_plan_and_a_cheaper_plan_refutes_the_bound():
-    about = {"depot": "A", "scenario": "all-cv", "stops": 9}
-    bounds = pd.DataFrame([about | {"cost": 190, "lower_bound": 180}])
-    results = pd.DataFrame([about | {"cost": 200}, about | {"depot": "B", "cost": 1}])
-    assert study.certified_gaps(results, bounds)["gap"].tolist() == pytest.approx([10])
-    for other in (results.assign(cost=179), results.assign(stops=8)):
-        with pytest.raises(InputError, match="bound for A, all-cv"):
-            study.certified_gaps(other, bounds)

@@ -1,8 +1,4 @@
-"""The two heuristics' own kernels, taken one step at a time.
-
-Only `_tabu_search`, `_annealing` and `_routes` know the heuristics' insides. They import them late,
-so that importing the study loads no solver.
-"""
+"""The two heuristics' own kernels, taken one step at a time."""
 
 import itertools
 from collections.abc import Iterable, Iterator
@@ -12,6 +8,11 @@ import pandas as pd
 
 from reevrp.engine._model import build_model, model_types
 from reevrp.engine._run import Run
+from reevrp.heuristics._rings import HARD, empty_rings, list_tours
+from reevrp.heuristics.its import _search as its
+from reevrp.heuristics.lns._annealer import Annealer
+from reevrp.heuristics.lns._pool import new_pool
+from reevrp.heuristics.lns._tuning import Stage, tuning_for
 from reevrp.problem._check import appraise
 from reevrp.problem._instance import Instance
 from reevrp.problem._routes import Route, positions
@@ -52,9 +53,6 @@ def _with_costs(instance: Instance, steps: pd.DataFrame) -> pd.DataFrame:
 
 def _tabu_search(instance: Instance, seed: int) -> Iterator[tuple[int, str, Routes]]:
     """Algorithm 1 without its restarts."""
-    from reevrp.heuristics._rings import empty_rings
-    from reevrp.heuristics.its import _search as its
-
     model, halt = build_model(instance), Run(instance, None).halt
     rings = empty_rings(model, seed)
     rules = its.rules_for(instance.size)
@@ -74,11 +72,6 @@ def _tabu_search(instance: Instance, seed: int) -> Iterator[tuple[int, str, Rout
 def _annealing(
     instance: Instance, start: list[list[int]], temperatures: Iterable[float], seed: int
 ) -> Iterator[tuple[float, list[str], Routes]]:
-    from reevrp.heuristics._rings import HARD
-    from reevrp.heuristics.lns._annealer import Annealer
-    from reevrp.heuristics.lns._pool import new_pool
-    from reevrp.heuristics.lns._tuning import Stage, tuning_for
-
     model = build_model(instance)
     # Fewer stops than usual are removed, or nothing of so small a plan would be left.
     tuning = tuning_for(model)._replace(rewire=0.0, fresh=0.0, blink=0.0, first_blink=0.0)
@@ -94,8 +87,6 @@ def _annealing(
 
 def _routes(instance: Instance, model: Any, rings: Any) -> Routes:
     """The plan that a heuristic holds now, with the vehicles that it has given the routes."""
-    from reevrp.heuristics._rings import list_tours
-
     types, kinds = model_types(instance), rings.routes["kind"][rings.routes["size"] > 0]
     return tuple(
         Route(types[kind].powertrain, tuple(instance.ids[stop] for stop in tour), types[kind].name)

@@ -1,4 +1,4 @@
-"""The exact solver's root node, driven by hand. No other lesson knows that solver's insides."""
+"""The exact solver's root node, driven by hand."""
 
 import math
 
@@ -9,39 +9,65 @@ from reevrp._solve import _solver
 from reevrp.engine._model import model_types
 from reevrp.engine._run import Run
 from reevrp.exact._columns import Columns, make_columns
-from reevrp.exact._master import Stopped
 from reevrp.exact._parameters import EXACT, FIRST_PENALTY
 from reevrp.exact._problem import build_problem
 from reevrp.exact._tree import Tree
 from reevrp.exact.cuts._ipec import separate_ipec
 from reevrp.problem._costs import route_cost
+from reevrp.problem._errors import InputError
 from reevrp.problem._instance import Instance
 from reevrp.problem._routes import Route, Tour
 from reevrp.problem._units import METRES
 
 
-class Root:
+def pricing_rounds(instance: Instance) -> pd.DataFrame:
+    """Plain column generation from a round trip to each stop, with one new route a round.
+
+    A row has the LP's `solution`, its `value` and its `prices`, then the lower `bound` that pricing
+    proves and the route that it `found`. The last round finds none.
+    """
+    root, rounds = RootNode(instance, "direct"), []
+    root.add_round_trips()
+    while True:
+        solution, prices = root.solution(), root.prices()
+        bound, found = root.price()
+        rounds.append((solution, solution["share"] @ solution["charged"], prices, bound, found))
+        if found.empty:
+            columns = ["solution", "value", "prices", "bound", "found"]
+            return pd.DataFrame(rounds, range(1, len(rounds) + 1), columns)
+
+
+def cut_rounds(instance: Instance, formulation: str) -> pd.DataFrame:
+    """The root LP after each infeasible-path cut, until it violates none.
+
+    A row has the LP's `solution` and `value`, and the arcs of the `cut` that is added next.
+    """
+    root, rounds = RootNode(instance, formulation), []
+    while True:
+        root.converge()
+        solution, cut = root.solution(), root.cut()
+        rounds.append((solution, solution["share"] @ solution["charged"], cut))
+        if not cut:
+            return pd.DataFrame(rounds, columns=["solution", "value", "cut"])
+
+
+class RootNode:
     """The root LP with no incumbent, and no cut unless one is asked for. Amounts are in USD."""
 
-    def __init__(self, instance: Instance, formulation: str, time_limit: float | None) -> None:
+    def __init__(self, instance: Instance, formulation: str) -> None:
         _solver("bpc", instance)
         self.instance, self.formulation = instance, formulation
-        self.run, self.problem = (
-            Run(instance, time_limit),
-            build_problem(instance, formulation, math.inf),
-        )
+        self.problem = build_problem(instance, formulation, math.inf)
         # The generator reports to the tree, but does not keep it alive.
-        self._tree = tree = Tree(self.run, self.problem, 1, 2e9)
+        self._tree = tree = Tree(Run(instance, None), self.problem, 1, 2e9)
         self.master, self.generator, self.node = tree.master, tree.generator, tree.open[0][2]
         self.master.load(self.node.lp, FIRST_PENALTY)  # so wide a box that the LP is the plain one
         self.ids = [instance.ids[place] for place in self.problem.model.original]
 
-    def converge(self) -> bool:
-        """Generate columns as the solver does, until the LP is optimal. False if it was stopped."""
-        try:
-            return self.generator.converge(self.node, exact=True) is not None
-        except Stopped:
-            return False
+    def converge(self) -> None:
+        """Generate columns as the solver does, until the LP is optimal."""
+        if self.generator.converge(self.node, exact=True) is None:
+            raise InputError(f"the root of {self.instance.name} could not be solved")
 
     def add_round_trips(self) -> None:
         """Give each stop a route of its own, on the first subtype: a CV, if there are any."""

@@ -4,9 +4,7 @@ from string import ascii_uppercase
 
 import numpy as np
 
-from reevrp.problem._errors import InputError
-from reevrp.problem._fleet import Fleet
-from reevrp.problem._instance import Instance
+from reevrp import Fleet, InputError, Instance
 from reevrp.problem._units import METRES
 
 HALF_WIDTH, APART = 12, 3

@@ -18,15 +18,15 @@ ZONE, TOWN, FAST = range(len(ROADS))
 class Energy(NamedTuple):
     """A route's `electric` metres, and what it takes of the `battery` and of `fuel`.
 
-    `lacking` is what the battery is short of, for the metres that no fuel may cover. Reloads put
-    back `topped_up` of it.
+    `lacking` is what the battery is short of, for the metres that no fuel may cover. `top_ups`
+    has what each reload puts back.
     """
 
     electric: float
     battery: float
     fuel: float
     lacking: float = 0.0
-    topped_up: float = 0.0
+    top_ups: tuple[float, ...] = ()
 
 
 class Driven(NamedTuple):
@@ -79,11 +79,18 @@ def energy(fleet: Fleet, vehicle: VehicleType, trips: Sequence[Roads]) -> Energy
         for trip, share in zip(trips, shares, strict=True)
         for road in (ZONE, TOWN, FAST)
     )
-    empty = topped_up = 0.0
-    for used in spent[:-1]:
-        charge = min(empty + used, top_up(fleet, vehicle))
-        empty, topped_up = empty + used - charge, topped_up + charge
-    return Energy(math.fsum(map(sum, shares)), math.fsum(spent), fuel, short, topped_up)
+    top_ups = _top_ups(fleet, vehicle, spent)
+    return Energy(math.fsum(map(sum, shares)), math.fsum(spent), fuel, short, top_ups)
+
+
+def _top_ups(fleet: Fleet, vehicle: VehicleType, spent: list[float]) -> tuple[float, ...]:
+    """At each reload, what the rest of the route will use beyond what is left, as far as it can."""
+    battery, most, empty, taken = full_battery(fleet, vehicle), top_up(fleet, vehicle), 0.0, []
+    for done, used in enumerate(spent[:-1], start=1):
+        empty += used
+        taken.append(min(most, empty, _beyond(empty + sum(spent[done:]), battery)))
+        empty -= taken[-1]
+    return tuple(taken)
 
 
 def _at_one_rate(fleet: Fleet, vehicle: VehicleType, metres: float) -> Energy:
@@ -131,7 +138,8 @@ def along(fleet: Fleet, vehicle: VehicleType, trips: Sequence[Sequence[Leg]]) ->
         roads = [[Roads(zone, town + fast) for zone, town, fast in trip] for trip in roads]
     sums = [Roads(*map(math.fsum, zip(*trip, strict=True))) for trip in roads]
     level = battery = full_battery(fleet, vehicle)
-    for trip, share in zip(roads, _shared_out(fleet, vehicle, sums)[0], strict=True):
+    shares, top_ups = _shared_out(fleet, vehicle, sums)[0], energy(fleet, vehicle, sums).top_ups
+    for trip, share, topped_up in zip(roads, shares, (*top_ups, 0), strict=True):
         left = list(share if vehicle.powertrain != "cv" else Roads())
         for metres in trip:
             pairs = list(zip(metres, left, strict=True))
@@ -139,4 +147,4 @@ def along(fleet: Fleet, vehicle: VehicleType, trips: Sequence[Sequence[Leg]]) ->
             left = [max(0.0, most - own) for most, own in zip(left, electric, strict=True)]
             level -= sum(map(math.prod, zip(electric, rates, strict=True)))
             yield Driven(metres, electric, level / battery if 0 < battery < math.inf else math.nan)
-        level = min(battery, level + top_up(fleet, vehicle))
+        level += topped_up

@@ -54,9 +54,12 @@ class VehicleType:
     hour_cost
         For each hour from leaving to returning, such as the driver's wage. If one type of a fleet
         has this, all must state it.
-    price, life_years
-        To buy one, less what it will be sold for, and the years over which that is spread. For a
-        vehicle that you own, what it would fetch now and the years that it has left.
+    price, life_years, resale
+        To buy one, after any subsidy; the years for which it is kept; and what it then fetches. For
+        a vehicle that you own, what it would fetch now and the years that it has left.
+    spares
+        How many of a type that is in use stand by. They are owned, and are part of `count`, but a
+        choice of fleet routes none of them.
     yearly_cost
         To keep one for a year, such as insurance or a lease, without the `price`. Both are paid
         whether it leaves or not, so they count in a choice of fleet and not in a plan's cost.
@@ -90,6 +93,8 @@ class VehicleType:
     hour_cost: float = None  # type: ignore[assignment]
     price: float | None = None
     life_years: float | None = None
+    resale: float = 0
+    spares: int = 0
     yearly_cost: float = 0
     electric_co2: float | None = None
     fuel_co2: float | None = None
@@ -126,6 +131,7 @@ class VehicleType:
             vars(self)[name] = checked(value, name, f"{self.name}: ")
         if zero := [name for name in ABOVE_ZERO if getattr(self, name) == 0]:
             raise InputError(f"{self.name}: {zero[0]} must be more than zero")
+        self._check_ownership()
         self._check_battery()
         self._check_hours()
 
@@ -134,6 +140,13 @@ class VehicleType:
         used = {name: x for name, x in vars(self).items() if x != NUMBERS.get(name)}
         shown = (f"{name}={x!r}" for name, x in used.items() if not name.startswith("_"))
         return f"VehicleType({', '.join(shown)})"
+
+    def _check_ownership(self) -> None:
+        if self.resale > (self.price or 0):
+            raise InputError(
+                f"{self.name}: resale is what it fetches at the end of its life, and cannot be "
+                f"more than its price of {self.price or 0:g}"
+            )
 
     def _check_hours(self) -> None:
         if (self.normal_hours is None) != (self.overtime_cost is None):
@@ -234,7 +247,7 @@ def checked(value: Any, name: str, where: str = "") -> Any:
 
 
 def _number(value: Any, name: str, where: str) -> float:
-    whole = name in ("evs", "cvs", "count", "max_trips")
+    whole = name in ("evs", "cvs", "count", "max_trips", "spares")
     if not isinstance(value, Real) or math.isnan(value) or value < 0:
         raise InputError(f"{where}{name} must be a number, zero or more, not {value!r}")
     if math.isinf(value) and name not in ("capacity", "shift_hours", "ev_range"):

@@ -68,12 +68,12 @@ def test_a_van_reloads_and_tops_up_from_the_table_to_the_sheet_and_the_decision(
     plan.export(tmp_path / "sheet.csv")
     sheet = pd.read_csv(tmp_path / "sheet.csv")
     assert sheet["trip"].tolist() == [1, 1, 2, 2] and "'=1 High St" in sheet["address"].tolist()
-    assert sheet["kg_left"].tolist() == [0] * 4 and sheet["battery_left_percent"].min() > 0
+    assert sheet["kg_left"].tolist() == [0] * 4 and sheet["battery_left_percent"].min() == 0
     with pytest.raises(InputError, match="more than its range of 8 to get home"):
         check(day.replace(reload_minutes=5), plan.routes)
     table = choose_fleet([day], day.fleet, iterations=200, progress=False)
     night = table["account"][0].nights["stops"]
-    assert table["vehicles"][0] == {"small van": 1} and night.reload_kw == 12
+    assert table["vehicles"][0] == {"small van": 1} and night.reload_kw == night.reload_kwh * 2
     assert night.kwh + night.reload_kwh == pytest.approx(plan.summary()["km"])
 
 

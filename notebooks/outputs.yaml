@@ -16,8 +16,7 @@
   needs: [data]
   example: true
   captions:
-    example_fleets: What the best fleets save and emit at a made-up depot in a year.
-    example_routes: The recommended fleet's routes there on a usual day.
+    example_routes: The planned fleet's routes at a made-up depot, on a day of its first year.
 03_what_if:
   topic: Problem
   example: true

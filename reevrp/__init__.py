@@ -9,6 +9,9 @@ from reevrp.decision._choose import choose_fleet
 from reevrp.decision._compare import compare_fleets
 from reevrp.decision._driven import as_driven
 from reevrp.decision._explain import explain_fleet
+from reevrp.decision._purchases import plan_purchases
+from reevrp.decision._scenario import read_scenario
+from reevrp.decision._stored import read_decision
 from reevrp.decision._sweep import sweep
 from reevrp.io.formats._instances import read_instance, write_instance
 from reevrp.io.stops._stops import read_days, read_stops
@@ -36,9 +39,12 @@ __all__ = [
     "choose_fleet",
     "compare_fleets",
     "explain_fleet",
+    "plan_purchases",
     "read_days",
+    "read_decision",
     "read_instance",
     "read_plan",
+    "read_scenario",
     "read_stops",
     "solve",
     "sweep",

@@ -13,6 +13,7 @@ import reevrp
 from reevrp._plan import Plan
 from reevrp._solve import DEFAULT_SECONDS, FORMULATIONS
 from reevrp.io._files import check_writable, expand
+from reevrp.io.export._report import check_exports
 from reevrp.io.formats._plans import read_document
 from reevrp.problem._errors import InputError, InputWarning
 
@@ -92,6 +93,16 @@ def _parser() -> argparse.ArgumentParser:
     check.set_defaults(run=_check)
     check.add_argument("plan", metavar="PLAN.json")
 
+    decide = commands.add_parser("decide", help="plan purchases from a scenario, and make the case")
+    decide.set_defaults(run=_decide)
+    decide.add_argument("scenario", metavar="SCENARIO.yaml", type=expand)
+    decide.add_argument(
+        "--out",
+        nargs="+",
+        metavar="FILE",
+        help="any of .html, .xlsx and .zip; by default all three, as SCENARIO-decision.*",
+    )
+
     init = commands.add_parser("init", help="copy the workflow, notebooks and docs to a folder")
     init.set_defaults(run=_init)
     init.add_argument("folder", metavar="FOLDER", type=expand)
@@ -162,6 +173,19 @@ def _report(plan: Plan, with_routes: bool) -> None:
     for route in plan.routes if with_routes else ():
         named = "" if route.type in (None, route.vehicle) else f"{route.type}: "
         print(f"{route.vehicle:5}{named}{' | '.join(map(' '.join, route.trips))}")
+
+
+def _decide(options: argparse.Namespace) -> None:
+    stem, suffixes = options.scenario.with_suffix(""), (".html", ".xlsx", ".zip")
+    paths = options.out or [f"{stem}-decision{suffix}" for suffix in suffixes]
+    check_exports(paths, suffixes)
+    table = reevrp.plan_purchases(**reevrp.read_scenario(options.scenario))
+    if (table["status"] == "interrupted").any():
+        print(table[["year", "buy", "sell", "own", "present_cost"]].to_string(index=False))
+        sys.exit(130)
+    why = reevrp.explain_fleet(table)
+    why.export(*paths)
+    print(*why.summary, f"Wrote {', '.join(paths)}", sep="\n")
 
 
 def _init(options: argparse.Namespace) -> None:

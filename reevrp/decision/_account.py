@@ -1,88 +1,41 @@
-"""What one fleet costs, emits and draws from the grid in a year, from its plans."""
+"""What one fleet costs, emits and draws from the grid in a year, from its checked plans."""
 
 import math
 from collections import Counter
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
+
+import numpy as np
 
 from reevrp._plan import Plan
-from reevrp.decision._charging import Charge, Night
+from reevrp.decision._charging import Duty, Night, peak_charge
+from reevrp.decision._ledger import annuity, outlay, ownership
 from reevrp.decision._year import Year
-from reevrp.problem._battery import energy
 from reevrp.problem._check import driven
-from reevrp.problem._energy import PEAK
-from reevrp.problem._fleet import Fleet, market
-from reevrp.problem._routes import Totals
-from reevrp.problem._units import METRES
+from reevrp.problem._costs import energy_cost, wages
+from reevrp.problem._fleet import Fleet
 from reevrp.problem._vehicle import VehicleType
 
 FAILURES = {"infeasible": "proved infeasible", "unknown": "no plan found"}
 
 
-class Duty(NamedTuple):
-    """A route on a vehicle as it is on that day. Of its `kwh`, reloads put back `topped_up`."""
+@dataclass(repr=False, eq=False)
+class FleetYear:
+    """A fleet's year. It owns each type's `count`, but for the types named in `rented`.
 
-    vehicle: VehicleType
-    totals: Totals
-    kwh: float
-    topped_up: float
-    co2: float
-
-    @classmethod
-    def of(cls, fleet: Fleet, vehicle: VehicleType, totals: Totals) -> "Duty":
-        used, rates, unit = energy(fleet, vehicle, totals.roads), market(fleet), METRES[fleet.unit]
-        fuel = "diesel" if vehicle.powertrain == "cv" else "extender"
-        co2 = used.battery and used.battery * rates.emitted("electricity", vehicle)
-        co2 += used.fuel and used.fuel * rates.emitted(fuel, vehicle)
-        use = rates.use("electricity", vehicle) / unit
-        kwh = (metres and use * metres for metres in (used.battery, used.topped_up))
-        return cls(vehicle, totals, next(kwh), next(kwh), co2 / unit)
-
-    @property
-    def charge(self) -> Charge:
-        return Charge(self.vehicle, self.kwh - self.topped_up, self.topped_up)
-
-
-def annuity(interest: float, years: float) -> float:
-    """The equal yearly payment that repays one unit of money, with interest."""
-    return interest / -math.expm1(-years * math.log1p(interest)) if interest else 1 / years
-
-
-def outlay(vehicle: VehicleType) -> float:
-    """What is paid for one vehicle at the start."""
-    return (vehicle.price or 0) + (vehicle.charger_price or 0)
-
-
-def ownership(vehicle: VehicleType, interest: float) -> float:
-    """What one vehicle and its charger cost a year, used or not."""
-    return outlay(vehicle) * annuity(interest, vehicle.life_years or 1) + vehicle.yearly_cost
-
-
-def peak_charge(fleet: Fleet, draw: float) -> float:
-    """For a year, if every month has a night with this `draw`."""
-    price = market(fleet).prices.get(PEAK)
-    return 12 * price * draw if price else 0.0
-
-
-@dataclass(repr=False)
-class Account:
-    """A fleet's year, made of the days in `counted`. The types named in `rented` are not owned.
-
-    `rivals` are all the accounts that it was weighed against. Savings are over `today`, and a
-    purchase has to beat `baseline`.
+    An amount that needs a plan for every day is NaN if one has none.
     """
 
     name: Any
     fleet: Fleet
     year: Year
     plans: Mapping[Any, Plan]
-    counted: Sequence[Any]
     rented: Sequence[str] = ()
-    rivals: Sequence["Account"] = field(default=(), compare=False)
-    today: "Account | None" = field(default=None, compare=False)
-    baseline: "Account | None" = field(default=None, compare=False)
+
+    decision: Any = None
+    """The `Decision` in whose table this is a row. It is how the table leads back to that."""
 
     def __repr__(self) -> str:
         return f"<The year of {self.name}>"
@@ -90,12 +43,15 @@ class Account:
     @cached_property
     def duties(self) -> dict[Any, list[Duty]]:
         """Those of each day that has a plan."""
-        return {day: _duties(plan) for day, plan in self.plans.items() if plan.cost is not None}
+        return {
+            day: [Duty.of(plan.instance.fleet, *one) for one in driven(plan.instance, plan.routes)]
+            for day, plan in self.plans.items()
+            if plan.cost is not None
+        }
 
     @cached_property
     def nights(self) -> dict[Any, Night]:
-        night = self.year.charging.night
-        return {day: night([duty.charge for duty in own]) for day, own in self.duties.items()}
+        return {day: self.year.charging.night(own) for day, own in self.duties.items()}
 
     @cached_property
     def unserved(self) -> dict[Any, str]:
@@ -104,33 +60,31 @@ class Account:
         for day, plan in self.plans.items():
             if plan.cost is None:
                 reasons[day] = f"{FAILURES[plan.status]}: {plan.reason}"
-            elif fault := self.year.charging.fault(max(self.year.charging.draws(self.nights[day]))):
+            elif fault := self.year.charging.fault(self.year.charging.peak(self.duties[day])):
                 reasons[day] = f"{FAILURES['unknown']}: {fault}"
         return reasons
 
     @property
+    def failure(self) -> str:
+        """The first of those, for a sentence. Leaving stops out would not help one fleet alone."""
+        day, why = next(iter(self.unserved.items()), ("some day", FAILURES["unknown"]))
+        return f"on {day}, {why.partition('; the option leave_out')[0]}"
+
+    @property
     def has_cost(self) -> bool:
-        return bool(self.counted and self.plans and not self.unserved)
+        days = self.year.days
+        return bool(days) and days.keys() <= self.plans.keys() and not self.unserved
 
-    @cached_property
-    def weights(self) -> dict[Any, float]:
-        return self.year.weights(self.counted)
-
-    def yearly(self, amounts: Mapping[Any, float]) -> float:
-        """A year's total of an amount for each day."""
+    def total(self, amount: Callable[[Duty], float]) -> float:
+        """Of an amount for each route."""
         if not self.has_cost:
             return math.nan
-        return math.fsum(weight * amounts[day] for day, weight in self.weights.items())
-
-    def total(self, field: str) -> float:
-        """A year's total of a field of `Duty`."""
-        days = self.duties.items()
-        return self.yearly({day: sum(getattr(duty, field) for duty in own) for day, own in days})
+        days = self.year.days.items()
+        return math.fsum(day.weight * sum(map(amount, self.duties[name])) for name, day in days)
 
     def highest(self, field: str) -> float:
         """The most that a field of `Night` is on any night."""
-        values = [getattr(night, field) for night in self.nights.values()]
-        return math.nan if any(map(math.isnan, values)) else max(values, default=math.nan)
+        return float(np.max([getattr(night, field) for night in self.nights.values()] or math.nan))
 
     @cached_property
     def owned(self) -> dict[VehicleType, int] | None:
@@ -138,39 +92,60 @@ class Account:
         types = [vehicle for vehicle in self.fleet.types if vehicle.name not in self.rented]
         if any(v.count is None for v in types) and not 0 < len(self.duties) == len(self.plans):
             return None
-        used = [Counter(duty.vehicle.name for duty in own) for own in self.duties.values()]
-        counts = {
-            v: max(day[v.name] for day in used) if v.count is None else v.count for v in types
-        }
+        used = Counter[str]()
+        for own in self.duties.values():
+            used |= Counter(duty.vehicle.name for duty in own)
+        needed = {v: used[v.name] and used[v.name] + v.spares for v in types}
+        counts = {v: needed[v] if v.count is None else v.count for v in types}
         return {vehicle: count for vehicle, count in counts.items() if count}
 
     @property
+    def vehicles(self) -> dict[str, int]:
+        return {vehicle.name: count for vehicle, count in (self.owned or {}).items()}
+
+    @property
+    def rented_days(self) -> dict[str, float]:
+        """The days a year for which a vehicle of each rented type is taken."""
+        days = {n: self.total(lambda duty, n=n: duty.vehicle.name == n) for n in self.rented}  # type: ignore[misc]
+        return {name: count for name, count in days.items() if count > 0}
+
+    def of_owned(self, amount: Callable[[VehicleType], float]) -> float:
+        """The total of an amount for each vehicle."""
+        if self.owned is None:
+            return math.nan
+        return math.fsum(count * amount(vehicle) for vehicle, count in self.owned.items())
+
+    @property
     def price(self) -> float:
-        """Of the vehicles and their chargers."""
-        return math.nan if self.owned is None else sum(n * outlay(v) for v, n in self.owned.items())
+        return self.of_owned(outlay)
 
     @property
     def ownership(self) -> float:
-        if self.owned is None:
-            return math.nan
-        return math.fsum(n * ownership(v, self.year.interest) for v, n in self.owned.items())
+        return self.of_owned(lambda vehicle: ownership(vehicle, self.year.interest))
 
     @property
     def chargers(self) -> float:
         """The part of `ownership` that is for chargers."""
-        return math.fsum(
-            count * (v.charger_price or 0) * annuity(self.year.interest, v.life_years or 1)
-            for v, count in (self.owned or {}).items()
-        )
+        return self.of_owned(lambda v: (v.charger_price or 0) * annuity(v, self.year.interest))
 
-    @property
-    def peak_charge(self) -> float:
-        draws = [max(self.year.charging.draws(night)) for night in self.nights.values()]
-        return peak_charge(self.fleet, max(draws, default=math.nan))
+    def peak_charge(self, spread: bool | None = None) -> float:
+        """As charging is managed, or else with or without spreading."""
+        charging = self.year.charging
+        charging = charging if spread is None else charging._replace(spread=spread)
+        return peak_charge(self.fleet, np.max([*map(charging.peak, self.duties.values()), 0]))
+
+    @cached_property
+    def running_parts(self) -> dict[str, float]:
+        return {
+            "Rent": self.total(lambda duty: duty.vehicle.fixed_cost),
+            "Wages": self.total(lambda duty: wages(duty.vehicle, duty.totals.seconds)),
+            "Energy": self.total(lambda duty: energy_cost(self.fleet, duty.vehicle, duty.totals)),
+            "Peak": self.peak_charge(),
+        }
 
     @property
     def running(self) -> float:
-        return self.yearly({day: p.cost or 0 for day, p in self.plans.items()}) + self.peak_charge
+        return math.fsum(self.running_parts.values())
 
     @property
     def cost(self) -> float:
@@ -179,9 +154,18 @@ class Account:
     @property
     def outgoings(self) -> float:
         """What is paid each year after the purchase."""
-        return self.running + sum(n * v.yearly_cost for v, n in (self.owned or {}).items())
+        return self.running + self.of_owned(lambda vehicle: vehicle.yearly_cost)
+
+    @property
+    def tonnes(self) -> float:
+        """Of CO2."""
+        return self.total(lambda duty: duty.co2) / 1000
+
+    @property
+    def kwh(self) -> float:
+        return self.total(lambda duty: duty.kwh)
 
 
-def _duties(plan: Plan) -> list[Duty]:
-    pairs = driven(plan.instance, plan.routes)
-    return [Duty.of(plan.instance.fleet, vehicle, tour.totals(vehicle)) for vehicle, tour in pairs]
+def listed(counts: Mapping[str, int]) -> str:
+    """Such as "2 van + 1 truck". Empty if there is none."""
+    return " + ".join(f"{count} {name}" for name, count in counts.items() if count)

@@ -5,9 +5,14 @@ from collections.abc import Iterable, Sequence
 from numbers import Real
 from typing import NamedTuple
 
+import numpy as np
+
+from reevrp.engine._kernel import Array
+from reevrp.problem._battery import energy
 from reevrp.problem._energy import PEAK
 from reevrp.problem._errors import InputError, Questions, warn
 from reevrp.problem._fleet import Fleet, available, market
+from reevrp.problem._routes import Totals, Tour
 from reevrp.problem._units import METRES, rounded, within
 from reevrp.problem._vehicle import VehicleType
 
@@ -15,12 +20,37 @@ SHORTEST_NIGHT = 8
 """Hours. If the longest shift leaves less of the day than this, the night's length is asked for."""
 
 
-class Charge(NamedTuple):
-    """The kWh that a vehicle takes at `night`, and while it `reloads`."""
+class Duty(NamedTuple):
+    """A route on a vehicle as it is on that day. What cannot be worked out is NaN.
+
+    Of its `kwh`, reloads put back the `top_ups`, which are pairs of a start in hours and kWh.
+    """
 
     vehicle: VehicleType
-    night: float
-    reloads: float
+    totals: Totals
+    kwh: float
+    co2: float
+    top_ups: list[tuple[float, float]]
+
+    @classmethod
+    def of(cls, fleet: Fleet, vehicle: VehicleType, tour: Tour) -> "Duty":
+        totals, rates, unit = tour.totals(vehicle), market(fleet), METRES[fleet.unit]
+        used = energy(fleet, vehicle, totals.roads)
+        fuel = "diesel" if vehicle.powertrain == "cv" else "extender"
+        co2 = used.battery and used.battery * rates.emitted("electricity", vehicle)
+        co2 += used.fuel and used.fuel * rates.emitted(fuel, vehicle)
+        use, top_ups = rates.use("electricity", vehicle) / unit, []
+        if any(used.top_ups):
+            times = tour.schedule(vehicle)
+            reloads = (at for at, visit in enumerate(times.visits) if not visit.leg.head)
+            for at, metres in zip(reloads, used.top_ups, strict=False):
+                top_ups += [(times.arrivals[at] / 3600, use * metres)] if metres else []
+        return cls(vehicle, totals, used.battery and use * used.battery, co2 / unit, top_ups)
+
+    @property
+    def at_night(self) -> float:
+        """The kWh that are left for the night."""
+        return self.kwh - sum(kwh for _, kwh in self.top_ups)
 
 
 class Night(NamedTuple):
@@ -28,7 +58,7 @@ class Night(NamedTuple):
 
     The depot draws `peak_kw` if all chargers start at once, and `spread_kw` if each vehicle's
     charge is spread evenly over the night. Without `charger_kw`, the first two of those are NaN.
-    The day before, reloads took `reload_kwh`, and `reload_kw` if they all came at once.
+    The day before, reloads took `reload_kwh`, and at most `reload_kw` at one time.
     """
 
     kwh: float
@@ -40,7 +70,7 @@ class Night(NamedTuple):
 
 
 class Charging(NamedTuple):
-    """The night's `hours`, whether charging is `spread` over them, and a `limit` in kW."""
+    """The night's `hours`, whether a charge is `spread` over its time, and a `limit` in kW."""
 
     hours: float
     spread: bool
@@ -50,18 +80,32 @@ class Charging(NamedTuple):
         """What its charger puts back in one night."""
         return (vehicle.charger_kw or math.inf) * self.hours
 
-    def night(self, charges: Sequence[Charge]) -> Night:
-        plugged = [(c.vehicle.charger_kw or math.nan, c.night) for c in charges if c.night]
-        total, peak = math.fsum(kwh for _, kwh in plugged), math.fsum(kw for kw, _ in plugged)
-        hours = math.nan if math.isnan(peak) else max((kwh / kw for kw, kwh in plugged), default=0)
-        by_day = math.fsum(c.vehicle.charger_kw or 0 for c in charges if c.reloads)
-        return Night(
-            total, hours, peak, total / self.hours, sum(c.reloads for c in charges), by_day
-        )
+    def draws(self, duties: Sequence[Duty]) -> Array:
+        """Each duty's kW at night, and at each moment at which any top-up starts.
 
-    def draws(self, night: Night) -> tuple[float, float]:
-        """The kW by night and by day. The greater is limited and paid for."""
-        return night.spread_kw if self.spread else night.peak_kw, night.reload_kw
+        The depot's draw rises only at those moments, so the greatest column's sum is its peak.
+        """
+        moments = np.array(sorted({start for duty in duties for start, _ in duty.top_ups}))
+        draws = np.zeros((len(duties), 1 + len(moments)))
+        for row, duty in zip(draws, duties, strict=True):
+            charger = duty.vehicle.charger_kw or math.nan
+            row[0] = duty.at_night / self.hours if self.spread else duty.at_night and charger
+            for start, kwh in duty.top_ups:
+                hours = (duty.vehicle.reload_minutes or 0) / 60 if self.spread else kwh / charger
+                row[1:] += kwh / hours * ((start <= moments) & (moments < start + hours - 1e-9))
+        return draws
+
+    def peak(self, duties: Sequence[Duty]) -> float:
+        """The draw that is limited and paid for."""
+        return float(self.draws(duties).sum(axis=0).max())
+
+    def night(self, duties: Sequence[Duty]) -> Night:
+        plugged = [(d.vehicle.charger_kw or math.nan, d.at_night) for d in duties if d.at_night]
+        total, peak = math.fsum(kwh for _, kwh in plugged), math.fsum(kw for kw, _ in plugged)
+        hours = np.max([kwh / kw for kw, kwh in plugged], initial=0)
+        topped_up = math.fsum(kwh for duty in duties for _, kwh in duty.top_ups)
+        by_day = self.draws(duties).sum(axis=0)[1:].max(initial=0)
+        return Night(total, hours, peak, total / self.hours, topped_up, by_day)
 
     def fault(self, draw: float) -> str | None:
         """Why the depot cannot supply this."""
@@ -69,6 +113,12 @@ class Charging(NamedTuple):
             return None
         needed = rounded(draw, unlike=self.limit)
         return f"charging draws {needed} kW, over the power_limit of {self.limit:g}"
+
+
+def peak_charge(fleet: Fleet, draw: float) -> float:
+    """For a year, if every month has a night with this `draw`."""
+    price = market(fleet).prices.get(PEAK)
+    return 12 * price * draw if price else 0.0
 
 
 def charging_for(

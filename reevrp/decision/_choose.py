@@ -1,62 +1,50 @@
-"""Which vehicles to buy, and how many."""
+"""Which vehicles to own, and how many, if every year is like this one."""
 
 import dataclasses
-import math
-from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from reevrp.decision._account import Account
-from reevrp.decision._charging import charging_for
+from reevrp.decision._account import FleetYear, listed
+from reevrp.decision._decision import Decision, settings_of
+from reevrp.decision._horizon import Course, Horizon
+from reevrp.decision._ledger import is_bought
 from reevrp.decision._market import on_equal_terms
-from reevrp.decision._pool import Mix, Offer, Pool
-from reevrp.decision._search import FleetSearch, Router
-from reevrp.decision._table import fleet_table, rented_days
-from reevrp.decision._year import PerDay, Year, is_bought, year_of
+from reevrp.decision._offer import Mix, Offer
+from reevrp.decision._pool import Pool
+from reevrp.decision._router import Router
+from reevrp.decision._search import FleetSearch, repeated_costs
+from reevrp.decision._table import table_of, warn_of_interrupt
+from reevrp.decision._terms import SomeDays, Terms
+from reevrp.decision._what_if import Contest, Entry
 from reevrp.problem._errors import InputError, Questions
 from reevrp.problem._fleet import Fleet, with_types
-from reevrp.problem._instance import Instance
 
-FINALISTS, RIVALS = 5, 40
-"""So many of the best fleets are in the table, and so many are kept for `explain_fleet`."""
-TODAY, RESIZED = "today", "today's, at its best size"
-Entry = tuple[FleetSearch, Mix]
+FINALISTS = 5
+"""So many of the best fleets are in the table."""
+OFFER, TODAY, RESIZED = "the offer", "today", "today's, at its best size"
 
 
 def choose_fleet(
-    days: Mapping[Any, Instance] | Iterable[Instance],
-    fleet: Fleet,
-    *,
-    today: Fleet | None = None,
-    stands_for: PerDay | None = None,
-    range_share: PerDay | None = None,
-    days_a_year: float | None = None,
-    interest: float = 0,
-    leave_out: bool = False,
-    charging_hours: float | None = None,
-    spread_charging: bool = True,
-    power_limit: float | None = None,
-    workers: int | None = None,
-    progress: bool = True,
-    **options: Any,
+    days: SomeDays, fleet: Fleet, *, today: Fleet | None = None, **options: Any
 ) -> pd.DataFrame:
     """Search for the cheapest number of each type of vehicle, and return the best fleets found.
 
-    The other arguments are those of `compare_fleets`. Ctrl-C keeps what is done.
+    Ctrl-C keeps what is done.
 
     Parameters
     ----------
+    days
+        Instances, by name or in a list. Their own fleets are not used.
     fleet
         The types on offer. A `count` is the most that may be bought. A type with no price or yearly
-        cost is rented by the day, for its `fixed_cost`. To keep some of today's vehicles beside new
-        ones, list them here too.
+        cost is rented by the day, for its `fixed_cost`.
     today
         The present fleet. The table then begins with it, and with its vehicles at their best
-        number, against which each purchase is measured.
+        number, against which each purchase is measured. `plan_purchases` mixes them with new ones.
     options
-        Passed to `solve`. By default a solve has 10,000 iterations, and 80 for each stop.
+        Those of `compare_fleets`. By default a solve has 10,000 iterations, and 80 for each stop.
 
     Returns
     -------
@@ -64,35 +52,27 @@ def choose_fleet(
     """
     if not isinstance(fleet, Fleet) or not isinstance(today, Fleet | None):
         raise InputError("fleet and today must each be a reevrp.Fleet")
-    if "start" in options:
-        raise InputError("choose_fleet takes no start, as it routes many days")
+    terms, router = Terms.taken_from(options), Router.of(options)
     with Questions() as questions:
-        fleets = {"the offer": fleet} | ({TODAY: today} if today else {})
-        fleets = on_equal_terms(fleets, questions)
-        year = year_of(
-            days,
-            list(fleets.values()),
-            stands_for=stands_for,
-            range_share=range_share,
-            days_a_year=days_a_year,
-            interest=interest,
-            leave_out=leave_out,
-            charging=charging_for(
-                fleets.values(), charging_hours, spread_charging, power_limit, questions
-            ),
-        )
-    fleet, today = fleets["the offer"], fleets.get(TODAY)
-    pool, router = Pool(year), Router(options, workers, progress)
-    offered = FleetSearch(Offer(fleet, pool), router, "The offer")
-    present = unchanged = None
-    if today:
-        present = FleetSearch(Offer(_with_rentals(today, fleet), pool), router, "Today")
-        unchanged = FleetSearch(Offer(today, pool), router, "Today")
+        given = on_equal_terms({OFFER: fleet} | ({TODAY: today} if today else {}), questions)
+        (year,) = terms.years([days], given.values(), questions)
+    fleets = given | ({RESIZED: _with_rentals(given[TODAY], given[OFFER])} if today else {})
+    pool, finished = Pool(), True
+
+    def search(name: str, fleet: Fleet) -> FleetSearch:
+        return FleetSearch(Horizon.of_one_year(Offer(fleet, year, pool)), router, name.capitalize())
+
+    searches = {name: search(name, fleet) for name, fleet in fleets.items()}
     try:
-        _search(offered, present, unchanged)
+        _search(searches)
+        decision = _decision(searches, given, finished)
     except KeyboardInterrupt:
-        return _table(year, offered, present, unchanged, finished=False)
-    return _table(year, offered, present, unchanged, finished=True)
+        done = [name for name, day in year.days.items() if pool.found[day.instance]]
+        warn_of_interrupt(len(done), len(year.days))
+        year, finished = year.only(done), False
+        searches = {name: search(name, fleet) for name, fleet in fleets.items()}
+        decision = _decision(searches, given, finished)
+    return table_of(decision)
 
 
 def _with_rentals(today: Fleet, offer: Fleet) -> Fleet:
@@ -106,122 +86,93 @@ def _with_rentals(today: Fleet, offer: Fleet) -> Fleet:
     return with_types(today, [*today.types, *rentals]) if today.unit == offer.unit else today
 
 
+def _ranked(search: FleetSearch) -> list[Course]:
+    return search.ranked() if search.horizon.offers[0].year.days and search.leaders() else []
+
+
 def _as_it_is(search: FleetSearch) -> Mix:
     """Today's counts. Of a type that has none, it owns as many as serve it best."""
-    counts = [vehicle.count for vehicle in search.offer.bought]
-    fitting = (
-        mix
-        for mix in search.ranked()
-        if all(n in (None, m) for n, m in zip(counts, mix, strict=True))
-    )
-    return next(fitting, tuple(search.offer.most[: len(counts)]))
+    (offer,), most = search.horizon.offers, search.horizon.most(0)
+    fixed = np.array([vehicle.count is not None for vehicle in offer.bought], bool)
+
+    def cost(mix: Mix) -> tuple[float, Mix]:
+        return search.horizon.cost(Course(offer.owning(mix), (mix,))), mix
+
+    best, tried = most, [] if fixed.all() else [course.mixes[0] for course in _ranked(search)]
+    while tried:
+        fitting = (tuple(np.where(fixed, most, mix).tolist()) for mix in tried)
+        before, best = best, min([best, *fitting], key=cost)
+        tried = sorted(offer.neighbours(best, most)) if best != before else []
+    return best
 
 
-def _search(offered: FleetSearch, present: FleetSearch | None, today: FleetSearch | None) -> None:
-    searches = [search for search in (offered, present) if search]
-    for search in searches:
+def _search(searches: dict[str, FleetSearch]) -> None:
+    free = [(searches[OFFER], FINALISTS - 2)]
+    free += [(searches[RESIZED], 1)] if RESIZED in searches else []
+    for search, _ in free:
         search.explore()
-    if today:
-        if None in (vehicle.count for vehicle in today.offer.bought):
-            today.explore()
+    if today := searches.get(TODAY):
+        (offer,) = today.horizon.offers
+        if None in (vehicle.count for vehicle in offer.bought):
             today.improve()
-        today.route([_as_it_is(today)])
-        if today.ranked():
-            today.repeat([_as_it_is(today)])
+        today.route([(offer, mix := _as_it_is(today))], whole=True)
+        if offer.running(mix) < float("inf"):
+            today.repeat([(offer, mix)])
     # The repeats add plans, by which another fleet may come to lead.
     repeated = True
     while repeated:
-        for search in searches:
+        for search, _ in free:
             search.improve()
-        repeated = offered.repeat(list(offered.ranked())[: FINALISTS - 2])
-        repeated |= bool(present and present.repeat(list(present.ranked())[:1]))
+        repeated = any([one.repeat(one.at_work(_ranked(one)[:count])) for one, count in free])
 
 
-def _table(
-    year: Year,
-    offered: FleetSearch,
-    present: FleetSearch | None,
-    today: FleetSearch | None,
-    finished: bool,
-) -> pd.DataFrame:
-    days = [day for day in year.days if finished or offered.offer.pool.of(day)]
-    for search in (offered, present) if days and not finished else ():
-        if search:
-            search.propose(days)
-    entries: dict[str, Entry] = {}
-    if today and present:
-        entries[TODAY] = today, _as_it_is(today)
-        best = next(iter(present.ranked(days).items()), None) if days else None
-        if best and round(best[1], 2) < round(today.offer.cost(entries[TODAY][1], days), 2):
-            entries[RESIZED] = present, best[0]
-    shown = len(entries) + FINALISTS
-    ranked = _without_idlers(offered, days)[:RIVALS] if days else []
-    for mix in ranked or [tuple(offered.offer.most[: len(offered.offer.bought)])]:
-        entries[_name(offered.offer, mix) if ranked else "all that is on offer"] = offered, mix
+def _decision(searches: dict[str, FleetSearch], fleets: dict[str, Fleet], done: bool) -> Decision:
+    offered, entries = searches[OFFER], dict[str, Entry]()
+    (offer,) = offered.horizon.offers
+    if today := searches.get(TODAY):
+        pinned = Horizon.of_one_year(today.horizon.offers[0], _as_it_is(today))
+        entries[TODAY] = pinned, (unchanged := pinned.pinned or Course((), ()))
+        resized = searches[RESIZED].horizon
+        for course in _ranked(searches[RESIZED])[:1]:
+            if round(resized.cost(course), 2) < round(pinned.cost(unchanged), 2):
+                entries[RESIZED] = resized, course
     # A vehicle of today's is owned even without a price, unless any number can be had for a rent.
-    kept = {v.name for v in (today.offer.types if today else ()) if v.count or not v.fixed_cost}
-    accounts = {name: _account(name, *entry, days, kept) for name, entry in entries.items()}
-    known = [_outcome(accounts[name]) for name in (TODAY, RESIZED) if name in accounts]
-    for name in accounts.keys() - {TODAY, RESIZED}:
-        if _outcome(accounts[name]) in known:
-            del accounts[name], entries[name]
-    for account in accounts.values():
-        account.rivals = list(accounts.values())
-    baseline = accounts.get(RESIZED, accounts.get(TODAY))
-    table = fleet_table(list(accounts.values())[:shown], accounts.get(TODAY), baseline, finished)
-    net = (baseline.cost if baseline else math.nan) - table["cost"]
-    table.insert(table.columns.get_loc("saving") + 1, "net_saving", net)
-    table.insert(table.columns.get_loc("vehicles") + 1, "rented", table["account"].map(rented_days))
-    return _with_noise(table, [search.repeated_costs(mix) for search, mix in entries.values()])
+    kept = {v.name for v in (fleets[TODAY].types if today else ()) if v.count or not v.fixed_cost}
+    accounts = {name: _account(name, entry, kept) for name, entry in entries.items()}
+    known, ranked = [_outcome(account) for account in accounts.values()], _ranked(offered)
+    busy = (c for c in ranked if offer.used(offer.dispatches(c.mixes[0]).values()) == c.mixes[0])
+    everything = Course(offered.horizon.limits[0], (offered.horizon.most(0),))
+    for course in [*busy] or ranked[:1] or [everything]:
+        owned = {v.name: count for v, count in zip(offer.bought, course.counts, strict=True)}
+        name = (listed(owned) or "no vehicle bought") if ranked else "all that is on offer"
+        if _outcome(account := _account(name, (offered.horizon, course), kept)) not in known:
+            accounts[name], entries[name] = account, (offered.horizon, course)
+        if len(accounts) == len(known) + FINALISTS:
+            break
+    decision = Decision(
+        [*accounts.values()],
+        done,
+        fleets,
+        settings_of(offered.router),
+        accounts.get(TODAY),
+        accounts.get(RESIZED, accounts.get(TODAY)),
+        [repeated_costs(h.offers[0], course.mixes[0]) for h, course in entries.values()],
+    )
+    horizons = [offered.horizon, *((resized, pinned) if today else ())]
+    serving = {accounts[name]: entries[name] for name in accounts if accounts[name].has_cost}
+    decision.contest = Contest.of_fleets(decision, serving, horizons, offered.router)
+    return decision
 
 
-def _outcome(account: Account) -> tuple[dict[str, int], float]:
+def _outcome(account: FleetYear) -> tuple[dict[str, int], float]:
     """Two accounts with the same outcome are one fleet under two names."""
-    return {v.name: count for v, count in (account.owned or {}).items()}, round(account.cost, 2)
+    return account.vehicles, round(account.cost, 2)
 
 
-def _without_idlers(search: FleetSearch, days: list[Any]) -> list[Mix]:
-    """The ranked mixes, but for those with a vehicle that never leaves the depot."""
-    offer, busy = search.offer, []
-    for mix in search.ranked(days):
-        choices = offer.choices(mix, days).values()
-        used = [np.bincount(one.kinds, minlength=len(mix))[: len(mix)] for one in choices]
-        if (np.max(used, axis=0) == mix).all():
-            busy.append(mix)
-    return busy or list(search.ranked(days))[:1]
-
-
-def _name(offer: Offer, mix: Mix) -> str:
-    owned = [f"{count} {v.name}" for v, count in zip(offer.bought, mix, strict=True) if count]
-    return " + ".join(owned) or "no vehicle bought"
-
-
-def _account(name: str, search: FleetSearch, mix: Mix, days: list[Any], kept: set[str]) -> Account:
-    offer, chosen = search.offer, search.offer.plans(mix, days)
-    plans = {day: own for day in days if (own := chosen.get(day) or search.solved.get((day, mix)))}
-    fleet = offer.fleet_of(mix)
-    if any(plan.cost is None for plan in plans.values()):  # no count is then known to be needed
-        types = zip(fleet.types, offer.types, strict=True)
-        fleet = with_types(fleet, (dataclasses.replace(v, count=own.count) for v, own in types))
-    counted = days if len(plans) == len(days) else []
-    rented = [vehicle.name for vehicle in offer.rented if vehicle.name not in kept]
-    return Account(name, fleet, offer.year, plans, counted, rented)
-
-
-def _with_noise(table: pd.DataFrame, repeats: list[np.ndarray]) -> pd.DataFrame:
-    """Each fleet's deviation over the repeats, and whether that could hide its gap to the best.
-
-    Fleets share their plans, so much of the noise is common to them. Only the rest can hide a gap.
-    """
-    costs = pd.DataFrame(repeats[: len(table)])
-    close = pd.Series(False, table.index)
-    if table["recommended"].any():
-        best = table["recommended"].idxmax()
-        gaps = costs - costs.loc[best]
-        doubt = gaps.std(axis=1).fillna(costs.std(axis=1).max())
-        close = (table["cost"] - table["cost"][best] <= 2 * doubt) | (gaps < 0).any(axis=1)
-        close &= ~table["recommended"] & table["cost"].notna()
-    at = table.columns.get_loc("net_saving") + 1
-    table.insert(at, "noise", costs.std(axis=1))
-    table.insert(at + 1, "too_close", close)
-    return table
+def _account(name: str, entry: Entry, kept: set[str]) -> FleetYear:
+    (offer,), (mix,) = entry[0].offers, entry[1].mixes
+    account = offer.account(name, mix)
+    rented = [one for one in account.rented if one not in kept]
+    # If a day has no plan, no count is known to be needed.
+    fleet = account.fleet if len(account.duties) == len(offer.year.days) > 0 else offer.fleet
+    return dataclasses.replace(account, fleet=fleet, rented=rented)

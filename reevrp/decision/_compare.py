@@ -1,4 +1,4 @@
-"""Which fleet to buy: what each costs and emits over a year of different days."""
+"""Which of some given fleets is best: what each costs and emits over a year of different days."""
 
 import dataclasses
 from collections import defaultdict
@@ -8,34 +8,30 @@ from typing import Any
 import pandas as pd
 
 from reevrp._plan import Plan
-from reevrp.decision._account import Account, ownership
-from reevrp.decision._charging import charging_for
+from reevrp.decision._account import FleetYear
+from reevrp.decision._decision import Decision, settings_of
+from reevrp.decision._horizon import Horizon
+from reevrp.decision._ledger import ownership
 from reevrp.decision._market import on_equal_terms
+from reevrp.decision._offer import Offer
 from reevrp.decision._parallel import solve_all
-from reevrp.decision._pool import Offer, Pool
+from reevrp.decision._pool import Pool
+from reevrp.decision._router import Router
 from reevrp.decision._sweep import share_plans
-from reevrp.decision._table import fleet_table
-from reevrp.decision._year import PerDay, Year, named, year_of
+from reevrp.decision._table import table_of, warn_of_interrupt
+from reevrp.decision._terms import SomeDays, Terms, named
+from reevrp.decision._what_if import Contest
+from reevrp.decision._year import Year
 from reevrp.problem._errors import InputError, Questions
 from reevrp.problem._fleet import Fleet, with_types
 from reevrp.problem._instance import Instance
 
 
 def compare_fleets(
-    days: Mapping[Any, Instance] | Iterable[Instance],
+    days: SomeDays,
     fleets: Mapping[Any, Fleet] | Iterable[Fleet],
     *,
     today: Any = None,
-    stands_for: PerDay | None = None,
-    range_share: PerDay | None = None,
-    days_a_year: float | None = None,
-    interest: float = 0,
-    leave_out: bool = False,
-    charging_hours: float | None = None,
-    spread_charging: bool = True,
-    power_limit: float | None = None,
-    workers: int | None = None,
-    progress: bool = True,
     **options: Any,
 ) -> pd.DataFrame:
     """Route every day with every fleet, and return a row for each fleet's year.
@@ -49,8 +45,8 @@ def compare_fleets(
         Instances, by name or in a list. Their own fleets are not used.
     fleets
         The candidates, by name or in a list. Ownership comes from each `VehicleType`'s `price`,
-        `life_years` and `yearly_cost`. Of a type without a `count`, the fleet owns as many as its
-        plans use on the busiest day.
+        `resale`, `life_years` and `yearly_cost`. Of a type without a `count`, the fleet owns as
+        many as its plans use on the busiest day.
     today
         The name of the fleet that savings and payback are measured against. By default the first.
     stands_for
@@ -73,8 +69,10 @@ def compare_fleets(
         The most kW that charging may draw.
     workers
         How many solves run at once. The default is one a core.
+    progress
+        Whether to show progress bars. The default is True.
     options
-        Passed to `solve` for each day and fleet, such as `time_limit` or `iterations`.
+        Any others are passed to `solve` for each day and fleet, such as `iterations`.
 
     Returns
     -------
@@ -84,43 +82,50 @@ def compare_fleets(
     today = next(iter(fleets)) if today is None else today
     if not any(today is name or today == name for name in fleets):
         raise InputError(f"today must name one of the fleets, {list(fleets)}, not {today!r}")
+    terms, router = Terms.taken_from(options), Router.of(options)
     with Questions() as questions:
         fleets = on_equal_terms(fleets, questions)
-        year = year_of(
-            days,
-            list(fleets.values()),
-            stands_for=stands_for,
-            range_share=range_share,
-            days_a_year=days_a_year,
-            interest=interest,
-            leave_out=leave_out,
-            charging=charging_for(
-                fleets.values(), charging_hours, spread_charging, power_limit, questions
-            ),
-        )
-    fleets = {name: _cheapest_first(fleet, interest) for name, fleet in fleets.items()}
+        (year,) = terms.years([days], fleets.values(), questions)
+    fleets = {name: _cheapest_first(fleet, year.interest) for name, fleet in fleets.items()}
     # Day by day, so that what is done at Ctrl-C compares like with like.
-    variants = {
-        (day, name): year.equipped(day, fleets[name]) for day in year.days for name in fleets
-    }
-    plans = _shared(solve_all(variants, options, workers, progress), year, fleets)
-    begun = [own for own in plans.values() if own]
-    complete = [day for day in year.days if begun and all(day in own for own in begun)]
-    accounts = {name: Account(name, fleets[name], year, plans[name], complete) for name in fleets}
-    accounts = {name: _within_the_limit(one, plans) for name, one in accounts.items()}
+    variants = {(day, n): year.equipped(day, fleets[n]) for day in year.days for n in fleets}
+    solved = solve_all(variants, router.options, router.workers, router.progress)
+    plans, pool = _shared(solved, year, fleets), Pool()
+    for day, plan in (pair for own in plans.values() for pair in own.items()):
+        pool.add(year.days[day].instance, plan)
     finished = all(len(own) == len(year.days) for own in plans.values())
-    return fleet_table(list(accounts.values()), accounts[today], accounts[today], finished)
+    if not finished:
+        begun = [own for own in plans.values() if own]
+        complete = [day for day in year.days if begun and all(day in own for own in begun)]
+        warn_of_interrupt(len(complete), len(year.days))
+        year = year.only(complete)
+    offers = {name: Offer(fleet, year, pool) for name, fleet in fleets.items()}
+    accounts = {
+        name: _within_the_limit(FleetYear(name, fleet, year, plans[name]), offers[name])
+        for name, fleet in fleets.items()
+    }
+    settings = settings_of(router)
+    if not router.budget:
+        settings["Effort of a solve"] = "that of solve, which is a time limit"
+    present = accounts[today]
+    decision = Decision([*accounts.values()], finished, fleets, settings, present, present)
+    serving = [account for account in decision.accounts if account.has_cost]
+    horizons = [Horizon.of_one_year(offers[a.name], _mix(offers[a.name], a)) for a in serving]
+    entries = {a: (h, h.pinned) for a, h in zip(serving, horizons, strict=True) if h.pinned}
+    decision.contest = Contest.of_fleets(decision, entries, horizons, router)
+    return table_of(decision)
 
 
-def _within_the_limit(account: Account, plans: dict[Any, dict[Any, Plan]]) -> Account:
+def _mix(offer: Offer, account: FleetYear) -> tuple[int, ...]:
+    return offer.working([account.vehicles.get(vehicle.name, 0) for vehicle in offer.bought])
+
+
+def _within_the_limit(account: FleetYear, offer: Offer) -> FleetYear:
     """A solve does not see the power limit. On a day that is over it, the EVs take other routes."""
     if not (over := [day for day in account.unserved if day in account.duties]):
         return account
-    offer = Offer(account.fleet, Pool(account.year))
-    for own in plans.values():
-        for day, plan in own.items():
-            offer.pool.add(day, plan)
-    mended = offer.plans(tuple(offer.most[: len(offer.bought)]), over)
+    plans = offer.account(account.name, tuple(offer.most[: len(offer.bought)].tolist())).plans
+    mended = {day: plans[day] for day in over if day in plans}
     return dataclasses.replace(account, plans={**account.plans, **mended})
 
 

@@ -37,7 +37,7 @@ def _shared(
 ) -> dict[str, float]:
     """The `prices` or `co2` of all fleets, in the units of the one that is named."""
     fleet = fleets[name]
-    own, shared, stated_by = getattr(fleet, field) or {}, dict[str, float](), {}
+    own, shared, stated_by = getattr(fleet, field) or {}, dict[str, float](), dict[str, Any]()
     for other_name, other in fleets.items():
         fuel = fuel_units_a_gallon(other.unit) / fuel_units_a_gallon(fleet.unit)
         for source, amount in (getattr(other, field) or {}).items():
@@ -78,6 +78,11 @@ def _ask_for_prices(fleets: Mapping[Any, Fleet], questions: Questions) -> None:
     upkeep = max((v.yearly_cost for v in types if v.price), default=0)
     daily = max((v.fixed_cost for v in types if v.price), default=0)
     for vehicle in types:
+        if vehicle.count is not None and vehicle.count <= vehicle.spares:
+            questions.ask(
+                f"{vehicle.name!r} has only spares, as they are part of its count. Give it "
+                f"count={vehicle.count + vehicle.spares}"
+            )
         is_hired = vehicle.yearly_cost > upkeep or vehicle.fixed_cost > daily
         if vehicle.price is None and (vehicle.life_years or not is_hired):
             questions.ask(

@@ -1,192 +1,236 @@
-"""The search for the cheapest mix of an offer's vehicles. docs/decision.md has the method."""
+"""The search for the cheapest course through a horizon. docs/decision.md has the method."""
 
 import dataclasses
-import functools
 import math
-from collections import Counter
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from typing import Any
 
 import numpy as np
 
-from reevrp._plan import Plan
-from reevrp._solve import prepare
-from reevrp.decision._parallel import solve_all
-from reevrp.decision._pool import Mix, Offer
-from reevrp.decision._program import cheapest_mix
-from reevrp.problem._fleet import Fleet, with_types
+from reevrp.decision._horizon import Course, Horizon
+from reevrp.decision._offer import Mix, Offer
+from reevrp.decision._pool import matched
+from reevrp.decision._router import Order, Router
+from reevrp.engine._kernel import Array
+from reevrp.problem._fleet import with_types
 
-BASE_STEPS, STEPS_A_STOP = 10_000, 80
-"""The budget of each solve, unless one is given."""
 LEADERS, NEARLY = 3, 0.01
 """The neighbours of so many of the best mixes are tried, if those are within this share of it."""
 WORTH_ROUTING = 0.03
 """A mix gets solves of its own unless the pool's plans put it more than this share behind."""
 REPEATS = 3
 """How often the finalists are routed again from scratch, to show the noise."""
-
-
-class Job(NamedTuple):
-    day: Any
-    fleet: Fleet
-    start: Plan | None = None
-    repeat: int = 0
-    ration: float = math.inf
-
-
-class Router:
-    """Solves for the pool. It raises KeyboardInterrupt once the finished plans are safe there."""
-
-    def __init__(self, options: dict[str, Any], workers: int | None, progress: bool) -> None:
-        self.seed = prepare([], options)["seed"]
-        self.options, self.workers, self.progress = options, workers, progress
-
-    def route(self, offer: Offer, jobs: list[Job], title: str) -> list[Plan]:
-        instances = {
-            at: offer.year.equipped(job.day, job.fleet, job.ration) for at, job in enumerate(jobs)
-        }
-        own = {at: self._options(job, instances[at].size) for at, job in enumerate(jobs)}
-        plans = solve_all(instances, self.options, self.workers, self.progress, own, title)
-        finished = {at: plan for at, plan in plans.items() if not plan.interrupted}
-        for at, plan in finished.items():
-            offer.pool.add(jobs[at].day, plan, jobs[at].repeat)
-        if len(finished) < len(jobs):
-            raise KeyboardInterrupt
-        return list(finished.values())
-
-    def _options(self, job: Job, stops: int) -> dict[str, Any]:
-        own = {"start": job.start, "seed": self.seed + job.repeat}
-        budgeted = any(self.options.get(name) is not None for name in ("iterations", "time_limit"))
-        if not budgeted and self.options.get("method") != "bpc":
-            own["iterations"] = BASE_STEPS + STEPS_A_STOP * stops
-        return own
+AtWork = tuple[Offer, Mix]
 
 
 class FleetSearch:
-    """`seen` are the mixes that were priced, and `solved` holds each one's last solves."""
+    """`seen` are the mixes that are priced. With `glances`, only leaders get a whole budget."""
 
-    def __init__(self, offer: Offer, router: Router, title: str) -> None:
-        self.offer, self.router, self.title = offer, router, title
-        self.days = list(offer.year.days)
-        self.seen: set[Mix] = set()
-        self.solved: dict[tuple[Any, Mix], Plan] = {}
-        self._routed: set[Mix] = set()
-        self._repeated: set[Mix] = set()
+    def __init__(self, horizon: Horizon, router: Router, title: str, glances: bool = False) -> None:
+        self.horizon, self.router, self.title, self.glances = horizon, router, title, glances
+        self.seen = defaultdict[Offer, set[Mix]](set)
+        self._routed: set[tuple[AtWork, bool]] = set()
+        self._leading: tuple[int, list[Course]] = -1, []
+        # Years with the same offer and the same vehicles to be had need only one look.
+        years = reversed(list(enumerate(zip(horizon.offers, horizon.limits, strict=True))))
+        self._years = sorted({alike: year for year, alike in years}.values())
 
-    def ranked(self, days: list[Any] | None = None) -> dict[Mix, float]:
-        """The mixes that have a plan for all these days, with their costs, the cheapest first."""
-        costs = {mix: self.offer.cost(mix, days or self.days) for mix in self.seen}
-        order = sorted(costs, key=lambda mix: (round(costs[mix], 2), sum(mix), mix))
-        return {mix: costs[mix] for mix in order if costs[mix] < math.inf}
+    def at_work(self, courses: Iterable[Course]) -> list[AtWork]:
+        pairs = (zip(self.horizon.offers, course.mixes, strict=True) for course in courses)
+        return list(dict.fromkeys(pair for own in pairs for pair in own))
+
+    def see(self, pairs: Iterable[AtWork]) -> bool:
+        """Returns whether any is new."""
+        new = [(offer, mix) for offer, mix in pairs if mix not in self.seen[offer]]
+        for offer, mix in new:
+            self.seen[offer].add(mix)
+        return bool(new)
+
+    def ranked(self) -> list[Course]:
+        def possible(year: int) -> list[Mix]:
+            most, seen = self.horizon.most(year), self.seen[self.horizon.offers[year]]
+            return sorted(mix for mix in seen if all(map(int.__le__, mix, most)))
+
+        return self.horizon.ranked(possible)
+
+    def leaders(self) -> list[Course]:
+        """The best courses by the pool's plans, once none of their neighbours is better."""
+        horizon, size = self.horizon, len(self.horizon.offers[0].pool)
+        if self._leading[0] != size:
+            self.see(() if horizon.pinned else self._seeds())
+            while True:
+                best = self.ranked()[:LEADERS]
+                best = [c for c in best if self._is_near(horizon.cost(c), horizon.cost(best[0]))]
+                if not self.see((horizon.offers[year], mix) for year, mix, _ in self._near(best)):
+                    break
+            self._leading = size, best
+        return self._leading[1]
+
+    @staticmethod
+    def _is_near(cost: float, least: float, share: float = NEARLY) -> bool:
+        return cost <= least + share * abs(least)
+
+    def _near(self, courses: list[Course]) -> Iterator[tuple[int, Mix, Mix]]:
+        """The neighbours of these courses' mixes, each with its year and the best course's mix."""
+        for course in () if self.horizon.pinned else courses:
+            for year, (offer, mix) in enumerate(
+                zip(self.horizon.offers, course.mixes, strict=True)
+            ):
+                for other in sorted(offer.neighbours(mix, self.horizon.most(year))):
+                    yield year, other, courses[0].mixes[year]
+
+    def _ways(self, year: int) -> Iterator[Mix]:
+        """The most of all types; and of each one that can be bought, with today's vehicles."""
+        most, lots = self.horizon.most(year), self.horizon.lots
+        is_new = self.horizon.holds[year] @ np.array([lot.new for lot in lots], int) > 0
+        alone = (np.arange(len(most)) == kind for kind in np.flatnonzero(is_new))
+        ways = (tuple((np.array(most) * (one | ~is_new)).tolist()) for one in alone)
+        yield from dict.fromkeys([most, *ways])
+
+    def _spread(self, year: int, days: float) -> Array:
+        """What each type costs to own, for one of so many days."""
+        rented = len(self.horizon.offers[year].rented)
+        return np.r_[self.horizon.yearly[year], np.zeros(rented)] / days
+
+    def _seeds(self) -> Iterator[AtWork]:
+        """The vehicles that each day would take if they could be owned for that day alone."""
+        for year in self._years:
+            offer = self.horizon.offers[year]
+            spread = self._spread(year, offer.year.length or 1)
+            for most in self._ways(year):
+                ways = [
+                    matched(
+                        offer.found(day), offer.priced(day).costs + spread, offer.counts(day, most)
+                    )
+                    for day in offer.year.days
+                ]
+                mixes = [offer.used([way]) for own in ways for way in own[:LEADERS]]
+                mixes.append(offer.used([way for own in ways for way in own[:1]]))
+                # Only these two are sure to keep a power limit, and to serve on a short day.
+                mixes.append(offer.used(offer.dispatches(most).values()))
+                mixes.append(
+                    tuple(min(m, n and n + 1) for m, n in zip(most, mixes[-1], strict=True))
+                )
+                yield from ((offer, mix) for mix in mixes)
 
     def explore(self) -> None:
-        """Route each day as if vehicles could be owned for that day alone."""
-        jobs = [Job(day, fleet) for day in self.days for fleet in self._spread_fleets(day)]
-        plans = self.router.route(self.offer, jobs, f"{self.title}: first plans")
-        self.seen.add(tuple(self.offer.most[: len(self.offer.bought)]))
-        for plan in plans:
-            used = Counter(route.type for route in plan.routes)
-            self.seen.add(tuple(used[vehicle.name] for vehicle in self.offer.bought))
+        """Route each day with ownership as a fixed cost, spread over the year.
 
-    def propose(self, days: list[Any]) -> None:
-        if (mix := cheapest_mix(self.offer, days)) is not None:
-            self.seen.add(mix)
+        With all types, it is also spread over the days that are like this one.
+        """
+        orders = []
+        for year in () if self.horizon.pinned else self._years:
+            offer = self.horizon.offers[year]
+            for day, (_, weight, _) in offer.year.days.items():
+                ways = [(most, offer.year.length) for most in self._ways(year)]
+                for rank, (most, days) in enumerate([*ways, (ways[0][0], weight)]):
+                    counts, spread = offer.counts(day, most), self._spread(year, days)
+                    *asked, types = offer.question(day, counts)
+                    asked += [days, frozenset(alike for alike, _ in types)]
+                    if counts.any() and tuple(asked) not in offer.pool.solved:
+                        orders.append((rank, self._exploring(offer, day, counts, spread, asked)))
+        # Every day gets one plan before any gets a second, in case of Ctrl-C.
+        orders.sort(key=lambda one: one[0])
+        self.router.route((order for _, order in orders), f"{self.title}: first plans")
+
+    def _exploring(self, offer: Offer, day: Any, counts: Array, spread: Array, asked: Any) -> Order:
+        types = [
+            dataclasses.replace(v, count=int(n), spares=0, fixed_cost=v.fixed_cost + cost)
+            for v, n, cost in zip(offer.fleet.types, counts, spread, strict=True)
+            if n
+        ]
+        return Order(offer, day, with_types(offer.fleet, types), [tuple(asked)], None, self.glances)
 
     def improve(self) -> None:
         """Route the best mixes and their neighbours, until none of those is new."""
+        self.explore()
+        horizon = self.horizon
         while True:
-            self.propose(self.days)
-            leaders = self._leaders()
-            near = {other for mix in leaders for other in self.offer.neighbours(mix)}
-            self.seen |= near
-            if self._leaders() != leaders:
-                continue
-            cost = functools.partial(self.offer.cost, days=self.days)
-            bar = (1 + WORTH_ROUTING) * cost(leaders[0]) if leaders else math.inf
-            waiting = ({*leaders, *near} if leaders else self.seen) - self._routed
-            due = sorted(mix for mix in waiting if self._hoped_for(mix) <= bar)
-            if not due:
-                return
-            self.route(due)
-
-    def route(self, mixes: list[Mix]) -> None:
-        """Solve each day for each mix, from its best plan so far. A mix that fails goes no further.
-
-        So the days for which it has no plan come first.
-        """
-        self.seen.update(mixes)
-        for has_plan in (False, True):
-            starts = {mix: self.offer.plans(mix, self.days) for mix in mixes}
-            todo = [
-                (day, mix, own.get(day))
-                for mix, own in starts.items()
-                for day in self.days
-                if (len(own) == len(self.days) if has_plan else day not in own)
+            leaders = self.leaders()
+            close = [
+                (horizon.offers[year], mix)
+                for year, mix, best in dict.fromkeys(self._near(leaders))
+                if self._is_near(self._hoped(year, mix), self._hoped(year, best), WORTH_ROUTING)
             ]
-            jobs = [Job(day, self.offer.fleet_of(mix), start) for day, mix, start in todo]
-            plans = self.router.route(self.offer, jobs, f"{self.title}: {len(mixes)} fleets")
-            for (day, mix, _), plan in zip(todo, plans, strict=True):
-                self.solved[day, mix] = plan
-            rationed = [job for day, mix, _ in todo for job in self._rationed(day, mix)]
-            self.router.route(self.offer, rationed, f"{self.title}: within the power limit")
-        self._routed.update(mixes)
+            largest = [(horizon.offers[year], horizon.most(year)) for year in self._years]
+            routed = self.route(self.at_work(leaders[:1]) or largest, whole=True)
+            if not self.route(self.at_work(leaders) + close) | routed:
+                return
 
-    def _rationed(self, day: Any, mix: Mix) -> Iterator[Job]:
-        """A solve does not see the power limit. If that spoils its plan, EVs get equal rations."""
-        plan, options = self.solved[day, mix], self.offer.options(day, mix)
-        charging, evs = self.offer.year.charging, sum(r.vehicle != "cv" for r in plan.routes)
-        if evs and charging.spread and not (options and options[0].cost < (plan.cost or 0) + 0.005):
-            yield Job(day, self.offer.fleet_of(mix), plan, 0, charging.limit * charging.hours / evs)
-
-    def repeat(self, mixes: list[Mix]) -> bool:
-        """Route those of the mixes from scratch that have not been. Returns whether any had not."""
-        new = [mix for mix in dict.fromkeys(mixes) if mix not in self._repeated]
-        jobs = [
-            Job(day, self.offer.fleet_of(mix), None, repeat)
-            for repeat in range(1, REPEATS + 1)
-            for mix in new
-            for day in self.days
-        ]
-        self.router.route(self.offer, jobs, f"{self.title}: noise")
-        self._repeated.update(new)
-        return bool(new)
-
-    def repeated_costs(self, mix: Mix) -> np.ndarray:
-        """The yearly cost by the plans of each repeat alone, or NaN where those do not serve."""
-        costs = np.array([self.offer.cost(mix, self.days, at + 1) for at in range(REPEATS)])
-        return np.where(np.isinf(costs), np.nan, costs)
-
-    def _leaders(self) -> list[Mix]:
-        ranked = list(self.ranked().items())[:LEADERS]
-        return [mix for mix, cost in ranked if cost <= (1 + NEARLY) * ranked[0][1]]
-
-    def _hoped_for(self, mix: Mix) -> float:
-        """Its cost. Without plans, or under a power limit, that with any number of its types."""
-        offer, total = self.offer, float(self.offer.ownership @ mix)
-        cost = offer.cost(mix, self.days)
-        if math.isfinite(cost) and math.isinf(offer.year.charging.limit):
-            return cost
-        present = np.array([*mix, *offer.most[len(mix) :]]) > 0
-        for day in self.days:
-            plans = (p.costs[:, present].min(axis=1, initial=math.inf) for p in offer.priced(day))
-            least = min((routes.sum() for routes in plans), default=math.inf)
-            total += offer.year.days[day].weight * least if least < math.inf else 0
+    def _hoped(self, year: int, mix: Mix) -> float:
+        """Its yearly cost. Without plans or under a power limit, with any number of its types."""
+        offer = self.horizon.offers[year]
+        total = float(self.horizon.yearly[year] @ offer.owning(mix))
+        if math.isinf(offer.year.charging.limit) and offer.running(mix) < math.inf:
+            return total + self.horizon.running(year, mix) / self.horizon.weights[1][year]
+        for day, (_, weight, _) in offer.year.days.items():
+            costs = offer.priced(day).costs
+            least = costs[:, offer.counts(day, mix) > 0].min(axis=1, initial=math.inf)
+            cost = min((least[found.routes].sum() for found in offer.found(day)), default=math.inf)
+            if cost == math.inf and offer.options(day, self.horizon.most(year)):
+                cost = offer.options(day, self.horizon.most(year))[0].cost
+            total += weight * cost if cost < math.inf else 0
         return total
 
-    def _spread_fleets(self, day: Any) -> Iterator[Fleet]:
-        """All types, and each bought type with the rented ones, with ownership as a fixed cost.
+    def route(self, pairs: list[AtWork], whole: bool = False) -> bool:
+        """Solve each day for each mix, from its best plan so far. Returns whether any is new.
 
-        It is spread over the year, and for all types also over the days that are like this one.
+        A mix that fails goes no further, so the days for which it has no plan come first. If not
+        `whole`, it is enough that vehicles with the same limits were routed, at any prices.
         """
-        offer, year = self.offer, sum(one.weight for one in self.offer.year.days.values())
-        every = range(len(offer.bought))
-        ways = [(tuple(every), year), (tuple(every), offer.year.days[day].weight)]
-        for kinds, days in dict.fromkeys(ways + [((kind,), year) for kind in every]):
-            spread = [
-                dataclasses.replace(vehicle, fixed_cost=vehicle.fixed_cost + cost / days)
-                for kind, (vehicle, cost) in enumerate(
-                    zip(offer.bought, offer.ownership, strict=True)
-                )
-                if kind in kinds
+        pairs = [pair for pair in dict.fromkeys(pairs) if (pair, whole) not in self._routed]
+        self.see(pairs)
+        for serves in (False, True):
+            days = [
+                (offer, mix, day)
+                for offer, mix in pairs
+                for day in offer.year.days
+                if (offer.running(mix) < math.inf if serves else not offer.options(day, mix))
             ]
-            yield with_types(offer.fleet, spread + offer.rented)
+            orders = [order for one in days for order in self._orders(*one, whole)]
+            self.router.route(orders, f"{self.title}: {len(pairs)} fleets")
+            rationed = [order for one in days for order in self._rationed(*one)]
+            self.router.route(rationed, f"{self.title}: within the power limit")
+        self._routed.update((pair, whole) for pair in pairs)
+        return bool(pairs)
+
+    def _orders(self, offer: Offer, mix: Mix, day: Any, whole: bool) -> Iterator[Order]:
+        counts = offer.counts(day, mix)
+        questions = [offer.question(day, counts, exact) for exact in (whole, False)]
+        if questions[0] not in offer.pool.solved:
+            start = next((offer.routes(day, way) for way in offer.options(day, mix)), None)
+            fleet = offer.fleet_of(offer.owning(offer.on_the_road(day, mix)))
+            yield Order(offer, day, fleet, questions, start, self.glances and not whole)
+
+    def _rationed(self, offer: Offer, mix: Mix, day: Any) -> Iterator[Order]:
+        """A solve does not see the power limit. If that spoils its plan, EVs get equal rations."""
+        charging = offer.year.charging
+        if not charging.spread or (math.isinf(charging.limit)):
+            return
+        question, options = offer.question(day, offer.counts(day, mix)), offer.options(day, mix)
+        plan = offer.pool.solved[question]
+        evs = sum(route.vehicle != "cv" for route in plan.routes)
+        if evs and not (options and options[0].cost < (plan.cost or 0) + 0.005):
+            fleet = offer.fleet_of(offer.owning(offer.on_the_road(day, mix)))
+            ration = charging.limit * charging.hours / evs
+            yield Order(offer, day, fleet, [(question, ration)], plan, self.glances, 0, ration)
+
+    def repeat(self, pairs: list[AtWork]) -> bool:
+        """Route those of the mixes from scratch that have not been. Returns whether any had not."""
+        orders = [
+            Order(offer, day, offer.fleet_of(offer.owning(mix)), [question], repeat=repeat)
+            for repeat in range(1, REPEATS + 1)
+            for offer, mix in pairs
+            for day in offer.year.days
+            if (question := (offer.question(day, offer.counts(day, mix), True), repeat))
+            not in offer.pool.solved
+        ]
+        self.router.route(orders, f"{self.title}: noise")
+        return bool(orders)
+
+
+def repeated_costs(offer: Offer, mix: Mix) -> list[float]:
+    """The running cost by the plans of each repeat alone, or NaN where those do not serve."""
+    costs = (offer.running(mix, repeat + 1) for repeat in range(REPEATS))
+    return [cost if cost < math.inf else math.nan for cost in costs]

@@ -1,64 +1,37 @@
-"""The table of fleets that `compare_fleets` and `choose_fleet` return."""
+"""The tables that a decision is returned as: a row for each fleet, or for each year."""
 
 import math
-from collections import Counter
-from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
 
-from reevrp.decision._account import FAILURES, Account
+from reevrp.decision._account import FAILURES, FleetYear
+from reevrp.decision._decision import Decision, Purchases
 from reevrp.problem._errors import warn
 
-COLUMNS = ["fleet", "status", "recommended", "cost", "ownership", "running", "saving"]
-COLUMNS += ["extra_price", "payback_years", "co2_tonnes", "days_unserved", "unserved"]
-COLUMNS += ["vehicles", "plans", "kwh", "charging_hours", "peak_kw", "spread_kw", "account"]
+
+def table_of(decision: Decision) -> pd.DataFrame:
+    return _fleets(decision) if decision.lots is None else _years(decision)
 
 
-def fleet_table(
-    accounts: Sequence[Account], today: Account | None, baseline: Account | None, finished: bool
-) -> pd.DataFrame:
-    """A row for each account. Savings are over `today`, and a purchase is set against `baseline`.
-
-    Those two win a tie.
-    """
-    if not finished:
-        done, days = max(len(one.counted) for one in accounts), len(accounts[0].year.days)
-        warn(
-            f"interrupted: the figures are estimates from {done} of the {days} days, "
-            "and no fleet is recommended"
-        )
-    serving = [one for one in (today, baseline, *accounts) if one and one.has_cost and finished]
-    best = min(serving, key=lambda one: round(one.cost, 2), default=None)
-    rows = []
-    for account in accounts:
-        account.rivals = account.rivals or accounts
-        account.today, account.baseline = today, baseline
-        row = _row(account, finished) | _purchase(account, baseline)
-        saving = today.cost - account.cost if today else math.nan
-        rows.append(row | {"recommended": account is best, "saving": saving})
-    return pd.DataFrame(rows, columns=COLUMNS)
+def warn_of_interrupt(done: int, days: int) -> None:
+    warn(
+        f"interrupted: the figures are estimates from {done} of the {days} days, "
+        "and no fleet is recommended"
+    )
 
 
-def rented_days(account: Account) -> dict[str, float]:
-    """The days a year for which a vehicle of each rented type is taken."""
-    used = {day: Counter(t.vehicle.name for t in own) for day, own in account.duties.items()}
-    days = {n: account.yearly({day: own[n] for day, own in used.items()}) for n in account.rented}
-    return {name: count for name, count in days.items() if count > 0}
-
-
-def _row(account: Account, finished: bool) -> dict[str, Any]:
+def _status(account: FleetYear, finished: bool) -> str:
     reasons = account.unserved.values()
     failures = [s for s, text in FAILURES.items() if any(r.startswith(text) for r in reasons)]
+    return failures[0] if failures else "feasible" if finished else "interrupted"
+
+
+def _energy(account: FleetYear) -> dict[str, Any]:
+    """The columns with which both tables end."""
     return {
-        "fleet": account.name,
-        "status": failures[0] if failures else "feasible" if finished else "interrupted",
-        **{name: getattr(account, name) for name in ("cost", "ownership", "running", "unserved")},
-        "co2_tonnes": account.total("co2") / 1000,
-        "days_unserved": math.fsum(account.year.days[day].weight for day in account.unserved),
-        "vehicles": {vehicle.name: count for vehicle, count in (account.owned or {}).items()},
         "plans": dict(account.plans),
-        "kwh": account.total("kwh"),
+        "kwh": account.kwh,
         "charging_hours": account.highest("hours"),
         "peak_kw": account.highest("peak_kw"),
         "spread_kw": account.highest("spread_kw"),
@@ -66,13 +39,53 @@ def _row(account: Account, finished: bool) -> dict[str, Any]:
     }
 
 
-def _purchase(account: Account, baseline: Account | None) -> dict[str, float]:
-    if baseline is None:
-        return {}
-    # The price is what is paid back, so its yearly share is no part of the gain.
-    extra, gain = account.price - baseline.price, baseline.outgoings - account.outgoings
-    years = math.nan if account is baseline else payback(extra, gain)
-    return {"extra_price": extra, "payback_years": years}
+def _fleets(decision: Decision) -> pd.DataFrame:
+    today, baseline, best, rows = decision.today, decision.baseline, decision.best, []
+    for one in decision.accounts:
+        # The price is what is paid back, so its yearly share is no part of the gain.
+        extra = one.price - baseline.price if baseline else math.nan
+        gain = baseline.outgoings - one.outgoings if baseline and one is not baseline else math.nan
+        days = one.year.days
+        row = {
+            "fleet": one.name,
+            "status": _status(one, decision.finished),
+            "recommended": one is best,
+            "cost": one.cost,
+            "ownership": one.ownership,
+            "running": one.running,
+            "saving": today.cost - one.cost if today else math.nan,
+            "net_saving": baseline.cost - one.cost if baseline else math.nan,
+            "extra_price": extra,
+            "payback_years": payback(extra, gain),
+            "co2_tonnes": one.tonnes,
+            "days_unserved": math.fsum(days[day].weight for day in one.unserved if day in days),
+            "unserved": one.unserved,
+            "vehicles": one.vehicles,
+            "rented": one.rented_days,
+        }
+        rows.append(row | _energy(one))
+    table = pd.DataFrame(rows)
+    if decision.repeats is None:
+        return table.drop(columns=["net_saving", "rented"])
+    return _with_noise(table, pd.DataFrame(decision.repeats).add(table["ownership"], axis=0))
+
+
+def _with_noise(table: pd.DataFrame, costs: pd.DataFrame) -> pd.DataFrame:
+    """Each fleet's deviation over the repeats, and whether that could hide its gap to the best.
+
+    Fleets share their plans, so much of the noise is common to them. Only the rest can hide a gap.
+    """
+    close = pd.Series(False, table.index)
+    if table["recommended"].any():
+        best = table["recommended"].idxmax()
+        gaps = costs - costs.loc[best]
+        doubt = gaps.std(axis=1).fillna(costs.std(axis=1).max())
+        close = (table["cost"] - table["cost"][best] <= 2 * doubt) | (gaps < 0).any(axis=1)
+        close &= ~table["recommended"] & table["cost"].notna()
+    at = table.columns.get_loc("net_saving") + 1
+    table.insert(at, "noise", costs.std(axis=1))
+    table.insert(at + 1, "too_close", close)
+    return table
 
 
 def payback(extra_price: float, gain: float) -> float:
@@ -82,3 +95,29 @@ def payback(extra_price: float, gain: float) -> float:
     if extra_price <= 0 <= gain:
         return 0.0
     return extra_price / gain if gain > 0 else math.inf
+
+
+def _years(decision: Decision) -> pd.DataFrame:
+    plan, like = Purchases(decision.accounts, decision.lots or {}), decision.like_with_like
+    cash, interest, rows = plan.cash, plan.accounts[0].year.interest, []
+    costs = cash.present_costs(interest)
+    usual = like.cash.present_costs(interest) if like else math.nan * costs
+    for at, one in enumerate(plan.accounts):
+        row = {
+            "year": one.name,
+            "status": _status(one, decision.finished),
+            "buy": plan.traded(at, "start"),
+            "sell": plan.traded(at, "end"),
+            "own": one.vehicles,
+            "rented": one.rented_days,
+            "purchases": cash.purchases[at],
+            "sales": cash.sales[at],
+            "running": cash.running[at + 1],
+            "yearly": cash.yearly[at + 1],
+            "closing_sales": cash.sales[-1] * (one is plan.accounts[-1]),
+            "present_cost": costs[at],
+            "like_with_like": usual[at],
+            "co2_tonnes": one.tonnes,
+        }
+        rows.append(row | _energy(one))
+    return pd.DataFrame(rows)

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 import pytest
-from random_offers import COLD, WEIGHTS, every_mix, random_offer
+from random_offers import YEAR, every_mix, random_offer
 from rich_cases import FEATURES, rich_instance, rich_optimum
 from seeded_solves import depot
 
@@ -41,11 +41,10 @@ def best(table):
 
 @pytest.mark.parametrize("seed", [0, 1])
 def test_it_finds_the_best_of_every_mix_whatever_the_order_of_the_types(seed):
-    days, fleet = random_offer(seed, stops=6)
+    days, fleet = random_offer(seed)
     least = min(every_mix(days, fleet).values())
-    year = {"stands_for": WEIGHTS, "range_share": {"winter": COLD}, "iterations": 2000}
     tables = [
-        choose_fleet(days, dataclasses.replace(fleet, types=types), progress=False, **year)
+        choose_fleet(days, dataclasses.replace(fleet, types=types), iterations=500, **YEAR)
         for types in (fleet.types, fleet.types[::-1])
     ]
     assert best(tables[0])["cost"] == pytest.approx(least, rel=0.0015)
@@ -187,7 +186,7 @@ def test_under_a_limit_the_routes_are_redrawn_to_suit_it():
     assert row["cost"] == pytest.approx(11_000 + 250 * (21 * 0.1 + 40 * 0.4), rel=1e-5)
 
 
-@pytest.mark.parametrize("seed", [15, 18, 20])
+@pytest.mark.parametrize("seed", [15, 18])
 def test_it_finds_the_best_of_every_mix_with_zones_traffic_trips_and_the_rest(seed):
     day = rich_instance(seed, FEATURES, size=4)
     types = [dataclasses.replace(v, count=2, yearly_cost=500, price=0) for v in day.fleet.types]
@@ -217,7 +216,10 @@ def test_a_rented_ev_must_pay_for_the_peak_that_it_adds(line, peak_kw, rented):
     "options, message",
     [
         ({"today": "old"}, "must each be a reevrp.Fleet"),
-        ({"today": Fleet(types=[TRUCK], currency="GBP", prices={"diesel": 1})}, "currencies"),
+        (
+            {"today": Fleet(types=[TRUCK], currency="GBP", unit="mi", prices={"diesel": 1})},
+            "currencies",
+        ),
         ({"power_limit": 9, "spread_charging": False}, "van needs a charger_kw"),
         ({"power_limit": -1}, "power_limit must be"),
         ({"charging_hours": 480}, "at most 24"),

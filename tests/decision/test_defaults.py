@@ -172,3 +172,10 @@ def test_kwh_and_co2_are_blank_where_they_cannot_be_worked_out():
 def test_what_needs_the_kwh_or_the_night_asks_for_it(offer, options, field):
     with pytest.raises(InputError, match=field):
         choose(offer, **options)
+
+
+def test_a_reload_that_needs_no_charge_draws_no_power():
+    """Three vans of two short trips each. The night's charge stays far below the limit."""
+    fields = BATTERY | {"capacity": 6, "charger_kw": 11, "max_trips": 2, "reload_minutes": 25}
+    table = choose(fleet(VehicleType("e-van", "bev", count=3, **fields)), power_limit=20)
+    assert table["recommended"].any()

@@ -31,6 +31,10 @@ def decide(line, van=VAN, prices=None, **options):
     return choose_fleet([line], offer, **{"today": today} | QUICK | options)
 
 
+def explain(table):
+    return explain_fleet(table, what_ifs=False)
+
+
 def chosen(table):
     return table["fleet"][table["recommended"]].item()
 
@@ -38,7 +42,7 @@ def chosen(table):
 def test_the_cost_is_split_into_parts_that_add_up(line):
     """The van pays on the east route, where it saves 3,000 a year, but not on the west one."""
     van = dataclasses.replace(VAN, charger_price=1000)
-    why = explain_fleet(decide(line, van, {"peak_kw": 7}))
+    why = explain(decide(line, van, {"peak_kw": 7}))
     wages, peak = 250 * 30 * (70 + 40) / 60, 12 * 7 * 40 / 14
     parts = why.costs.set_index("Fleet").loc["1 truck + 1 van"]
     assert parts.tolist()[:4] == pytest.approx([12_500, wages, 1000 + 3000, 100 + peak])
@@ -46,57 +50,33 @@ def test_the_cost_is_split_into_parts_that_add_up(line):
     assert "5,000 USD needs no purchase" in why.summary[2]
 
 
-@pytest.mark.parametrize("life", [10, 12, 11.5])
-def test_the_net_present_value_is_that_of_the_yearly_saving(line, life):
-    table = decide(line, dataclasses.replace(VAN, life_years=life, price=65_000), interest=0.06)
-    why, saving = explain_fleet(table), table["net_saving"][table["recommended"]].item()
+@pytest.mark.parametrize("life, resale", [(10, 0), (20, 9000), (5, 30_000)])
+def test_over_whole_lives_the_cash_flow_has_the_present_value_of_the_yearly_saving(
+    line, life, resale
+):
+    van = dataclasses.replace(VAN, life_years=life, price=55_000, resale=resale)
+    table = decide(line, van, interest=0.06)
+    why, saving = explain(table), table["net_saving"][table["recommended"]].item()
     assert why.cash_flow["Net"][0] == -table["extra_price"][table["recommended"]].item() < 0
     years = why.cash_flow["Year"][1:]
     assert why.net_present_value == pytest.approx((saving / 1.06**years).sum())
 
 
-def test_just_past_each_switching_price_a_new_search_chooses_the_named_fleet(line):
-    why = explain_fleet(decide(line))
-    assert set(why.switching_prices["Price"]) == {"Diesel", "Electricity", "van", "truck"}
-    for _, row in why.switching_prices.query("Price != 'truck'").iterrows():
-        for margin, expected in ((0.002, row["Choose"]), (-0.002, why.fleet)):
-            price = row["To"] * (1 + margin if row["If it"] == "rises" else 1 - margin)
-            if row["Price"] == "van":
-                table = decide(line, dataclasses.replace(VAN, price=price))
-            else:
-                table = decide(line, prices={row["Price"].lower(): price})
-            assert chosen(table) == expected
-
-
-def test_the_break_even_is_the_price_at_which_the_whole_purchase_stops_paying(line):
-    """Two vans cost 2,000 a year more to own, and 1,750 to charge. Trucks burn 1,750 gallons."""
-    why = explain_fleet(decide(line, dataclasses.replace(VAN, price=60_000)))
-    row = why.switching_prices.set_index("Price").loc["Diesel"]
-    assert (row["Choose"], row["To"]) == ("1 truck + 1 van", pytest.approx(1750 / 750, rel=1e-4))
-    assert row["Break-even"] == pytest.approx(3750 / 1750, rel=1e-4)
-
-
-def test_the_next_tonne_is_that_of_a_van_on_the_west_route(line):
-    tonnes = 250 * 30 * (1.015 - 0.39) / 1000
-    row = explain_fleet(decide(line)).co2.squeeze()
-    assert row.tolist() == ["2 van", *map(pytest.approx, (tonnes, 250, 250 / tonnes))]
-
-
 def test_it_reads_well_with_no_ev_and_with_no_fleet_of_today(line):
     dear = dataclasses.replace(VAN, price=1e6)
-    kept = explain_fleet(decide(line, dear, today=dataclasses.replace(TODAY, cvs=2)))
+    kept = explain(decide(line, dear, today=dataclasses.replace(TODAY, cvs=2)))
     assert kept.summary[0].startswith("Keep today's fleet: 2 truck.") and len(kept.summary) == 2
     assert "Charging</h3>" not in kept._repr_html_()
-    alone = explain_fleet(decide(line, today=None))
+    alone = explain(decide(line, today=None))
     assert alone.net_present_value == pytest.approx(-10 * alone.costs["Total"][0])
     with pytest.raises(InputError, match="no fleet is recommended: on line, proved infeasible"):
-        explain_fleet(compare_fleets([line], [dataclasses.replace(TODAY, cvs=1)], **QUICK))
+        explain(compare_fleets([line], [dataclasses.replace(TODAY, cvs=1)], **QUICK))
 
 
 def test_it_says_what_the_peak_would_cost_if_nobody_managed_it(line):
     """Two vans take 70 kWh in a night of 14 hours, from chargers of 11 kW."""
     van = dataclasses.replace(VAN, price=55_000, charger_kw=11, charger_price=1000)
-    assert explain_fleet(decide(line, van, {"peak_kw": 10})).summary[4] == (
+    assert explain(decide(line, van, {"peak_kw": 10})).summary[-1] == (
         "Charging draws up to 5.0 kW if it is spread over the night, and 22 kW if all chargers "
         "start at once. The chargers cost 200 USD a year. The charge on the peak is 600 USD a "
         "year, and would be 2,640 USD without spreading."
@@ -109,7 +89,7 @@ def test_it_says_that_a_zone_shuts_out_todays_fleet(line):
         in_zone=[0, 0, 0, 1, 1],
         fleet=line.fleet,
     )
-    why = explain_fleet(decide(zoned, dataclasses.replace(VAN, price=200_000)))
+    why = explain(decide(zoned, dataclasses.replace(VAN, price=200_000)))
     assert why.fleet == "1 truck + 1 van" and why.fleets["Verdict"][0] == "fails on 250 days a year"
     (failure,) = (line for line in why.summary if line.startswith("Today's fleet does not serve"))
     assert "is in the zero-emission zone" in failure and "leave_out" not in failure
@@ -118,9 +98,7 @@ def test_it_says_that_a_zone_shuts_out_todays_fleet(line):
 def test_todays_rentals_are_not_owned_and_its_unpriced_trucks_are_not_rented(line):
     free = dataclasses.replace(TRUCK, name="old", price=0, count=1)
     hired = dataclasses.replace(TRUCK, name="hired", price=0, fixed_cost=1)
-    summary = explain_fleet(
-        decide(line, today=dataclasses.replace(TODAY, types=[free, hired]))
-    ).summary
+    summary = explain(decide(line, today=dataclasses.replace(TODAY, types=[free, hired]))).summary
     assert summary[0].startswith("Keep today's fleet: 1 old, with 250 days a year of hired.")
 
 
@@ -140,11 +118,15 @@ def test_users_text_stays_text_in_the_workbook_and_the_page(line, tmp_path, brow
     book = openpyxl.load_workbook(tmp_path / "why.xlsx")
     cells = [cell for sheet in book for row in sheet.iter_rows() for cell in row]
     assert {cell.data_type for cell in cells if name in str(cell.value)} == {"s"}
+    assert book["Cash flow"]._charts and book["The fleet"]._charts
     assert book["Yearly cost"]["F2"].value == pytest.approx(why.costs["Total"][0])
     page = browser.new_page(viewport={"width": 390, "height": 700})
+    requests = []
+    page.on("request", lambda request: requests.append(request.url))
     page.goto((tmp_path / "why.html").as_uri())
     assert name in page.inner_text("body") and not page.locator("img").count()
     assert page.evaluate("document.documentElement.scrollWidth") == 390
+    assert page.locator("svg").count() == 2 and len(requests) == 1
 
 
 def test_the_price_of_a_kwh_is_not_rounded_away_beside_those_of_vehicles(tmp_path):

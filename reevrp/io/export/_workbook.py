@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 
 from reevrp.io._files import atomic
+from reevrp.io.export._chart import Chart
 from reevrp.problem._errors import InputError
 
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -17,9 +18,12 @@ LONGEST_TEXT, WIDEST_COLUMN = 32_767, 100
 
 
 def write_workbook(
-    path: str | Path, pages: Mapping[str, pd.DataFrame], formats: Mapping[str, str] | None = None
+    path: str | Path,
+    pages: Mapping[str, pd.DataFrame],
+    formats: Mapping[str, str] | None = None,
+    charts: Mapping[str, Chart] | None = None,
 ) -> None:
-    """A sheet for each table. `formats` are those of numbers, by their column."""
+    """A sheet for each table. Numbers' `formats` are by column, and `charts` by sheet."""
     import openpyxl
     from openpyxl.styles import Alignment, Font
 
@@ -38,8 +42,31 @@ def write_workbook(
                     cell.alignment = Alignment(wrap_text=True)
                 if cell.data_type == "n" and name in (formats or {}):
                     cell.number_format = (formats or {})[str(name)]
+        if chart := (charts or {}).get(title):
+            _draw(page, chart)
     with atomic(path) as partial:
         book.save(partial)
+
+
+def _draw(page: Any, chart: Chart) -> None:
+    """Below its table, from whose cells it is drawn."""
+    from openpyxl.chart import BarChart, LineChart, Reference
+
+    bars, line, last = BarChart(grouping="stacked", overlap=100), LineChart(), page.max_row
+    for column, colour in chart.bars.items():
+        bars.add_data(Reference(page, column + 1, 1, column + 1, last), titles_from_data=True)
+        bars.series[-1].graphicalProperties.solidFill = colour.lstrip("#")
+        bars.series[-1].invertIfNegative = False
+    bars.set_categories(Reference(page, 1, 2, 1, last))
+    bars.x_axis.delete = bars.y_axis.delete = False
+    bars.x_axis.tickLblPos, bars.y_axis.title = "low", chart.unit
+    if chart.line is not None:
+        line.add_data(
+            Reference(page, chart.line + 1, 1, chart.line + 1, last), titles_from_data=True
+        )
+        line.series[0].smooth = False
+        bars += line
+    page.add_chart(bars, f"A{last + 2}")
 
 
 def _fill(cell: Any, value: Any) -> int:

@@ -143,7 +143,7 @@ def test_stands_for_finds_a_day_by_any_spelling(name):
     fleet = Fleet(unit="km", types=[like_papers("van", "cv", "km", price=1)])
     days = read_days(stops_with("date", "18/03/2025", "19/03/2025"), fleet, **CROW)
     table = compare_fleets(days, [fleet], stands_for={name: 20}, iterations=1, progress=False)
-    assert table["account"][0].weights == {"18/03/2025": 20, "19/03/2025": 230}
+    assert [day.weight for day in table["account"][0].year.days.values()] == [20, 230]
 
 
 @pytest.mark.parametrize(

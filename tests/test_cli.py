@@ -64,10 +64,13 @@ def test_tilde_in_every_path(prefix, tmp_path, monkeypatch):
 
 def test_a_warning_is_one_plain_line(prefix, tmp_path, capsys):
     times = tmp_path / "my depot_TravelTimes.csv"
-    times.write_text(times.read_text().replace("a,600.0", "a,0"))
+    rows = [row.split(",") for row in times.read_text().splitlines()]
+    times.write_text(
+        "\n".join(",".join(row[: at + 1] if at else row) for at, row in enumerate(rows))
+    )
     assert main(["solve", prefix, "--iterations", "10"]) == 0
     (line,) = [line for line in capsys.readouterr().err.splitlines() if "warning" in line.lower()]
-    assert line.startswith("reevrp: warning: ") and "from 'a' to 'depot' take 0 minutes" in line
+    assert line.startswith("reevrp: warning: ") and "is half filled" in line
 
 
 def test_types_are_shown_and_stops_left_out(tmp_path, capsys):

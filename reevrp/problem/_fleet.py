@@ -27,6 +27,9 @@ SHORT = {
 }
 """Each name of the short form, as a field of the types with these powertrains."""
 
+_PapersTypes = tuple
+"""Opens the instances that users of 0.6.0 pickled, in which a fleet's types have this class."""
+
 
 @dataclass(frozen=True, init=False)
 class Fleet:

@@ -1,6 +1,7 @@
 """What users stored with each release still opens. Each folder was written by its release."""
 
 import json
+import pickle
 import shutil
 from pathlib import Path
 
@@ -8,7 +9,7 @@ import pandas as pd
 import pytest
 import yaml
 
-from reevrp import Fleet, read_plan, solve, study
+from reevrp import Fleet, Route, check, read_instance, read_plan, solve, study, write_instance
 from reevrp.region import Region
 from reevrp.study.workflow import Config, reuse_published
 
@@ -70,3 +71,12 @@ def test_an_archive_keeps_its_plans_and_bounds(release, tmp_path):
     before = json.loads(Path(archive).read_text())
     study.offer_plans(archive, [], "nothing", testbed={})
     assert holds(json.loads(Path(archive).read_text()), before)
+
+
+def test_a_pickled_instance_opens_and_can_be_stored_anew(tmp_path):
+    day = pickle.loads((RELEASES[2] / "instance.pickle").read_bytes())
+    write_instance(day, tmp_path / "day.npz")
+    for own in (day, day.replace(evs=1), read_instance(tmp_path / "day.npz")):
+        cost = check(own, [Route("bev", ("3",)), Route("cv", ("1", "2"))])
+        assert cost == pytest.approx((6 * 0.099 * 1.14 + 18 * 3.36 / 9) / 1.60934)
+        assert own.windows[2, 0] == 10 * 3600

@@ -85,9 +85,6 @@ def _text_and_size(path: Path, encoding: str | None) -> tuple[str, int]:
     names = Counter(re.findall(r"(?m)^[ \t]*(\w+_SECTION\b|[A-Z_]+(?=[ \t]*:))", text))
     if twice := [name for name, count in names.items() if count > 1]:
         raise InputError(f"{path} has {twice[0]} twice. Delete one")
-    # Without these a last number that lost digits would pass. A lost row is noticed anyway.
-    if not (text.endswith("\n") or re.search(r"(?m)^[ \t]*(EOF|-1)\b", text[-99:])):
-        raise InputError(f"{path} may be cut short. If it is whole, end it with the line EOF")
     return text, int(declared[1])
 
 

@@ -10,7 +10,7 @@ from reevrp.engine._kernel import Array
 from reevrp.io.stops._calendar import NO_DATE, Clocks, Date, dates_of
 from reevrp.io.stops._columns import COLUMNS
 from reevrp.io.stops._depot import find_depot, measure
-from reevrp.io.stops._table import TOTAL, Choice, StopTable
+from reevrp.io.stops._table import TOTAL, Selection, StopTable
 from reevrp.io.stops._values import Axes, Values
 from reevrp.io.tables._cells import is_blank, key, label
 from reevrp.io.tables._sheet import INDEX
@@ -125,7 +125,7 @@ class StopDay:
 
 
 def split_days(
-    table: StopTable, values: Values, choice: Choice, clocks: Clocks, questions: Questions
+    table: StopTable, values: Values, selection: Selection, clocks: Clocks, questions: Questions
 ) -> list[StopDay]:
     """A row without a date belongs to every day, and must be a depot's."""
     cells = table.cells.get("date") or [""] * len(table.lines)
@@ -143,7 +143,7 @@ def split_days(
     if table.found["id"].heading == INDEX and all(str(s).isdigit() for s in table.cells["id"]):
         questions.tell(f"{table.source} has no id column, so its index was taken for the ids")
     found = [
-        _day(table, values, date, sorted(undated + rows), choice, questions)
+        _day(table, values, date, sorted(undated + rows), selection, questions)
         for date, rows in days.items()
     ]
     listed: dict[str, int] = {}
@@ -161,7 +161,7 @@ def _day(
     values: Values,
     date: Date,
     own: list[int],
-    choice: Choice,
+    selection: Selection,
     questions: Questions,
 ) -> StopDay:
     rows, notes = dict[str, list[int]](), list(table.notes)
@@ -169,7 +169,7 @@ def _day(
         stop, where = str(table.cells["id"][row]), f"{table.source}, line {table.lines[row]}"
         if not stop:
             fault = "the id is missing. Give it one, or delete the row if it is no stop"
-        elif stop in rows and not choice.add_up:
+        elif stop in rows and not selection.add_up:
             fault = f"the id {stop!r} is also on line {table.lines[rows[stop][0]]}. If rows are "
             fault += "packages, add_up=True adds them up by stop"
         else:
@@ -178,7 +178,7 @@ def _day(
         questions.ask(f"{where}: {fault}. {_id_advice(table)}", topic=("id", not stop))
     if _ends_in_total(table, values, rows):
         notes.append(f"line {table.lines[rows.popitem()[1][0]]} is a total, and was skipped")
-    home, why, others = find_depot(table, rows, choice, questions)
+    home, why, others = find_depot(table, rows, selection, questions)
     notes += [f"{stop!r} is another depot, and was skipped" for stop in others]
     stops = sorted(rows.keys() - {home, *others})
     if (count := sum(len(rows[stop]) for stop in stops)) > len(stops):

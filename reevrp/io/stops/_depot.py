@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 
-from reevrp.io.stops._table import Choice, StopTable
+from reevrp.io.stops._table import Selection, StopTable
 from reevrp.io.tables._cells import is_blank, key, label, some, split_unit
 from reevrp.problem._errors import InputError, Questions
 
@@ -12,19 +12,19 @@ A_DEPOT = re.compile(r"(?<!home )(?<!office )depot(?![a-z])|^(warehouse|hub|dc)(
 
 
 def find_depot(
-    table: StopTable, rows: Mapping[str, list[int]], choice: Choice, questions: Questions
+    table: StopTable, rows: Mapping[str, list[int]], selection: Selection, questions: Questions
 ) -> tuple[str, str, list[str]]:
     """Its id, why it is the depot, and the ids of other depots."""
     empty = [stop for stop in rows if _is_empty(table, stop, rows[stop])]
     typed = [s for s in empty if _kind(table, rows[s]) in ("depot", "warehouse", "hub", "dc")]
-    if choice.places_depot:
+    if selection.places_depot:
         home, why = "depot", "depot= gives its position"
-    elif choice.depot is not None:
-        home, why = label(choice.depot), "depot= names it"
+    elif selection.depot is not None:
+        home, why = label(selection.depot), "depot= names it"
         if home not in rows:
             raise InputError(
-                f"{table.source} has no row for the depot {choice.depot!r}; without one, give its "
-                "position as depot=(lat, lon)"
+                f"{table.source} has no row for the depot {selection.depot!r}; without one, give "
+                "its position as depot=(lat, lon)"
             )
     else:
         reasons = {"it is called so": [stop for stop in rows if key(stop) == "depot"]}
@@ -43,7 +43,7 @@ def find_depot(
                 topic="depot",
             )
     others = [stop for stop in empty if stop != home and (stop in typed or A_DEPOT.search(stop))]
-    if others and choice.depot is None:
+    if others and selection.depot is None:
         questions.ask(
             f"{table.source} has several depots: {some([home, *others])}. Keep one depot's stops "
             f"with where=. If all are served from one, name it, as with depot={home!r}",

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from reevrp.io.stops._allowed import type_names
 from reevrp.io.stops._columns import COLUMNS
 from reevrp.io.stops._depot import A_DEPOT
-from reevrp.io.stops._table import Choice, StopTable
+from reevrp.io.stops._table import Selection, StopTable
 from reevrp.io.stops._values import holds_units
 from reevrp.io.tables._cells import (
     FLAGS,
@@ -87,7 +87,9 @@ class Unread(NamedTuple):
         return f"pass columns={ {name: self.heading}!r}"
 
 
-def question_columns(table: StopTable, fleet: Fleet, choice: Choice, questions: Questions) -> None:
+def question_columns(
+    table: StopTable, fleet: Fleet, selection: Selection, questions: Questions
+) -> None:
     """Also those that were only guessed to be a row's kind or its vehicle, and limit nothing."""
     chosen = {match.at for match in table.found.values() if match.rank < 0}
     guessed = {table.found[n].at: table.cells[n] for n in ("kind", "vehicle") if table.has(n)}
@@ -95,15 +97,15 @@ def question_columns(table: StopTable, fleet: Fleet, choice: Choice, questions: 
         heading, filled = table.header[at], (c for c in dict.fromkeys(cells) if not is_blank(c))
         texts = {label(cell).casefold(): label(cell) for cell in islice(filled, 50 * SAMPLE)}
         said = [text for text in texts if not re.fullmatch(r"0*([.,]0*)?|no?|false", text)]
-        if not said or at in chosen or heading == INDEX or choice.waives(heading):
+        if not said or at in chosen or heading == INDEX or selection.waives(heading):
             continue
         column = Unread(at, heading, words(heading), said)
         doubt = _types(column, fleet) or _orders(column, texts)
         if at in table.others:
-            doubt = doubt or _zone(column, choice) or _depots(column, texts, table, choice)
-            doubt = doubt or _units(column, table) or _service(column, table, choice)
+            doubt = doubt or _zone(column, selection) or _depots(column, texts, table, selection)
+            doubt = doubt or _units(column, table) or _service(column, table, selection)
             doubt = doubt or _times(column) or _days(column, table)
-            doubt = doubt or _amounts(column, table, choice)
+            doubt = doubt or _amounts(column, table, selection)
         if doubt:
             questions.ask(
                 f"{table.source}: the column {heading!r} {doubt}. If it does not bear on the plan, "
@@ -147,17 +149,19 @@ def _types(column: Unread, fleet: Fleet) -> str | None:
     return None
 
 
-def _zone(column: Unread, choice: Choice) -> str | None:
+def _zone(column: Unread, selection: Selection) -> str | None:
     speaks_of_one = re.search(r"zone|emission|clean air|\b(u?lez|zez|caz|zfe|ztl)\b", column.words)
-    if speaks_of_one and choice.zone is None and all(text in FLAGS for text in column.texts):
+    if speaks_of_one and selection.zone is None and all(text in FLAGS for text in column.texts):
         return f"may flag a zero-emission zone. To read it, pass zone={column.heading!r}"
     return None
 
 
-def _depots(column: Unread, typed: dict[str, str], table: StopTable, choice: Choice) -> str | None:
+def _depots(
+    column: Unread, typed: dict[str, str], table: StopTable, selection: Selection
+) -> str | None:
     """Under such a heading, by their names, or as one of them is the depot's id."""
     headed = re.search(r"\b(depot|station|hub|warehouse|dc)( (id|no|nr|code|name))?$", column.words)
-    home = label(choice.depot).casefold() if isinstance(choice.depot, str) else None
+    home = label(selection.depot).casefold() if isinstance(selection.depot, str) else None
     repeats = len(typed) < sum(not is_blank(cell) for cell in table.others[column.at])
     named = all(map(A_DEPOT.search, typed)) or (home in typed and repeats)
     is_id = headed and headed[3]
@@ -233,11 +237,11 @@ def _days(column: Unread, table: StopTable) -> str | None:
     return None
 
 
-def _service(column: Unread, table: StopTable, choice: Choice) -> str | None:
+def _service(column: Unread, table: StopTable, selection: Selection) -> str | None:
     """Durations, or numbers under a heading much like that of time or distance at a stop."""
     for name in ("service time", "service distance"):
         known, found = COLUMNS[name], table.found.get(name)
-        waived = any(to is None and known.rank(ours) == 0 for ours, to in choice.columns.items())
+        waived = any(to is None and known.rank(ours) == 0 for ours, to in selection.columns.items())
         if waived or (found and (found.rank < 0 or known.rank(column.heading) is None)):
             continue
         alike = known.rank(column.heading) is not None or known.resembles(column.heading)
@@ -252,7 +256,7 @@ def _is_duration(text: str) -> bool:
     return bool(re.search("min|sec|^pt", text) and spelt_seconds(text))
 
 
-def _amounts(column: Unread, table: StopTable, choice: Choice) -> str | None:
+def _amounts(column: Unread, table: StopTable, selection: Selection) -> str | None:
     """Where each row would count as one package."""
     if any(name.startswith(("packages", "load")) for name in table.found):
         return None
@@ -262,7 +266,7 @@ def _amounts(column: Unread, table: StopTable, choice: Choice) -> str | None:
         and not re.search(r"\b(g|grams?|ml|cm3?|qty|weight|volume)\b", column.words)
     )
     is_plain = is_code or _ORDINARY.search(column.words) or _RECORDED.search(column.words)
-    if column.mostly(_AMOUNT.fullmatch) and not (is_plain or choice.waives("packages")):
+    if column.mostly(_AMOUNT.fullmatch) and not (is_plain or selection.waives("packages")):
         return (
             "holds amounts, and each row would count as one package. To add it up, "
             f"{column.read_as('packages')}, or with 'load' for a weight or volume"

@@ -18,7 +18,7 @@ from reevrp.io.stops._columns import NOTES
 from reevrp.io.stops._day import StopDay, check_days, split_days
 from reevrp.io.stops._doubts import question_columns
 from reevrp.io.stops._header import holds_stops
-from reevrp.io.stops._table import Choice, read_table
+from reevrp.io.stops._table import Selection, read_table
 from reevrp.io.stops._values import read_values
 from reevrp.io.stops._ways import Travel, Ways, at_least, fast_metres
 from reevrp.io.stops._windows import check_opening, read_times
@@ -47,11 +47,14 @@ class Reading:
         self.fleet, self.options, self.questions = fleet, options, Questions()
         self.loads = _loads(fleet)
         self.drop_time = at_least(0, "drop_time", options["drop_time"])
-        self.choice = _part(Choice, options)
+        self.selection = _part(Selection, options)
         self.clocks = Clocks.of(options["time_zone"], options["table_zone"])
-        shared = {"unit": fleet.unit, "opener": self._open, "questions": self.questions}
-        self.travel = _part(Travel, {**options, **shared})
         self.sheets: Mapping[str, str] = {}
+
+    @functools.cached_property
+    def travel(self) -> Travel:
+        shared = {"unit": self.fleet.unit, "opener": self._open, "questions": self.questions}
+        return _part(Travel, {**self.options, **shared})
 
     def instances(self, tables: Sequence[tuple[str, Any]], by_day: bool) -> list[Instance]:
         """One for each day of these tables. A table's name is for a day that has no date."""
@@ -66,21 +69,21 @@ class Reading:
                 check_days(len(days), "the list of tables")
             self._check_memory(list(days.values()))
             instances = list(map(self._instance, days.values()))
-            if self.choice.depot is None and not self.questions:
+            if self.selection.depot is None and not self.questions:
                 _check_depot_stays([restored(instance) for instance in instances])
             return instances
         raise InputError("these stops need more memory than there is. Choose fewer with where=")
 
     def _days(self, stops: Any, name: str, by_day: bool) -> list[StopDay]:
-        choice, questions = self.choice, self.questions
+        selection, questions = self.selection, self.questions
         stops = File.of(stops, "the buffer of stops") if is_file(stops) else stops
         tables = {"stops": stops, "distances": self.travel.distances, "times": self.travel.times}
         self.sheets = _sheets(self.options["sheet"], tables)
-        sheet = self._open(stops, "stops", fits=lambda top: holds_stops(top, choice.columns))
-        table = read_table(sheet, self.loads, choice, self.clocks, questions)
-        values = read_values(table, self.travel.axes(table), choice, questions)
-        question_columns(table, self.fleet, choice, questions)
-        days = split_days(table, values, choice, self.clocks, questions)
+        sheet = self._open(stops, "stops", fits=lambda top: holds_stops(top, selection.columns))
+        table = read_table(sheet, self.loads, selection, self.clocks, questions)
+        values = read_values(table, self.travel.axes(table), selection, questions)
+        question_columns(table, self.fleet, selection, questions)
+        days = split_days(table, values, selection, self.clocks, questions)
         if len(days) == 1 and not (by_day and days[0].name):
             days[0].name = name
         elif not by_day:
@@ -99,7 +102,7 @@ class Reading:
     def _check_memory(self, days: list[StopDay]) -> None:
         for day in days:
             check_size(len(day.ids) - 1, day.table.source)
-        zoned = 0 if self.choice.zone is None else 1 if days[0].table.has("zone") else 3
+        zoned = 0 if self.selection.zone is None else 1 if days[0].table.has("zone") else 3
         size = 8 * (2 + zoned + self._has_fast_roads()) * sum(len(day.ids) ** 2 for day in days)
         if len(days) > 1 and size > MAX_MATRIX_BYTES:
             raise InputError(
@@ -111,7 +114,7 @@ class Reading:
         """None if there is a question. A fault in one part does not keep the next from asking."""
         source, options, going_on = day.table.source, self.options, self.questions.going_on
         with going_on("amounts"):
-            loads, drops = day.loads_and_drops(self.loads, self.choice.add_up, self.drop_time)
+            loads, drops = day.loads_and_drops(self.loads, self.selection.add_up, self.drop_time)
             service = day.amounts("service time") + self.drop_time * drops
             inside = day.amounts("service distance")
         traffic = None
@@ -157,7 +160,7 @@ class Reading:
         if day.table.has("zone"):
             roads = flagged_zone(zone_flags(day), ways.distance)
             ways.notes.append(f"{roads['in_zone'][1:].sum():,} stops are flagged as in the zone")
-        elif self.choice.zone is not None:
+        elif self.selection.zone is not None:
             roads, outline = drawn_zone(day.table.source, self._zone, ways)
         if self._has_fast_roads():
             given = self.options["fast_speed"], self.options["town_distance"]
@@ -169,7 +172,7 @@ class Reading:
 
     @functools.cached_property
     def _zone(self) -> ZoneShape:
-        return read_zone(self.choice.zone)
+        return read_zone(self.selection.zone)
 
     def _has_fast_roads(self) -> bool:
         by_road = any(v.electric_by_road or v.fuel_by_road for v in self.fleet.types)

@@ -31,7 +31,7 @@ _SYSTEMS = (("lat", "lon"), ("x", "y"), ("node",))
 
 
 @dataclass(frozen=True)
-class Choice:
+class Selection:
     """The options of `read_stops` that choose rows and columns."""
 
     columns: Any
@@ -88,7 +88,7 @@ class StopTable:
 
 
 def read_table(
-    sheet: Sheet, loads: Sequence[str], choice: Choice, clocks: Clocks, questions: Questions
+    sheet: Sheet, loads: Sequence[str], selection: Selection, clocks: Clocks, questions: Questions
 ) -> StopTable:
     """`loads` are those that the fleet's capacities name."""
     if sheet.lines > MAX_ROWS:
@@ -96,12 +96,12 @@ def read_table(
             f"{sheet.source} has {sheet.lines:,} rows, and the limit is {MAX_ROWS:,}. Save only "
             "the depot and the days that you need"
         )
-    records = open_records(sheet, choice.columns, choice.add_up, loads)
-    if _names_a_column(choice.zone, records.header):
-        also_read(records, "zone", Column.exactly("zone"), {"zone": choice.zone})
-    filters = [Filter(records, clocks, *pair) for pair in choice.where.items()]
+    records = open_records(sheet, selection.columns, selection.add_up, loads)
+    if _names_a_column(selection.zone, records.header):
+        also_read(records, "zone", Column.exactly("zone"), {"zone": selection.zone})
+    filters = [Filter(records, clocks, *pair) for pair in selection.where.items()]
     table = StopTable(sheet.source, [*map(label, records.header)], records.found, sheet.numbers)
-    rows = _wanted_rows(table, records, filters, choice, questions)
+    rows = _wanted_rows(table, records, filters, selection, questions)
     if hidden := [line for line, _ in rows if line in sheet.hidden]:
         questions.ask(
             f"{table.source}: {len(hidden):,} rows are hidden or filtered out, from line "
@@ -114,9 +114,9 @@ def read_table(
     for match in table.found.values():
         table.others.pop(match.at, None)
     if table.has("coordinates"):
-        _split_coordinates(table, choice, questions)
-    if choice.places_depot:
-        _add_depot(table, choice.depot)
+        _split_coordinates(table, selection, questions)
+    if selection.places_depot:
+        _add_depot(table, selection.depot)
     return table
 
 
@@ -128,11 +128,15 @@ def _names_a_column(zone: object, header: list[Cell]) -> bool:
 
 
 def _wanted_rows(
-    table: StopTable, records: Records, filters: list[Filter], choice: Choice, questions: Questions
+    table: StopTable,
+    records: Records,
+    filters: list[Filter],
+    selection: Selection,
+    questions: Questions,
 ) -> list[Row]:
     """Those with the values of `where=`, and the depot's own if it leaves them blank."""
     at = {name: match.at for name, match in table.found.items()}
-    home = "depot" if choice.depot is None or choice.places_depot else key(choice.depot)
+    home = "depot" if selection.depot is None or selection.places_depot else key(selection.depot)
     rows, days, count = list[Row](), defaultdict[str, set[str]](set), 0
     for line, cells in records.rows():
         stop = label(cells[at["id"]])
@@ -156,7 +160,7 @@ def _wanted_rows(
         kept = own.settled(questions)
         rows = [row for row in rows if row[1][own.at] in kept or is_blank(row[1][own.at])]
     if filters and not any(all(own.may_keep(cells) for own in filters) for _, cells in rows):
-        raise InputError(f"{table.source}: no row fits all of where={dict(choice.where)!r}")
+        raise InputError(f"{table.source}: no row fits all of where={dict(selection.where)!r}")
     if not rows:
         raise InputError(f"{table.source} has no rows; it needs at least the depot")
     if filters:
@@ -185,9 +189,9 @@ def _readable(table: StopTable, name: str, at: int) -> list[Cell]:
     return cells
 
 
-def _split_coordinates(table: StopTable, choice: Choice, questions: Questions) -> None:
+def _split_coordinates(table: StopTable, selection: Selection, questions: Questions) -> None:
     match, cells = table.found.pop("coordinates"), table.cells.pop("coordinates")
-    order = next((ours for ours in choice.columns if key(ours) in ORDERS), match.heading)
+    order = next((ours for ours in selection.columns if key(ours) in ORDERS), match.heading)
     pairs = []
     for line, cell in zip(table.lines, cells, strict=True):
         where = f"{table.source}, line {line}: {label(cell)!r}"

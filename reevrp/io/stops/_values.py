@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 from reevrp.io.stops._columns import COLUMNS
-from reevrp.io.stops._table import Choice, StopTable
+from reevrp.io.stops._table import Selection, StopTable
 from reevrp.io.tables._cells import (
     MASSES,
     UNIT_WORDS,
@@ -32,7 +32,7 @@ class Axes(NamedTuple):
     degrees: bool = False
 
 
-def read_values(table: StopTable, axes: Axes, choice: Choice, questions: Questions) -> Values:
+def read_values(table: StopTable, axes: Axes, selection: Selection, questions: Questions) -> Values:
     """Coordinates come first, as they show the decimal mark."""
     amounts = [name for name in table.found if name.startswith(("packages", "load", "service"))]
     for name in (*amounts, *(() if axes.degrees else axes.names)):
@@ -43,7 +43,7 @@ def read_values(table: StopTable, axes: Axes, choice: Choice, questions: Questio
     for name in amounts:
         values[name] = [0.0] * len(table.lines)  # Lets the reading go on after a question.
         with questions.going_on():
-            values[name] = _amounts(table, name, choice)
+            values[name] = _amounts(table, name, selection)
         _question_weight_of_one(table, name, questions)
     return values
 
@@ -64,16 +64,16 @@ def _typed(
     return [known[pair] for pair in pairs]
 
 
-def _amounts(table: StopTable, name: str, choice: Choice) -> list[float]:
+def _amounts(table: StopTable, name: str, selection: Selection) -> list[float]:
     """A number has the unit in its cell, else that in a column of units, else its heading's."""
     match, column = table.found[name], COLUMNS.get(name)
     if name == "packages":
         return _typed(table, name, lambda cell, _, where: table.numbers.amount(cell, where))
     if column and column.units:
         sizes, usual = column.units, match.unit
-        own = _units_beside(table, name, sizes, choice)
+        own = _units_beside(table, name, sizes, selection)
     else:
-        own = _units_beside(table, name, MASSES | VOLUMES, choice)
+        own = _units_beside(table, name, MASSES | VOLUMES, selection)
         sizes, usual = _load_units(table, name, own)
 
     def read(cell: Cell, unit: str | None, where: str) -> float:
@@ -92,7 +92,7 @@ def _amounts(table: StopTable, name: str, choice: Choice) -> list[float]:
 
 
 def _units_beside(
-    table: StopTable, name: str, sizes: Mapping[str, float], choice: Choice
+    table: StopTable, name: str, sizes: Mapping[str, float], selection: Selection
 ) -> list[str | None]:
     """Each row's unit, from a column such as "Weight unit" or the next one, which is then used."""
     match = table.found[name]
@@ -102,7 +102,7 @@ def _units_beside(
             continue
         texts = {label(cell).casefold() for cell in set(cells) if not is_blank(cell)}
         fits = all(UNIT_WORDS.get(text) in sizes for text in texts)
-        if fits and holds_units(heading, texts) and not choice.waives(heading):
+        if fits and holds_units(heading, texts) and not selection.waives(heading):
             table.found[f"unit of {name}"] = match._replace(at=at, heading=heading, unit=None)
             table.cells[f"unit of {name}"] = table.others.pop(at)
             return [UNIT_WORDS.get(label(cell).casefold()) for cell in cells]

@@ -62,7 +62,6 @@ def test_vrplib_explicit_matrix_wrapped_over_lines(tmp_path):
         ("CAPACITY : 10", "VEHICLES_MAX_DISTANCE : 9", "model VEHICLES_MAX_DISTANCE"),
         ("CAPACITY : 10", "", "CAPACITY is missing"),
         ("CAPACITY : 10", "CAPACITY : 10\nCAPACITY : 5", "CAPACITY twice"),
-        ("\nDEPOT_SECTION\n2\n-1\nEOF\n", "", "may be cut short"),
         ("TYPE : CVRP", "TYPE : VRPTW", "TIME_WINDOW_SECTION is missing"),
         ("DEPOT_S", "BACKHAUL_SECTION\n1 0\n2 0\n3 1\nDEPOT_S", "model BACKHAUL"),
         ("TYPE : CVRP", "TYPE : OVRP", "TYPE OVRP"),

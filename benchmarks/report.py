@@ -24,8 +24,8 @@ STYLES = {
     "PyVRP, fuel rate": PEER | {"linestyle": ":"},
     "PyVRP, overtime": PEER | {"linestyle": "--"},
 }
-EQUAL = [(15, 15), (60, 60)]
-PEERS = {
+EQUAL: list[tuple[float, float]] = [(15, 15), (60, 60)]
+PEERS: dict[str, tuple[str, list[tuple[float, float]]]] = {
     "ailsii": ("AILS-II", [(7.5, 15), (30, 60)]),
     **dict.fromkeys(["cvrplib", "hfvrp", "vrptw", "multi_trip"], ("PyVRP", EQUAL)),
     "two_loads": ("PyVRP", EQUAL[:1]),

@@ -23,6 +23,7 @@ exclude_patterns = ["**/.ipynb_checkpoints"]
 myst_enable_extensions = ["dollarmath"]
 myst_dmath_double_inline = True
 myst_heading_anchors = 4
+smartquotes_action = "D"  # dashes only, as a docstring's quotes are often Python's
 nb_execution_mode = "off"
 nb_render_markdown_format = "myst"
 nb_code_prompt_show, nb_code_prompt_hide = "Show the code", "Hide the code"

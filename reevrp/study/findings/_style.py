@@ -85,12 +85,8 @@ def publish(
     if folder is not None:
         with atomic(Path(folder) / f"{name}.png") as partial:
             partial.write_bytes(picture.getvalue())
-        # The picture's layout stands, as working it out again would double the PDF's time.
-        layout = item.get_layout_engine()
-        item.set_layout_engine(None)
         with atomic(Path(folder) / f"{name}.pdf") as partial:
             item.savefig(partial, dpi=130, metadata={"CreationDate": None})
-        item.set_layout_engine(layout)
     display(Image(picture.getvalue()))
 
 

@@ -1,9 +1,11 @@
 """The Snakefile itself, in a folder made by `reevrp init`."""
 
 import re
+import shutil
 import signal
 import subprocess
 import sys
+from pathlib import Path
 
 import nbformat
 import pytest
@@ -51,6 +53,15 @@ def test_a_clone_makes_every_published_file_again_and_none_is_an_output(folder):
     published = [*folder.glob("data/results/*.csv"), *folder.glob("figures/*")]
     staged = {f"build/full/staged/{path.parent.name}/{path.name}" for path in published}
     assert staged == {path for path in inputs.split(", ") if "/staged/" in path} <= set(outputs)
+
+
+def test_the_oldest_config_and_results_make_a_study_in_a_new_folder(folder):
+    old = Path(__file__).parents[2] / "released" / "0.2.1"
+    shutil.copytree(old / "config", folder / "config", dirs_exist_ok=True)
+    shutil.copytree(old / "results", folder / "build" / "quick" / "results")
+    plan = snakemake(folder, "--dry-run")
+    assert plan.returncode == 0, plan.stdout
+    assert all(f"rule {name}:" in plan.stdout for name in ("solve_depot", "draw_claims", "publish"))
 
 
 def test_a_run_killed_while_publishing_leaves_whole_files_and_the_next_one_finishes(folder):

@@ -1,20 +1,19 @@
 #!/usr/bin/env bash
 # Kill `make full` on the quick study's data, commit, and finish it in a fresh clone. No finished
 # solve may be redone, and no published file touched before the end. Not part of `make test`.
-# It tests the last commit, with the tools in .venv.
+# It tests the last commit's workflow, with the package and the tools in .venv.
 set -euo pipefail
 checkout="$(cd "$(dirname "$0")/.." && pwd)"
 scratch="$(mktemp -d)"
 trap 'rm -rf "$scratch"' EXIT
-# The clones take the package from the checkout, whose solvers are compiled.
-export PYTHONSAFEPATH=1
 full() { make --assume-old=.venv/ready BIN="$checkout/.venv/bin" CORES=1 full; }
 commit() { git add --all && git -c user.name=Test -c user.email=test@example.org commit -qm "$1"; }
 count() { find data/checkpoints "$@" 2> /dev/null | wc -l; }
 
 git clone --quiet "$checkout" "$scratch/first"
 cd "$scratch/first"
-rm -rf data/checkpoints
+# The clones take the package from the checkout, where its solvers are already compiled.
+rm -rf data/checkpoints reevrp
 "$checkout/.venv/bin/python" - <<'END'
 from pathlib import Path
 

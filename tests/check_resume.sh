@@ -51,7 +51,7 @@ again="$(comm -12 <(ls ../first/data/checkpoints) <(ls data/checkpoints) | grep 
 # Only the depot that was being solved may have lost plans, and it has 43.
 [ "$again" -lt 43 ] || { echo "$again solves were redone"; exit 1; }
 git diff --exit-code --stat data/checkpoints
-for table in data/results/*.csv; do
+for table in data/results/{heuristics,exact,to_optimum,region,robustness,bounds,inputs}.csv; do
     grep -q synthetic "$table" || { echo "$table was not replaced"; exit 1; }
 done
 full 2>&1 | grep "Nothing to be done"

@@ -18,7 +18,8 @@ from reevrp.engine._compiling import compiling
 from reevrp.engine._interrupts import ctrl_c_held
 from reevrp.engine._model import is_general, rich_slots
 from reevrp.engine._run import Run, Tours
-from reevrp.exact._parameters import QUICK_BOUND_FROM, TREE_UP_TO
+from reevrp.exact._parameters import QUICK_BOUND_FROM
+from reevrp.exact._proof import TREE_UP_TO, check_bound
 from reevrp.problem._check import check
 from reevrp.problem._diagnose import (
     doubtful_stops,
@@ -174,7 +175,9 @@ def _plan(run: Run, settings: dict[str, object]) -> Plan:
     else:
         status, cost = "optimal" if proved else "feasible", check(run.instance, routes)
         reason = run.stopped_by
-        bound = None if bound is None else min(bound, cost)
+        if bound is not None:
+            check_bound(bound, cost)
+            bound = min(bound, cost)
     trace = pd.DataFrame(list(run.trace))
     if cost is not None:  # The checker sums in another order, which shows in the last digits.
         trace["cost"] = trace["cost"].replace(trace["cost"].iloc[-1], cost)

@@ -15,6 +15,7 @@ from reevrp.engine._run import Run
 from reevrp.exact import _parameters as parameters
 from reevrp.exact._columns import Columns, Row, make_row, row_weights, visit_weights
 from reevrp.exact._problem import Problem
+from reevrp.exact._proof import NEGLIGIBLE
 from reevrp.exact.cuts._capacity import CapacityCuts
 
 
@@ -42,7 +43,7 @@ def flow_bound(problem: Problem, run: Run, model: list[Row], plan: Columns) -> F
         past = values[-parameters.FLOW_ROUNDS :]
         tailing = len(past) < len(values) and max(past) < past[0] * (1 + parameters.FLOW_GAIN)
         rows = [] if tailing else cuts.separate(flow, parameters.FLOW_CUTS)
-        if not lp.add_arcs(latest.reduced < -parameters.NEGLIGIBLE) and not rows:
+        if not lp.add_arcs(latest.reduced < -NEGLIGIBLE) and not rows:
             break
         lp.add_rows(rows)
     return best._replace(reduced=np.maximum(0, best.reduced))
@@ -103,4 +104,4 @@ class _FlowLp:
         reduced = (self.costs - (duals @ self.weights).reshape(flow.shape)) * self.problem.usable
         cuts = [r for r, dual in zip(self.rows, duals, strict=True) if dual and r.family != "model"]
         bound = (duals * side).sum() + np.minimum(0, reduced).sum()
-        return flow, FlowBound(float(bound) - parameters.NEGLIGIBLE, reduced, cuts)
+        return flow, FlowBound(float(bound) - NEGLIGIBLE, reduced, cuts)

@@ -10,7 +10,8 @@ from reevrp.engine._kernel import Array
 from reevrp.exact import _parameters as parameters
 from reevrp.exact._columns import Columns, Row
 from reevrp.exact._master import Master, Snapshot, Stopped
-from reevrp.exact._parameters import EXACT, FEW_COLUMNS, KNOWN, NEGLIGIBLE, PricingLevel
+from reevrp.exact._parameters import EXACT, FEW_COLUMNS, KNOWN, PricingLevel
+from reevrp.exact._proof import NEGLIGIBLE, SCALED_COST
 from reevrp.exact.pricing._graphs import Duals
 from reevrp.exact.pricing._pricer import Pricer
 
@@ -155,7 +156,7 @@ class ColumnGenerator:
         """How far a stop's dual may move at first. It is more the wider the gap, up to a point."""
         if self.master.run.cost == np.inf:
             return parameters.FIRST_PENALTY  # with no plan, there is no guess at the duals
-        widest = parameters.WIDEST_BOX * parameters.SCALED_COST / self.master.problem.places
+        widest = parameters.WIDEST_BOX * SCALED_COST / self.master.problem.places
         gap = max(0.0, self.cutoff() - node.bound)
         return min(widest, parameters.BOX * gap + parameters.PRUNING_MARGIN)
 
@@ -199,11 +200,11 @@ class ColumnGenerator:
         """The dual objective, less what all vehicles could gain on routes with no stop in common.
 
         Each route gains no more than `-least[type, stop]` for one of its stops. The bound holds
-        for the plans below the cutoff, which are the only ones that matter.
+        for the plans that cost no more than the incumbent, which are the only ones that matter.
         """
         problem = self.master.problem
         gains = [np.sort(least[kinds].min(axis=0))[:count] for kinds, count in problem.fleet_limits]
-        best = np.sort(np.concatenate(gains))[: problem.most_routes(self.cutoff())]
+        best = np.sort(np.concatenate(gains))[: problem.most_routes(self.master.run.cost)]
         return duals.value + float(best.sum())
 
     def _price(self, node: Node, duals: Duals, level: PricingLevel) -> tuple[Columns, DualBound]:

@@ -14,6 +14,7 @@ from reevrp.engine._run import Run
 from reevrp.exact import _parameters as parameters
 from reevrp.exact._columns import Columns, Row, make_columns, row_weights
 from reevrp.exact._problem import Problem
+from reevrp.exact._proof import COST_MARGIN, OPTIMALITY_GAP, RESCALE_FACTOR, SCALED_COST
 from reevrp.exact.cuts._rank1 import CutTable, MemoryCut
 from reevrp.exact.pricing._graphs import Duals
 
@@ -200,6 +201,9 @@ class Master:
     def solve_integer(self, columns: Columns, cutoff: float, nodes: int) -> tuple[bool, Columns]:
         """Whether a MIP over `columns` and the present rows was finished, and its best solution."""
         highs = new_highs(mip_max_nodes=nodes)
+        margin = min(OPTIMALITY_GAP, COST_MARGIN) * SCALED_COST / RESCALE_FACTOR
+        tolerance = highs.getOptions().mip_feasibility_tolerance
+        assert margin > 10 * tolerance, "HiGHS could miss a plan below the cutoff"
         add_rows(highs, self._table.lower, self._table.upper)
         add_columns(highs, columns.cost, sparse.csr_array(self._table.entries(columns)))
         finished, chosen = solve_binary(highs, self.run, np.inf, cutoff)

@@ -12,6 +12,7 @@ from reevrp.exact._columns import Columns
 from reevrp.exact._generation import Branch, ColumnGenerator, DualBound, Node
 from reevrp.exact._master import Stopped
 from reevrp.exact._primal import PrimalHeuristic
+from reevrp.exact._proof import NEGLIGIBLE
 from reevrp.exact._reduction import Reducer
 from reevrp.exact._separation import Separator
 from reevrp.exact.cuts._ipec import separate_ipec
@@ -172,7 +173,7 @@ class Bounder:
     def _fix_and_enumerate(self, node: Node, lp: Relaxation) -> bool:
         """Discard what reduced costs rule out. Returns whether a MIP then closed the node."""
         reducer, duals = self.reducer, lp.dual_bound.duals
-        gap = lp.cutoff - lp.dual_bound.bound + parameters.NEGLIGIBLE
+        gap = lp.cutoff - lp.dual_bound.bound + NEGLIGIBLE
         if not lp.exact or lp.first or not reducer.is_due(node, gap):
             return False
         if node.enumerated is None and not self._is_late():

@@ -1,8 +1,8 @@
-"""The parameters of the exact solver.
+"""The parameters that only tune the exact solver. `_proof.py` has those on which a proof rests.
 
-Those of the first section bear on what is proved. The rest change how long a proof takes, or
-whether it fits in memory. A value has a reason below where there is one. The others were set by
-reading the traces of about 50 instances, with no sweep. docs/benchmarks.md measures them together.
+These change how long a proof takes, or whether it fits in memory. A value has a reason below where
+there is one. The others were set by reading the traces of about 50 instances, with no sweep.
+docs/benchmarks.md measures them together.
 
 "The gap" is the cutoff, which lies just below the incumbent's cost, less the bound in question.
 Costs are those of the master, unless said otherwise. Guards against round-off and division by
@@ -11,24 +11,10 @@ zero stay in the expression that they guard.
 
 from typing import NamedTuple
 
+from reevrp.exact._proof import SCALED_COST
+
 # Tolerances
 
-OPTIMALITY_GAP = 1e-7
-"""A plan is "optimal" when none can be cheaper by more than this share of its cost."""
-SCALED_COST = 1e4
-"""The incumbent's cost in the master. The optimality gap is then 10^4 times HiGHS's tolerances."""
-RESCALE_FACTOR = 3
-"""The search starts again under an incumbent so many times cheaper than it was scaled for."""
-STEP_MARGIN = 1e-3
-"""Where costs are whole, the cutoff lies this share of a step above the next lower cost."""
-COST_MARGIN = OPTIMALITY_GAP / 10
-"""Or this share of the incumbent's cost, if that is more.
-
-It is a hundred times the tolerance of HiGHS's MIP solver, so that round-off cannot hide a plan one
-step cheaper.
-"""
-NEGLIGIBLE = 1e-6
-"""A reduced cost above minus this is not worth a column: ten times HiGHS's dual tolerance."""
 PRUNING_MARGIN = 5e-4
 """What a bound must have to spare: twice the negligible reduced cost on each of 250 vehicles."""
 INTEGRALITY = 1e-6
@@ -37,8 +23,6 @@ ZERO_VALUE = 1e-7
 """A variable up to this counts as zero. It is HiGHS's primal tolerance."""
 ZERO_DUAL = 1e-9
 """A dual up to this is dropped. Any duals give a valid bound."""
-SIEVE_MARGIN = 1e-6
-"""Widens comparisons of labels in single precision, by several times their rounding error."""
 
 # Effort, which stands for seconds wherever the search weighs one kind of work against another.
 # It is counted and not timed, so that a solve with no time limit repeats exactly.
@@ -52,8 +36,6 @@ STEPS_A_SECOND = 250_000
 
 # The quick bound, from q-routes. `lagrangian/` has the parameters of its method.
 
-TREE_UP_TO = 250
-"""The most stops for which there is a tree. Its routes name a stop in one byte."""
 QUICK_BOUND_FROM = 60
 """With fewer stops, the tree has a bound as soon."""
 QUICK_BOUND_SHARE = 0.7
@@ -195,15 +177,8 @@ WAVES = 400
 """A path takes a wave for each bucket, and at most one more for each of its stops."""
 TINY_STOP = 2 / 320
 """A stop that uses less than this of both limits is in every ng-set, so that paths end in time."""
-LANES = 16
-"""Labels in a block. In single precision, one resource of them fills a 64-byte cache line."""
-NG_MARKS = 24
-"""A block has 32 bits for each label: so many for stops that it remembers, and the rest for the
-dearest cuts. Joining sifts by all eight of those. Dominance is quicker with four."""
 RECENT_BLOCKS = 64
 """Dominance looks through so many blocks. What it misses in older ones only costs a label."""
-FRONTIER_CELLS = 128
-"""The cells into which a place's frontier divides the other resource."""
 MIDPOINT, MIDPOINT_STEP, MIDPOINT_RANGE = 0.5, 0.02, (0.4, 0.6)
 """Where the two directions meet. It moves by up to a step at a time, to balance their labels."""
 TWO_STAGE_LABELS = 80_000
@@ -253,15 +228,6 @@ TOUR_STEPS = 30
 """The subgradient steps for each set."""
 TOUR_AIM = 1.02
 """Those steps aim at this multiple of the limit."""
-RANK1_MULTIPLIERS = (
-    ((1, 1, 1), 2),
-    ((2, 1, 1, 1), 3),
-    ((1, 1, 1, 1, 1), 3),
-    ((1, 1, 1, 1, 1), 2),
-    ((2, 2, 1, 1, 1), 3),
-    ((1,), 2),
-)
-"""Numerators and their denominator. A label has two bits a cut, which hold halves and thirds."""
 RANK1_STARTS = 6
 """Random sets from each stop, for each of the multipliers, that local search then improves."""
 RANK1_SIZE_POWER = 0.5

@@ -9,7 +9,7 @@ import numpy as np
 
 from reevrp.engine._kernel import Array, Record
 from reevrp.engine._model import SLACK, Model, build_model, model_types
-from reevrp.exact import _parameters as parameters
+from reevrp.exact._proof import COST_MARGIN, OPTIMALITY_GAP, SCALED_COST, STEP_MARGIN
 from reevrp.problem._instance import Instance
 from reevrp.problem._roads import why_barred
 
@@ -93,9 +93,10 @@ class Problem:
         by_distance = own.fixed + own.rate * distances + own.surcharge * beyond
         return np.asarray(by_distance + own.second_cost * seconds)
 
-    def most_routes(self, cutoff: float) -> int:
-        """No plan below `cutoff` has more, as each route has a stop of its own to go to."""
-        return int(np.searchsorted(self._least_costs, cutoff * (1 + 1e-9), "right"))
+    def most_routes(self, cost: float) -> int:
+        """No plan up to this unscaled `cost` has more, as each route has a stop of its own."""
+        most = min(cost, self.cost_ceiling) * self.scale
+        return int(np.searchsorted(self._least_costs, most * (1 + 1e-9), "right"))
 
     @cached_property
     def _least_costs(self) -> Array:
@@ -114,11 +115,11 @@ class Problem:
             return self.cost_ceiling * self.scale
         if self.cost_step and not self.too_fine(cost):
             return (cost - self.cost_step + self._margin(cost)) * self.scale
-        return (cost - parameters.OPTIMALITY_GAP * cost) * self.scale
+        return (cost - OPTIMALITY_GAP * cost) * self.scale
 
     def too_fine(self, cost: float) -> bool:
         """Whether costs are whole, but a step of them is too small a share of `cost` to resolve."""
-        return 0 < self.cost_step < parameters.OPTIMALITY_GAP * cost < math.inf
+        return 0 < self.cost_step < OPTIMALITY_GAP * cost < math.inf
 
     def unscaled_bound(self, bound: float) -> float:
         """A scaled bound in the instance's money, rounded up to a cost that a plan could have."""
@@ -129,7 +130,8 @@ class Problem:
         return float(steps * self.cost_step)
 
     def _margin(self, cost: float) -> float:
-        return max(parameters.STEP_MARGIN * self.cost_step, parameters.COST_MARGIN * cost)
+        assert min(STEP_MARGIN, COST_MARGIN) >= 1e-9, "round-off could hide a plan one step cheaper"
+        return max(STEP_MARGIN * self.cost_step, COST_MARGIN * cost)
 
 
 def build_problem(instance: Instance, formulation: str, first_cost: float) -> Problem:
@@ -149,7 +151,7 @@ def build_problem(instance: Instance, formulation: str, first_cost: float) -> Pr
     farthest, slowest = (float(x.max(axis=0)[1:].sum() + x[:, 0].sum()) for x in (distance, time))
     dearest = (types["rate"] + types["surcharge"]) * farthest + types["second_cost"] * slowest
     cost_ceiling = float(1 + (instance.size * types["fixed_cost"] + dearest).sum())
-    scale = parameters.SCALED_COST / (first_cost if 0 < first_cost < math.inf else cost_ceiling)
+    scale = SCALED_COST / (first_cost if 0 < first_cost < math.inf else cost_ceiling)
     subtypes, usable = _subtypes(model, formulation, scale, bool(instance.allowed)), []
     least_load, least_time = through(load, exists), through(time, exists)
     for subtype in subtypes:
@@ -158,6 +160,7 @@ def build_problem(instance: Instance, formulation: str, first_cost: float) -> Pr
         fits = exists & (least_load <= subtype.capacity) & (least_time <= subtype.shift_limit)
         fits &= allowed[:, None] & allowed
         usable.append(fits & (through(distance, fits) <= subtype.longest))
+    assert max(len(order), len(subtypes)) <= 256, "a column names a stop, and its type, in one byte"
     step = _cost_step(types, model.arcs[exists], farthest)
     arrays = load, time, distance, np.array(usable)
     return Problem(model, subtypes, *arrays, scale, cost_ceiling, step)

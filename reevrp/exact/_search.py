@@ -8,6 +8,7 @@ from reevrp.engine._model import metre_rates, model_types
 from reevrp.engine._run import Run, Tours
 from reevrp.exact import _parameters as parameters
 from reevrp.exact._primal import first_steps
+from reevrp.exact._proof import TREE_UP_TO
 from reevrp.exact._tree import COUNTS, branch_and_bound, compile_kernels
 from reevrp.exact.lagrangian._ascent import bytes_needed, raise_bound
 from reevrp.heuristics.lns import _search as lns
@@ -32,7 +33,7 @@ def search(
     run.first_bound = cheapest_arcs_bound(run.instance)
     stops, seconds = run.instance.size, parameters.FIRST_PLAN_SHARE * run.time_limit
     routes = lns.improve(run, seed, start, first_steps(stops), seconds)
-    is_whole = stops > parameters.TREE_UP_TO
+    is_whole = stops > TREE_UP_TO
     is_wanted = is_whole or (formulation == "direct" and stops >= parameters.QUICK_BOUND_FROM)
     fits = bytes_needed(run.instance) <= memory_limit * 1e9
     if is_wanted and fits and 0 < run.cost < math.inf and nodes != 0 and not run.stopped():
@@ -42,7 +43,7 @@ def search(
     if not is_whole:
         branch_and_bound(run, nodes, seed, routes, formulation, memory_limit * 1e9)
         return
-    reason = f"above {parameters.TREE_UP_TO} stops there is a bound, but no proof"
+    reason = f"above {TREE_UP_TO} stops there is a bound, but no proof"
     if not fits:
         needed = bytes_needed(run.instance) / 1e9
         reason = f"a useful bound needs {needed:.2g} GB, more than the memory limit"

@@ -17,6 +17,7 @@ from reevrp.exact._generation import Branch, ColumnGenerator, Node
 from reevrp.exact._master import Constraint, Master, Snapshot, Stopped
 from reevrp.exact._node import Bounder
 from reevrp.exact._problem import Problem, build_problem
+from reevrp.exact._proof import RESCALE_FACTOR, SCALED_COST, check_bound
 from reevrp.exact.cuts._capacity import CapacityCuts
 from reevrp.exact.cuts._rank1_search import separate_rank1
 from reevrp.exact.pricing._pricer import Pricer
@@ -114,7 +115,7 @@ class Tree:
         distance, neighbours = problem.distance, problem.model.neighbours[1:, :2]
         nearby = np.take_along_axis(distance[1:], neighbours, axis=1).sum(axis=1) / 2
         share = nearby + size * (distance[0, 1:] + distance[1:, 0]) + 1e-9
-        total = parameters.SCALED_COST if self.run.cost < math.inf else 0
+        total = SCALED_COST if self.run.cost < math.inf else 0
         return np.asarray(total * share / share.sum())
 
     def step(self) -> None:
@@ -124,6 +125,7 @@ class Tree:
             runner_up = min((bound for bound, _, _ in self.open[1:3]), default=math.inf)
             rows = self.bounder.bound(node, runner_up)
             self.run.counts["nodes"] += not node.paused
+        self._check_bound(node)
         if node.bound < self.generator.cutoff() and node.paused:
             children = [replace(node, lp=self.master.snapshot(), branch=None)]
         elif node.bound < self.generator.cutoff():
@@ -135,6 +137,16 @@ class Tree:
         if children and self._bytes_held() > self.memory * (1 - parameters.LABEL_MEMORY):
             raise Stopped("the open nodes have reached the memory limit")
 
+    def _check_bound(self, node: Node) -> None:
+        """Fail if a node that still holds the incumbent has a bound above its cost.
+
+        A branch may exclude the incumbent, and fixing and enumeration keep only what is below the
+        cutoff. Any of them can rightly lift the bound past it.
+        """
+        is_root = not node.depth and node.enumerated is None
+        if is_root and self._incumbent_columns().within(node.allowed).all():
+            check_bound(node.bound / self.problem.scale, self.run.cost)
+
     def lower_bound(self) -> float:
         """The least bound of any part of the search that is not closed."""
         # In a heap, the runner-up is a child of the top.
@@ -143,7 +155,7 @@ class Tree:
     def is_too_coarse(self) -> bool:
         """Whether a plan is so much cheaper than it was scaled for that HiGHS's tolerances tell."""
         scaled = self.run.cost * self.problem.scale
-        return 0 < scaled < parameters.SCALED_COST / parameters.RESCALE_FACTOR
+        return 0 < scaled < SCALED_COST / RESCALE_FACTOR
 
     def report(self) -> None:
         """Give the run the present lower bound, if that can be trusted."""

@@ -35,6 +35,10 @@ class MemoryCut:
     memory: Array | None
     entries: Row | None = None
 
+    def __post_init__(self) -> None:
+        fits = self.denominator in (1, 2, 3) and self.numerators.max() < max(2, self.denominator)
+        assert fits, "a label has two bits for a cut, which hold only halves and thirds"
+
     @property
     def family(self) -> str:
         return "strong" if self.entries else "rank1"

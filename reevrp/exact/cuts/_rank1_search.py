@@ -9,6 +9,7 @@ from scipy import sparse
 from reevrp.engine._kernel import Array, inline, kernel
 from reevrp.exact import _parameters as parameters
 from reevrp.exact._columns import Columns
+from reevrp.exact._proof import RANK1_MULTIPLIERS
 from reevrp.exact.cuts._rank1 import MemoryCut
 
 Memory = Literal["edges", "stops", "full"]
@@ -55,7 +56,7 @@ def _violated(
     shared = sparse.csr_array(worth.T) @ visits.T
     rng = np.random.default_rng(int(shared.sum() * 1e3))
     salt = rng.integers(2**56, size=len(visits))
-    for weights, denominator in parameters.RANK1_MULTIPLIERS:
+    for weights, denominator in RANK1_MULTIPLIERS:
         sets = _starts(shared, len(weights), rng)
         violation = _local_search(support, sets, np.array(weights), denominator)
         distinct = np.unique(salt[sets] @ weights, return_index=True)[1]

@@ -63,6 +63,8 @@ class Paths(NamedTuple):
 
 def cheapest_paths(graph: QRouteGraph, costs: Array, steps: Steps, halt: Array) -> Paths:
     """For whole `costs[head, tail]`. They are unfinished if the solve was halted."""
+    assert len(steps.into) <= PLACES and len(graph.place) <= NODES, "a label cannot name them all"
+    assert max(steps.limit * MOST_GAIN, MOST_COST) * UNIT <= NO_PATH, "a label could overflow"
     shape = len(graph.place), WINDOW * (2 + steps.limit // WINDOW)
     paths = Paths(np.full(shape, NO_PATH), np.full(shape, NO_PATH), WINDOW)
     paths.best[0, WINDOW:] = 0

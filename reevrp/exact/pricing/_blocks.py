@@ -13,7 +13,7 @@ from numba import types
 from numba.extending import intrinsic
 
 from reevrp.engine._kernel import Record, inline
-from reevrp.exact._parameters import LANES, NG_MARKS, SIEVE_MARGIN
+from reevrp.exact._proof import LANES, NG_MARKS, SIEVE_MARGIN
 
 BLOCK = np.dtype(
     [(name, "f4", LANES) for name in ("cost", "critical", "other", "battery")]
@@ -26,6 +26,8 @@ BLOCK = np.dtype(
 
 def new_blocks(count: int) -> Any:
     """Blocks that start on a cache line."""
+    assert 1 < LANES < 64 and NG_MARKS + 8 <= 32, "lanes and marks must fit their words of bits"
+    assert 8 * np.finfo("f4").eps < SIEVE_MARGIN, "single precision could lose a label"
     raw = np.empty(count * BLOCK.itemsize + 64, np.uint8)
     return raw[-raw.ctypes.data % 64 :][: count * BLOCK.itemsize].view(BLOCK)
 

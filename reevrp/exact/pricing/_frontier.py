@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from reevrp.engine._kernel import Array, inline
-from reevrp.exact._parameters import FRONTIER_CELLS
+from reevrp.exact._proof import FRONTIER_CELLS
 from reevrp.exact.cuts._rank1 import charge
 from reevrp.exact.pricing._labels import Graph, Labels, battery, cost_after, other_allowed
 
@@ -17,6 +17,7 @@ CELL = np.dtype([("cost", "f8"), ("critical", "f8"), ("battery", "f8")], align=T
 
 
 def new_frontier(places: int) -> Array:
+    assert FRONTIER_CELLS > 0, "without cells, dominance would ignore the other resource"
     return np.empty((places, FRONTIER_CELLS + 1), CELL)
 
 

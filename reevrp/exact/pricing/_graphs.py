@@ -72,7 +72,7 @@ class GraphMaker:
         no_cuts = CutTable([], problem.places).masks(np.zeros(0))
         # The cheapest walks, where an arc costs minus its share, use the most of the other limit.
         # They must cover the paths of every relaxation too.
-        weakest = self.ng.first(parameters.RELAXATIONS[0][0])
+        weakest = self.ng.first(min(size for size, _ in parameters.RELAXATIONS))
         for kind, resources in enumerate(self._resources):
             other = resources.arcs[0]["other"]
             walks = self._both(kind, Subtype(), other, no_cuts, weakest, problem.exists)

@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from reevrp.engine._kernel import Array, Record, inline
-from reevrp.exact._parameters import BUCKETS, LANES, NG_MARKS, RECENT_BLOCKS, SIEVE_MARGIN
+from reevrp.exact._parameters import BUCKETS, RECENT_BLOCKS
 from reevrp.exact._problem import Subtype
+from reevrp.exact._proof import LANES, NG_MARKS, SIEVE_MARGIN
 from reevrp.exact.cuts._rank1 import CutMasks, charge, trailing_zeros, visit
 from reevrp.exact.pricing._blocks import open_block, sieve, sift, summarise
 

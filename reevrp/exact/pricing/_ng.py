@@ -7,6 +7,7 @@ import numpy as np
 from reevrp.engine._kernel import Array, kernel
 from reevrp.exact import _parameters as parameters
 from reevrp.exact._columns import Columns
+from reevrp.exact._proof import NG_MARKS
 from reevrp.exact.cuts._rank1 import pack_bits
 
 
@@ -20,7 +21,7 @@ class Ng(NamedTuple):
 
 def packed(sets: Array) -> Ng:
     rank = sets.cumsum(axis=1)
-    marked = sets & (rank <= parameters.NG_MARKS)
+    marked = sets & (rank <= NG_MARKS)
     return Ng(sets, pack_bits(sets), marked << np.clip(rank - 1, 0, 31))
 
 

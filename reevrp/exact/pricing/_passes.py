@@ -7,15 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from reevrp.engine._kernel import Array
-from reevrp.exact._parameters import (
-    BUCKETS,
-    EXACT,
-    LABEL_EFFORT,
-    LANES,
-    PASS_EFFORT,
-    WAVES,
-    PricingLevel,
-)
+from reevrp.exact._parameters import BUCKETS, EXACT, LABEL_EFFORT, PASS_EFFORT, WAVES, PricingLevel
+from reevrp.exact._proof import LANES
 from reevrp.exact.pricing._blocks import new_blocks
 from reevrp.exact.pricing._completion import tighten_completion, walk_completion
 from reevrp.exact.pricing._extensions import Extensions

@@ -12,8 +12,9 @@ from reevrp.engine._kernel import Array
 from reevrp.engine._run import Run
 from reevrp.exact import _parameters as parameters
 from reevrp.exact._columns import Columns, Row, make_columns
-from reevrp.exact._parameters import EXACT, NEGLIGIBLE, PricingLevel
+from reevrp.exact._parameters import EXACT, PricingLevel
 from reevrp.exact._problem import Problem
+from reevrp.exact._proof import NEGLIGIBLE
 from reevrp.exact.pricing._completion import tighten_completion
 from reevrp.exact.pricing._enumeration import enumerate_routes, new_index
 from reevrp.exact.pricing._graphs import Duals, GraphMaker
@@ -126,6 +127,8 @@ class Pricer:
         arcs = self.maker.promising(kind, duals, allowed[kind], level.arcs)
         graphs = self.maker.graphs(kind, duals, arcs)
         if level is EXACT:
+            assert level[:3] == (0, 0, True), "a bound needs every label, arc and state"
+            assert NEGLIGIBLE > 0, "an unused vehicle could count as a loss"
             halves = self._label_exactly(kind, duals, arcs, graphs)
         else:
             shares = parameters.BEAM_PRICES[self._beams[kind] % len(parameters.BEAM_PRICES)]

@@ -13,7 +13,7 @@ from seeded_solves import ALL_REEV, PAPER, depot
 from reevrp import Fleet, Instance, solve
 from reevrp._solve import prepare
 from reevrp.engine._run import Run
-from reevrp.exact import _parameters
+from reevrp.exact import _parameters, _search
 from reevrp.exact._search import cheapest_arcs_bound
 from reevrp.exact.lagrangian import _classes
 from reevrp.exact.lagrangian._ascent import Ascent
@@ -94,7 +94,7 @@ def test_it_is_near_an_optimum_that_the_tree_proves(fleet):
 @pytest.fixture
 def whole(monkeypatch):
     """A depot that is too large for the tree."""
-    monkeypatch.setattr(_parameters, "TREE_UP_TO", 59)
+    monkeypatch.setattr(_search, "TREE_UP_TO", 59)
     monkeypatch.setattr(_parameters, "LAST_STEPS_A_STOP", 10)
     instance = depot(60, 1, PAPER)
     prepare([instance], {"method": "bpc"})

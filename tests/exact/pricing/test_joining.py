@@ -8,8 +8,8 @@ from scipy.spatial.distance import cdist
 from reevrp import Fleet, Instance
 from reevrp.engine._run import Run
 from reevrp.exact._columns import make_columns
-from reevrp.exact._parameters import LANES
 from reevrp.exact._problem import build_problem
+from reevrp.exact._proof import LANES
 from reevrp.exact.cuts._rank1 import CutTable, MemoryCut
 from reevrp.exact.pricing._graphs import Duals
 from reevrp.exact.pricing._labels import best_join

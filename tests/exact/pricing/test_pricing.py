@@ -13,8 +13,9 @@ from reevrp import Fleet, Instance
 from reevrp.engine._run import Run
 from reevrp.exact import _parameters
 from reevrp.exact._columns import make_columns
-from reevrp.exact._parameters import BUCKETS, EXACT, LANES, NG_MARKS, RANK1_MULTIPLIERS
+from reevrp.exact._parameters import BUCKETS, EXACT
 from reevrp.exact._problem import binding_shares, build_problem
+from reevrp.exact._proof import LANES, NG_MARKS, RANK1_MULTIPLIERS, SCALED_COST
 from reevrp.exact.cuts._rank1 import CutTable, MemoryCut
 from reevrp.exact.pricing._blocks import new_blocks, sieve, sift
 from reevrp.exact.pricing._graphs import Duals
@@ -196,7 +197,7 @@ def test_a_cut_is_not_charged_by_both_halves_for_the_stop_where_they_meet(two_st
     metres = np.ones((9, 9))
     fleet = Fleet(capacity=8, unit="m", diesel_cost=1)
     instance = Instance(distance=metres, time=metres, demand=1, fleet=fleet)
-    problem = build_problem(instance, "direct", _parameters.SCALED_COST)
+    problem = build_problem(instance, "direct", SCALED_COST)
     ring = np.roll(np.eye(9, dtype=bool), 1, axis=1)[None]
     for first in range(1, 7):
         numerators = np.isin(np.arange(9), range(first, first + 3)).astype(np.uint8)

@@ -15,12 +15,8 @@ from reevrp.exact._proof import NEGLIGIBLE, SCALED_COST
 from reevrp.exact.pricing._graphs import Duals
 from reevrp.exact.pricing._pricer import Pricer
 
-WIDE_RUNG, KNOWN_RUNG = 2, 3
-"""Where those levels stand on the ladder of `_levels`. Where labels are few, the second is exact.
-
-Pricing climbs a rung when it finds few columns. After many it goes back down to the first of these,
-and after a few from the top to the second.
-"""
+WIDE_RUNG, PAST_WIDE_RUNG = 2, 3
+"""The places of the level `WIDE` and of the next in `ColumnGenerator._levels`."""
 
 
 class Branch(NamedTuple):
@@ -58,6 +54,27 @@ class DualBound(NamedTuple):
     bound: float
 
 
+@dataclass
+class _Ladder:
+    """The `levels` of pricing, from the quickest, and the `rung` of the next to be used."""
+
+    levels: list[PricingLevel]
+    may_scale: bool
+    rung: int = 0
+
+    @property
+    def is_at_top(self) -> bool:
+        return self.rung == len(self.levels) - 1
+
+    def next_level(self, levels: list[PricingLevel]) -> PricingLevel:
+        """The `levels` may have changed, as exact pricing got dearer or cheaper."""
+        self.levels, self.rung = levels, min(self.rung, len(levels) - 1)
+        return levels[self.rung]
+
+    def descend(self, to: int) -> None:
+        self.rung = min(self.rung, to)
+
+
 class ColumnGenerator:
     """Feeds the master, from the pool of columns that it once dropped and from pricing."""
 
@@ -81,46 +98,70 @@ class ColumnGenerator:
         Unless `exact`, it stops when the heuristics find nothing, with no bound. Returns None if
         the labels ran out.
         """
-        master, may_scale = self.master, node.enumerated is None
-        master.set_box(self.box_width(node))
+        self.master.set_box(self.box_width(node))
         self._price_pool(node)
-        rung = 0  # on the ladder of levels, which may change as pricing gets dearer
+        ladder = _Ladder(self._levels(node, exact), may_scale=node.enumerated is None)
         while True:
-            levels = self._levels(node, exact)
-            rung = min(rung, len(levels) - 1)
-            level, is_strongest = levels[rung], rung == len(levels) - 1
-            scaling = self._dual_scaling(tolerance) if may_scale else 0.0
+            level = ladder.next_level(self._levels(node, exact))
+            scaling = self._dual_scaling(tolerance) if ladder.may_scale else 0.0
             duals = self._duals(node, scaling)
             if level.thorough and self._take_from_pool(node, duals, self._worth_an_lp(level)):
                 continue
             columns, dual_bound = self._price(node, duals, level)
-            enough = (1 - parameters.SCALING_LOSS * scaling) * master.objective
-            if node.bound >= self.cutoff() or (dual_bound.bound > enough and self._stays_open()):
+            if self._has_converged(node, dual_bound, scaling):
                 return dual_bound
             added, many = self._add(columns, scaling), len(columns) >= FEW_COLUMNS
-            if added and many:
-                rung = min(rung, WIDE_RUNG)
-            elif level is EXACT and dual_bound.bound == -np.inf and not many:
+            if level is EXACT and dual_bound.bound == -np.inf and not many:
                 return None
-            elif self._held_back(node):
-                master.widen_box()
-            elif not is_strongest:
-                rung += 1
-                shrunk = parameters.BOX_SHRINK ** min(rung, KNOWN_RUNG)
-                master.set_box(self.box_width(node) * shrunk)
-            elif added:
-                rung = min(rung, KNOWN_RUNG)
-            elif len(columns) and scaling:
-                may_scale = False  # a rebate makes some costs negative, which scaling favours
-            elif exact and not master.is_feasible():
-                master.widen_box()
-            else:
+            may_stall = added and ladder.is_at_top and not exact
+            if added and many:
+                ladder.descend(WIDE_RUNG)
+            elif not (
+                self._try_harder(node, ladder)
+                or self._go_on_at_top(ladder, exact, added > 0, len(columns) * scaling > 0)
+            ):
                 return dual_bound
-            before = master.objective
-            master.solve()
-            stalled = before - master.objective < parameters.STALLED * (self.cutoff() - before)
-            if not exact and is_strongest and added and stalled and self._stays_open():
+            before = self.master.objective
+            self.master.solve()
+            if may_stall and self._has_stalled(before):
                 return dual_bound
+
+    def _has_converged(self, node: Node, dual_bound: DualBound, scaling: float) -> bool:
+        """Whether the node is pruned, or its bound is as near to the LP as the scaling allows."""
+        enough = (1 - parameters.SCALING_LOSS * scaling) * self.master.objective
+        return node.bound >= self.cutoff() or (dual_bound.bound > enough and self._stays_open())
+
+    def _try_harder(self, node: Node, ladder: _Ladder) -> bool:
+        """After few columns: widen a box that binds, or else climb. False if neither is left."""
+        if self._held_back(node):
+            self.master.widen_box()
+            return True
+        if ladder.is_at_top:
+            return False
+        ladder.rung += 1
+        shrunk = parameters.BOX_SHRINK ** min(ladder.rung, PAST_WIDE_RUNG)
+        self.master.set_box(self.box_width(node) * shrunk)
+        return True
+
+    def _go_on_at_top(self, ladder: _Ladder, exact: bool, added: bool, scaled: bool) -> bool:
+        """After few columns from the strongest level: False if the LP is optimal.
+
+        `scaled` says that the level found some under scaled duals, though none may be `added`.
+        """
+        if added:
+            ladder.descend(PAST_WIDE_RUNG)
+        elif scaled:
+            ladder.may_scale = False  # a rebate makes some costs negative, which scaling favours
+        elif exact and not self.master.is_feasible():
+            self.master.widen_box()
+        else:
+            return False
+        return True
+
+    def _has_stalled(self, before: float) -> bool:
+        """Whether the LP is feasible and below the cutoff, but fell little from `before`."""
+        stalled = before - self.master.objective < parameters.STALLED * (self.cutoff() - before)
+        return stalled and self._stays_open()
 
     def _levels(self, node: Node, exact: bool) -> list[PricingLevel]:
         """The ways of pricing, from the quickest. Enumerated routes need only a look."""

@@ -35,7 +35,7 @@ def _has(account: FleetYear) -> str:
 
 def _co2(before: float, after: float, when: str = "") -> str:
     change = f", and takes CO₂{when} from {before:,.1f} to {after:,.1f} tonnes"
-    return "" if math.isnan(before + after) else change
+    return change if abs(before - after) >= 0.05 else ""
 
 
 def _plan(
@@ -56,8 +56,10 @@ def _plan(
     if theirs:
         so_far = flow["Present value so far"].to_numpy()
         saving, co2 = so_far[-1], _co2(theirs.accounts[-1].tonnes, last.tonnes, f" in {last.name}")
-        line += f" That is {_money(first, abs(saving))} {'more' if saving < -0.5 else 'less'} than "
-        line += f"replacing like with like{co2}."
+        gap = f"{_money(first, abs(saving))} {'more' if saving < 0 else 'less'} than"
+        line += (
+            f" That is {gap if abs(saving) > 0.5 else 'the same as'} replacing like with like{co2}."
+        )
         if saving > 0.5 and (behind := np.flatnonzero(so_far < -0.5)).size:
             ahead = first.name + behind[-1] + 1
             line += f" Its cash is up to {_money(first, -so_far.min())} behind, and stays ahead "

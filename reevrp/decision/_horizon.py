@@ -6,7 +6,7 @@ the parallel replacement problem.
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
@@ -33,7 +33,8 @@ class Horizon:
     """Each year's offer, all with the same types to buy, and the least and most of each lot.
 
     `limits` are the most that may be owned of each type in each year. `budgets` and `caps` limit
-    each year's purchases and tonnes of CO2, and `carbon` is a price on those tonnes.
+    each year's purchases and tonnes of CO2, and `carbon` is a price on those tonnes. `hopes` are
+    the shares of some mixes' running costs that routing them might leave.
     """
 
     offers: Sequence[Offer]
@@ -44,6 +45,7 @@ class Horizon:
     budgets: Sequence[float] = ()
     caps: Sequence[float] = ()
     carbon: float = 0.0
+    hopes: Mapping[tuple[Offer, Mix], float] = field(default_factory=dict)
 
     @classmethod
     def of_one_year(cls, offer: Offer, pinned: Mix | None = None) -> "Horizon":
@@ -96,7 +98,7 @@ class Horizon:
     def running(self, year: int, mix: Mix) -> float:
         """What counts for running a mix in a year."""
         offer = self.offers[year]
-        cost = self.weights[1][year] * offer.running(mix)
+        cost = self.weights[1][year] * offer.running(mix) * self.hopes.get((offer, mix), 1)
         return cost + (self.carbon and self.carbon * offer.tonnes(mix))
 
     def cost(self, course: Course) -> float:

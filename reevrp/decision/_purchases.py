@@ -252,8 +252,12 @@ def _decide(
     try:
         # Each search adds plans, from which the others gain.
         while True:
-            for search in (*searches, plan):
+            for search in searches:
                 search.improve()
+                plan.see(search.at_work(search.leaders()))
+            while plan.venture():
+                pass
+            plan.improve()
             if not plan.repeat(plan.at_work(plan.leaders())[:1]):
                 break
     except KeyboardInterrupt:
@@ -270,7 +274,7 @@ def _decide(
         courses[0] = None
     bought = [_purchases(s.horizon, c, span) for s, c in zip(searches, courses, strict=True)]
     if finished and not course:
-        failing = next((one for one in bought[0].accounts if not one.has_cost), None)
+        failing = next((one for one in bought[0].accounts if one.unserved), None)
         cause = f": in {failing.name}, {failing.failure}" if failing else " within the counts"
         raise InputError(f"no plan was found{cause}")
     decision = Decision(bought[0].accounts, finished, fleets, settings, lots=bought[0].lots)
@@ -278,6 +282,8 @@ def _decide(
     if course and finished:
         decision.repeats = [repeated_costs(*plan.at_work([course])[0])]
         usual = (searches[1].horizon, courses[1]) if courses[1:] and courses[1] else None
+        if usual and usual[0].cost(usual[1]) < plan.horizon.cost(course) + 0.5:
+            usual = None  # There is no saving that could break even.
         decision.contest = Contest([plan.horizon], plan.router, (plan.horizon, course), usual, span)
     return decision
 

@@ -13,8 +13,11 @@ from reevrp.problem._fleet import Fleet
 
 BASE_STEPS, STEPS_A_STOP = 10_000, 80
 """The budget of each solve, unless one is given."""
-GLANCE = 0.25
-"""The share of that budget for a first look at a fleet, where there are many years or what-ifs."""
+GLANCE, LEAST_STEPS = 0.25, 3000
+"""The share of the budget for a first look at a fleet, where there are many years or what-ifs.
+
+With fewer steps than the second, `lns` misses the best plan even for a handful of stops.
+"""
 
 
 class Order(NamedTuple):
@@ -70,8 +73,8 @@ class Router:
         budget = self.budget
         if self.options.get("method") != "bpc":
             budget = budget or {"iterations": BASE_STEPS + STEPS_A_STOP * stops}
-            if order.glance:
-                budget = {
-                    name: type(x)(GLANCE * x) if x < math.inf else x for name, x in budget.items()
-                }
+            if order.glance and (steps := budget.get("iterations")):
+                budget["iterations"] = max(math.ceil(GLANCE * steps), min(steps, LEAST_STEPS))
+            if order.glance and "time_limit" in budget:
+                budget["time_limit"] *= GLANCE
         return budget | {"start": order.start, "seed": self.options.get("seed", 1) + order.repeat}

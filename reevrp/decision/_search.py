@@ -45,14 +45,15 @@ class FleetSearch:
         new = [(offer, mix) for offer, mix in pairs if mix not in self.seen[offer]]
         for offer, mix in new:
             self.seen[offer].add(mix)
+            self._leading = -1, []
         return bool(new)
 
-    def ranked(self) -> list[Course]:
+    def ranked(self, horizon: Horizon | None = None) -> list[Course]:
         def possible(year: int) -> list[Mix]:
             most, seen = self.horizon.most(year), self.seen[self.horizon.offers[year]]
             return sorted(mix for mix in seen if all(map(int.__le__, mix, most)))
 
-        return self.horizon.ranked(possible)
+        return (horizon or self.horizon).ranked(possible)
 
     def leaders(self) -> list[Course]:
         """The best courses by the pool's plans, once none of their neighbours is better."""
@@ -158,6 +159,21 @@ class FleetSearch:
             if not self.route(self.at_work(leaders) + close) | routed:
                 return
 
+    def venture(self) -> bool:
+        """Route the course that would lead if every unrouted mix were a little cheaper.
+
+        A mix that is well behind in its own year may still belong to the best course. Returns
+        whether anything was new.
+        """
+        hopes = {
+            (offer, mix): 1 - WORTH_ROUTING
+            for offer, mixes in self.seen.items()
+            for mix in mixes
+            for day in offer.year.days
+            if offer.question(day, offer.counts(day, mix)) not in offer.pool.solved
+        }
+        return self.route(self.at_work(self.ranked(dataclasses.replace(self.horizon, hopes=hopes))))
+
     def _hoped(self, year: int, mix: Mix) -> float:
         """Its yearly cost. Without plans or under a power limit, with any number of its types."""
         offer = self.horizon.offers[year]
@@ -201,7 +217,10 @@ class FleetSearch:
         if questions[0] not in offer.pool.solved:
             start = next((offer.routes(day, way) for way in offer.options(day, mix)), None)
             fleet = offer.fleet_of(offer.owning(offer.on_the_road(day, mix)))
-            yield Order(offer, day, fleet, questions, start, self.glances and not whole)
+            # After one whole budget at any prices, a glance is enough to suit the routes to others.
+            in_full = questions[1], "in full"
+            glance = self.glances and (not whole or in_full in offer.pool.solved)
+            yield Order(offer, day, fleet, questions + [in_full] * (not glance), start, glance)
 
     def _rationed(self, offer: Offer, mix: Mix, day: Any) -> Iterator[Order]:
         """A solve does not see the power limit. If that spoils its plan, EVs get equal rations."""

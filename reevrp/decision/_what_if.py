@@ -19,6 +19,8 @@ Entry = tuple[Horizon, Course]
 Change = Callable[[Horizon], Horizon]
 SLACK = 0.001
 """A plan gives way to one that is cheaper by this share. Otherwise any shift of a sale would do."""
+ROUTES_HOLD = 0.05
+"""Fleets are not routed again within this share of a price, which would only chase the noise."""
 
 
 @dataclass
@@ -139,14 +141,16 @@ def switch(
     where the lines of the chosen entry and of its best rival cross, and searches again there.
     """
     size = abs(rerun(now).cost(contest.chosen))
-    slack = SLACK * size if contest.span and not even else 0
+    slack, routed = SLACK * size if contest.span and not even else 0, list[float]()
 
     def lead(value: float, rival: Entry) -> float:
         return rerun(value).cost(contest.chosen) - rerun(value).cost(rival) - slack
 
     def challenger(value: float) -> Entry | None:
-        for route in (False, True):
+        is_new = all(abs(value - other) > ROUTES_HOLD * value for other in routed)
+        for route in (False, True)[: 1 + is_new]:
             best = contest.baseline if even else rerun(value).best(route)
+            routed.extend([value] * route)
             if best and lead(value, best) > 1e-6 * size:
                 return best
         return None

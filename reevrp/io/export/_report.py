@@ -22,7 +22,7 @@ PAGE = """<!DOCTYPE html>
 <title>{title}</title>
 <style>
   body {{ max-width: 60rem; margin: 2rem auto; padding: 0 1rem; font: 15px/1.5 sans-serif; }}
-  body {{ overflow-wrap: break-word; }}
+  body {{ overflow-wrap: break-word; print-color-adjust: exact; }}
   h1 {{ font-size: 1.6em; line-height: 1.2; }}
   h3 {{ margin: 2em 0 0; }}
   h3 + p {{ margin: 0.2em 0 0.6em; color: #444; }}

@@ -32,7 +32,7 @@ VAN = like_papers(
     reload_minutes=30,
     price=1,
 )
-TRUCK = like_papers("truck", "cv", "km", capacity={"kg": 3000, "m3": 9}, fixed_cost=50)
+TRUCK = like_papers("truck", "cv", "km", capacity={"kg": 3000, "m3": 9}, fixed_cost=50, price=0)
 FLEET = Fleet(types=[VAN, TRUCK], unit="km")
 HEADINGS = "Weight (kg),Volume m³,Allowed vehicles,Parcels ready,Address,Van,Seq"
 ROWS = ("600,1,small van; Truck,,=1 High St,V1,2", "600,1,,11:00,2 Low St,V1,1")

@@ -4,6 +4,7 @@ After a change that alters them, raise the number in reevrp/engine/_revisions.py
 `python tests/seeded_solves.py METHOD`. A new case can be stored at the same revision.
 """
 
+import functools
 import hashlib
 import json
 import sys
@@ -110,6 +111,7 @@ CASES = {
 }
 
 
+@functools.cache
 def trajectory(method, case):
     """The plan, and a hash of every cost and bound on the way to it."""
     if method == "scenarios":

@@ -32,6 +32,12 @@ def no_heuristic(monkeypatch, line):
     monkeypatch.setattr(_search.lns, "improve", lambda *_: np.zeros((0, 1), int))
 
 
+@pytest.fixture
+def sample():
+    """The middle third of a long sweep's cases. tests/check_exact.py takes them all."""
+    return lambda cases: cases[len(cases) // 3 : 2 * len(cases) // 3]
+
+
 def assert_proves(instance, formulation, best, **options):
     plan = solve(instance, "bpc", formulation=formulation, time_limit=600, **options)
     assert plan.status == ("infeasible" if best == math.inf else "optimal"), instance.name
@@ -42,8 +48,8 @@ def assert_proves(instance, formulation, best, **options):
     return plan.details
 
 
-def test_both_formulations_match_brute_force():
-    for seed in range(250):
+def test_both_formulations_match_brute_force(sample):
+    for seed in sample(range(250)):
         instance = random_instance(seed)
         best = optimum(instance)
         for formulation in FORMULATIONS:
@@ -69,12 +75,12 @@ def harder():
     ],
     ids=["branching", "cuts", "strong-cuts", "enumerated-branching", "mip"],
 )
-def test_each_way_of_closing_the_gap(monkeypatch, harder, formulation, settings, used):
+def test_each_way_of_closing_the_gap(monkeypatch, harder, sample, formulation, settings, used):
     for name, value in settings.items():
         monkeypatch.setattr(_parameters, name, value)
     monkeypatch.setattr(_parameters, "TWO_STAGE_LABELS", 20)
     counts = []
-    for instance, best in harder:
+    for instance, best in sample(harder):
         # A plan a little dearer than the optimum, so that fixing and enumeration have a gap.
         start = solve(instance, "its", iterations=15)
         counts.append(assert_proves(instance, formulation, best, start=start).get(used, 0))
@@ -86,11 +92,11 @@ def test_each_way_of_closing_the_gap(monkeypatch, harder, formulation, settings,
     [{}, {"ENUMERATION_PATHS": 0}, {"MIP_COLUMNS": 0, "MAX_RANK1": 0, "TWO_STAGE_LABELS": 20}],
     ids=["mip", "cuts", "enumerated-branching"],
 )
-def test_any_mix_of_vehicles_matches_brute_force(monkeypatch, settings):
+def test_any_mix_of_vehicles_matches_brute_force(monkeypatch, sample, settings):
     for name, value in settings.items():
         monkeypatch.setattr(_parameters, name, value)
     counts = []
-    for seed in range(80):
+    for seed in sample(range(80)):
         instance, best = mixed_instance(seed), mixed_optimum(seed)
         counts.append(assert_proves(instance, "direct", best))
         # From a poor plan, so that fixing and enumeration have a gap.
@@ -323,7 +329,7 @@ def test_the_flow_bound_holds_and_keeps_an_optimal_plan(harder, formulation):
         least = np.where(problem.usable, flow.reduced, np.inf).min(axis=0)
         arcs = sum(least[arc] for route in routes for arc in pairwise([0, *route, 0]))
         assert flow.bound + arcs <= best * problem.scale * (1 + 1e-9)
-        assert problem.most_routes(best * problem.scale) >= len(routes)
+        assert problem.most_routes(best) >= len(routes)
         shares.append(flow.bound / problem.scale / best)
     assert len(shares) >= 15 and np.median(shares) > 0.7
 

@@ -18,8 +18,10 @@ END
 ${INSTALLER:-pip} install --quiet --requirement "$scratch/oldest.txt" \
     $(grep -E '^pytest(-timeout)?==' requirements.lock) .
 
-# The options in pyproject.toml are for the notebooks, whose tools are not installed here.
+# The options in pyproject.toml are for the notebooks, whose tools are not installed here. Nor is
+# the `study` extra, which downloads and zones need.
 python -m pytest --quiet -p no:cacheprovider --override-ini addopts=--import-mode=importlib \
+    --ignore tests/io/fetch --ignore tests/io/formats/test_damage.py \
     tests/test_solve.py tests/test_cli.py tests/decision tests/problem tests/io \
     tests/exact/lagrangian/test_bound.py::test_a_whole_depot_gets_a_plan_and_a_bound_that_repeat \
     tests/exact/test_bpc.py::test_both_formulations_match_brute_force \

@@ -11,6 +11,7 @@ import extension_suites
 import heuristic_suites
 import numpy as np
 import pandas as pd
+import purchases
 import start
 import vehicle_costs
 
@@ -46,6 +47,7 @@ def write(results: Path, page: Path) -> None:
         "depot_bounds": depot_bounds.depot_bounds_table,
         "memory": exact_suites.memory_table,
         "paired": exact_suites.paired_table,
+        "purchases": purchases.purchases_table,
         "traffic": extension_suites.traffic_table,
         "vehicle_costs": vehicle_costs.vehicle_costs_table,
         **heuristic_suites.TABLES,

@@ -10,6 +10,7 @@ import depot_bounds
 import exact_suites
 import extension_suites
 import heuristic_suites
+import purchases
 import pyvrp_peer
 import scale
 import start
@@ -102,6 +103,7 @@ SUITES: dict[str, Callable[[], Cases]] = {
     "exact": exact,
     "sizes": sizes,
     "start": start.start,
+    "purchases": purchases.purchases,
     "depot_bounds": depot_bounds.depot_bounds,
     "departures": departures.departures,
     **heuristic_suites.SUITES,

@@ -182,3 +182,9 @@
   captions:
     table_bounds: The certified gaps of the study's plans, at a sample of its depots.
     table_longer_search: The saving at those depots by the study's plans and by a longer search.
+27_a_purchase_plan:
+  topic: Beyond the paper
+  needs: [data]
+  example: true
+  captions:
+    example_purchases: A real station's planned vans by year, and the cash that the plan saves.

@@ -60,6 +60,9 @@ def _plan(
         line += (
             f" That is {gap if abs(saving) > 0.5 else 'the same as'} replacing like with like{co2}."
         )
+        pairs = zip(ours.accounts, theirs.accounts, strict=True)
+        if saving > 0.5 and any(a.of_owned(bool) < b.of_owned(bool) for a, b in pairs):
+            line += " Part of the saving comes from owning fewer vehicles."
         if saving > 0.5 and (behind := np.flatnonzero(so_far < -0.5)).size:
             ahead = first.name + behind[-1] + 1
             line += f" Its cash is up to {_money(first, -so_far.min())} behind, and stays ahead "
@@ -116,7 +119,7 @@ def _sureness(decision: Decision, tables: Mapping[str, pd.DataFrame]) -> Iterato
         line += f", but not with {' or with '.join(failed)}." if len(failed) else "."
         if len(failed) < len(tests):
             regret = _money(best, tests["Saves"].max()) + ("" if decision.span else " a year")
-            line += f" In those that it passes, it costs at most {regret} more than the best would."
+            line += f" Where it does, the best choice for that test costs at most {regret} less."
         yield line
     if "Break-even" in prices:
         ends = (

@@ -23,7 +23,8 @@ def assumptions(decision: Decision, ours: Purchases) -> Iterator[tuple[str, Sect
     rows = [_day(*pair) | {"From": year} for year, days in years.items() for pair in days.items()]
     table = pd.DataFrame(rows).dropna(axis=1, how="all")
     every = [day.instance for days in years.values() for day in days.values()]
-    travel = dict.fromkeys(line for day in every if day.account for line in day.account.travel)
+    lines = (line for day in every if day.account for line in day.account.travel)
+    travel = dict.fromkeys(line.partition(", so ")[0] for line in lines)  # without its example stop
     note = "Each stands for so many working days, on which EVs have that share of their range."
     note += f" Travel: {'; '.join(travel)}." * bool(travel)
     yield (

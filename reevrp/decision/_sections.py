@@ -99,7 +99,8 @@ def _what_ifs(decision: Decision, money: str) -> Named:
             "Stress tests",
             "Each holds in every year. The advised vehicles are routed again, and the best "
             f"{what} is searched for again. More volume is more load and time at each stop. The "
-            f"vehicle that is off the road is of the commonest type. {costs}",
+            f"vehicle that is off the road is of the commonest type. {costs} Further searching "
+            "also improves the usual routes a little, and the extra cost is over those.",
         ),
         "switching_prices": ("Prices that change the choice", prices),
         "co2": ("The next tonne of CO₂", f"Each {what} is set against the one before it. {costs}"),

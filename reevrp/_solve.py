@@ -16,7 +16,7 @@ import pandas as pd
 from reevrp._plan import Plan, Status
 from reevrp.engine._compiling import compiling
 from reevrp.engine._interrupts import ctrl_c_held
-from reevrp.engine._model import is_general, rich_slots
+from reevrp.engine._model import is_general, is_rich
 from reevrp.engine._run import Run, Tours
 from reevrp.exact._parameters import QUICK_BOUND_FROM
 from reevrp.exact._proof import TREE_UP_TO, check_bound
@@ -196,22 +196,22 @@ def _plan(run: Run, settings: dict[str, object]) -> Plan:
 
 def _solver(method: str, instance: Instance) -> Callable[..., None]:
     """With its kernels for this kind of instance loaded, off the clock."""
-    general, slots = is_general(instance), rich_slots(instance)
+    general, rich = is_general(instance), is_rich(instance)
     if method != "its":
-        searcher = _compiled(_SOLVERS["lns"], general and not slots, slots)
+        searcher = _compiled(_SOLVERS["lns"], general and not rich, rich)
     if method == "bpc" and instance.size >= QUICK_BOUND_FROM:
-        _compiled(_QUICK_BOUND, False, 0)
+        _compiled(_QUICK_BOUND, False, False)
     if method != "lns":
-        searcher = _compiled(_SOLVERS[method], general, 0)
+        searcher = _compiled(_SOLVERS[method], general, False)
     return cast(Callable[..., None], searcher.search)
 
 
 @functools.cache
-def _compiled(module: str, general: bool, slots: int) -> ModuleType:
+def _compiled(module: str, general: bool, rich: bool) -> ModuleType:
     fleet = Fleet(capacity=2, cv_fixed_cost=1 if general else 0)
-    if slots:
-        rich = {"capacity": 120, "shift_hours": 10, "diesel_cost": 1, "max_trips": 2}
-        fleet = Fleet(types=[VehicleType(str(at), "cv", **rich) for at in range(slots)])  # type: ignore[arg-type]
+    if rich:
+        truck = VehicleType("truck", "cv", capacity=9, shift_hours=9, diesel_cost=1, max_trips=2)
+        fleet = Fleet(types=[truck])
     ones = np.ones((4, 4))
     with compiling():
         solver = importlib.import_module(module)

@@ -16,8 +16,11 @@ import numba
 import numpy as np
 from llvmlite import binding as llvm
 from numba import types
+from numba.cpython.unsafe import numbers
 from numba.extending import lower_builtin, type_callable
 from numpy.typing import NDArray
+
+from reevrp.engine._interpreted import interpreted_kernel, interpreted_step, lowest_bit
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Array = NDArray[Any]
@@ -31,6 +34,16 @@ ENGINE = Path(__file__).parent
 PACKAGE = ENGINE.parent
 UNCACHED: list[str] = []
 """The kernels for which no cache can be written."""
+INTERPRETED = bool(cast(Any, numba.config).DISABLE_JIT)
+"""With NUMBA_DISABLE_JIT=1, kernels run as plain Python, for a debugger or for coverage."""
+trailing_zeros: Any = lowest_bit if INTERPRETED else numbers.trailing_zeros
+
+RICH_FORMS: dict[Callable[..., Any], Callable[..., Any]] = {}
+"""For some steps, the one that kernels call instead wherever an argument is rich.
+
+A rich argument is a named tuple whose `rich` is not None, or a record with such a field. The choice
+is made while compiling, so a plain instance pays nothing for it.
+"""
 
 
 def source_digest(files: Iterable[Path]) -> str:
@@ -46,9 +59,17 @@ def _processor() -> str:
     return f"{llvm.get_host_cpu_name()}-{hashlib.sha256(features.encode()).hexdigest()[:6]}"
 
 
+def _callees(source: Path) -> frozenset[Path]:
+    """The files that a kernel may call: its part of the package, but not the other heuristic."""
+    part = next((folder for folder in source.parents if folder.parent == PACKAGE), source.parent)
+    other = part / ("lns" if source.parent.name == "its" else "its")
+    own = {file for file in part.rglob("*.py") if other not in file.parents}
+    return frozenset({*own, ENGINE / "_kernel.py", ENGINE / "_model.py"})
+
+
 @functools.cache
-def _cache_folder(folder: Path) -> str | None:
-    """A cache of its own for each version of a folder's source, or None for a user with no home.
+def _cache_folder(files: frozenset[Path]) -> str | None:
+    """A cache of its own for each version of these files, or None for a user with no home.
 
     numba notices an edit only in a kernel's own file, and would keep stale copies of its callees.
     """
@@ -56,8 +77,7 @@ def _cache_folder(folder: Path) -> str | None:
     root = os.path.expanduser(os.environ.get("NUMBA_CACHE_DIR") or home)
     if root.startswith("~"):
         return None
-    digest = source_digest({*folder.rglob("*.py"), ENGINE / "_kernel.py", ENGINE / "_model.py"})
-    name = f"{digest}-numba{numba.__version__}-{_processor()}"
+    name = f"{source_digest(files)}-numba{numba.__version__}-{_processor()}"
     return os.path.abspath(os.path.join(root, "reevrp", name))
 
 
@@ -67,10 +87,8 @@ def _compile(function: Callable[..., Any], **options: bool) -> Any:
 
 def _compile_cached(function: Callable[..., Any], **options: bool) -> Any:
     """None if our cache cannot be written. numba would fall back on one that can go stale."""
-    source = Path(function.__code__.co_filename)
-    part = next((folder for folder in source.parents if folder.parent == PACKAGE), source.parent)
     config: Any = numba.config
-    if config.DISABLE_JIT or not (cache := _cache_folder(part)):
+    if not (cache := _cache_folder(_callees(Path(function.__code__.co_filename)))):
         return None
     usual, config.CACHE_DIR = config.CACHE_DIR, cache
     try:
@@ -85,6 +103,8 @@ def _compile_cached(function: Callable[..., Any], **options: bool) -> Any:
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It releases the GIL, and may allocate."""
+    if INTERPRETED:
+        return cast(Function, interpreted_kernel(function))
     options = {"nogil": True, "_nrt": True}
     cached = _compile_cached(function, **options)
     if not cached:
@@ -135,21 +155,7 @@ def allocating(function: Function) -> Function:
     return _callable_in_kernels(function, _nrt=True)
 
 
-_RICH_FORMS: dict[Callable[..., Any], Callable[..., Any]] = {}
-
-
-def replaces(plain: Callable[..., Any]) -> Callable[[Function], Function]:
-    """Let kernels call this function in place of `plain`, wherever an argument is rich.
-
-    A rich argument is a named tuple whose `rich` is not None, or a record with such a field. The
-    choice is made while compiling, so a plain instance pays nothing for it.
-    """
-
-    def register(function: Function) -> Function:
-        _RICH_FORMS[plain] = function
-        return function
-
-    return register
+_TWINS: dict[Callable[..., Any], Callable[[], Any]] = {}
 
 
 def _is_rich(argument: Any) -> bool:
@@ -165,11 +171,15 @@ def _callable_in_kernels(function: Function, **options: bool) -> Function:
 
     Left to itself, numba would compile a callee again for every literal and width of integer.
     """
-    compiled = functools.cache(lambda form: _compile(form, no_cpython_wrapper=True, **options))
+    if INTERPRETED:
+        return cast(Function, interpreted_step(function, RICH_FORMS))
+    _TWINS[function] = functools.cache(
+        lambda: _compile(function, no_cpython_wrapper=True, **options)
+    )
 
     def twin(arguments: Iterable[Any]) -> Any:
-        is_rich = function in _RICH_FORMS and any(map(_is_rich, arguments))
-        return numba.typeof(compiled(_RICH_FORMS[function] if is_rich else function))
+        is_rich = function in RICH_FORMS and any(map(_is_rich, arguments))
+        return numba.typeof(_TWINS[RICH_FORMS[function] if is_rich else function]())
 
     def infer(context: Any) -> Any:
         @functools.wraps(function)

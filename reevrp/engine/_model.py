@@ -1,6 +1,5 @@
 """An instance as the solvers see it: finite numbers in arrays, with service folded into arcs."""
 
-import math
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -71,11 +70,9 @@ def is_general(instance: Instance) -> bool:
     return bool(found) or pays_for_vehicles(instance.fleet)
 
 
-def rich_slots(instance: Instance) -> int:
-    """For how many types the rich form of `lns` is compiled, or 0 if it is not needed."""
-    if not any(EXTENSIONS[name].rich for name in extensions(instance)):
-        return 0
-    return 8 ** max(1, math.ceil(math.log2(len(model_types(instance)) or 1) / 3))
+def is_rich(instance: Instance) -> bool:
+    """Whether `lns` needs its rich form."""
+    return any(EXTENSIONS[name].rich for name in extensions(instance))
 
 
 def build_model(instance: Instance, horizon: float = 0) -> Model:

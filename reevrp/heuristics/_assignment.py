@@ -20,7 +20,13 @@ def assign_vehicles(model: Model, rings: Rings) -> None:
     while find_cycle(model, rings):
         for kind in range(len(model.types)):
             if rings.usage[kind].route >= 0:
-                set_kind(rings, rings.routes[rings.usage[kind].route], kind)
+                set_kind(model, rings, rings.routes[rings.usage[kind].route], kind)
+
+
+@inline
+def merit_with(rings: Rings, vehicle: Record, route: Record) -> float:
+    """The merit that a route would have with this vehicle, apart from its time warp."""
+    return route_merit_on(vehicle, rings.state[0], route)
 
 
 @inline
@@ -48,7 +54,7 @@ def cheapest_at_prices(model: Model, rings: Rings, route: Record) -> int:
     """The type that is cheapest for a route, price included; its own if that is as good."""
     least, best = np.inf, 0
     for kind in range(len(model.types)):
-        amount = route_merit_on(model.types[kind], rings.state[0], route) + rings.usage[kind].price
+        amount = merit_with(rings, model.types[kind], route) + rings.usage[kind].price
         if amount < least or (amount == least and kind == route.kind):
             least, best = amount, kind
     return best
@@ -88,19 +94,19 @@ def find_cycle(model: Model, rings: Rings) -> bool:
 @inline
 def _list_swaps(model: Model, rings: Rings) -> float:
     """Find the route that loses least by going from each type to each other. Returns a scale."""
-    state, swaps, depot, largest = rings.state[0], rings.swaps, len(model.types), 0.0
+    swaps, depot, largest = rings.swaps, len(model.types), 0.0
     for tail in range(depot + 1):
         for head in range(depot + 1):
             free = tail in (head, depot) or (head == depot and is_spare(model, rings, tail))
             swaps[tail, head].cost, swaps[tail, head].route = 0.0 if free else np.inf, -1
-    for index in range(state.slots):
+    for index in range(rings.state[0].slots):
         route = rings.routes[index]
         if route.size:
-            own = route_merit_on(model.types[route.kind], state, route)
+            own = merit_with(rings, model.types[route.kind], route)
             largest = max(largest, own)
             for kind in range(depot):
                 if kind != route.kind:
-                    other = route_merit_on(model.types[kind], state, route)
+                    other = merit_with(rings, model.types[kind], route)
                     swap = swaps[route.kind, kind]
                     if other - own < swap.cost:
                         swap.cost, swap.route = other - own, index

@@ -213,7 +213,7 @@ def count_vehicle(rings: Rings, route: Record, change: int) -> None:
 
 
 @inline
-def set_kind(rings: Rings, route: Record, kind: int) -> None:
+def set_kind(model: Model, rings: Rings, route: Record, kind: int) -> None:
     count_vehicle(rings, route, -1)
     route.kind = kind
     count_vehicle(rings, route, 1)

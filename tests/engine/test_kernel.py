@@ -13,14 +13,26 @@ from reevrp.engine import _kernel
 from reevrp.engine._compiling import compiling
 
 
+def cache_of(source):
+    return _kernel._cache_folder.__wrapped__(_kernel._callees(source))
+
+
 def test_editing_a_callee_changes_the_kernel_cache(tmp_path):
     (tmp_path / "caller.py").write_text("a")
     (tmp_path / "inner").mkdir()
     folders = set()
     for text in ("one", "two"):
         (tmp_path / "inner" / "callee.py").write_text(text)
-        folders.add(_kernel._cache_folder.__wrapped__(tmp_path))
+        folders.add(cache_of(tmp_path / "caller.py"))
     assert len(folders) == 2
+
+
+def test_each_heuristic_is_compiled_again_for_shared_files_but_not_for_the_other():
+    folder = _kernel.PACKAGE / "heuristics"
+    rings, rich = folder / "_rings.py", folder / "lns" / "rich" / "_routes.py"
+    tabu = folder / "its" / "_tabu.py"
+    assert _kernel._callees(folder / "lns" / "_anneal.py") & {rings, rich, tabu} == {rings, rich}
+    assert _kernel._callees(tabu) & {rings, rich, tabu} == {rings, tabu}
 
 
 @pytest.fixture
@@ -31,7 +43,7 @@ def run(tmp_path):
     (package / "engine").mkdir()
     (package / "__init__.py").touch()
     (package / "engine" / "_model.py").touch()
-    for name in ("_kernel.py", "_compiling.py", "_interrupts.py"):
+    for name in ("_kernel.py", "_compiling.py", "_interrupts.py", "_interpreted.py"):
         (package / "engine" / name).write_text((_kernel.ENGINE / name).read_text())
     header = "from reevrp.engine._kernel import kernel, step\n"
     callers = "".join(f"@kernel\ndef {name}(): return value()\n" for name in ("one", "two"))
@@ -72,9 +84,9 @@ def test_a_damaged_cache_is_compiled_again_once(run, tmp_path, suffix, kept):
 
 
 def test_each_kind_of_processor_has_a_cache_of_its_own(tmp_path, monkeypatch):
-    ours = _kernel._cache_folder.__wrapped__(tmp_path)
+    ours = cache_of(tmp_path / "caller.py")
     monkeypatch.setattr(_kernel.llvm, "get_host_cpu_name", lambda: "another")
-    assert _kernel._cache_folder.__wrapped__(tmp_path) != ours
+    assert cache_of(tmp_path / "caller.py") != ours
 
 
 def test_a_step_is_compiled_once_for_every_kind_of_integer():

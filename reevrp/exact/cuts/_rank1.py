@@ -14,12 +14,9 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe import numbers
 
-from reevrp.engine._kernel import Array, inline, int64, kernel
+from reevrp.engine._kernel import Array, inline, int64, kernel, trailing_zeros
 from reevrp.exact._columns import Columns, Row
-
-trailing_zeros: Any = numbers.trailing_zeros
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,7 +12,7 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from reevrp.engine._kernel import Record, inline
+from reevrp.engine._kernel import INTERPRETED, Record, inline
 from reevrp.exact._proof import LANES, NG_MARKS, SIEVE_MARGIN
 
 BLOCK = np.dtype(
@@ -122,4 +122,14 @@ def _sift(typing_context: Any, block: Any, limits: Any, barred: Any, tolls: Any)
     return types.int64(block, limits, types.int64, tolls), build
 
 
-sift: Any = intrinsic(_sift)
+def _sift_in_numpy(block: Record, limits: Any, barred: int, tolls: Any) -> int:
+    cost, critical, other, longest, rate, free = limits
+    charged = block.cost + rate * np.maximum(0, block.battery - free)
+    for cut, toll in enumerate(tolls):
+        charged += toll * (block.marks >> NG_MARKS + cut & 1 > 0)
+    passed = (block.marks & (int(barred) & (1 << NG_MARKS) - 1) == 0) & (charged < cost)
+    passed &= (block.critical < critical) & (block.other < other) & (block.battery < longest)
+    return int(passed @ 2 ** np.arange(LANES))
+
+
+sift: Any = _sift_in_numpy if INTERPRETED else intrinsic(_sift)

@@ -185,7 +185,7 @@ def _gather(
         for at in range(space.degree[place]):
             arc = space.inbound[place, at]
             # Of a run, the labels that the arc takes past a bucket's edge arrive a wave later.
-            for late in range(arc.waves == 0, min(2, wave - arc.waves + 1)):
+            for late in range(int(arc.waves == 0), min(2, wave - arc.waves + 1)):
                 source = wave - arc.waves - late
                 if space.cheapest[stage, source, arc.tail] + arc.rank < bar:
                     low = wave / BUCKETS if late and arc.waves else -1.0

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from reevrp.engine._kernel import Array, Record, inline
+from reevrp.engine._kernel import Array, Record, inline, trailing_zeros
 from reevrp.exact._parameters import BUCKETS, RECENT_BLOCKS
 from reevrp.exact._problem import Subtype
 from reevrp.exact._proof import LANES, NG_MARKS, SIEVE_MARGIN
-from reevrp.exact.cuts._rank1 import CutMasks, charge, trailing_zeros, visit
+from reevrp.exact.cuts._rank1 import CutMasks, charge, visit
 from reevrp.exact.pricing._blocks import open_block, sieve, sift, summarise
 
 RESOURCES = [("cost", "f8"), ("critical", "f8"), ("other", "f8"), ("distance", "f8")]

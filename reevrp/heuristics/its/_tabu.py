@@ -131,7 +131,7 @@ def _take_stock(model: Model, rings: Rings, tabu: Tabu) -> None:
 def _return_to_best(model: Model, rings: Rings, tabu: Tabu) -> None:
     for index in range(rings.state[0].slots):
         size = follow(rings, tabu.best[0], index, tabu.scratch[0])
-        set_kind(rings, rings.routes[index], tabu.best[1, index])
+        set_kind(model, rings, rings.routes[index], tabu.best[1, index])
         rebuild(model, rings, tabu.sums, index, tabu.scratch[0, :size])
 
 

@@ -175,7 +175,7 @@ def _reassign(model: Model, rings: Rings, journal: Journal) -> None:
         wanted = cheapest_at_prices(model, rings, route)
         if route.size and wanted != route.kind:
             if is_spare(model, rings, wanted):
-                set_kind(rings, route, wanted)
+                set_kind(model, rings, route, wanted)
             else:
                 settled = False
     for kind in range(len(model.types)):
@@ -188,7 +188,7 @@ def _reassign(model: Model, rings: Rings, journal: Journal) -> None:
             index = rings.usage[kind].route
             if index >= 0:
                 touch(rings, journal, index)
-                set_kind(rings, rings.routes[index], kind)
+                set_kind(model, rings, rings.routes[index], kind)
 
 
 @inline

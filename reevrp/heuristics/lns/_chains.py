@@ -6,14 +6,11 @@ is left over. As in Lin and Kernighan's search, it goes on only while it gains, 
 costs of the set-partitioning LP.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe import numbers
 
-from reevrp.engine._kernel import Array, inline, kernel, step
-
-trailing_zeros: Any = numbers.trailing_zeros
+from reevrp.engine._kernel import Array, inline, kernel, step, trailing_zeros
 
 COLUMN = np.dtype([("cost", "f8"), ("reduced", "f8"), ("kind", "i8")], align=True)
 """A route on a vehicle of some kind."""

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from reevrp.engine._model import build_model, rich_slots
+from reevrp.engine._model import build_model, is_rich
 from reevrp.engine._run import Run, Tours
 from reevrp.heuristics._rings import HARD, hand_in
 from reevrp.heuristics.lns._annealer import Annealer, Cooled
@@ -31,7 +31,7 @@ class Annealing:
     ) -> None:
         deadline, self.warm = run.seconds() + seconds, start is not None and run.cost < math.inf
         self.run, self.rng = run, np.random.default_rng(seed)
-        self.model = (rich_model if rich_slots(run.instance) else build_model)(run.instance)
+        self.model = (rich_model if is_rich(run.instance) else build_model)(run.instance)
         self.renumbered = np.argsort(self.model.original)
         tuning = tuning_for(self.model)
         if has_few_arcs(run.instance):

@@ -70,7 +70,7 @@ def begin(rings: Rings, journal: Journal) -> None:
 def consider(rings: Rings, journal: Journal, route: int) -> None:
     """Add a route to the candidates, once. A branch here would often be mispredicted."""
     counts, marks = journal.counts[0], journal.marks[route]
-    journal.candidates[counts.candidates] = route
+    journal.candidates[counts.candidates] = max(0, route)
     counts.candidates += (marks.candidate != rings.state[0].iteration) & (route != UNROUTED)
     marks.candidate = rings.state[0].iteration
 
@@ -91,6 +91,7 @@ def touch(rings: Rings, journal: Journal, route: int) -> None:
         journal.touched[counts.touched] = route
         journal.before[counts.touched] = rings.routes[route]
         counts.touched += 1
+        save_quotes(rings, route)
         consider(rings, journal, route)
 
 
@@ -131,6 +132,11 @@ def put_in(model: Model, rings: Rings, journal: Journal, stop: int, after: int) 
     _save(rings, journal, rings.nodes[after].next)
     place_reloads(rings, stop, after)
     insert(model, rings, stop, after)
+
+
+@inline
+def save_quotes(rings: Rings, route: int) -> None:
+    """Only the rich form keeps a route's price on each type."""
 
 
 @inline

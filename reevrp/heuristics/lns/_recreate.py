@@ -53,7 +53,9 @@ def recreate(
             added, kind = new_route_merit(model, rings, stop, any_type, model.general)
         if not (fresh_route and at == 0 and added < np.inf):
             by_itself, blink = added, tuning.blink if at else tuning.first_blink
-            for _ in range(1 + (random(state) < blink and allowance < np.inf)):
+            # To overlook the best place, search a second time with that place barred.
+            overlooks_best = random(state) < blink and allowance < np.inf
+            for _ in range(2 if overlooks_best else 1):
                 added, after = best_position(
                     model, rings, journal, stop, by_itself, after, tuning, model.general
                 )
@@ -87,7 +89,7 @@ def refit(model: Model, rings: Rings, route: Record, freely: bool) -> None:
     """Put a route that has outgrown its vehicle, or `freely` any route, on the best spare one."""
     vehicle = model.types[route.kind]
     if (vehicle.unequal or vehicle.bev) and (freely or excess(model.types, route)):
-        set_kind(rings, route, spare_for(model, rings, route)[1])
+        set_kind(model, rings, route, spare_for(model, rings, route)[1])
 
 
 @inline

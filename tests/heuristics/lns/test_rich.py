@@ -39,7 +39,9 @@ def test_the_search_prices_every_route_on_every_type_as_the_checker_does():
             for stops, route in zip(tours, routes[routes["size"] > 0], strict=True):
                 tour = Tour(instance, stops)
                 expected = [checked_cost(tour, vehicle) for vehicle in model_types(instance)]
-                kept = np.where(route["fine"] > 0, np.inf, route["cost"])[: len(expected)]
+                quotes = annealer.rings.rich.quotes[route["row"]]
+                assert quotes[["cost", "fine"]][route["kind"]] == route[["cost", "fine"]]
+                kept = np.where(quotes["fine"] > 0, np.inf, quotes["cost"])
                 assert kept == pytest.approx(expected), (seed, stops)
                 compared += np.isfinite(expected).sum()
     assert compared > 500

@@ -4,10 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reevrp.engine._kernel import Record, inline, int64, replaces, step
+from reevrp.engine._kernel import Record, inline, int64, step
 from reevrp.engine._model import General, Model
-from reevrp.heuristics._assignment import spare_for
-from reevrp.heuristics._merit import route_merit_on
 from reevrp.heuristics._rings import (
     Rings,
     depot_node,
@@ -17,12 +15,19 @@ from reevrp.heuristics._rings import (
     random_spare,
     remove,
 )
-from reevrp.heuristics.lns._ejection import push_in
-from reevrp.heuristics.lns._insertion import Span, Trial, best_in_span, roomier
-from reevrp.heuristics.lns._journal import Journal, pass_on_reload, place_reloads
-from reevrp.heuristics.lns._recreate import new_route_merit
-from reevrp.heuristics.lns._windows import keep_timed, settle
-from reevrp.heuristics.lns.rich._routes import AFTER, BEFORE, TRIP
+from reevrp.heuristics.lns._insertion import Span, Trial
+from reevrp.heuristics.lns._journal import Journal
+from reevrp.heuristics.lns.rich._routes import (
+    AFTER,
+    BEFORE,
+    TRIP,
+    keep_timed,
+    merit_with,
+    move_quotes,
+    quote,
+    settle,
+    spare_for,
+)
 from reevrp.heuristics.lns.rich._stretch import ServedArc, depot_hours, join, leg, price
 from reevrp.heuristics.lns.rich._traffic import after, road_class
 from reevrp.problem._instance import MAX_LOADS
@@ -36,8 +41,8 @@ class Place(NamedTuple):
     then_reload: bool
 
 
-@replaces(push_in)
-def _push_in(
+@inline
+def push_in(
     model: Model,
     rings: Rings,
     journal: Journal,
@@ -50,27 +55,27 @@ def _push_in(
     return np.inf
 
 
-@replaces(pass_on_reload)
-def _pass_on_reload(rings: Rings, stop: int) -> None:
+@inline
+def pass_on_reload(rings: Rings, stop: int) -> None:
     rings.nodes[rings.nodes[stop].next].reload |= rings.nodes[stop].reload
 
 
-@replaces(place_reloads)
-def _place_reloads(rings: Rings, stop: int, after: int) -> None:
+@inline
+def place_reloads(rings: Rings, stop: int, after: int) -> None:
     rings.nodes[rings.nodes[after].next].reload = rings.nodes[stop].then_reload
 
 
-@replaces(new_route_merit)
-def _new_route_merit(
+@inline
+def new_route_merit(
     model: Model, rings: Rings, stop: int, any_type: bool, general: General
 ) -> tuple[float, int]:
     lone = rings.rich.lone[stop]
     if not lone.size and not _price_alone(model, rings, stop):
         return np.inf, -1
     kind = random_spare(model, rings) if any_type else -1
-    if kind < 0 or lone.barred[model.types[kind].slot]:
+    if kind < 0 or quote(rings, model.types[kind], lone).barred:
         return spare_for(model, rings, lone)
-    return route_merit_on(model.types[kind], rings.state[0], lone), kind
+    return merit_with(rings, model.types[kind], lone), kind
 
 
 @step
@@ -82,53 +87,54 @@ def _price_alone(model: Model, rings: Rings, stop: int) -> bool:
         settle(model, rings, index)
         rings.rich.lone[stop] = rings.routes[index]
         rings.rich.lone[stop].kind = -1
+        move_quotes(rings, rings.rich.lone[stop], 2 * len(rings.routes) + stop)
         remove(model, rings, stop)
     return index >= 0
 
 
 @inline
-def _least_penalty(model: Model, state: Record, vehicle: Record, route: Record, stop: int) -> float:
+def _least_penalty(model: Model, rings: Rings, vehicle: Record, route: Record, stop: int) -> float:
     """What the stop adds wherever it goes: by being barred, by its loads and by its service."""
     shares, own = 1.0 * model.rich.barred[stop, vehicle.slot], model.rich.alone[stop]
     for load in range(MAX_LOADS):
         over = route.loads[load] + own.loads[load] - vehicle.room[load] * vehicle.trips
         shares += min(own.loads[load], max(0.0, over)) * vehicle.per_load[load]
-    spare = max(0.0, vehicle.shift_limit - route.busy[vehicle.slot])
-    overtime = max(0.0, model.stops[stop].service_time - spare)
+    spare = max(0.0, vehicle.shift_limit - quote(rings, vehicle, route).busy)
+    state, overtime = rings.state[0], max(0.0, model.stops[stop].service_time - spare)
     return float(state.share_penalty * shares + state.time_penalty * overtime)
 
 
-@replaces(roomier)
-def _roomier(model: Model, rings: Rings, route: Record, stop: int) -> int:
+@inline
+def roomier(model: Model, rings: Rings, route: Record, stop: int) -> int:
     """The best spare type, if the route's own is sure to fail or might be outgrown."""
-    state, own = rings.state[0], model.types[route.kind]
+    own = model.types[route.kind]
     least, best = np.inf, int64(route.kind)
     round_trip = model.arcs[0, stop].time + model.arcs[stop, 0].time
     at_risk = own.bev or len(model.rich.parts) > 0 or model.rich.reloads
-    at_risk |= route.busy[own.slot] + round_trip > own.shift_limit
+    at_risk |= quote(rings, own, route).busy + round_trip > own.shift_limit
     barred = model.rich.barred[stop, own.slot]
-    at_risk |= _least_penalty(model, state, own, route, stop) > 0
+    at_risk |= _least_penalty(model, rings, own, route, stop) > 0
     for kind in range(len(model.types) if at_risk else 0):
         vehicle = model.types[kind]
         if (barred or vehicle.like != own.like) and is_spare(model, rings, kind):
-            amount = route_merit_on(vehicle, state, route)
+            amount = merit_with(rings, vehicle, route)
             if amount < least:
-                amount += _least_penalty(model, state, vehicle, route, stop)
+                amount += _least_penalty(model, rings, vehicle, route, stop)
             if amount < least:
                 least, best = amount, kind
     return int(best)
 
 
-@replaces(best_in_span)
-def _best_in_span(
+@inline
+def best_in_span(
     model: Model, rings: Rings, trial: Trial, span: Span, least: float, general: General
 ) -> tuple[float, int]:
     """A position is priced only if its windows and its detour leave it a chance."""
     stop, index, kind, barred = trial
     state, route, vehicle = rings.state[0], rings.routes[index], model.types[kind]
-    now = route_merit_on(model.types[route.kind], state, route)
-    swap = route_merit_on(vehicle, state, route) - now
-    if not span.size or swap + _least_penalty(model, state, vehicle, route, stop) >= least:
+    now = merit_with(rings, model.types[route.kind], route)
+    swap = merit_with(rings, vehicle, route) - now
+    if not span.size or swap + _least_penalty(model, rings, vehicle, route, stop) >= least:
         return least, -1
     keep_timed(model, rings, index, general)
     timing, own = rings.rich.timing[vehicle.profile], model.rich.alone[stop]
@@ -157,7 +163,7 @@ def _could_beat(
     model: Model, rings: Rings, vehicle: Record, route: Record, stop: int, place: Place, bar: float
 ) -> bool:
     """By the detour alone. A change of the trips may also mend the route's faults."""
-    state, slot, following = rings.state[0], vehicle.slot, rings.nodes[rings.nodes[place.node].next]
+    state, following = rings.state[0], rings.nodes[rings.nodes[place.node].next]
     tail, head = rings.nodes[place.node].place, following.place
     more = place.reload + place.then_reload - (tail > 0 and head > 0 and following.reload)
     if (place.reload and tail == 0) or (place.then_reload and head == 0):
@@ -168,10 +174,11 @@ def _could_beat(
     onward = _way(model, vehicle, stop, head, place.then_reload)
     old, service = rings.rich.timing[vehicle.profile, place.node], model.stops[stop].service_time
     delay = service + model.rich.quickest * (there.seconds + onward.seconds - old.seconds - service)
+    quoted = quote(rings, vehicle, route)
     hope = vehicle.least_rate * (there.metres + onward.metres - old.metres)
-    hope += vehicle.second_cost * max(0.0, delay - route.idle[slot])
-    hope += state.time_penalty * max(0.0, delay - max(0.0, vehicle.shift_limit - route.busy[slot]))
-    return bool(hope - state.share_penalty * route.fine[slot] * (more != 0) < bar)
+    hope += vehicle.second_cost * max(0.0, delay - quoted.idle)
+    hope += state.time_penalty * max(0.0, delay - max(0.0, vehicle.shift_limit - quoted.busy))
+    return bool(hope - state.share_penalty * quoted.fine * (more != 0) < bar)
 
 
 @inline
@@ -179,11 +186,11 @@ def _added_merit(
     model: Model, rings: Rings, vehicle: Record, route: Record, stop: int, place: Place
 ) -> float:
     state, count = rings.state[0], _list_trips(model, rings, vehicle, stop, place)
-    trips, lag = rings.rich.trips[:count], route.lag[vehicle.profile]
+    trips, lag = rings.rich.trips[:count], rings.rich.departures[route.row, vehicle.profile].lag
     whole = price(vehicle, state, depot_hours(model), trips, lag)
-    barred = route.barred[vehicle.slot] + model.rich.barred[stop, vehicle.slot]
+    barred = quote(rings, vehicle, route).barred + model.rich.barred[stop, vehicle.slot]
     merit = whole.cost + whole.penalty + state.share_penalty * barred
-    return float(merit - route_merit_on(vehicle, state, route))
+    return float(merit - merit_with(rings, vehicle, route))
 
 
 @inline

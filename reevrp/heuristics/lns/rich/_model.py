@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from reevrp.engine._kernel import Array
-from reevrp.engine._model import ARC, SLACK, Model, build_model, model_types, rich_slots
+from reevrp.engine._model import ARC, SLACK, Model, build_model, model_types
 from reevrp.problem._battery import ZONE, full_battery, preferred, required, top_up
 from reevrp.problem._fleet import Fleet
 from reevrp.problem._instance import MAX_LOADS, Instance
@@ -93,7 +93,7 @@ def rich_model(instance: Instance) -> Model:
     _set_loads(types, model.stops, alone, [capacities(v, instance.loads) for v in vehicles])
     terms = types[[name for name in types.dtype.names or () if name not in ("count", "slot")]]
     types["like"] = [np.argmax(terms == own) for own in terms]
-    barred = np.zeros((len(order), rich_slots(instance)), bool)
+    barred = np.zeros((len(order), len(types)), bool)
     for slot, vehicle in enumerate(vehicles if bars_stops(instance) else ()):
         barred[1:, slot] = [bool(why_barred(instance, vehicle, stop)) for stop in order[1:]]
     reloads = bool(types["trips"].max() > 1)
@@ -112,9 +112,7 @@ def rich_model(instance: Instance) -> Model:
         reloads=reloads,
         bars=bool(barred.any()),
     )
-    neighbours = (
-        _likely_neighbours(model, barred[:, : len(types)]) if rich.bars else model.neighbours
-    )
+    neighbours = _likely_neighbours(model, barred) if rich.bars else model.neighbours
     return model._replace(neighbours=neighbours, types=types, general=True, rich=rich)
 
 

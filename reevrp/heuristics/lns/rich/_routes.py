@@ -4,12 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reevrp.engine._kernel import Array, Record, inline, int64, replaces, step
+from reevrp.engine._kernel import Array, Record, inline, int64, step
 from reevrp.engine._model import General, Model
-from reevrp.heuristics._assignment import spare_for
-from reevrp.heuristics._merit import excess, route_cost, route_merit_on
-from reevrp.heuristics._rings import RELOAD, Rings, depot_node, is_spare, stored_next
-from reevrp.heuristics.lns._windows import keep_timed, settle
+from reevrp.heuristics._rings import RELOAD, Rings, count_vehicle, depot_node, is_spare
 from reevrp.heuristics.lns.rich._model import STRETCH, widened
 from reevrp.heuristics.lns.rich._stretch import Price, ServedArc, depot_hours, join, leg, price
 from reevrp.heuristics.lns.rich._traffic import (
@@ -26,10 +23,14 @@ NODE = [("rich", "?"), ("reload", "?"), ("then_reload", "?")]
 """A `reload` comes before the stop, unless it is its route's first. While the stop waits to be put
 back, `then_reload` says whether one is to follow it."""
 
-BY_TYPE = ("cost", "fine", "barred", "busy", "idle")
-"""What a route keeps for each type. The `fine` is its penalty, in shares. It has so many `barred`
-stops, is `busy` for so many seconds, and is paid for `idle` ones besides."""
-BY_PROFILE = ("leaves", "lag")
+ROUTE = [("loads", "f8", MAX_LOADS), ("cost", "f8"), ("fine", "f8"), ("row", "u4")]
+ROUTE += [("trips", "i4"), ("settled", "?"), ("rich", "?")]
+"""A route's `cost` and `fine` are those on its own type. The others' are in its `row` of quotes."""
+
+QUOTE = np.dtype([(name, "f8") for name in ("cost", "fine", "barred", "busy", "idle")])
+"""A route on one type. The `fine` is its penalty, in shares. It has so many `barred` stops, is
+`busy` for so many seconds, and is paid for `idle` ones besides."""
+DEPARTURE = np.dtype([("leaves", "f8"), ("lag", "f8")])
 """In traffic the summaries keep each leg's time as it is for a departure at `leaves`. The true
 duration is `lag` longer than theirs."""
 
@@ -46,9 +47,12 @@ first stops of its own trip and of the next."""
 class Summaries(NamedTuple):
     """`stretches` and `timing` go by profile and node. `lone` has the route of each stop alone.
 
-    The rest is room to work in.
+    `quotes` go by a route's `row` and a type's `slot`, and `departures` by row and profile. Route r
+    has the rows 2r and 2r + 1, and the lone routes have the last ones. The rest is room to work in.
     """
 
+    quotes: Array
+    departures: Array
     stretches: Array
     timing: Array
     lone: Array
@@ -60,13 +64,11 @@ class Summaries(NamedTuple):
 def rich_rings(model: Model, rings: Rings) -> Rings:
     """Empty `rings`, with room for the rest."""
     places, slots = model.rich.barred.shape
-    tables = [(name, "f8", slots) for name in (*BY_TYPE, *BY_PROFILE)]
-    sums = [("loads", "f8", MAX_LOADS), ("trips", "i4"), ("settled", "?"), ("rich", "?")]
-    routes, shape = (
-        widened(rings.routes, [*tables, *sums]),
-        (len(model.rich.profiles), len(rings.nodes)),
-    )
+    routes, rows = widened(rings.routes, ROUTE), 2 * len(rings.routes) + places
+    shape = len(model.rich.profiles), len(rings.nodes)
     summaries = Summaries(
+        quotes=np.zeros((rows, slots), QUOTE),
+        departures=np.zeros((rows, len(model.rich.profiles)), DEPARTURE),
         stretches=np.full((*shape, 3), model.rich.alone[0], STRETCH),
         timing=np.zeros(shape, TIMING),
         lone=np.zeros(places, routes.dtype),
@@ -77,45 +79,81 @@ def rich_rings(model: Model, rings: Rings) -> Rings:
     return rings._replace(nodes=widened(rings.nodes, NODE), routes=routes, rich=summaries)
 
 
-@replaces(route_merit_on)
-def _route_merit_on(vehicle: Record, state: Record, route: Record) -> float:
-    return float(route.cost[vehicle.slot] + state.share_penalty * route.fine[vehicle.slot])
+@inline
+def quote(rings: Rings, vehicle: Record, route: Record) -> Record:
+    return rings.rich.quotes[route.row, np.uint32(vehicle.slot)]
 
 
-@replaces(route_cost)
-def _route_cost(types: Array, route: Record) -> float:
-    return float(route.cost[types[route.kind].slot]) if route.size else 0.0
+@inline
+def merit_with(rings: Rings, vehicle: Record, route: Record) -> float:
+    quoted = quote(rings, vehicle, route)
+    return float(quoted.cost + rings.state[0].share_penalty * quoted.fine)
 
 
-@replaces(excess)
-def _excess(types: Array, route: Record) -> float:
-    return float(route.fine[types[route.kind].slot]) if route.size else 0.0
+@inline
+def merit(types: Array, state: Record, route: Record) -> float:
+    return float(route.cost + state.share_penalty * route.fine) if route.size else 0.0
 
 
-@replaces(spare_for)
-def _spare_for(model: Model, rings: Rings, route: Record) -> tuple[float, int]:
+@inline
+def route_cost(types: Array, route: Record) -> float:
+    return float(route.cost) if route.size else 0.0
+
+
+@inline
+def excess(types: Array, route: Record) -> float:
+    return float(route.fine) if route.size else 0.0
+
+
+@inline
+def set_kind(model: Model, rings: Rings, route: Record, kind: int) -> None:
+    count_vehicle(rings, route, -1)
+    quoted = quote(rings, model.types[kind], route)
+    route.kind, route.cost, route.fine = kind, quoted.cost, quoted.fine
+    count_vehicle(rings, route, 1)
+
+
+@inline
+def save_quotes(rings: Rings, index: int) -> None:
+    """The route goes on in its other row, so an undo finds the old row as it was."""
+    route = rings.routes[index]
+    move_quotes(rings, route, 2 * index + 1 - route.row % 2)
+
+
+@inline
+def move_quotes(rings: Rings, route: Record, row: int) -> None:
+    quotes, departures = rings.rich.quotes, rings.rich.departures
+    for slot in range(quotes.shape[1]):
+        quotes[row, slot] = quotes[route.row, slot]
+    for profile in range(departures.shape[1]):
+        departures[row, profile] = departures[route.row, profile]
+    route.row = row
+
+
+@inline
+def spare_for(model: Model, rings: Rings, route: Record) -> tuple[float, int]:
     least, best = np.inf, int64(route.kind)
     for kind in range(len(model.types)):
         if kind == route.kind or is_spare(model, rings, kind):
-            amount = route_merit_on(model.types[kind], rings.state[0], route)
+            amount = merit_with(rings, model.types[kind], route)
             if amount < least or (amount == least and kind == route.kind):
                 least, best = amount, kind
     return least, best
 
 
-@replaces(stored_next)
-def _stored_next(node: Record) -> int:
+@inline
+def stored_next(node: Record) -> int:
     return int(node.next + RELOAD * node.reload)
 
 
-@replaces(keep_timed)
-def _keep_timed(model: Model, rings: Rings, index: int, general: General) -> None:
+@inline
+def keep_timed(model: Model, rings: Rings, index: int, general: General) -> None:
     if not rings.routes[index].timed:
         _reprice(model, rings, index, rings.routes[index].size == 1)
 
 
-@replaces(settle)
-def _settle(model: Model, rings: Rings, index: int) -> None:
+@inline
+def settle(model: Model, rings: Rings, index: int) -> None:
     if not (rings.routes[index].timed and rings.routes[index].settled):
         _reprice(model, rings, index, True)
 
@@ -125,15 +163,16 @@ def _reprice(model: Model, rings: Rings, index: int, anew: bool) -> None:
     """In traffic the route keeps its departure, unless that is to be chosen `anew`."""
     route, traffic, state = rings.routes[index], model.rich.traffic, rings.state[0]
     route.timed, route.settled = True, anew or not len(traffic.times)
+    route.row = 2 * index + route.row % 2
     if not route.size:
         return
     for profile in range(len(model.rich.profiles)):
         visits = rings.rich.visits[: _list_visits(model, rings, index, profile)]
-        timely, seconds = False, 0.0
+        timely, seconds, departure = False, 0.0, rings.rich.departures[route.row, profile]
         if len(traffic.times):
             if anew:
-                route.leaves[profile] = best_departure(traffic, visits, rings.rich.bends)
-            seconds, timely = drive(traffic, visits, max(route.leaves[profile], visits[0].opens))
+                departure.leaves = best_departure(traffic, visits, rings.rich.bends)
+            seconds, timely = drive(traffic, visits, max(departure.leaves, visits[0].opens))
         busy = _summarise(model, rings, route, profile, visits)
         trips = rings.rich.trips[: route.trips]
         like, whole = -1, Price(0.0, 0.0, 0.0)
@@ -143,16 +182,18 @@ def _reprice(model: Model, rings: Rings, index: int, anew: bool) -> None:
                 continue
             if like < 0 and anew and len(traffic.times):
                 frozen = price(vehicle, state, depot_hours(model), trips, 0.0).seconds
-                route.lag[profile] = seconds - frozen if timely else 0.0
+                departure.lag = seconds - frozen if timely else 0.0
             if vehicle.like != like:
                 like = vehicle.like
-                whole = price(vehicle, state, depot_hours(model), trips, route.lag[profile])
+                whole = price(vehicle, state, depot_hours(model), trips, departure.lag)
             barred = 0
             for at in range(len(visits) if model.rich.bars else 0):
                 barred += model.rich.barred[visits[at].place, slot]
-            route.cost[slot], route.busy[slot], route.barred[slot] = whole.cost, busy, barred
-            route.fine[slot] = whole.penalty / state.share_penalty + barred
-            route.idle[slot] = max(whole.seconds, vehicle.least_seconds) - busy
+            quoted = quote(rings, vehicle, route)
+            quoted.cost, quoted.busy, quoted.barred = whole.cost, busy, barred
+            quoted.fine = whole.penalty / state.share_penalty + barred
+            quoted.idle = max(whole.seconds, vehicle.least_seconds) - busy
+    set_kind(model, rings, route, route.kind)
 
 
 @inline
@@ -204,7 +245,7 @@ def _summarise(model: Model, rings: Rings, route: Record, profile: int, visits: 
     )
     home, so_far, first, busy = visits[0].node, alone[0], visits[1].node, 0.0
     earliest = timing[home].earliest = visits[0].opens
-    clock = timing[home].clock = max(earliest, route.leaves[profile])
+    clock = timing[home].clock = max(earliest, rings.rich.departures[route.row, profile].leaves)
     route.trips, timing[home].first, timing[home].next_first = 0, first, home
     for load in range(MAX_LOADS):
         route.loads[load] = 0.0

@@ -45,6 +45,12 @@ def mixed(**costs):
     return Fleet(types=[van, hybrid, like_papers("truck", "cv", capacity=90, **costs)])
 
 
+def long_vans(**changes):
+    """For 50 stops or more on a route."""
+    terms = WAGES | {"capacity": 500, "shift_hours": 45} | changes
+    return Fleet(types=[like_papers("van", "cv", **terms)])
+
+
 PAPER = Fleet(evs=3, capacity=80, shift_hours=8)
 BEVS = Fleet(evs=3, ev_type="bev", ev_range=60, capacity=60)
 DIESEL = Fleet(capacity=50)
@@ -76,6 +82,13 @@ CASES = {
         "dear vehicles": (lambda: depot(300, 12, DEAR, windows=True), {"iterations": 10_000}),
         "wages, windows": (lambda: depot(60, 9, mixed(**WAGES), True), {"iterations": 10_000}),
         "trips, windows": (lambda: depot(60, 10, mixed(**TRIPS), True), {"iterations": 10_000}),
+        "long routes": (lambda: depot(260, 13, long_vans()), {"iterations": 60_000}),
+        "long routes, from a draft": (
+            lambda: depot(260, 13, long_vans(capacity=330, max_trips=2, reload_minutes=20)).replace(
+                traffic=reevrp.Traffic([3600, 10_800], [0.5, 1])
+            ),
+            {"iterations": 1000},
+        ),
         "traffic, trips, two workers": (
             lambda: depot(300, 11, mixed(**TRIPS)).replace(
                 traffic=reevrp.Traffic([3600, 10_800], [0.5, 1])

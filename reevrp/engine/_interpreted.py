@@ -9,7 +9,7 @@ import numpy as np
 Function = Callable[..., Any]
 
 
-class _Record(np.void):
+class _Record(np.void):  # type: ignore[misc]
     """Its fields are attributes. Those of `np.record` lose to NumPy's own, such as `size`."""
 
     def __getattribute__(self, name: str) -> Any:

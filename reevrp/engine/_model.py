@@ -107,6 +107,15 @@ def build_model(instance: Instance, horizon: float = 0) -> Model:
     return Model(arcs, stops, renumbered[neighbours[original]], original, types, windows, general)
 
 
+def without_hours(model: Model) -> Model:
+    """Where no stop has a window and there is no traffic, the depot's hours only limit a shift."""
+    if not len(model.windows):
+        return model
+    types, (opens, closes) = model.types.copy(), model.windows[0]
+    types["shift_limit"] = np.minimum(types["shift_limit"], closes - opens)
+    return model._replace(types=types, windows=np.zeros((0, 2)))
+
+
 def metre_rates(fleet: Fleet, vehicle: VehicleType) -> tuple[float, float]:
     """The least that a metre costs, and the surcharge on it past an REEV's range."""
     unit = METRES[fleet.unit]

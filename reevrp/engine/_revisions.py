@@ -8,7 +8,7 @@ from reevrp.problem._fleet import Fleet, pays_for_vehicles
 
 REVISIONS = {"lns": 2, "its": 4, "bpc": 5}
 
-REVISIONS_BEYOND_THE_STUDY = {"lns": 4, "its": 4, "bpc": 5}
+REVISIONS_BEYOND_THE_STUDY = {"lns": 5, "its": 4, "bpc": 6}
 """For fleets with a fixed or an hourly cost, and for closed arcs. The paper's study has neither."""
 
 SCENARIOS = 2

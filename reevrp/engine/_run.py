@@ -1,6 +1,7 @@
 """A solve in progress: its clock, its best plan and bound, and the thread that it runs in."""
 
 import contextlib
+import copy
 import math
 import threading
 import time
@@ -58,6 +59,13 @@ class Run:
         self.trace: list[dict[str, float]] = []
         self._started = time.perf_counter()
         self._threads = ThreadPoolExecutor(max(1, workers - 1), "reevrp")
+
+    def aside(self, instance: Instance) -> "Run":
+        """For a simpler problem: it shares the clock and the threads, but none of its results."""
+        other = copy.copy(self)
+        other.cost, other.fetch_best, other.target = math.inf, None, -math.inf
+        other.instance, other.counts, other.trace = instance, {}, []
+        return other
 
     def seconds(self) -> float:
         """Time since the solve began."""

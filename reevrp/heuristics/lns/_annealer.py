@@ -60,7 +60,8 @@ class Annealer:
         clear_rings(self.rings)
         self.set_penalty(penalty)
         load_tours(self.model, self.rings, tours)
-        complete(self.model, self.rings, self.journal, self.stops, self.tuning, shed)
+        thorough = self.tuning._replace(scan=1.0)
+        complete(self.model, self.rings, self.journal, self.stops, thorough, shed)
         self.seeds = self.stops
 
     def set_penalty(self, penalty: float) -> None:

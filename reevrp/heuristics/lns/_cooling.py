@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from reevrp.engine._model import build_model, is_rich
+from reevrp.engine._model import Model, build_model, is_rich, without_hours
 from reevrp.engine._run import Run, Tours
 from reevrp.heuristics._rings import HARD, hand_in
 from reevrp.heuristics.lns._annealer import Annealer, Cooled
@@ -12,7 +12,7 @@ from reevrp.heuristics.lns._budget import StepBudget
 from reevrp.heuristics.lns._closed import has_few_arcs, soften_closed_arcs
 from reevrp.heuristics.lns._pool import new_pool
 from reevrp.heuristics.lns._savings import savings_tours
-from reevrp.heuristics.lns._tuning import Cycle, tuning_for
+from reevrp.heuristics.lns._tuning import TOURING, Cycle, cycle_for, is_touring, tuning_for
 from reevrp.heuristics.lns.rich import rich_model
 
 BATCH = 5000
@@ -27,11 +27,20 @@ class Annealing:
     """
 
     def __init__(
-        self, run: Run, seed: int, start: Tours | None, steps: float, seconds: float
+        self,
+        run: Run,
+        seed: int,
+        start: Tours | None,
+        steps: float,
+        seconds: float,
+        model: Model | None = None,
     ) -> None:
         deadline, self.warm = run.seconds() + seconds, start is not None and run.cost < math.inf
         self.run, self.rng = run, np.random.default_rng(seed)
-        self.model = (rich_model if is_rich(run.instance) else build_model)(run.instance)
+        self.model = model or (rich_model if is_rich(run.instance) else build_model)(run.instance)
+        self.touring = is_touring(self.model)
+        if self.touring:
+            self.model = without_hours(self.model)
         self.renumbered = np.argsort(self.model.original)
         tuning = tuning_for(self.model)
         if has_few_arcs(run.instance):
@@ -98,14 +107,33 @@ class Annealing:
             self.keep(plan)
         return plans
 
+    def cool_briefly(self, plan: Cooled, steps: float) -> Cooled:
+        """Under hard limits, and with no further route."""
+        self.main.load(plan.tours, HARD, most_routes=len(plan.tours))
+        cycle = cycle_for(self.model, math.ceil(steps), warm=False)._replace(soft=False)
+        return self.cool({self.main: cycle}, math.ceil(steps))[0]
+
     def keep(self, plan: Cooled) -> None:
         """Note a plan, and give it to the run if it keeps its limits."""
         self.nearest = min(self.nearest, plan)
         if not plan.excess:
             self.run.improve(plan.cost, lambda: plan.tours)
 
+    def best(self) -> Cooled:
+        return min(self.nearest, self.main.best())
+
+    def start_from(self, tours: Tours) -> None:
+        """Take up a draft as the first plan, and budget the time that is left."""
+        self.touring = True
+        for annealer in self.annealers:
+            annealer.tuning = TOURING
+        self.main.load(tours, HARD)
+        self.first, self.warm = self.main.best(), True
+        self.keep(self.first)
+        self.budget = StepBudget(self.run, self.budget.steps, self.run.remaining())
+
     def finish(self) -> None:
         """If every plan broke a limit, let the checker say which limit the nearest one broke."""
-        nearest = min(self.nearest, self.main.best())
+        nearest = self.best()
         if nearest.excess and self.run.cost == math.inf:
             self.run.offer(nearest.tours)

@@ -8,7 +8,7 @@ from reevrp.engine._kernel import Record, inline, int64
 from reevrp.engine._model import General, Model
 from reevrp.heuristics._assignment import cheapest_spare
 from reevrp.heuristics._merit import duration, merit_on, route_merit_on
-from reevrp.heuristics._rings import UNROUTED, Rings, depot_node, is_spare
+from reevrp.heuristics._rings import UNROUTED, Rings, depot_node, is_spare, random
 from reevrp.heuristics.lns._journal import Journal
 from reevrp.heuristics.lns._tuning import Tuning
 from reevrp.heuristics.lns._windows import AFTER, BEFORE, alone, join, keep_timed, stored
@@ -63,7 +63,7 @@ def best_position(
     after, bar = -1, least + toll * 2 * model.arcs[0, stop].distance
     neighbours = 0 if general is None else min(tuning.beside, model.neighbours.shape[1])
     for turn in range(neighbours + journal.counts[0].candidates):
-        if turn == neighbours > 0 and least < _good_enough(model, stop, neighbours):
+        if turn == neighbours > 0 and not _scans(model, rings, stop, least, tuning):
             break
         whole_route = turn >= neighbours
         if whole_route:
@@ -122,10 +122,16 @@ def best_in_span(
 
 
 @inline
-def _good_enough(model: Model, stop: int, beside: int) -> float:
-    """The cost of reaching and serving the stop from the last of these neighbours."""
-    vehicle, arc = model.types[-1], model.arcs[model.neighbours[stop, beside - 1], stop]
-    return float(vehicle.rate * arc.distance + vehicle.second_cost * arc.time)
+def _scans(model: Model, rings: Rings, stop: int, least: float, tuning: Tuning) -> bool:
+    """Whether to try whole routes, after a best place beside the neighbours that adds `least`.
+
+    That is good enough if it costs less than reaching and serving the stop from the last of them.
+    """
+    last = model.neighbours[stop, min(tuning.beside, model.neighbours.shape[1]) - 1]
+    vehicle, arc = model.types[-1], model.arcs[last, stop]
+    if least < vehicle.rate * arc.distance + vehicle.second_cost * arc.time:
+        return False
+    return tuning.scan == 1 or random(rings.state[0]) <= tuning.scan
 
 
 @inline

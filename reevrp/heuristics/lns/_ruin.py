@@ -11,7 +11,7 @@ from reevrp.heuristics.lns._tuning import Tuning
 def ruin(
     model: Model, rings: Rings, journal: Journal, seed: int, routed: int, tuning: Tuning
 ) -> None:
-    """Cut one string from each of a few routes that pass close to `seed`.
+    """Cut a few strings close to `seed`, as a rule each from another route.
 
     No string is longer than the mean route of a plan with `routed` stops.
     """
@@ -22,13 +22,27 @@ def ruin(
     for turn in range(1 + model.neighbours.shape[1]):
         stop = int64(model.neighbours[seed, turn - 1]) if turn else seed
         route = rings.nodes[stop].route
-        if route >= 0 and journal.marks[route].ruined != state.iteration:
+        if route >= 0 and _may_cut(rings, journal, stop, tuning):
             journal.marks[route].ruined = state.iteration
             touch(rings, journal, route)
             _cut_string(model, rings, journal, stop, longest, tuning)
             strings -= 1
             if not strings:
                 return
+
+
+@inline
+def _may_cut(rings: Rings, journal: Journal, stop: int, tuning: Tuning) -> bool:
+    """A further string from a ruined route must not start at a gap, which it would only widen."""
+    if journal.marks[rings.nodes[stop].route].ruined != rings.state[0].iteration:
+        return True
+    if not tuning.same_route:
+        return False
+    for at in range(int64(journal.counts[0].removed)):
+        gone = rings.nodes[journal.removed[at]]
+        if stop in (gone.previous, gone.next):
+            return False
+    return True
 
 
 @inline

@@ -4,8 +4,24 @@ import math
 
 from reevrp.engine._kernel import Array
 from reevrp.engine._run import Run, Tours
+from reevrp.heuristics._rings import HARD
 from reevrp.heuristics.lns._breeding import POLISH, POLISH_SHARE, breed, population_for
+from reevrp.heuristics.lns._coarse import (
+    COARSE_SHARE,
+    MOST_COARSE_STEPS,
+    ORDERING_SHARE,
+    coarse_problem,
+    coarsens,
+    cut_into_stretches,
+)
 from reevrp.heuristics.lns._cooling import Annealing
+from reevrp.heuristics.lns._draft import (
+    DRAFT_SHARE,
+    DRAFT_STEPS,
+    draft_model,
+    joined_trips,
+    needs_draft,
+)
 from reevrp.heuristics.lns._pool import pooled_routes
 from reevrp.heuristics.lns._recombine import compile_chains
 from reevrp.heuristics.lns._shedding import shed_vehicles
@@ -22,7 +38,21 @@ def search(run: Run, iterations: int | None, seed: int, start: Tours | None) -> 
     """Search for the whole of the run's budget."""
     run.counts["iterations"] = 0
     steps = math.inf if iterations is None else iterations
-    _spend(Annealing(run, seed, start, steps, run.remaining()))
+    search = Annealing(run, seed, start, steps, run.remaining())
+    if needs_draft(search) and search.budget.spent() < 1:
+        _start_from_draft(search)
+    _spend(search)
+    search.finish()
+
+
+def _start_from_draft(search: Annealing) -> None:
+    budget, model = search.budget, draft_model(search)
+    steps = ENDLESS_STEPS if budget.endless else DRAFT_STEPS * budget.steps
+    seconds = DRAFT_SHARE * search.run.remaining()
+    run = search.run.aside(search.run.instance)
+    draft = Annealing(run, search.new_seed(), None, steps, seconds, model)
+    _spend(draft)
+    search.start_from(joined_trips(search, draft))
 
 
 def improve(run: Run, seed: int, start: Tours | None, steps: float, seconds: float) -> Array:
@@ -30,22 +60,42 @@ def improve(run: Run, seed: int, start: Tours | None, steps: float, seconds: flo
     search = Annealing(run, seed, start, steps, seconds)
     search.pool_routes()
     _spend(search)
+    search.finish()
     return pooled_routes([annealer.pool for annealer in search.annealers], POOLED)[0]
 
 
 def _spend(search: Annealing) -> None:
-    budget, speed = search.budget, search.run.workers * steps_a_second(search.model)
+    budget, speed = search.budget, search.run.workers * steps_a_second(search.model, search.touring)
     steps = ENDLESS_STEPS if budget.endless else min(budget.steps, budget.seconds * speed)
     if sheds(search.model) and budget.spent() < 1:
         shed_vehicles(search, steps)
         steps *= 1 - budget.spent()
+    if (left := 1 - budget.spent()) and coarsens(search, steps):
+        _redraw_districts(search, steps)
+        steps *= (1 - budget.spent()) / left
     if population := population_for(search, steps):
         breed(search, population)
         # Soft limits keep many routes astir, so the best plan seen has seldom all of them at rest.
         cool_to_the_end(search, POLISH, steps * POLISH_SHARE)
     while budget.spent() < 1:
         cool_to_the_end(search, cycle_for(search.model, steps, search.warm), steps)
-    search.finish()
+
+
+def _redraw_districts(search: Annealing, steps: float) -> None:
+    """Make `search.first` the best plan of its own stretches."""
+    plan = search.cool_briefly(search.first, ORDERING_SHARE * steps / search.run.workers)
+    stretches, start = cut_into_stretches(search.run.instance.distance, plan.tours)
+    instance, model = coarse_problem(search, stretches)
+    run, budget = search.run.aside(instance), search.budget
+    run.improve(plan.cost, lambda: start)
+    share = math.ceil(min(COARSE_SHARE * steps, MOST_COARSE_STEPS * instance.size))
+    coarse = Annealing(run, search.new_seed(), start, share, COARSE_SHARE * budget.seconds, model)
+    _spend(coarse)
+    budget.take(coarse.budget.used, 1)
+    tours = [[stop for at in tour for stop in stretches[at]] for tour in coarse.best().tours]
+    search.main.load(tours, HARD)
+    search.first = search.main.best()
+    search.keep(search.first)
 
 
 def compile_kernels(tiny: Instance) -> None:

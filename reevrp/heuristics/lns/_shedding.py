@@ -17,7 +17,7 @@ from reevrp.heuristics.lns._annealer import Annealer, Cooled
 from reevrp.heuristics.lns._cooling import Annealing
 from reevrp.heuristics.lns._pool import new_pool
 from reevrp.heuristics.lns._savings import savings_tours
-from reevrp.heuristics.lns._tuning import ANY_NUMBER, SMALL_UP_TO, Cycle, cycle_for, fewest_routes
+from reevrp.heuristics.lns._tuning import ANY_NUMBER, SMALL_UP_TO, Cycle, fewest_routes
 
 SHARE = 0.7
 """No further vehicle is taken away once this share of the budget is spent."""
@@ -32,6 +32,11 @@ HIGH_STAKES = 0.03
 """After a near miss another route is tried, if a vehicle costs this share of all the driving."""
 SQUEEZABLE = 0.5
 """On a large depot, a plan that mending leaves with less excess than this is first squeezed."""
+SAVABLE, RETRIED = 0.06, 0.015
+"""On long routes without windows, shares of all the driving time take the place of `SQUEEZABLE`.
+
+A plan with less excess than the first is squeezed. Below the second, another route is then tried.
+"""
 SQUEEZE_PENALTIES, SQUEEZE_STEPS = (3.0, 1000.0), 10
 """The penalty rises from the one to the other in so many steps a stop, again and again."""
 SQUEEZE_PATIENCE = 0.1
@@ -63,7 +68,7 @@ def shed_vehicles(search: Annealing, steps: float) -> None:
 def _with_fewer_routes(search: Annealing, held: Cooled, steps: float) -> Cooled:
     types, is_cooled, misses = search.model.types, False, 0
     benefit = 0.0 if types["unequal"][0] else BENEFIT * types["fixed_cost"].min()
-    near_miss = SQUEEZABLE if _squeezes(search) else NEAR_MISS
+    near_miss = _squeezable(search, RETRIED) or NEAR_MISS
     while len(held.tours) > max(fewest_routes(search.model), misses):
         search.keep(held)
         if search.budget.spent() >= SHARE:
@@ -77,8 +82,8 @@ def _with_fewer_routes(search: Annealing, held: Cooled, steps: float) -> Cooled:
             held, is_cooled, misses = trial, False, 0
         else:
             # Mending spoils the routes more than the lost vehicle will, once they are cooled.
-            held = held if is_cooled else _cooled(search, held, steps)
-            trial = _cooled(search, trial, steps)
+            held = held if is_cooled else search.cool_briefly(held, RACE * steps)
+            trial = search.cool_briefly(trial, RACE * steps)
             if trial.cost >= held.cost + benefit:
                 break
             held, is_cooled, misses = trial, True, 0
@@ -145,27 +150,41 @@ def _mended(
     annealer.load(tours, HARD, most_routes=most_routes)
     began, spent, next_look, before = budget.used, 0, len(annealer.stops), math.inf
     cycle = MEND_WINDOWS if len(search.model.windows) else MEND
-    squeezes = _squeezes(search)
+    squeezable = _squeezable(search, SAVABLE)
     while state["best_excess"] and spent < PATIENCE * steps and budget.spent() < 1:
         search.batch({annealer: cycle}, BATCH, 0, 0)
         if (spent := budget.used - began) >= next_look:
-            if state["best_excess"] > max(STALLED * before, 0 if squeezes else NEAR_MISS):
+            if state["best_excess"] > max(STALLED * before, 0 if squeezable else NEAR_MISS):
                 break
             next_look, before = 2 * spent, state["best_excess"]
-    if squeezes and 0 < state["best_excess"] < SQUEEZABLE:
+    if 0 < state["best_excess"] < squeezable:
         _squeeze(search, annealer, cycle, steps)
     return annealer.best()
 
 
 def _has_high_stakes(search: Annealing) -> bool:
-    driving = search.cost_a_stop * search.run.instance.size
-    return bool(search.model.types["fixed_cost"].min() > HIGH_STAKES * driving)
+    """A van that tours one district also costs its way there and back."""
+    types, arcs = search.model.types, search.model.arcs
+    driving, stakes = search.cost_a_stop * search.run.instance.size, types["fixed_cost"]
+    if search.touring:
+        metres, seconds = (2 * np.median(arcs[field][1:, 0]) for field in ("distance", "time"))
+        stakes = stakes + metres * types["rate"] + seconds * types["second_cost"]
+    return bool(stakes.min() > HIGH_STAKES * driving)
 
 
-def _squeezes(search: Annealing) -> bool:
-    """A small depot's limits are soft anyway, and a mixed fleet needs the time for its types."""
-    is_large = search.run.instance.size > SMALL_UP_TO
-    return is_large and not search.model.types["unequal"][0] and _has_high_stakes(search)
+def _squeezable(search: Annealing, savable: float) -> float:
+    """The excess below which a plan is squeezed.
+
+    None is on a small depot, whose limits are soft anyway, or with a mixed fleet, which needs the
+    time for its types.
+    """
+    model, is_large = search.model, search.run.instance.size > SMALL_UP_TO
+    if not is_large or model.types["unequal"][0] or not _has_high_stakes(search):
+        return 0.0
+    if not search.touring:
+        return SQUEEZABLE
+    driving = search.main.rings.routes["time"].sum() - model.stops["service_time"].sum()
+    return float(savable * driving / model.types["shift_limit"].max())
 
 
 def _squeeze(search: Annealing, annealer: Annealer, cycle: Cycle, steps: float) -> None:
@@ -179,10 +198,3 @@ def _squeeze(search: Annealing, annealer: Annealer, cycle: Cycle, steps: float) 
         if state["best_excess"] < STALLED * least:
             gained_at, least = budget.used, state["best_excess"]
     annealer.load(annealer.best().tours, HARD, most_routes=annealer.tuning.most_routes)
-
-
-def _cooled(search: Annealing, plan: Cooled, steps: float) -> Cooled:
-    share = math.ceil(RACE * steps)
-    search.main.load(plan.tours, HARD, most_routes=len(plan.tours))
-    cycle = cycle_for(search.model, share, warm=False)._replace(soft=False)
-    return search.cool({search.main: cycle}, share)[0]

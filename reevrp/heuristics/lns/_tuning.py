@@ -45,6 +45,10 @@ class Tuning(NamedTuple):
         A stop is tried in the routes of this many neighbours, and of this many others at random.
     beside
         A stop is first tried next to this many neighbours, which spares going along long routes.
+    scan
+        If no place there is good, the chance that it is then tried all along the routes.
+    same_route
+        Whether several strings may come from one route. A long one passes a district many times.
     blink, first_blink
         The chance of overlooking a stop's best position, and that chance for the first stop. It is
         higher, as many steps would otherwise rebuild the plan that they began with.
@@ -73,6 +77,8 @@ class Tuning(NamedTuple):
     near: int = 3
     others: int = 1
     beside: int = 0
+    scan: float = 1.0
+    same_route: bool = False
     blink: float = 0.02
     patient: float = 0.005
     downsize: float = 0.5
@@ -90,10 +96,12 @@ PACKING_LARGE = Tuning(
 )
 PACKING_SMALL = SMALL._replace(removed=9.0, rewire=0.75, pushes=12, toll=0.5)
 """These two were set on regional depots, X instances and the testbed's hardest of 100 stops."""
+TOURING = Tuning(rewire=0.3, others=4, beside=8, scan=0.1, same_route=True, pushes=12)
+"""Set on days of about 1,000 real stops, with 50 to 200 on a route."""
 
 
 def _is_packing(model: Model) -> bool:
-    """Whether stops push each other. That gains nothing on long routes, whose stops are small."""
+    """Whether routes are short and fill up by sums alone, so that the search is a bin packing."""
     return not (model.general or _has_long_routes(model))
 
 
@@ -102,6 +110,8 @@ def tuning_for(model: Model) -> Tuning:
     small, long_routes = stops <= SMALL_UP_TO, _has_long_routes(model)
     if _is_packing(model):
         return PACKING_SMALL if small else PACKING_LARGE
+    if is_touring(model):
+        return TOURING
     tuning = SMALL if small else LARGE
     if len(model.windows):
         # Each position is dear to price, and windows tie longer strings of stops together.
@@ -126,6 +136,28 @@ def _has_long_routes(model: Model) -> bool:
     return len(model.stops) - 1 > LONG_ROUTE * fewest_routes(model)
 
 
+def is_touring(model: Model) -> bool:
+    """Whether steps are `TOURING`. Only the general form tries a stop beside its neighbours alone.
+
+    In the rich form they do worse, unless they start from a draft.
+    """
+    return bool(model.general and not model.rich and has_free_tours(model))
+
+
+def has_free_tours(model: Model) -> bool:
+    """Whether a large depot's routes are long, and their stops have no windows."""
+    is_large = len(model.stops) - 1 > SMALL_UP_TO
+    return is_large and _has_long_routes(model) and not _has_stop_windows(model)
+
+
+def _has_stop_windows(model: Model) -> bool:
+    """Whether any stop's window is narrower than the depot's hours."""
+    if not len(model.windows):
+        return False
+    opens, closes = model.windows[:, 0] - model.stops["service_time"], model.windows[:, 1]
+    return bool((opens > opens[0]).any() or (closes < closes[0]).any())
+
+
 def sheds(model: Model) -> bool:
     """Whether to try fewer routes first. A long route's way out costs as a vehicle would."""
     return has_vehicle_costs(model) or bool(model.rich and _has_long_routes(model))
@@ -143,8 +175,10 @@ def fewest_routes(model: Model) -> int:
     return max(1, math.ceil(max(model.stops["demand"].sum() / largest, seconds / longest)))
 
 
-def steps_a_second(model: Model) -> int:
+def steps_a_second(model: Model, touring: bool) -> int:
     """Roughly, for one worker. It only turns a time limit into a plan of search."""
+    if touring:
+        return 10_000 if model.rich else 150_000
     if model.rich:
         return 40_000
     if _is_packing(model):

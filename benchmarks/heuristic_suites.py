@@ -67,16 +67,21 @@ def optima() -> Cases:
     return cases
 
 
+def closed_depot(number: int) -> reevrp.Instance:
+    """Stops in a square of 20 km, with most arcs closed."""
+    rng = np.random.default_rng(number)
+    places = rng.uniform(0, 20_000, (CLOSED_STOPS + 1, 2))
+    metres = np.hypot(*(places[:, None] - places).T)
+    metres[rng.random(metres.shape) < CLOSED_SHARE] = np.inf
+    demand, fleet = np.r_[0, rng.integers(1, 10, CLOSED_STOPS)], reevrp.Fleet(capacity=30)
+    return reevrp.Instance(distance=metres, time=metres / 10, demand=demand, fleet=fleet)
+
+
 def closed_arcs() -> Cases:
-    """Stops in a square of 20 km, with most arcs closed. `bpc` proves the optimum."""
+    """`bpc` proves the optimum."""
 
     def run(number: int) -> Rows:
-        rng = np.random.default_rng(number)
-        places = rng.uniform(0, 20_000, (CLOSED_STOPS + 1, 2))
-        metres = np.hypot(*(places[:, None] - places).T)
-        metres[rng.random(metres.shape) < CLOSED_SHARE] = np.inf
-        demand, fleet = np.r_[0, rng.integers(1, 10, CLOSED_STOPS)], reevrp.Fleet(capacity=30)
-        instance = reevrp.Instance(distance=metres, time=metres / 10, demand=demand, fleet=fleet)
+        instance = closed_depot(number)
         bound = reevrp.solve(instance, "bpc", time_limit=120).lower_bound
         cost = reevrp.solve(instance, iterations=CLOSED_STEPS).cost
         return [{"number": number, "cost": cost, "lower_bound": bound}]

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable
 from pathlib import Path
 
+import ablations
 import departures
 import depot_bounds
 import exact_suites
@@ -12,6 +13,7 @@ import heuristic_suites
 import numpy as np
 import pandas as pd
 import purchases
+import real_days
 import start
 import vehicle_costs
 
@@ -50,6 +52,8 @@ def write(results: Path, page: Path) -> None:
         "purchases": purchases.purchases_table,
         "traffic": extension_suites.traffic_table,
         "vehicle_costs": vehicle_costs.vehicle_costs_table,
+        "real_days": real_days.real_days_table,
+        "ablations": ablations.ablations_table,
         **heuristic_suites.TABLES,
     }
     runs = {path.stem: pd.read_csv(path) for path in results.glob("*.csv")}
@@ -57,11 +61,12 @@ def write(results: Path, page: Path) -> None:
     tables |= {"peers": _peers(runs), "best_known": _best_known(runs)}
     if {"early", "proofs", "xml100"} <= runs.keys():
         tables["gaps"] = exact_suites.gaps_table(runs["early"], runs["proofs"], runs["xml100"])
-    text = page.read_text()
-    for name, table in tables.items():
-        block = f"<!--{name}-->\n{_markdown(table)}<!--end-->"
-        text = re.sub(f"<!--{name}-->.*?<!--end-->", block, text, flags=re.DOTALL)
-    write_text(page, text)
+    for path in (page, page.with_name("heuristics.md")):
+        text = path.read_text()
+        for name, table in tables.items():
+            block = f"<!--{name}-->\n{_markdown(table)}<!--end-->"
+            text = re.sub(f"<!--{name}-->.*?<!--end-->", block, text, flags=re.DOTALL)
+        write_text(path, text)
     if "regional" in runs and "cvrplib" in runs:
         _curves(runs["regional"], runs["cvrplib"], page.with_suffix(".png"))
 

@@ -5,6 +5,7 @@ import multiprocessing
 from collections.abc import Callable, Iterable
 from typing import Any
 
+import ablations
 import departures
 import depot_bounds
 import exact_suites
@@ -12,6 +13,7 @@ import extension_suites
 import heuristic_suites
 import purchases
 import pyvrp_peer
+import real_days
 import scale
 import start
 import vehicle_costs
@@ -110,4 +112,6 @@ SUITES: dict[str, Callable[[], Cases]] = {
     **exact_suites.SUITES,
     **extension_suites.SUITES,
     "vehicle_costs": vehicle_costs.vehicle_costs,
+    "real_days": real_days.real_days,
+    "ablations": ablations.ablations,
 }

@@ -166,7 +166,7 @@ def long_routes(stops, types, windows=False):
 def test_vehicles_that_need_not_leave_do_not_make_a_plan_dearer(stops, windows):
     def van(name, count, fixed_cost):
         return like_papers(
-            name, "cv", count=count, capacity=100, fixed_cost=fixed_cost, hour_cost=28
+            name, "cv", "km", count=count, capacity=100, fixed_cost=fixed_cost, hour_cost=28
         )
 
     def cost(*types):

@@ -7,6 +7,7 @@ from pathlib import Path
 import ablations
 import departures
 import depot_bounds
+import exact_ablations
 import exact_suites
 import extension_suites
 import heuristic_suites
@@ -48,6 +49,7 @@ def write(results: Path, page: Path) -> None:
         "departures": departures.departures_table,
         "depot_bounds": depot_bounds.depot_bounds_table,
         "memory": exact_suites.memory_table,
+        "exact_ablations": exact_ablations.exact_ablations_table,
         "paired": exact_suites.paired_table,
         "purchases": purchases.purchases_table,
         "traffic": extension_suites.traffic_table,
@@ -61,7 +63,7 @@ def write(results: Path, page: Path) -> None:
     tables |= {"peers": _peers(runs), "best_known": _best_known(runs)}
     if {"early", "proofs", "xml100"} <= runs.keys():
         tables["gaps"] = exact_suites.gaps_table(runs["early"], runs["proofs"], runs["xml100"])
-    for path in (page, page.with_name("heuristics.md")):
+    for path in (page, page.with_name("heuristics.md"), page.with_name("exact.md")):
         text = path.read_text()
         for name, table in tables.items():
             block = f"<!--{name}-->\n{_markdown(table)}<!--end-->"

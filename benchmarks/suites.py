@@ -8,6 +8,7 @@ from typing import Any
 import ablations
 import departures
 import depot_bounds
+import exact_ablations
 import exact_suites
 import extension_suites
 import heuristic_suites
@@ -110,6 +111,7 @@ SUITES: dict[str, Callable[[], Cases]] = {
     "departures": departures.departures,
     **heuristic_suites.SUITES,
     **exact_suites.SUITES,
+    "exact_ablations": exact_ablations.exact_ablations,
     **extension_suites.SUITES,
     "vehicle_costs": vehicle_costs.vehicle_costs,
     "real_days": real_days.real_days,

@@ -12,7 +12,15 @@ from reevrp.heuristics.lns._budget import StepBudget
 from reevrp.heuristics.lns._closed import has_few_arcs, soften_closed_arcs
 from reevrp.heuristics.lns._pool import new_pool
 from reevrp.heuristics.lns._savings import savings_tours
-from reevrp.heuristics.lns._tuning import TOURING, Cycle, cycle_for, is_touring, tuning_for
+from reevrp.heuristics.lns._tuning import (
+    TOURING,
+    TOURING_FROM,
+    Cycle,
+    cycle_for,
+    is_touring,
+    steps_a_second,
+    tuning_for,
+)
 from reevrp.heuristics.lns.rich import rich_model
 
 BATCH = 5000
@@ -38,11 +46,13 @@ class Annealing:
         deadline, self.warm = run.seconds() + seconds, start is not None and run.cost < math.inf
         self.run, self.rng = run, np.random.default_rng(seed)
         self.model = model or (rich_model if is_rich(run.instance) else build_model)(run.instance)
-        self.touring = is_touring(self.model)
+        planned = min(steps, seconds * run.workers * steps_a_second(self.model, touring=True))
+        is_ample = model is not None or planned >= TOURING_FROM * run.instance.size
+        self.touring = is_ample and is_touring(self.model)
         if self.touring:
             self.model = without_hours(self.model)
         self.renumbered = np.argsort(self.model.original)
-        tuning = tuning_for(self.model)
+        tuning = TOURING if self.touring else tuning_for(self.model)
         if has_few_arcs(run.instance):
             tuning = soften_closed_arcs(self.model, tuning)
         self.annealers = [

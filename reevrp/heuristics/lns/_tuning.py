@@ -98,6 +98,8 @@ PACKING_SMALL = SMALL._replace(removed=9.0, rewire=0.75, pushes=12, toll=0.5)
 """These two were set on regional depots, X instances and the testbed's hardest of 100 stops."""
 TOURING = Tuning(rewire=0.3, others=4, beside=8, scan=0.1, same_route=True, pushes=12)
 """Set on days of about 1,000 real stops, with 50 to 200 on a route."""
+TOURING_FROM = 200
+"""Steps a stop. With fewer, such steps may leave a poorer plan, unless it is only a draft."""
 
 
 def _is_packing(model: Model) -> bool:
@@ -110,8 +112,6 @@ def tuning_for(model: Model) -> Tuning:
     small, long_routes = stops <= SMALL_UP_TO, _has_long_routes(model)
     if _is_packing(model):
         return PACKING_SMALL if small else PACKING_LARGE
-    if is_touring(model):
-        return TOURING
     tuning = SMALL if small else LARGE
     if len(model.windows):
         # Each position is dear to price, and windows tie longer strings of stops together.
@@ -137,7 +137,7 @@ def _has_long_routes(model: Model) -> bool:
 
 
 def is_touring(model: Model) -> bool:
-    """Whether steps are `TOURING`. Only the general form tries a stop beside its neighbours alone.
+    """Whether `TOURING` suits. Only the general form tries a stop beside its neighbours alone.
 
     In the rich form they do worse, unless they start from a draft.
     """

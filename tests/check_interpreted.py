@@ -1,3 +1,5 @@
+"""Every solver, without the compiler."""
+
 import json
 import os
 import subprocess
@@ -24,7 +26,7 @@ def small_solves():
 
 
 def test_without_the_compiler_every_method_finds_the_plans_that_it_finds_with_it():
-    code = "import json, test_interpreted; print(json.dumps(test_interpreted.small_solves()))"
+    code = "import json, check_interpreted; print(json.dumps(check_interpreted.small_solves()))"
     folders = os.pathsep.join(map(str, Path(__file__).parents[:2]))
     env = os.environ | {"NUMBA_DISABLE_JIT": "1", "PYTHONPATH": folders}
     run = subprocess.run([sys.executable, "-c", code], env=env, capture_output=True, text=True)

@@ -60,6 +60,8 @@ _RECORDED = re.compile(
 )
 """When something was recorded, which limits no delivery."""
 _COUNT_OF = "is|to|of|no|num|total|count|qty|quantity|demand|parcels|packages|weight|volume|kg|m3"
+_ACTIVE = re.compile("(is )?(active|enabled)")
+"""Here it is a no that takes an order out of the day."""
 _FREE_TEXT = re.compile("note|comment|remark|instruction|description")
 _WHEN = (
     "times?|hours?|from|until|till|by|after|before|due|eta|cutoff|appt|appointment|tw|ts|start|end"
@@ -97,6 +99,8 @@ def question_columns(
         heading, filled = table.header[at], (c for c in dict.fromkeys(cells) if not is_blank(c))
         texts = {label(cell).casefold(): label(cell) for cell in islice(filled, 50 * SAMPLE)}
         said = [text for text in texts if not re.fullmatch(r"0*([.,]0*)?|no?|false", text)]
+        if _ACTIVE.fullmatch(words(heading)):
+            said = [text for text in texts if FLAGS.get(text) is False]
         if not said or at in chosen or heading == INDEX or selection.waives(heading):
             continue
         column = Unread(at, heading, words(heading), said)
@@ -120,7 +124,8 @@ def _orders(column: Unread, typed: dict[str, str]) -> str | None:
     odd = ["p"] if typed.keys() == {"p", "d"} else list(filter(find, column.texts))
     beside = f"({_COUNT_OF}|at|on|date)"
     headed = re.fullmatch(rf"({beside} )*{_NO_DELIVERY.pattern}( {beside})*", column.words)
-    if headed and (column.mostly(FLAGS.get) or re.search(_CANCELLED, column.words)):
+    marks = headed and (column.mostly(FLAGS.get) or re.search(_CANCELLED, column.words))
+    if marks or _ACTIVE.fullmatch(column.words):
         odd = column.texts
     elif headed and column.mostly(_AMOUNT.fullmatch):
         return "counts pickups, and reevrp plans no pickups. Lower the capacity to leave them room"

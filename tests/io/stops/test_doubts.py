@@ -66,6 +66,7 @@ def offered(message):
         ("Access", ["vans only", "no truck"], "the fleet's types"),
         ("Stop time", ["5"], "may be the service time"),
         ("Cancelled", ["no", "yes"], "cancelled"),
+        ("is_active", ["1", "0"], "cancelled"),
         ("Must follow", ["b"], "who serves a stop"),
         *[(h, ["van", ""], "the fleet's types") for h in ("Skills", "Fahrzeug", "Vehicle", "Type")],
         *[(h, ["no", "yes"], "zero-emission") for h in ("in_zone", "Clean air zone", "Milieuzone")],
@@ -89,6 +90,7 @@ def test_the_first_argument_that_a_question_offers_reads_the_column():
         return read(*table, **offered(question(*table))[0])
 
     assert settled("Status", "Open", "Cancelled", "").ids == ("depot", "a", "c")
+    assert settled("Active", "yes", "no", "").ids == ("depot", "a", "c")
     assert settled("Cancelled", "no", "yes", "").ids == ("depot", "a", "c")
     assert settled("depot_id", "North", "South", "North").ids == ("depot", "a", "c")
     zoned = read("LEZ", "yes", "no", **offered(question("LEZ", "yes", "no"))[0], leave_out=True)
@@ -145,6 +147,7 @@ ORDINARY = {
     "State": ["MI", "IL"],
     "Company": ["DC Shoes", "Home Depot"],
     "Timestamp": ["2026-03-12 09:14", "2026-03-13 16:02"],
+    "Active": ["yes", "yes"],
     "Priority": ["1", "2"],
     "returns": ["0", "0"],
     "Status": ["Open", "Confirmed"],

@@ -16,7 +16,7 @@ with open("pyproject.toml", "rb") as file:
         print(requirement.split(",")[0].replace(">=", "=="))
 END
 ${INSTALLER:-pip} install --quiet --requirement "$scratch/oldest.txt" \
-    $(grep -E '^pytest(-timeout)?==' requirements.lock) .
+    $(grep -E '^(pytest(-timeout)?|vrplib)==' requirements.lock) .
 
 # The options in pyproject.toml are for the notebooks, whose tools are not installed here. Nor is
 # the `study` extra, which downloads and zones need.

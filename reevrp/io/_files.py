@@ -29,14 +29,10 @@ def expand(path: str | Path) -> Path:
     return Path(os.path.expanduser(path))
 
 
-def folder_of(path: str | Path) -> str:
+def folder_of(path: object) -> str:
     """Where a file was looked for, in words. A notebook does not run where its user may think."""
-    folder = os.path.abspath(expand(path).parent)
-    return f"the folder {folder}" + ("" if os.path.isdir(folder) else ", which does not exist")
-
-
-def not_found(path: str | Path) -> InputError:
-    return InputError(f"{path}: No such file in {folder_of(path)}")
+    folder = expand(str(path)).absolute().parent
+    return f"the folder {folder}" + ("" if folder.is_dir() else ", which does not exist")
 
 
 def check_bytes(name: object, size: int) -> None:
@@ -57,9 +53,26 @@ def system_errors(action: str, path: object) -> Iterator[None]:
         raise
     except (OSError, ValueError) as error:
         if action == "read" and isinstance(error, FileNotFoundError):
-            raise not_found(str(path)) from None
+            raise InputError(f"{path}: No such file in {folder_of(path)}") from None
         why = getattr(error, "strerror", None) or error
         raise InputError(f"cannot {action} {path}: {why}") from None
+
+
+@contextlib.contextmanager
+def blamed_on(name: object, what: str) -> Iterator[None]:
+    """Any fault in the block becomes an `InputError` that names this file, which should be `what`.
+
+    Damaged bytes can make a library raise anything.
+    """
+    try:
+        yield
+    except InputError as error:
+        raise InputError(str(error) if str(name) in str(error) else f"{name}: {error}") from None
+    except MemoryError:
+        raise InputError(f"{name} is damaged, or does not fit in memory") from None
+    except Exception as error:
+        why = f"it has no {error}" if isinstance(error, KeyError) else error
+        raise InputError(f"{name} is damaged, or is not {what}: {why}") from error
 
 
 class File(NamedTuple):
@@ -70,15 +83,15 @@ class File(NamedTuple):
 
     @classmethod
     def of(cls, source: Any, name: str = "the buffer") -> "File":
-        """From a path or a buffer. A buffer is left as it was, so that it can be given twice."""
+        """From a path or a buffer. A buffer is read from its start, so it can be given twice."""
         if isinstance(source, File):
             return source
         if not hasattr(source, "read"):
             return cls(str(source), _bytes(source))
         with system_errors("read", name):
-            data = source.getvalue() if hasattr(source, "getvalue") else source.read()
-            if not hasattr(source, "getvalue") and source.seekable():
+            if source.seekable():
                 source.seek(0)
+            data = source.read()
         check_bytes(name, len(data))
         data = data.encode("utf-8-sig", "replace") if isinstance(data, str) else data
         return cls(str(getattr(source, "name", name)), data)

@@ -68,17 +68,17 @@ def check_travel(
     every = slice(None, None, len(distance) // 200 + 1)
     metres = distance[every, every]
     if time is not None:
-        speed = _median_ratio(metres, time[every, every])
+        speed = median_ratio(metres, time[every, every])
         check_speed(f"{source}: the distances and times give", speed, advice)
     if points is not None:
         straight = np.linalg.norm(points[every, None] - points[every], axis=2)
-        near, far = (_median_ratio(metres, straight * (straight > n * APART)) for n in (0.5, 3))
+        near, far = (median_ratio(metres, straight * (straight > n * APART)) for n in (0.5, 3))
         if (near and not 0.97 < near < 10) or (far and far > most_detour):
             raise InputError(
                 f"{source}: the distances are typically {near:.3g} times the straight line between "
                 f"the stops. {advice}. {_ORDER}"
             )
-    if (typical := _median_ratio(metres, np.ones_like(metres))) and typical > FARTHEST:
+    if (typical := median_ratio(metres, np.ones_like(metres))) and typical > FARTHEST:
         raise InputError(
             f"{source}: the stops are typically {typical / 1000:,.0f} km apart. {advice}"
         )
@@ -88,13 +88,13 @@ def check_travel(
         raise InputError(f"{source}: {fault}")
 
 
-def check_network(source: str, network: Network, advice: str) -> None:
+def check_network(network: Network, advice: str) -> None:
     """Hold the roads' lengths against their times, and against their ends' coordinates."""
-    check_speed(f"{source}: the roads have", _median_ratio(network.metres, network.seconds), advice)
-    ratio = _median_ratio(network.metres, network.straight_metres)
+    check_speed("the roads have", median_ratio(network.metres, network.seconds), advice)
+    ratio = median_ratio(network.metres, network.straight_metres)
     if ratio and not 0.7 < ratio < 2.5:
         raise InputError(
-            f"{source}: the roads are typically {ratio:.3g} times as long as the straight line "
+            f"the roads are typically {ratio:.3g} times as long as the straight line "
             f"between their nodes. {advice}"
         )
 
@@ -133,6 +133,6 @@ def _odd_arc(
     return None
 
 
-def _median_ratio(above: Array, below: Array) -> float | None:
+def median_ratio(above: Array, below: Array) -> float | None:
     usable = (above > 0) & (below > 0) & np.isfinite(above + below)
     return float(np.median(above[usable] / below[usable])) if usable.any() else None

@@ -1,5 +1,6 @@
 """A road network, and its segments."""
 
+import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -60,7 +61,7 @@ class Network:
     def straight_metres(self) -> Array:
         """How far apart each link's ends are."""
         points = on_sphere(self.xy) if self.geographic else self.xy
-        return np.asarray(np.linalg.norm(points[self.tails] - points[self.heads], axis=1))
+        return np.linalg.norm(points[self.tails] - points[self.heads], axis=1)
 
     @cached_property
     def connected(self) -> Array:
@@ -81,48 +82,36 @@ class Network:
     def midpoints(self) -> Array:
         """The middle of each segment."""
         self.check_located()
-        return np.asarray(self.xy[self.segments].mean(axis=1))
+        return self.xy[self.segments].mean(axis=1)
 
     def from_source(self, xy: Array) -> Array:
         """Points in the coordinates of the source file, as the network holds them."""
-        return np.asarray(xy * self.coordinate_scale)
+        return xy * self.coordinate_scale
 
     def flattened(self) -> "Network":
         """In metres. Degrees are projected onto a plane, which is close enough within a city."""
         self.check_located()
         if not self.geographic:
             return self
-        degree = np.radians(EARTH_RADIUS)
-        scale = (degree * np.cos(np.radians(self.xy[:, 1].mean())), degree)
+        scale = metres_a_degree(self.xy[:, 1].mean())
         planar = {"xy": self.xy * scale, "zone_xy": self.zone_xy * scale}
         return replace(self, **planar, geographic=False, coordinate_scale=scale)
 
     def cut(self, longest: float) -> "Network":
         """With each road that is over `longest` metres from end to end cut into equal pieces."""
         self.check_located()
-        ends = np.sort(np.column_stack([self.tails, self.heads]), axis=1)
-        roads, road = np.unique(ends, axis=0, return_inverse=True)
-        start, end = self.xy[roads.T]
-        pieces = np.maximum(1, np.ceil(np.linalg.norm(end - start, axis=1) / longest)).astype(int)
-        first_new = len(self.xy) + np.cumsum(pieces - 1) - (pieces - 1)
-        chains = [
-            [low, *range(new, new + count - 1), high]
-            for (low, high), new, count in zip(roads, first_new, pieces, strict=True)
-        ]
-        paths = [
-            chains[r][:: 1 if forward else -1]
-            for r, forward in zip(road, self.tails <= self.heads, strict=True)
-        ]
-        inner = [
-            np.linspace(a, b, count + 1)[1:-1]
-            for a, b, count in zip(start, end, pieces, strict=True)
-        ]
-        xy = np.vstack([self.xy, *inner])
-        parts = pieces[road]
+        xy, chains, links = list(self.xy), {}, list(zip(self.tails, self.heads, strict=True))
+        for low, high in np.unique(np.sort(links), axis=0):
+            first, pieces = len(xy), math.ceil(math.dist(xy[low], xy[high]) / longest)
+            xy.extend(np.linspace(xy[low], xy[high], pieces + 1)[1:-1])
+            chains[low, high] = chain = [low, *range(first, len(xy)), high]
+            chains[high, low] = chain[::-1]
+        paths = [chains[link] for link in links]
+        parts = [len(path) - 1 for path in paths]
         return replace(
             self,
             node_ids=np.append(self.node_ids, [f"cut-{n}" for n in range(len(self.xy), len(xy))]),
-            xy=xy,
+            xy=np.array(xy),
             tails=np.concatenate([path[:-1] for path in paths]),
             heads=np.concatenate([path[1:] for path in paths]),
             metres=np.repeat(self.metres / parts, parts),
@@ -134,6 +123,12 @@ class Network:
 
 
 EARTH_RADIUS = 6_371_008.8
+
+
+def metres_a_degree(latitude: float) -> tuple[float, float]:
+    """Of longitude and of latitude."""
+    degree = np.radians(EARTH_RADIUS)
+    return degree * np.cos(np.radians(latitude)), degree
 
 
 def on_sphere(lon_lat: Array) -> Array:

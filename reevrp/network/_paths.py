@@ -1,5 +1,6 @@
 """Quickest paths, and the distances along them."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -7,6 +8,10 @@ from scipy.spatial import KDTree
 
 from reevrp.engine._kernel import Array, inline, kernel
 from reevrp.network._network import Network, on_sphere
+from reevrp.problem._errors import InputError
+
+FARTHEST_NODE = 5000
+"""Metres. A point that is farther from every node is off the network."""
 
 
 class SortedLinks(NamedTuple):
@@ -45,14 +50,19 @@ def _graph(size: int, tails: Array, heads: Array, metres: Array, seconds: Array)
     return SortedLinks(first, heads[order].astype(np.int64), metres[order], seconds[order])
 
 
-def nearest_nodes(network: Network, xy: Array) -> tuple[Array, Array]:
-    """The well-connected node nearest each point, and how many metres away it is."""
+def nearest_nodes(network: Network, xy: Array, names: Sequence[str]) -> Array:
+    """The well-connected node nearest each point, which has one of these `names` in an error."""
     network.check_located()
     nodes = network.xy[network.connected]
     if network.geographic:
         nodes, xy = on_sphere(nodes), on_sphere(xy)
     metres, nearest = KDTree(nodes).query(xy)
-    return network.connected[nearest], np.asarray(metres)
+    if metres[at := int(np.argmax(metres > FARTHEST_NODE))] > FARTHEST_NODE:
+        raise InputError(
+            f"{names[at]} lies {metres[at] / 1000:.0f} km from the network's nearest node. Are its "
+            "coordinates swapped, or in another unit than the network's file?"
+        )
+    return network.connected[nearest]
 
 
 def quickest_paths(graph: SortedLinks, origins: Array, targets: Array) -> tuple[Array, Array]:

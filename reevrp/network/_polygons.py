@@ -75,7 +75,7 @@ def _add_crossings(lines: Array, boundary: Boundary, shares: Array) -> None:
     """
     edges, along, reached, stride, (west, south, east, north) = boundary
     for at in range(len(lines)):
-        x, y, end_x, end_y = lines[at, 0], lines[at, 1], lines[at, 2], lines[at, 3]
+        x, y, end_x, end_y = lines[at]
         dx, dy = end_x - x, end_y - y
         beside = max(x, end_x) < west or min(x, end_x) > east
         if beside or max(y, end_y) < south or min(y, end_y) > north or dx == dy == 0:
@@ -119,7 +119,7 @@ def ways_round(zone: Any, points: Array) -> Array:
     between = shortest_path(csgraph_from_dense(links, null_value=np.inf))
 
     def onward(table: Array, sight: tuple[Array, Array]) -> Array:
-        return np.asarray((table[sight[0]] + sight[1][:, None]).min(axis=0, initial=np.inf))
+        return (table[sight[0]] + sight[1][:, None]).min(axis=0, initial=np.inf)
 
     sights = list(map(in_sight, points))
     from_corners = np.column_stack([onward(between, sight) for sight in sights])
@@ -127,7 +127,7 @@ def ways_round(zone: Any, points: Array) -> Array:
     for at, sight in enumerate(sights):
         blocked = at + np.flatnonzero(shares_inside(boundary, points[at], points[at:]))
         ways[at, blocked] = ways[blocked, at] = onward(from_corners, sight)[blocked]
-    return np.asarray(ways)
+    return ways
 
 
 def _outline(zone: Any) -> tuple[Any, Array]:
@@ -153,4 +153,4 @@ def _outline(zone: Any) -> tuple[Any, Array]:
 
 
 def _cross(one: Array, other: Array) -> Array:
-    return np.asarray(one[:, 0] * other[:, 1] - one[:, 1] * other[:, 0])
+    return one[:, 0] * other[:, 1] - one[:, 1] * other[:, 0]

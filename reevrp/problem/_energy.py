@@ -3,7 +3,6 @@
 import dataclasses
 import math
 from collections.abc import Mapping
-from numbers import Real
 from typing import Any, NamedTuple
 
 from reevrp.problem._errors import InputError
@@ -102,15 +101,3 @@ def completed(vehicle: VehicleType, market: Market) -> VehicleType:
         else:
             found[name] = usable_kwh(vehicle) / market.use("electricity", vehicle)
     return dataclasses.replace(vehicle, **found, _derived=found or None)
-
-
-def checked_amounts(amounts: object, option: str, keys: list[str]) -> dict[str, float] | None:
-    """A fleet's `prices` or `co2`, as a dict of its own."""
-    if amounts is None:
-        return None
-    if not isinstance(amounts, Mapping) or not amounts.keys() <= set(keys):
-        raise InputError(f"{option} must be a dict with any of the keys {keys}, not {amounts!r}")
-    for name, value in amounts.items():
-        if not (isinstance(value, Real) and 0 <= float(value) < math.inf):
-            raise InputError(f"{option}[{name!r}] must be a number, zero or more, not {value!r}")
-    return {name: float(value) for name, value in amounts.items()}

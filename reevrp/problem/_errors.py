@@ -2,8 +2,11 @@
 
 import contextlib
 import inspect
+import sys
 import warnings
 from collections.abc import Iterator
+from numbers import Real
+from typing import Any
 
 
 class InputError(ValueError):
@@ -16,6 +19,14 @@ class InputError(ValueError):
 
 class InputWarning(UserWarning):
     """The result is right, but something about it may surprise."""
+
+
+def number(name: str, value: Any, least: float = 0, most: float = sys.float_info.max) -> float:
+    """The value of the argument with this `name`. By default it must be finite."""
+    if not (isinstance(value, Real) and least <= float(value) <= most):
+        limits = f"from {least:g} to {most:g}" if most < 1e99 else f"of at least {least:g}"
+        raise InputError(f"{name} must be a number {limits}, not {value!r}")
+    return float(value)
 
 
 def warn(message: str) -> None:

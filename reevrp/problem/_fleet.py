@@ -5,11 +5,18 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from reevrp.problem._energy import PEAK, SOURCES, Market, checked_amounts, completed, lacking
+from reevrp.problem._energy import PEAK, SOURCES, Market, completed, lacking
 from reevrp.problem._errors import InputError, Questions
 from reevrp.problem._paper import papers_types
 from reevrp.problem._units import metres_per
-from reevrp.problem._vehicle import ENGINE, VehicleType, checked, has_field, is_stated
+from reevrp.problem._vehicle import (
+    ENGINE,
+    VehicleType,
+    checked,
+    checked_amounts,
+    has_field,
+    is_stated,
+)
 
 EVS, CVS, ALL = ("reev", "bev"), ("cv",), ("reev", "bev", "cv")
 SHORT = {
@@ -90,8 +97,10 @@ class Fleet:
                 f"a Fleet has no {min(unknown)}; its short form takes {', '.join(SHORT)}. "
                 "Any other field belongs to each VehicleType"
             )
-        prices = checked_amounts(prices, "prices", [*SOURCES.values(), PEAK])
-        co2 = checked_amounts(co2, "co2", [*SOURCES.values()])
+        if prices is not None:
+            prices = checked_amounts("prices", prices, [*SOURCES.values(), PEAK])
+        if co2 is not None:
+            co2 = checked_amounts("co2", co2, SOURCES.values())
         vars(self).update(unit=unit, currency=currency, prices=prices, co2=co2)
         short = {name: x for name, x in short.items() if x is not None or name == "cvs"}
         listed = papers_types(market(self), short) if types is None else _listed(types)
@@ -112,6 +121,12 @@ class Fleet:
         values = [each[own] for each in fields]
         is_one = len(values) == 1 or (own != "count" and len(set(values)) == 1)
         return values[0] if is_one else None
+
+
+def checked_fleet(fleet: object) -> Fleet:
+    if not isinstance(fleet, Fleet):
+        raise InputError(f"fleet must be a Fleet, not {type(fleet).__name__}")
+    return fleet
 
 
 def _listed(given: object) -> list[VehicleType]:
@@ -166,8 +181,10 @@ def describe(fleet: Fleet) -> str:
 
 def changed(fleet: Fleet, changes: Mapping[str, Any]) -> Fleet:
     """`fleet` with other values, as `Instance.replace` describes them."""
-    prices = {key[len("prices.") :]: x for key, x in changes.items() if key.startswith("prices.")}
-    fields = {key: x for key, x in changes.items() if not key.startswith("prices.")}
+    fields = dict(changes)
+    prices = {
+        key[len("prices.") :]: fields.pop(key) for key in changes if key.startswith("prices.")
+    }
     types = tuple(_changed_types(fleet.types, fields))
     other = dataclasses.replace(
         fleet, types=types, prices={**(fleet.prices or {}), **prices} or None

@@ -4,14 +4,16 @@ import copy
 import html
 from collections import Counter
 from collections.abc import Iterable, Mapping
+from operator import length_hint
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from reevrp.problem._arrays import Arrays, Floats, as_numbers, frozen
-from reevrp.problem._errors import InputError
-from reevrp.problem._fleet import Fleet, changed, describe
+from reevrp.problem._account import without_maths
+from reevrp.problem._arrays import Arrays, Floats, frozen
+from reevrp.problem._errors import InputError, number
+from reevrp.problem._fleet import Fleet, changed, checked_fleet, describe
 from reevrp.problem._traffic import Traffic, as_traffic, varies
 from reevrp.problem._units import rounded
 from reevrp.problem._vehicle import load_names
@@ -138,12 +140,9 @@ class Instance:
         detour_time: ArrayLike | None = None,
         fast_distance: ArrayLike | None = None,
     ) -> None:
-        self.name, self.fleet, self.drop_time = name, fleet, drop_time
+        self.name, self.fleet, self.drop_time = name, checked_fleet(fleet), drop_time
         self.geographic, self.unitless = geographic, unitless
-        if not isinstance(fleet, Fleet):
-            raise InputError(f"{name}: fleet must be a Fleet, not {type(fleet).__name__}")
-        distance = as_numbers(name, distance, "distance")
-        self.ids = tuple(map(str, range(len(np.atleast_1d(distance))) if ids is None else ids))
+        self.ids = tuple(map(str, range(length_hint(distance)) if ids is None else ids))
         self._check_ids()
         arrays = Arrays(name, self.ids)
         self.distance, self.time = arrays.matrix(distance, "distance"), arrays.matrix(time, "time")
@@ -151,7 +150,9 @@ class Instance:
         self.service_time = arrays.vector(service_time, "service_time")
         self.service_distance = arrays.vector(service_distance, "service_distance")
         self._has_hours = False
-        self.windows = None if windows is None else self._windows(windows)
+        self.windows = (
+            None if windows is None else self._windows(arrays.shaped(windows, "windows", 2))
+        )
         if release is not None and (ready := arrays.vector(release, "release")).any():
             self.release = ready
         self.allowed, self.traffic = self._allowed(allowed or {}), self._traffic(traffic)
@@ -160,11 +161,9 @@ class Instance:
             outside = self.distance - (0 if self.zone_distance is None else self.zone_distance)
             self.fast_distance = arrays.part(fast_distance, "fast_distance", outside)
         self.left_out: dict[str, str] = {}
-        self.coordinates = None
-        if coordinates is not None:
-            self.coordinates = as_numbers(name, coordinates, "coordinates")
-            if self.coordinates.shape != (len(self.ids), 2):
-                raise InputError(f"{name}: coordinates must be an (x, y) for each location")
+        self.coordinates = (
+            None if coordinates is None else arrays.shaped(coordinates, "coordinates", 2)
+        )
 
     @property
     def size(self) -> int:
@@ -185,19 +184,14 @@ class Instance:
         """
         other = copy.copy(self)
         if "drop_time" in changes:
-            other.drop_time = changes.pop("drop_time")
-            if not other.drop_time >= 0:
-                raise InputError(f"drop_time must be zero or more, not {other.drop_time!r}")
-            extra = (other.drop_time - self.drop_time) * self.drops
-            service = self.service_time + extra
+            number("drop_time", drop_time := changes.pop("drop_time"))
+            service = self.service_time + (drop_time - self.drop_time) * self.drops
+            other.drop_time = drop_time
             service[np.abs(service) < 1e-6] = 0
             other.service_time = Arrays(self.name, self.ids).vector(service, "service_time")
         if "traffic" in changes:
             other.traffic = self._traffic(changes.pop("traffic"))
-        other.fleet = changes.pop("fleet", self.fleet)
-        if not isinstance(other.fleet, Fleet):
-            raise InputError(f"fleet must be a Fleet, not {type(other.fleet).__name__}")
-        other.fleet = changed(other.fleet, changes)
+        other.fleet = changed(checked_fleet(changes.pop("fleet", self.fleet)), changes)
         return other
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -205,7 +199,7 @@ class Instance:
         vars(self).update(state)
         for name in (*MATRICES, *VECTORS):
             if name != "coordinates" and (values := state.get(name)) is not None:
-                values.flags.writeable = False
+                frozen(values)
 
     def __repr__(self) -> str:
         left_out = f", {len(self.left_out)} more stops left out" if self.left_out else ""
@@ -218,7 +212,7 @@ class Instance:
         if self.account is None:
             return None
         headline = f"<p><b>{html.escape(repr(self)[len('<Instance ') : -1])}</b></p>"
-        return f'<div class="tex2jax_ignore mathjax_ignore">{headline}{self.account._html()}</div>'
+        return without_maths(headline + self.account._html())
 
     def _check_ids(self) -> None:
         if not self.ids:
@@ -236,9 +230,7 @@ class Instance:
             loads = {str(name): arrays.vector(each, str(name)) for name, each in demand.items()}
         else:
             raise InputError(f"{self.name} has {len(demand)} loads; give 1 to {MAX_LOADS}")
-        self._load_names = tuple(loads)
-        others: list[Floats] = list(loads.values())
-        self.demand = others.pop(0)
+        self._load_names, (self.demand, *others) = tuple(loads), loads.values()
         self._other_loads = frozen(np.column_stack(others)) if others else None
         self.drops = arrays.vector(loads.get("packages", 1) if drops is None else drops, "drops")
 
@@ -253,7 +245,10 @@ class Instance:
             return
         metres = np.zeros(self.distance.shape) if metres is None else metres
         self.zone_distance = arrays.part(metres, "zone_distance", self.distance)
-        self.in_zone = arrays.flags([0] * len(self.ids) if inside is None else inside, "in_zone")
+        flags = arrays.shaped([0] * len(self.ids) if inside is None else inside, "in_zone")
+        if not set(flags) <= {0, 1}:
+            raise InputError(f"{self.name}: in_zone must be True or False for each location")
+        self.in_zone = frozen(flags > 0)
         if detour_time is not None:
             self.detour_distance = arrays.matrix(detour_distance, "detour_distance")
             self.detour_time = arrays.matrix(detour_time, "detour_time")
@@ -263,10 +258,10 @@ class Instance:
             raise InputError(f"{self.name}: allowed must be like {{'17': ['van']}}, by stop id")
         if unknown := set(map(str, allowed)) - set(self.ids[1:]):
             raise InputError(f"{self.name}: allowed names {min(unknown)!r}, which is not a stop")
-        listed = {stop: names for stop, names in allowed.items() if names is not None}
         return {
             str(stop): frozenset(map(str, [names] if np.isscalar(names) else names))
-            for stop, names in listed.items()
+            for stop, names in allowed.items()
+            if names is not None
         }
 
     def _traffic(self, given: object) -> Traffic | None:
@@ -278,20 +273,11 @@ class Instance:
                 f"{self.name}: trucks could leave at midnight, before the traffic. Say when the "
                 'depot opens: read the stops with depot_hours="8:00-18:00", or give it a window'
             )
-        if traffic and traffic.road_class is not None and len(traffic.road_class) != len(self.ids):
-            raise InputError(
-                f"{self.name}: traffic's road_class has shape {traffic.road_class.shape} for "
-                f"{len(self.ids)} locations"
-            )
+        if traffic and traffic.road_class is not None:
+            Arrays(self.name, self.ids).shaped(traffic.road_class, "road_class", len(self.ids))
         return traffic
 
-    def _windows(self, values: ArrayLike) -> Floats | None:
-        windows = as_numbers(self.name, values, "windows")
-        if windows.shape != (len(self.ids), 2):
-            raise InputError(
-                f"{self.name}: windows has shape {windows.shape}; give an (earliest, latest) for "
-                f"each of {len(self.ids)} locations, counting the depot"
-            )
+    def _windows(self, windows: Floats) -> Floats | None:
         self._has_hours = not np.isnan(windows[0, 0])
         windows = np.where(np.isnan(windows), [0, np.inf], windows)
         opens, closes = windows.T
@@ -301,8 +287,7 @@ class Instance:
                 f"{self.name}: the window of {self.ids[stop]!r} cannot open at "
                 f"{clock(self, opens[stop])} and close at {clock(self, closes[stop])}"
             )
-        windows.flags.writeable = False
-        return None if (windows == [0, np.inf]).all() else windows
+        return None if (windows == [0, np.inf]).all() else frozen(windows)
 
 
 def select(instance: Instance, places: NDArray[np.intp]) -> Instance:
@@ -344,8 +329,7 @@ def has_clock(instance: Instance) -> bool:
 
 def amount(load: str, size: float, unlike: float | None = None) -> str:
     """So much of a load, for a message."""
-    number = rounded(size, unlike)
-    return f"a load of {number}" if load == "load" else f"{number} {load}"
+    return ("a load of {}" if load == "load" else "{} {}").format(rounded(size, unlike), load)
 
 
 def duration(instance: Instance, seconds: float, unlike: float | None = None) -> str:

@@ -3,10 +3,9 @@
 import math
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass, field, fields
-from numbers import Real
 from typing import Any, Literal
 
-from reevrp.problem._errors import InputError
+from reevrp.problem._errors import InputError, number
 
 ROADS = ("zone", "town", "fast")
 """The kinds of road: inside a zero-emission zone, elsewhere in town, and fast."""
@@ -129,11 +128,8 @@ class VehicleType:
             if not has_field(self, name):
                 raise InputError(f"{self.name}: a {self.powertrain!r} has no {name}")
             vars(self)[name] = checked(value, name, f"{self.name}: ")
-        if zero := [name for name in ABOVE_ZERO if getattr(self, name) == 0]:
-            raise InputError(f"{self.name}: {zero[0]} must be more than zero")
-        self._check_ownership()
-        self._check_battery()
-        self._check_hours()
+        if fault := self._contradiction():
+            raise InputError(f"{self.name}: {fault}")
 
     def __repr__(self) -> str:
         """Without the fields that are not in use."""
@@ -141,35 +137,27 @@ class VehicleType:
         shown = (f"{name}={x!r}" for name, x in used.items() if not name.startswith("_"))
         return f"VehicleType({', '.join(shown)})"
 
-    def _check_ownership(self) -> None:
+    def _contradiction(self) -> str | None:
         if self.resale > (self.price or 0):
-            raise InputError(
-                f"{self.name}: resale is what it fetches at the end of its life, and cannot be "
-                f"more than its price of {self.price or 0:g}"
-            )
-
-    def _check_hours(self) -> None:
+            return "resale is what it fetches at the end of its life, and cannot be above its price"
         if (self.normal_hours is None) != (self.overtime_cost is None):
-            raise InputError(f"{self.name}: give both normal_hours and overtime_cost, or neither")
+            return "give both normal_hours and overtime_cost, or neither"
         if self.overtime_cost is not None and self.overtime_cost < (self.hour_cost or 0):
-            raise InputError(
-                f"{self.name}: overtime_cost is the whole cost of such an hour, and cannot be less "
-                f"than the hour_cost of {self.hour_cost:g}"
-            )
-
-    def _check_battery(self) -> None:
+            return "overtime_cost is the whole cost of such an hour, and cannot be below hour_cost"
         if (self.reserve or 0) >= 1:
-            raise InputError(f"{self.name}: reserve is a share of the battery; write 15% as 0.15")
-        if self.battery_kwh is None:
-            if self.reserve:
-                raise InputError(f"{self.name}: a reserve needs battery_kwh")
-        elif all(is_stated(self, name) for name in ("reserve", "ev_range", "kwh_per_100")):
+            return "reserve is a share of the battery; write 15% as 0.15"
+        if self.reserve and not self.battery_kwh:
+            return "a reserve needs battery_kwh"
+        if all(
+            is_stated(self, name) for name in ("battery_kwh", "reserve", "ev_range", "kwh_per_100")
+        ):
             reach = 100 * usable_kwh(self) / (self.kwh_per_100 or 1)
             if not math.isclose(reach, self.ev_range, rel_tol=0.01):
-                raise InputError(
-                    f"{self.name}: its battery lasts for {reach:.4g}, but ev_range is "
-                    f"{self.ev_range:g}. Leave out one of ev_range, battery_kwh and kwh_per_100"
+                return (
+                    f"its battery lasts for {reach:.4g}, but ev_range is {self.ev_range:g}. Leave "
+                    "out one of ev_range, battery_kwh and kwh_per_100"
                 )
+        return None
 
 
 ENERGY = {
@@ -190,7 +178,17 @@ FIELDS = {
 """All the fields that only some powertrains have."""
 NUMBERS = {f.name: f.default for f in fields(VehicleType) if f.kw_only and f.compare}
 """Every field that holds a number or several, with its default."""
-ABOVE_ZERO = ("life_years", "battery_kwh", "kwh_per_100", "charger_kw", "max_trips")
+ABOVE_ZERO = (
+    "capacity",
+    "shift_hours",
+    "life_years",
+    "battery_kwh",
+    "kwh_per_100",
+    "charger_kw",
+    "max_trips",
+)
+UNLIMITED = ("capacity", "shift_hours", "ev_range")
+WHOLE = ("evs", "cvs", "count", "max_trips", "spares")
 
 
 def has_field(vehicle: VehicleType, name: str) -> bool:
@@ -239,32 +237,23 @@ def load_names(types: Iterable[VehicleType]) -> list[str]:
 
 def checked(value: Any, name: str, where: str = "") -> Any:
     """A field's value as plain numbers. What is no amount is refused."""
+    what = where + name
     if name.endswith("by_road"):
-        return _road_factors(value, f"{where}{name}")
+        return Amounts(checked_amounts(what, value, ROADS, least=0.001, most=10))
     if name == "capacity" and isinstance(value, Mapping) and value:
-        return Amounts({str(load): _number(x, name, where) for load, x in value.items()})
-    return _number(value, name, where)
+        return Amounts({str(load): checked(x, name, where) for load, x in value.items()})
+    amount = number(what, value, most=math.inf) if name in UNLIMITED else number(what, value)
+    if name in ABOVE_ZERO and not amount:
+        raise InputError(f"{what} must be more than zero")
+    if name in WHOLE and amount % 1:
+        raise InputError(f"{what} must be a whole number, not {value!r}")
+    return int(amount) if name in WHOLE else amount
 
 
-def _number(value: Any, name: str, where: str) -> float:
-    whole = name in ("evs", "cvs", "count", "max_trips", "spares")
-    if not isinstance(value, Real) or math.isnan(value) or value < 0:
-        raise InputError(f"{where}{name} must be a number, zero or more, not {value!r}")
-    if math.isinf(value) and name not in ("capacity", "shift_hours", "ev_range"):
-        raise InputError(f"{where}{name} must be finite")
-    if whole and float(value) % 1:
-        raise InputError(f"{where}{name} must be a whole number, not {value!r}")
-    if name in ("capacity", "shift_hours") and not value:
-        raise InputError(f"{where}capacity and shift_hours must be more than zero")
-    return int(float(value)) if whole else float(value)
-
-
-def _road_factors(factors: Any, what: str) -> Amounts:
-    if not isinstance(factors, Mapping) or not factors.keys() <= set(ROADS):
-        raise InputError(f"{what} must be a dict with any of the keys {ROADS}, not {factors!r}")
-    for road, factor in factors.items():
-        if not (isinstance(factor, Real) and 0 < float(factor) <= 10):
-            raise InputError(
-                f"{what}[{road!r}] is a multiple of the usual energy, such as 1.2, not {factor!r}"
-            )
-    return Amounts({road: float(factor) for road, factor in factors.items()})
+def checked_amounts(
+    what: str, given: Any, keys: Collection[str], **limits: float
+) -> dict[str, float]:
+    """A dict of its own, with a number within the `limits` for any of these `keys`."""
+    if not (isinstance(given, Mapping) and given.keys() <= set(keys)):
+        raise InputError(f"{what} must be a dict with any of the keys {[*keys]}, not {given!r}")
+    return {key: number(f"{what}[{key!r}]", value, **limits) for key, value in given.items()}

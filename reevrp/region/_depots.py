@@ -10,7 +10,8 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 from reevrp.engine._kernel import Array
-from reevrp.io.formats._regions import read_sites
+from reevrp.io.tables._records import read_amounts
+from reevrp.io.tables._sheet import open_sheet
 from reevrp.network._network import Network
 from reevrp.network._paths import nearest_nodes, quickest_paths, road_graph
 from reevrp.problem._errors import InputError
@@ -33,22 +34,19 @@ def read_depots(
     network: Network, path: str | Path, *, encoding: str | None = None, decimal: str | None = None
 ) -> pd.DataFrame:
     """Depots from a table of `provider`, `x` and `y`, in the coordinates of the network's file."""
-    table = read_sites(path, encoding=encoding, decimal=decimal)
-    table[["x", "y"]] = network.from_source(table[["x", "y"]].to_numpy(float))
-    return snap_depots(network, table)
+    sheet = open_sheet(path, encoding, decimal)
+    if not (sites := read_amounts(sheet, "a site of {}", ["provider", "x", "y"], signed=True)):
+        raise InputError(f"{path} lists no depots")
+    providers, xy = zip(*sites, strict=True)
+    x, y = network.from_source(np.array(xy)).T
+    return snap_depots(network, pd.DataFrame({"provider": providers, "x": x, "y": y}))
 
 
 def snap_depots(network: Network, sites: pd.DataFrame) -> pd.DataFrame:
     """Move sites to their nearest road `node`, and name each by its provider and a number."""
-    node, metres = nearest_nodes(network, sites[["x", "y"]].to_numpy(float))
-    if (metres > 5000).any():
-        at = np.argmax(metres > 5000)
-        raise InputError(
-            f"depot site {at + 1} lies {metres[at] / 1000:.0f} km from the nearest road node; "
-            "check that its coordinates are in the network's units"
-        )
     number = sites.groupby("provider").cumcount() + 1
     names = [f"{provider}-{n:02}" for provider, n in zip(sites["provider"], number, strict=True)]
+    node = nearest_nodes(network, sites[["x", "y"]].to_numpy(float), names)
     x, y = network.xy[node].T
     columns = {"provider": sites["provider"].to_numpy(), "node": node, "x": x, "y": y}
     return pd.DataFrame(columns, pd.Index(names, name="depot"))
@@ -61,7 +59,7 @@ def round_trips(network: Network, nodes: Array) -> Array:
         quickest_paths(road_graph(network, midpoints=True, reverse=reverse), nodes, middles)[1]
         for reverse in (False, True)
     )
-    return np.asarray(out + back)
+    return out + back
 
 
 def assign_customers(

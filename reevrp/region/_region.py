@@ -1,17 +1,22 @@
 """A region's depots and superlocations, from which each depot's instance is made."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from reevrp.io.formats._regions import read_region, write_region
+from reevrp.io._files import atomic
+from reevrp.io.formats._npz import store_arrays, stored_arrays
 from reevrp.network._network import Network
 from reevrp.network._paths import quickest_paths, road_graph
 from reevrp.problem._errors import InputError
 from reevrp.problem._fleet import Fleet
 from reevrp.problem._instance import Instance, check_size
+
+FORMAT = 1
+_TABLES = ("customers", "depots", "stops")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -53,14 +58,27 @@ class Region:
 
     def save(self, path: str | Path) -> None:
         """Write the region as one NumPy .npz file, for `Region.load`."""
-        tables = {"customers": self.customers, "depots": self.depots, "stops": self.stops}
-        write_region(path, self.network, tables, self.synthetic)
+        arrays = {f"network.{own.name}": getattr(self.network, own.name) for own in fields(Network)}
+        for table in _TABLES:
+            for name, column in getattr(self, table).reset_index(drop=table != "depots").items():
+                numeric = pd.api.types.is_numeric_dtype(column)
+                arrays[f"{table}.{name}"] = np.array(column.tolist(), None if numeric else str)
+        with atomic(path) as partial, partial.open("wb") as file:
+            store_arrays(file, FORMAT, {"region.synthetic": self.synthetic, **arrays}, packed=True)
 
     @classmethod
     def load(cls, path: str | Path) -> "Region":
         """Read what `save` wrote."""
-        network, tables, synthetic = read_region(path)
-        return cls(network, **tables, synthetic=synthetic)
+        parts: dict[str, Any] = {}
+        with stored_arrays(path, str(path), "a region", FORMAT) as stored:
+            for name in stored:
+                table, _, column = name.partition(".")
+                parts.setdefault(table, {})[column] = stored[name][()]
+            customers, depots, stops = (pd.DataFrame(parts[table]) for table in _TABLES)
+            network, synthetic = Network(**parts["network"]), bool(parts["region"]["synthetic"])
+            if not np.isin([network.tails, network.heads], range(len(network.xy))).all():
+                raise ValueError("a link ends at no node")  # A kernel would not check.
+            return cls(network, customers, depots.set_index("depot"), stops, synthetic)
 
     def __repr__(self) -> str:
         return (

@@ -48,15 +48,17 @@ A whole number of up to 11 digits comes back as it was typed.
 
 def export(instance: Instance, routes: Sequence[Route], path: Path) -> None:
     """Write the format that the file's suffix names."""
-    writers = {
-        ".csv": _write_csv,
-        ".xlsx": _write_xlsx,
-        ".geojson": _write_geojson,
-        ".html": _write_html,
-    }
-    if path.suffix.lower() not in writers:
-        raise InputError(f"{path}: routes export as {', '.join(writers)}")
-    writers[path.suffix.lower()](instance, routes, path)
+    match path.suffix.lower():
+        case ".csv":
+            write_text(path, _csv(instance, routes), encoding="utf-8-sig")
+        case ".xlsx":
+            write_workbook(path, _pages(instance, routes))
+        case ".geojson":
+            write_text(path, _geojson(instance, routes))
+        case ".html":
+            write_text(path, map_page(instance, routes))
+        case _:
+            raise InputError(f"{path}: routes export as .csv, .xlsx, .geojson or .html")
 
 
 def as_text(cell: str) -> str:
@@ -64,15 +66,14 @@ def as_text(cell: str) -> str:
     return f"'{cell}" if _CHANGED.fullmatch(cell) else cell
 
 
-def _write_csv(instance: Instance, routes: Sequence[Route], path: Path) -> None:
+def _csv(instance: Instance, routes: Sequence[Route]) -> str:
     sheet = _rounded(stop_sheet(instance, routes, _running_clock))
     if instance.left_out:
         sheet = pd.concat([sheet.astype(object), left_out_table(instance)])
     for name in sheet.columns.intersection(["type", "stop", "address", "left_out"]):
         sheet[name] = sheet[name].map(as_text, na_action="ignore")
     sheet = sheet.rename(columns=as_text)  # Users name their loads.
-    text = sheet.to_csv(index=False, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\r\n")
-    write_text(path, text, encoding="utf-8-sig")
+    return sheet.to_csv(index=False, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\r\n")
 
 
 def _rounded(sheet: pd.DataFrame) -> pd.DataFrame:
@@ -86,17 +87,16 @@ def _running_clock(_: Instance, seconds: float) -> str:
     return f"{whole // 3600:02}:{whole // 60 % 60:02}:{whole % 60:02}"
 
 
-def _write_xlsx(instance: Instance, routes: Sequence[Route], path: Path) -> None:
+def _pages(instance: Instance, routes: Sequence[Route]) -> dict[str, pd.DataFrame]:
     sheet = stop_sheet(instance, routes, lambda _, seconds: timedelta(seconds=round(seconds)))
     sheet = _rounded(sheet)
     pages = {"All routes": sheet}
     if instance.left_out:
         pages["Left out"] = left_out_table(instance)
-    pages |= {f"Route {number}": rows for number, rows in sheet.groupby("route")}
-    write_workbook(path, pages)
+    return pages | {f"Route {number}": rows for number, rows in sheet.groupby("route")}
 
 
-def _write_geojson(instance: Instance, routes: Sequence[Route], path: Path) -> None:
+def _geojson(instance: Instance, routes: Sequence[Route]) -> str:
     if instance.coordinates is None or not instance.geographic:
         raise InputError(f"GeoJSON needs longitude and latitude, which {instance.name} lacks")
     xy = dict(zip(instance.ids, instance.coordinates.tolist(), strict=True))
@@ -104,34 +104,30 @@ def _write_geojson(instance: Instance, routes: Sequence[Route], path: Path) -> N
         if not (abs(lon) <= 360 and abs(lat) <= 90):
             raise InputError(f"GeoJSON needs longitude and latitude, but {stop!r} is at {lon, lat}")
         xy[stop][0] = lon if abs(lon) <= 180 else lon - math.copysign(360, lon)
-    depot = instance.ids[0]
-    shapes = [
-        (*_line([xy[depot], *(xy[s] for trip in route.trips for s in (*trip, depot))]), about)
-        for route, about in zip(
-            routes, route_table(instance, routes).reset_index().to_dict("records"), strict=True
-        )
+    depot, rows = instance.ids[0], route_table(instance, routes).reset_index().to_dict("records")
+    shapes: list[Any] = [
+        (_line([xy[depot], *(xy[stop] for trip in route.trips for stop in (*trip, depot))]), about)
+        for route, about in zip(routes, rows, strict=True)
     ]
-    shapes.append(("Point", xy[depot], {"stop": depot, "depot": True}))
-    visits = stop_sheet(instance, routes).to_dict("records")
-    shapes += [("Point", xy[visit["stop"]], visit) for visit in visits if visit["stop"] != depot]
-    features: list[dict[str, Any]] = [
+    visits = (
+        row for row in stop_sheet(instance, routes).to_dict("records") if row["stop"] != depot
+    )
+    for about in ({"stop": depot, "depot": True}, *visits):
+        shapes.append(({"type": "Point", "coordinates": xy[str(about["stop"])]}, about))
+    shapes += [(None, about) for about in left_out_table(instance).to_dict("records")]
+    features = [
         {
             "type": "Feature",
-            "geometry": {"type": kind, "coordinates": at},
-            "properties": {name: _finite(value) for name, value in about.items()},
+            "geometry": shape,
+            "properties": {k: _finite(x) for k, x in about.items()},
         }
-        for kind, at, about in shapes
+        for shape, about in shapes
     ]
-    features += [
-        {"type": "Feature", "geometry": None, "properties": about}
-        for about in left_out_table(instance).to_dict("records")
-    ]
-    collection = {"type": "FeatureCollection", "features": features}
-    write_text(path, json.dumps(collection, allow_nan=False, default=str) + "\n")
+    return json.dumps({"type": "FeatureCollection", "features": features}, default=str) + "\n"
 
 
-def _line(points: list[list[float]]) -> tuple[str, Any]:
-    """A geometry's type and coordinates. RFC 7946 cuts a line where it crosses the antimeridian."""
+def _line(points: list[list[float]]) -> dict[str, Any]:
+    """RFC 7946 cuts a line where it crosses the antimeridian."""
     parts = [[points[0]]]
     for (x0, y0), (x1, y1) in pairwise(points):
         if abs(x1 - x0) > 180:
@@ -140,11 +136,9 @@ def _line(points: list[list[float]]) -> tuple[str, Any]:
             parts[-1].append([edge, y])
             parts.append([[-edge, y]])
         parts[-1].append([x1, y1])
-    return ("LineString", parts[0]) if len(parts) == 1 else ("MultiLineString", parts)
-
-
-def _write_html(instance: Instance, routes: Sequence[Route], path: Path) -> None:
-    write_text(path, map_page(instance, routes))
+    if len(parts) == 1:
+        return {"type": "LineString", "coordinates": parts[0]}
+    return {"type": "MultiLineString", "coordinates": parts}
 
 
 def _finite(value: object) -> object:

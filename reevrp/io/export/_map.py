@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from reevrp.problem._battery import along
 from reevrp.problem._check import driven
@@ -101,7 +100,7 @@ def _left_out(instance: Instance) -> list[dict[str, Any]]:
     ]
 
 
-def _places(instance: Instance) -> NDArray[np.float64]:
+def _places(instance: Instance) -> np.ndarray:
     places = _north_east(instance)
     if (unplaced := ~np.isfinite(places).all(axis=1)).any():
         stop = unplaced.argmax()
@@ -110,7 +109,7 @@ def _places(instance: Instance) -> NDArray[np.float64]:
     return places
 
 
-def _north_east(instance: Instance) -> NDArray[np.float64]:
+def _north_east(instance: Instance) -> np.ndarray:
     """The locations as Leaflet takes them, and NaN for one that is off the globe."""
     if instance.coordinates is None:
         raise InputError(
@@ -123,7 +122,7 @@ def _north_east(instance: Instance) -> NDArray[np.float64]:
 
 
 def _battery(
-    instance: Instance, places: NDArray[np.float64], vehicle: VehicleType, tour: Tour
+    instance: Instance, places: np.ndarray, vehicle: VehicleType, tour: Tour
 ) -> dict[str, Any]:
     """For an REEV, the share of each leg's road that is `electric`, and where its `battery` ends.
 

@@ -20,8 +20,8 @@ LONGEST_TEXT, WIDEST_COLUMN = 32_767, 100
 def write_workbook(
     path: str | Path,
     pages: Mapping[str, pd.DataFrame],
-    formats: Mapping[str, str] | None = None,
-    charts: Mapping[str, Chart] | None = None,
+    formats: Mapping[Any, str] = {},
+    charts: Mapping[str, Chart] = {},
 ) -> None:
     """A sheet for each table. Numbers' `formats` are by column, and `charts` by sheet."""
     import openpyxl
@@ -40,9 +40,9 @@ def write_workbook(
             for cell in cells:
                 if width > WIDEST_COLUMN:
                     cell.alignment = Alignment(wrap_text=True)
-                if cell.data_type == "n" and name in (formats or {}):
-                    cell.number_format = (formats or {})[str(name)]
-        if chart := (charts or {}).get(title):
+                if cell.data_type == "n" and name in formats:
+                    cell.number_format = formats[name]
+        if chart := charts.get(title):
             _draw(page, chart)
     with atomic(path) as partial:
         book.save(partial)

@@ -18,6 +18,7 @@ from urllib3 import Retry
 from reevrp.io._files import (
     File,
     atomic,
+    blamed_on,
     check_bytes,
     check_writable,
     expand,
@@ -25,7 +26,6 @@ from reevrp.io._files import (
     read_text,
     system_errors,
 )
-from reevrp.io.formats._damage import damage_reported
 from reevrp.problem._errors import InputError
 
 FEW = 20
@@ -62,7 +62,7 @@ def load_manifest(path: str | Path) -> dict[str, Any]:
     `paths` says where a file lies under the `url`, if not by its own name. An `archive` is the
     address of a .tar.gz that holds all the files.
     """
-    with damage_reported(path, "a manifest"):
+    with blamed_on(path, "a manifest"):
         return dict(parse_json(read_text(path), path)["sources"])
 
 

@@ -1,1 +1,1 @@
-"""Files of a fixed format: the authors', VRPLIB, TNTP, GraphML, zones, plans and regions."""
+"""Files of a fixed format: the authors', VRPLIB, TNTP, GraphML, zones and plans."""

@@ -7,21 +7,22 @@ from typing import IO, Any
 import numpy as np
 import pandas as pd
 
-from reevrp.io._files import parse_json
-from reevrp.io.formats._damage import damage_reported
-from reevrp.io.formats._npz import StoredArrays, store_arrays, stored_arrays
-from reevrp.io.stops._account import Account
+from reevrp.io._files import blamed_on, parse_json
+from reevrp.io.formats._npz import store_arrays, stored_arrays
+from reevrp.problem._account import Account
 from reevrp.problem._arrays import frozen
 from reevrp.problem._errors import InputError
 from reevrp.problem._fleet import Fleet
-from reevrp.problem._instance import MATRICES, MAX_LOADS, VECTORS, Instance, check_size
+from reevrp.problem._instance import MATRICES, VECTORS, Instance
 from reevrp.problem._traffic import Traffic
 from reevrp.problem._vehicle import NUMBERS, VehicleType, is_stated
 
 FORMAT = 1
-MAX_FACTS = 100_000_000
-"""Bytes. The ids, addresses and notes of the most stops take a few million."""
-_PLAIN = ("name", "ids", "geographic", "unitless", "drop_time")
+MOST_INFLATION = 1_000_000
+"""Bytes that an array may gain on unpacking. We do not compress instances."""
+_ARGUMENTS = ("name", "ids", "geographic", "unitless", "drop_time")
+_ATTRIBUTES = ("_notes", "_has_hours", "left_out")
+"""The facts that `Instance` takes as they are, and those that are set afterwards."""
 _WHOLE = "whole."
 """Begins the names of the arrays that still have the stops that are left out."""
 
@@ -41,7 +42,7 @@ def _stated(vehicle: VehicleType) -> dict[str, Any]:
 
 def fleet_from_data(data: Any, name: str = "the data") -> Fleet:
     """The fleet that `fleet_to_data` was given. `name` is for messages."""
-    with damage_reported(name, "a stored fleet"):
+    with blamed_on(name, "a stored fleet"):
         return Fleet(**data | {"types": [VehicleType(**fields) for fields in data["types"]]})
 
 
@@ -56,8 +57,12 @@ def instance_to_buffer(instance: Instance, buffer: IO[bytes]) -> None:
 def instance_from_buffer(buffer: Any, name: str = "the buffer") -> Instance:
     """What `instance_to_buffer` wrote, from a buffer that can seek, or from a path."""
     with stored_arrays(buffer, name, "a stored instance", FORMAT) as stored:
+        for member in stored.zip.filelist:
+            if (size := member.file_size) > member.compress_size + MOST_INFLATION:
+                what = member.filename.removesuffix(".npy")
+                raise InputError(f"its {what} unpacks to {size:,} bytes. Store it uncompressed")
         instance = _instance(stored, "", name)
-        if f"{_WHOLE}facts" in stored.sizes:
+        if f"{_WHOLE}facts" in stored:
             instance._whole = _instance(stored, _WHOLE, name)
     return instance
 
@@ -67,20 +72,16 @@ def _arrays(instance: Instance, prefix: str) -> dict[str, Any]:
     arrays = {name: getattr(instance, name) for name in (*MATRICES, *VECTORS)}
     arrays["road_class"] = traffic and traffic.road_class
     arrays = {name: values for name, values in arrays.items() if values is not None}
-    facts = {name: getattr(instance, name) for name in _PLAIN} | {
+    facts = {name: getattr(instance, name) for name in (*_ARGUMENTS, *_ATTRIBUTES)} | {
         "arrays": list(arrays),
         "loads": list(instance.loads),
         "fleet": fleet_to_data(instance.fleet),
         "traffic": traffic and {"starts": traffic.starts, "speeds": traffic.speeds},
         "allowed": {stop: sorted(names) for stop, names in instance.allowed.items()},
-        "notes": instance._notes,
         "outline": instance._outline,
-        "has_hours": instance._has_hours,
-        "left_out": instance.left_out,
         "account": account and vars(account) | {"columns": account.columns.to_dict("list")},
     }
-    text = json.dumps(facts, default=_plain)
-    arrays["facts"] = np.frombuffer(text.encode(), np.uint8)
+    arrays["facts"] = np.frombuffer(json.dumps(facts, default=_plain).encode(), np.uint8)
     return {prefix + name: values for name, values in arrays.items()}
 
 
@@ -88,24 +89,13 @@ def _plain(value: Any) -> Any:
     return value.tolist() if isinstance(value, np.ndarray | np.generic) else str(value)
 
 
-def _instance(stored: StoredArrays, prefix: str, name: str) -> Instance:
-    def unpacked(key: str, most: int) -> Any:
-        if (size := stored.sizes.get(prefix + key, 0)) > most + 1024:  # An array has a header.
-            raise InputError(f"{name}: its {key} unpacks to {size:,} bytes; the limit is {most:,}")
-        return stored[prefix + key]
-
-    facts = parse_json(unpacked("facts", MAX_FACTS).tobytes().decode(), name)
-    places = len(facts["ids"])
-    check_size(places - 1, name)
-    arrays = {
-        key: unpacked(key, 8 * places * (MAX_LOADS if key in VECTORS else places))
-        for key in (*MATRICES, *VECTORS, "road_class")
-        if key in facts["arrays"]
-    }
+def _instance(stored: Any, prefix: str, name: str) -> Instance:
+    facts = parse_json(stored[f"{prefix}facts"].tobytes().decode(), name)
+    arrays = {key: stored[prefix + key] for key in facts["arrays"]}
     loads = [arrays.pop("demand"), *np.transpose(arrays.pop("_other_loads", []))]
     classes = arrays.pop("road_class", None)
     instance = Instance(
-        **{key: facts[key] for key in _PLAIN},
+        **{key: facts[key] for key in _ARGUMENTS},
         **arrays,
         demand=dict(zip(facts["loads"], loads, strict=True)),
         fleet=fleet_from_data(facts["fleet"], name),
@@ -113,14 +103,9 @@ def _instance(stored: StoredArrays, prefix: str, name: str) -> Instance:
     )
     for key in arrays.keys() & {"windows", "release"}:  # Only stops left out may have had any.
         setattr(instance, key, frozen(arrays[key].astype(float)))
-    instance.allowed = {stop: frozenset(map(str, x)) for stop, x in facts["allowed"].items()}
-    instance.left_out, instance._has_hours = _texts(facts["left_out"]), bool(facts["has_hours"])
-    instance._notes = {column: _texts(notes) for column, notes in facts["notes"].items()}
-    instance._outline = [np.array(ring, float).reshape(-1, 2) for ring in facts["outline"]]
+    vars(instance).update({key: facts[key] for key in _ATTRIBUTES})
+    instance.allowed = {stop: frozenset(names) for stop, names in facts["allowed"].items()}
+    instance._outline = list(map(np.array, facts["outline"]))
     if account := facts["account"]:
         instance.account = Account(**account | {"columns": pd.DataFrame(account["columns"])})
     return instance
-
-
-def _texts(by_stop: dict[str, Any]) -> dict[str, str]:
-    return {stop: str(text) for stop, text in by_stop.items()}

@@ -8,18 +8,16 @@ import re
 import statistics
 from collections.abc import Iterator
 from dataclasses import replace
-from numbers import Real
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from reevrp.io._files import MAX_BYTES, File
+from reevrp.io._files import MAX_BYTES, File, blamed_on
 from reevrp.io._plausible import check_network
-from reevrp.io.formats._damage import damage_reported
 from reevrp.io.tables._cells import LENGTHS, is_blank, label
 from reevrp.network._network import Network
-from reevrp.problem._errors import InputError
+from reevrp.problem._errors import InputError, number
 from reevrp.problem._units import metres_per
 
 EQUATOR_RADIUS = 6_378_137
@@ -43,13 +41,12 @@ def read_graphml(
     """
     import networkx
 
-    if speed is not None and not (isinstance(speed, Real) and 0 < speed < math.inf):
-        raise InputError(f"speed must be a number above zero, not {speed!r}")
-    if speed is not None and unit is None:
-        raise InputError(f'is speed={speed} in km/h or in mph? Add unit="km" or unit="mi"')
-    usual = speed and float(speed) * metres_per(str(unit))
-    with damage_reported(path, "GraphML"):
-        return _network(path, networkx.read_graphml(io.BytesIO(_unpacked(File.of(path)))), usual)
+    if speed is not None:
+        if unit is None:
+            raise InputError(f'is speed={speed} in km/h or in mph? Add unit="km" or unit="mi"')
+        speed = number("speed", speed, 1e-9) * metres_per(unit)
+    with blamed_on(path, "GraphML"):
+        return _network(networkx.read_graphml(io.BytesIO(_unpacked(File.of(path)))), speed)
 
 
 def _unpacked(file: File) -> bytes:
@@ -62,25 +59,23 @@ def _unpacked(file: File) -> bytes:
     return bytes(data)
 
 
-def _network(path: str | Path, graph: Any, metres_an_hour: float | None) -> Network:
+def _network(graph: Any, metres_an_hour: float | None) -> Network:
     if not graph.number_of_edges():
-        raise InputError(f"{path} has no roads")
+        raise InputError("it has no roads")
+    nodes = graph.nodes(data=True)
     xy = np.array(
-        [
-            [_value(f"{path}, node {node}", data, axis, -math.inf) for axis in "xy"]
-            for node, data in graph.nodes(data=True)
-        ]
+        [[_value(f"node {n}", data, axis, -math.inf) for axis in "xy"] for n, data in nodes]
     )
     crs = str(graph.graph.get("crs")).lower()
     mercator = re.search(_MERCATOR, crs)
     projected = bool(mercator or re.search(r"projcr?s|proj=(?!longlat|latlong)", crs))
     geographic = not projected and bool((np.abs(xy) <= (180, 90)).all())
     if not (geographic or projected) and ("4326" in crs or np.abs(xy).max() <= 180):
-        raise InputError(f"{path}: x and y are not degrees of longitude and latitude. Swapped?")
+        raise InputError("x and y are not degrees of longitude and latitude. Swapped?")
     position = {node: index for index, node in enumerate(graph)}
     links = []
-    for tail, head, data in _links(path, graph):
-        where = f"{path}, road from {tail} to {head}"
+    for tail, head, data in _links(graph):
+        where = f"the road from {tail} to {head}"
         metres = _value(where, data, "length", 0)
         if "travel_time" in data:
             seconds = _value(where, data, "travel_time", 0)
@@ -102,21 +97,20 @@ def _network(path: str | Path, graph: Any, metres_an_hour: float | None) -> Netw
     elif not geographic and network.straight_metres.sum() > 2 * lengths.sum():
         scale = LENGTHS["ft"]  # No straight line is twice as long as the road, but in feet.
     network = replace(network, xy=xy * scale, coordinate_scale=(scale, scale))
-    check_network(str(path), network, "length must be in metres, and travel_time in seconds")
+    check_network(network, "length must be in metres, and travel_time in seconds")
     return network
 
 
-def _links(path: str | Path, graph: Any) -> Iterator[tuple[str, str, dict[str, Any]]]:
+def _links(graph: Any) -> Iterator[tuple[str, str, dict[str, Any]]]:
     """Each direction in which a road may be driven, with the attributes that have a value."""
-    directed = graph.is_directed()
-    for tail, head, own in (graph if directed else graph.to_directed(True)).edges(data=True):
+    for tail, head, own in graph.to_directed(as_view=True).edges(data=True):
         given = graph.graph.get("edge_default", {}) | own
         data = {name: value for name, value in given.items() if not is_blank(str(value))}
-        if not directed and label(data.get("oneway")).lower() in ("true", "yes", "1"):
+        if not graph.is_directed() and label(data.get("oneway")).lower() in ("true", "yes", "1"):
             ends = label(data.get("from")), label(data.get("to"))
             if set(ends) != {tail, head}:
                 raise InputError(
-                    f"{path} is undirected, and the one-way road between {tail} and {head} does "
+                    f"it is undirected, and the one-way road between {tail} and {head} does "
                     "not say which way. Save the directed graph, or give it a 'from' and a 'to'"
                 )
             if ends == (head, tail) and head != tail:
@@ -126,13 +120,12 @@ def _links(path: str | Path, graph: Any) -> Iterator[tuple[str, str, dict[str, A
 
 def _value(where: str, data: dict[str, Any], name: str, least: float) -> float:
     """A simplified road may list its pieces' values. Speeds count as of equally long pieces."""
+    text = str(data.get(name))
     try:
-        pieces = [float(piece.strip(" '\"")) for piece in str(data[name]).strip("[]").split(",")]
-        if name == "speed_kph":  # A piece may have no known speed.
-            pieces = [piece for piece in pieces if not math.isnan(piece)]
-        value = statistics.harmonic_mean(pieces) if name == "speed_kph" else sum(pieces)
-        value = value if len(pieces) == 1 or str(data[name]).startswith("[") else math.nan
-    except (KeyError, ValueError):
+        pieces = list(map(float, re.findall(r"[^][,'\" ]+", text) if text[0] == "[" else [text]))
+        known = (piece for piece in pieces if not math.isnan(piece))  # as a speed need not be
+        value = statistics.harmonic_mean(known) if name == "speed_kph" else sum(pieces)
+    except ValueError:
         value = math.nan
     if not least <= value < math.inf:
         raise InputError(f"{where}: {name} is {data.get(name, 'missing')}")

@@ -3,8 +3,9 @@
 from pathlib import Path
 
 from reevrp.io._files import atomic, expand, folder_of, system_errors
-from reevrp.io.formats._authors import names_a_part, part_paths, read_authors, write_authors
+from reevrp.io.formats._authors import ENDING, part_paths, read_authors, write_authors
 from reevrp.io.formats._days import instance_from_buffer, instance_to_buffer
+from reevrp.io.formats._vrplib import read_vrplib
 from reevrp.problem._diagnose import unservable_stop, without_unservable
 from reevrp.problem._errors import InputError
 from reevrp.problem._instance import Instance
@@ -32,16 +33,13 @@ def read_instance(
     encoding, decimal
         The code page and the decimal mark, for files that leave them open.
     """
-    path = expand(path)
-    if _is_npz(path):
+    if _is_npz(path := expand(path)):
         instance = instance_from_buffer(path, str(path))
         return without_unservable(instance) if leave_out else instance
     with system_errors("read", path):
-        is_vrplib, parts = path.is_file() and not names_a_part(path), part_paths(path)
-        is_authors = any(file.exists() for file in parts.values())
+        is_vrplib, parts = path.is_file() and not ENDING.search(path.name), part_paths(path)
+        is_authors = any(map(Path.exists, parts.values()))
     if is_vrplib:
-        from reevrp.io.formats._vrplib import read_vrplib
-
         return servable(read_vrplib(path, encoding, round_distances), str(path), leave_out)
     if is_authors:
         return servable(read_authors(parts, encoding, decimal), str(parts["Demands"]), leave_out)
@@ -59,10 +57,8 @@ def write_instance(instance: Instance, path: str | Path) -> None:
     if _is_npz(path := expand(path)):
         with atomic(path) as partial, partial.open("wb") as file:
             instance_to_buffer(instance, file)
-        return
-    with system_errors("write", path):
-        parts = part_paths(path)
-    write_authors(instance, parts)
+    else:
+        write_authors(instance, part_paths(path))
 
 
 def _is_npz(path: Path) -> bool:

@@ -1,46 +1,28 @@
 """Named arrays in a NumPy .npz file that states its format's version. Nothing is pickled."""
 
 import contextlib
-import zipfile
 from collections.abc import Iterator, Mapping
 from typing import IO, Any
 
 import numpy as np
 
-from reevrp.io._files import check_bytes, expand, system_errors
-from reevrp.io.formats._damage import damage_reported
+from reevrp.io._files import blamed_on, check_bytes, expand, system_errors
 from reevrp.problem._errors import InputError
 
 
-class StoredArrays:
-    """Each array is unpacked only when it is asked for."""
-
-    def __init__(self, archive: zipfile.ZipFile, name: str) -> None:
-        self._archive, self._name = archive, name
-        self.sizes = {m.filename.removesuffix(".npy"): m.file_size for m in archive.infolist()}
-        for member, size in self.sizes.items():
-            check_bytes(f"{name}: its {member}", size)
-
-    def __getitem__(self, key: str) -> Any:
-        if key not in self.sizes:
-            raise KeyError(key)
-        with self._archive.open(f"{key}.npy") as member:
-            array = np.lib.format.read_array(member, allow_pickle=False)
-            # The checksum is tested at the member's end. Items of no size cost no bytes.
-            if member.read(1) or array.size > self.sizes[key]:
-                raise ValueError(f"its {key} has the wrong length")
-        return array[()]
-
-
 @contextlib.contextmanager
-def stored_arrays(source: Any, name: str, what: str, version: int) -> Iterator[StoredArrays]:
-    """From a path or a binary buffer. Any fault in the block is blamed on the file."""
-    with contextlib.ExitStack() as stack:
-        if not hasattr(source, "read"):
-            with system_errors("read", name):
-                source = stack.enter_context(expand(source).open("rb"))
-        stack.enter_context(damage_reported(name, what))
-        arrays = StoredArrays(stack.enter_context(zipfile.ZipFile(source)), name)
+def stored_arrays(source: Any, name: str, what: str, version: int) -> Iterator[Any]:
+    """An `NpzFile`, from a path or a buffer. Any fault in the block is blamed on the file."""
+    arrays: Any
+    with system_errors("read", name):
+        file = (
+            contextlib.nullcontext(source) if hasattr(source, "read") else expand(source).open("rb")
+        )
+    with file as opened, blamed_on(name, what), np.lib.npyio.NpzFile(opened) as arrays:
+        packed = (member.file_size for member in arrays.zip.filelist if member.compress_type)
+        check_bytes(f"{name}, unpacked,", sum(packed))
+        if "format" not in arrays or arrays.zip.testzip():
+            raise ValueError("it has no 'format', or fails its checksum")
         if (stated := int(arrays["format"])) != version:
             raise InputError(
                 f"{name} has format {stated}, and this reevrp reads {version}. Upgrade reevrp"

@@ -2,16 +2,19 @@
 
 import re
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from reevrp.engine._kernel import Array
-from reevrp.io._files import parse_json, read_text
+from reevrp.io._files import blamed_on, parse_json, read_text
 from reevrp.io._plausible import check_network
-from reevrp.io.formats._damage import damage_reported
-from reevrp.io.tables._cells import LENGTHS, TIMES, Numbers, key, unit_size
+from reevrp.io.tables._cells import LENGTHS, TIMES, Numbers, is_number, key, unit_size
 from reevrp.network._network import Network
 from reevrp.problem._errors import InputError, Questions
+
+_TAG = r"(?m)^\s*<([^>\n]*)>[ \t,]*(\d+(?:,\d{3}\b)*)"
+_LINK = "from {:.0f} to {:.0f}"
 
 
 def read_tntp(
@@ -49,21 +52,35 @@ def read_tntp(
     """
     metres = unit_size(LENGTHS, "length_unit", length_unit)
     seconds = unit_size(TIMES, "time_unit", time_unit)
-    links, metadata = _links(net, read_text(net, encoding), decimal, congested and flow is not None)
-    ends = links[:, :2].astype(np.int64)
-    numbers, xy, scale = _nodes(nodes, np.unique(ends), coordinate_unit, encoding, decimal)
-    with Questions() as questions:
-        zones, through = _zones(net, metadata, numbers, questions)
-        road = np.asarray(np.isin(ends, numbers[through]).all(axis=1))
-        usable = _open(net, links, road, zero_capacity)
-    volume = (
-        np.zeros(len(links)) if flow is None else _volumes(flow, links, usable, encoding, decimal)
-    )
-    links, ends, road = links[usable], np.searchsorted(numbers, ends[usable]), road[usable]
-    volume = volume[usable]
+
+    def table(path: str | Path, least: int, most: int = 0) -> Array:
+        return _table(read_text(path, encoding), Numbers(str(path), decimal, True), least, most)
+
+    with blamed_on(net, "a network"):
+        text = read_text(net, encoding)
+        tags = {name: int(x.replace(",", "")) for name, x in re.findall(_TAG, text.upper())}
+        links = table(net, 7 if congested and flow else 5, 7)
+        ends = _check_links(links, tags)
+    numbers, scale = np.unique(ends), 1.0
+    xy, volume = np.full((len(numbers), 2), np.nan), np.zeros(len(links))
+    if nodes is not None:
+        with blamed_on(nodes, "GeoJSON of points that each have an 'id' or 'node', or a table"):
+            if (text := read_text(nodes, encoding)).lstrip().startswith("{"):
+                numbers, xy, scale = _nodes(_points(text), numbers, coordinate_unit or "degrees")
+            else:
+                numbers, xy, scale = _nodes(table(nodes, 3), numbers, coordinate_unit)
+    with blamed_on(net, "a network"), Questions() as questions:
+        zones, through = _zones(tags, numbers, questions)
+        road: Any = np.isin(ends, numbers[through]).all(axis=1)
+        usable = _open(links, road, zero_capacity)
+    if flow is not None:
+        with blamed_on(flow, "a table of flows"):
+            volume = _volumes(table(flow, 3), links, usable)
+    links, ends, road, volume = (own[usable] for own in (links, ends, road, volume))
+    ends = np.searchsorted(numbers, ends)
 
     capacity, length, time = links[:, 2:5].T
-    if congested and flow is not None:
+    if congested and flow:
         factor, power = links[:, 5:].T
         saturation = volume / np.where(capacity > 0, capacity, np.inf)
         # The last bit of `**` varies with the processor, and decides between depots that tie.
@@ -84,158 +101,119 @@ def read_tntp(
         seconds=time[road] * seconds,
         zone_xy=xy[zones],
         zone_demand=np.ones(zones.sum()) if flow is None else leaving[zones],
-        geographic=scale is None,
+        geographic=not scale,
         coordinate_scale=(scale or 1.0, scale or 1.0),
         zone_ids=numbers[zones].astype(str),
         connectors=np.column_stack([place[ends], length * metres, time * seconds])[connector],
     )
-    check_network(str(net), network, "Check length_unit, time_unit and coordinate_unit")
+    with blamed_on(net, "a network"):
+        check_network(network, "Check length_unit, time_unit and coordinate_unit")
     return network
 
 
-def _links(
-    net: str | Path, text: str, decimal: str | None, loaded: bool
-) -> tuple[Array, dict[str, int]]:
-    """Tail, head, capacity, length and time; then the BPR factor and power, needed if `loaded`."""
-    links, metadata = _table(net, text, 7 if loaded else 5, decimal, links=True)
-    if len(negative := links[(links[:, 2:] < 0).any(axis=1)]):
-        raise InputError(f"{net}: the link {_name(negative[0])} has a negative value")
-    if metadata.get("NUMBER OF LINKS", len(links)) != len(links):
-        raise InputError(f"{net} has {len(links)} links, not {metadata['NUMBER OF LINKS']}")
-    return links, metadata
+def _check_links(links: Array, tags: dict[str, int]) -> Array:
+    """Their ends. A link is tail, head, capacity, length and time, and the BPR factor and power."""
+    if len(wrong := links[~(links >= 0).all(axis=1)]):
+        raise InputError(f"the link {_LINK.format(*wrong[0])} has a negative value, or NaN")
+    if tags.get("NUMBER OF LINKS", len(links)) != len(links):
+        raise InputError(f"it has {len(links)} links, not {tags['NUMBER OF LINKS']}")
+    return _whole(links[:, :2])
 
 
-def _open(net: str | Path, links: Array, road: Array, zero_capacity: str | None) -> Array:
+def _whole(nodes: Array) -> Array:
+    if len(wrong := nodes[(nodes != nodes.round()) | (abs(nodes) > 1e15)]):
+        raise InputError(f"{wrong[0]} is no number of a node")
+    return nodes.astype(np.int64)
+
+
+def _open(links: Array, road: Array, zero_capacity: str | None) -> Array:
     """Which links may be driven. A file in which no road has a capacity just leaves them out."""
     finite, capacity = np.isfinite(links[:, 3:]).all(axis=1), links[:, 2]
     closed = road & (capacity == 0) & capacity[road].any()
-    timed = closed & finite & (links[:, 4] > 0)
-    if zero_capacity not in ("open", "closed") and (timed.any() or zero_capacity):
-        example = f", such as that {_name(links[timed][0])}," if timed.any() else ""
+    timed = links[closed & finite & (links[:, 4] > 0)]
+    if zero_capacity not in ("open", "closed") and (len(timed) or zero_capacity):
+        example = f", such as that {_LINK.format(*timed[0])}," if len(timed) else ""
         raise InputError(
-            f"{net}: may roads with a capacity of 0{example} be driven? Pass "
+            f"may roads with a capacity of 0{example} be driven? Pass "
             'zero_capacity="open" or zero_capacity="closed"'
         )
-    return np.asarray(finite & (~closed | (zero_capacity == "open")))
+    return finite & (~closed | (zero_capacity == "open"))
 
 
-def _zones(
-    net: str | Path, metadata: dict[str, int], numbers: Array, questions: Questions
-) -> tuple[Array, Array]:
+def _zones(tags: dict[str, int], numbers: Array, questions: Questions) -> tuple[Array, Array]:
     """Which nodes are zones, and which a path may cross."""
-    first = metadata.get("FIRST THRU NODE", 0)
-    count = metadata.get("NUMBER OF ZONES", first - 1)
+    first = tags.get("FIRST THRU NODE", 0)
+    count = tags.get("NUMBER OF ZONES", first - 1)
     zones = (numbers <= count) | (count == len(numbers))
-    if "FIRST THRU NODE" not in metadata and zones.any() and not zones.all():
+    if "FIRST THRU NODE" not in tags and zones.any() and not zones.all():
         questions.ask(
-            f"{net} does not say whether a path may cross a zone. If not, add the line "
+            "it does not say whether a path may cross a zone. If not, add the line "
             f"<FIRST THRU NODE> {count + 1}, and if so, <FIRST THRU NODE> 1"
         )
     return zones, numbers >= first
 
 
-def _nodes(
-    path: str | Path | None,
-    linked: Array,
-    unit: str | None,
-    encoding: str | None,
-    decimal: str | None,
-) -> tuple[Array, Array, float | None]:
-    """The nodes' numbers in order, their positions, and the metres to a unit (None: degrees)."""
-    if path is None:
-        return linked, np.full((len(linked), 2), np.nan), 1.0
-    text = read_text(path, encoding)
-    if text.lstrip().startswith("{"):
-        places, unit = _points(path, text), unit or "degrees"
-    else:
-        places, _ = _table(path, text, 3, decimal)
-    scale = unit_size({**LENGTHS, "degrees": 1.0}, "coordinate_unit", unit)
-    numbers, first = np.unique(places[:, 0].astype(np.int64), return_index=True)
-    if len(distinct := np.unique(places, axis=0)) > len(numbers):
-        twice = distinct[np.diff(distinct[:, 0]).argmin(), 0]
-        raise InputError(f"{path} has node {twice:.0f} at two places. Delete one of them")
+def _nodes(places: Array, linked: Array, unit: str | None) -> tuple[Array, Array, float]:
+    """The nodes' numbers in order, their positions, and the metres to a unit, or 0 for degrees."""
+    scale = unit_size({**LENGTHS, "degrees": 0}, "coordinate_unit", unit)
+    places = np.unique(np.asarray_chkfinite(places), axis=0)
+    numbers, xy = _whole(places[:, 0]), places[:, 1:]
+    if len(twice := numbers[1:][np.diff(numbers) == 0]):
+        raise InputError(f"it has node {twice[0]} at two places. Delete one of them")
     if len(unplaced := np.setdiff1d(linked, numbers)):
-        raise InputError(f"{path} has no coordinates for node {unplaced[0]}")
-    off_the_globe = places[(np.abs(places[:, 1:]) > (180, 90)).any(axis=1)]
-    if unit == "degrees" and len(off_the_globe):
-        node, x, y = off_the_globe[0]
+        raise InputError(f"it has no coordinates for node {unplaced[0]}")
+    if not scale and len(off_the_globe := places[(abs(xy) > (180, 90)).any(axis=1)]):
         raise InputError(
-            f"{path}: node {node:.0f} is at {x:.10g}, {y:.10g}, which is not a longitude and a "
-            "latitude in degrees. Check coordinate_unit, and the order of the columns"
+            "node {:.0f} is at {:.10g}, {:.10g}, which is not a longitude and a latitude in "
+            "degrees. Check coordinate_unit, and the order of the columns".format(*off_the_globe[0])
         )
-    return numbers, places[first, 1:] * scale, None if unit == "degrees" else scale
+    return numbers, xy * (scale or 1), scale
 
 
-def _points(path: str | Path, text: str) -> Array:
+def _points(text: str) -> Array:
     """Number, x and y from GeoJSON."""
     rows = []
-    with damage_reported(path, "GeoJSON of points that each have an 'id' or 'node'"):
-        for feature in parse_json(text, path)["features"]:
-            about = {key(name): value for name, value in (feature.get("properties") or {}).items()}
-            names = [about[name] for name in ("node", "nodeid", "id", "n") if name in about]
-            x, y, *_ = feature["geometry"]["coordinates"]
-            rows.append([float(names[0] if names else feature["id"]), float(x), float(y)])
-        return np.asarray_chkfinite(rows).reshape(-1, 3)
+    for feature in parse_json(text, "it")["features"]:
+        about = {key(name): value for name, value in (feature.get("properties") or {}).items()}
+        names = [about[name] for name in ("node", "nodeid", "id", "n") if name in about]
+        rows.append([names[0] if names else feature["id"], *feature["geometry"]["coordinates"][:2]])
+    return np.array(rows, float)
 
 
-def _name(link: Array) -> str:
-    return f"from {link[0]:.0f} to {link[1]:.0f}"
-
-
-def _table(
-    path: str | Path, text: str, width: int, decimal: str | None, links: bool = False
-) -> tuple[Array, dict[str, int]]:
-    """The first `width` numbers of each row, and the <KEY> value lines that have a value.
-
-    `links` may hold infinity, and have seven numbers each if the first one has.
-    """
-    lines, texts, metadata = list[int](), list[str](), dict[str, int]()
-    for number, line in enumerate(text.split("\n"), start=1):
-        line = line.partition("~")[0].replace('"', "")
+def _table(text: str, numbers: Numbers, least: int, most: int) -> Array:
+    """The first `most` numbers of each row if the first row has so many, and else the `least`."""
+    rows: dict[str, list[str]] = {}
+    for at, line in enumerate(re.sub('[~<].*|"', "", text).split("\n"), start=1):
         cells = re.sub(r"[;:]|,\s|\s,", " ", line).split()
-        cells = cells if len(cells) >= width else re.sub("[;:,]", " ", line).split()
-        if tag := re.match(r"\s*<([^>]*)>[\s,]*(\d{1,15}(,\d{3}\b){0,4})?", line):
-            metadata |= {tag[1].upper(): int(tag[2].replace(",", ""))} if tag[2] else {}
-        elif cells and (lines or cells[0][0].isdigit() and not cells[0].strip("0123456789.,")):
-            width = 7 if links and not lines and len(cells) >= 7 else width
-            if len(cells) < width:
-                raise InputError(f"{path}, line {number}: expected {width} numbers")
-            lines.append(number)
-            texts += cells[:width]
-    if not lines:
-        raise InputError(f"{path} has no rows")
-    numbers = Numbers(str(path), decimal, points=True)
-    numbers.observe(texts)
-    values = numbers.at_once(texts)
-    if values is None:
-        values = np.array(
-            [numbers.number(c, f"line {lines[k // width]}") for k, c in enumerate(texts)]
-        )
-    rows = values.reshape(-1, width)
-    wrong = np.isnan(rows) if links else ~np.isfinite(rows)
-    nodes = rows[:, : 2 if links else 1]
-    wrong[:, : nodes.shape[1]] |= (nodes != nodes.round()) | (abs(nodes) > 1e15)
-    if wrong.any():
-        row = wrong.any(axis=1).argmax()
-        raise InputError(f"{path}, line {lines[row]}: expected {width} numbers, with whole nodes")
-    return rows, metadata
+        cells = cells if len(cells) >= least else re.sub("[;:,]", " ", line).split()
+        if cells and (rows or is_number(cells[0])):
+            least = most if not rows and len(cells) >= most > least else least
+            if len(cells) < least:
+                raise InputError(f"line {at}: expected {least} numbers")
+            rows[f"line {at}"] = cells[:least]
+    if not rows:
+        raise InputError("it has no rows")
+    numbers.observe(cell for cells in rows.values() for cell in cells)
+    return np.array(
+        [
+            numbers.at_once(cells) or [numbers.number(c, where) for c in cells]
+            for where, cells in rows.items()
+        ]
+    )
 
 
-def _volumes(
-    path: str | Path, links: Array, usable: Array, encoding: str | None, decimal: str | None
-) -> Array:
-    flows, _ = _table(path, read_text(path, encoding), 3, decimal)
-    if len(negative := flows[flows[:, 2] < 0]):
-        raise InputError(f"{path}: the link {_name(negative[0])} has a negative volume")
+def _volumes(flows: Array, links: Array, usable: Array) -> Array:
+    if len(wrong := flows[~np.isfinite(flows[:, 2]) | (flows[:, 2] < 0)]):
+        raise InputError(f"the link {_LINK.format(*wrong[0])} has a volume of {wrong[0, 2]}")
     if np.array_equal(flows[:, :2], links[:, :2]):
         return flows[:, 2]
     volumes = {(tail, head): volume for tail, head, volume in flows}
     if twice := [flow for flow in flows if volumes[flow[0], flow[1]] != flow[2]]:
         raise InputError(
-            f"{path} has two volumes for links {_name(twice[0])}. List the links in the order of "
-            "the network's file"
+            f"it has two volumes for links {_LINK.format(*twice[0])}. List the links in the order "
+            "of the network's file"
         )
-    for link in links[usable]:
-        if (link[0], link[1]) not in volumes:
-            raise InputError(f"{path} has no volume for the link {_name(link)}")
-    return np.array([volumes.get((tail, head), 0) for tail, head in links[:, :2]])
+    found = np.array([volumes.get((tail, head), -1) for tail, head in links[:, :2]])
+    if len(wrong := links[usable & (found < 0)]):
+        raise InputError(f"it has no volume for the link {_LINK.format(*wrong[0])}")
+    return found

@@ -5,12 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from reevrp.engine._kernel import Array
-from reevrp.io.formats._damage import damage_reported
-from reevrp.io.formats._shapes import read_layers
-from reevrp.io.tables._cells import key, label
-from reevrp.io.tables._records import read_records
-from reevrp.io.tables._sheet import Sheet, open_sheet
+from reevrp.io._files import blamed_on
+from reevrp.io.formats._layers import name_of, read_layers
+from reevrp.io.tables._cells import Numbers, key, label
+from reevrp.io.tables._records import read_amounts
+from reevrp.io.tables._sheet import Sheet, as_cell, open_sheet
 from reevrp.network._zones import Zones
 from reevrp.problem._errors import InputError
 
@@ -41,75 +40,58 @@ def read_zones(
     encoding, decimal
         The table's code page, and the weights' decimal mark, where those are left open.
     """
-    shapes, zones = _polygons(shapes, weight if table is None else zone_id or weight, crs)
+    name, heading = name_of(shapes), weight if table is None else zone_id
+    if heading is None:
+        raise InputError(f"name the column that joins {table} to {name}, with zone_id")
+    with blamed_on(name, "a file of shapes"):
+        zones, column = _layer_with(read_layers(shapes), heading)
+        zones = zones.to_crs(crs) if crs and zones.crs else zones
+        zones = zones.make_valid().set_crs(None, allow_override=True).reset_index(drop=True)
     if table is None:
-        weights = np.array(list(_weights(zones, shapes, weight, decimal)))
-    elif zone_id is None:
-        raise InputError(f"name the column that joins {table} to {shapes}, with zone_id")
+        numbers, cells = Numbers(name, decimal), list(map(as_cell, column))
+        numbers.observe(cells)
+        weights = np.array(
+            [numbers.amount(c, f"{weight} of zone {n}") for n, c in enumerate(cells, 1)]
+        )
     else:
-        ids = zones[_column(zones, shapes, zone_id)].map(label).tolist()
-        sheet = open_sheet(table, encoding=encoding, decimal=decimal)
-        weights = _joined_weights(ids, zones.area.to_numpy(), sheet, zone_id, weight)
-    if (flat := np.asarray((weights > 0) & ~(zones.area > 0))).any():
-        at = flat.argmax()
-        raise InputError(f"{shapes}: zone {at + 1} has a weight but no area; zones are polygons")
-    if not weights.sum() > 0:
-        raise InputError(f"{table or shapes}: no zone has any {weight}")
-    pieces = zones.geometry[weights > 0].constrained_delaunay_triangles().explode()
+        sheet = open_sheet(table, encoding, decimal)
+        weights = _joined_weights(list(map(label, column)), zones.area, sheet, [heading, weight])
+    if (flat := (weights > 0) & ~(zones.area > 0)).any():
+        raise InputError(f"{name}: zone {flat.argmax() + 1} has a weight but no area")
+    if not weights.any():
+        raise InputError(f"{table or name}: no zone has any {weight}")
+    pieces = zones[weights > 0].constrained_delaunay_triangles().explode()
     corners = pieces.get_coordinates().to_numpy().reshape(-1, 4, 2)[:, :3]
     shares = pieces.area / pieces.area.groupby(level=0).transform("sum")
-    return Zones(shapes, corners, weights[pieces.index] * shares.to_numpy())
+    return Zones(name, corners, weights[pieces.index] * shares.to_numpy())
 
 
-def _polygons(shapes: Any, column: str, crs: str | None) -> tuple[str, Any]:
-    """A name, and valid shapes in plain numbers. Of several layers, the one with this column."""
-    name, layers = read_layers(shapes)
-    having = [t for t, layer in layers.items() if key(column) in map(key, layer.columns)]
-    if len(having) > 1:
+def _layer_with(layers: dict[str, Any], heading: str) -> tuple[Any, Any]:
+    """The one layer that has this column, and that column."""
+    names = [(title, name) for title, layer in layers.items() for name in layer]
+    if not (found := [pair for pair in names if key(pair[1]) == key(heading)]):
+        columns = ", ".join(name for _, name in names)
+        raise InputError(f"it has no column {heading!r}, only: {columns}")
+    (title, name), *others = found
+    if others:
         raise InputError(
-            f"{name} has {column!r} in the layers {' and '.join(having)}. Pass one, as in "
-            f"geopandas.read_file(path, layer={having[0]!r})"
+            f"it has {heading!r} several times. Pass only one, as in "
+            f"geopandas.read_file(path, layer={title!r})"
         )
-    zones = layers[(having or list(layers))[0]]
-    with damage_reported(name, f"in a system that converts to {crs}"):
-        zones = zones.to_crs(crs) if crs is not None and zones.crs else zones
-        zones = zones.set_crs(None, allow_override=True).reset_index(drop=True)
-        return name, zones.set_geometry(zones.make_valid())
+    return layers[title], layers[title][name]
 
 
-def _column(zones: Any, source: str, name: str) -> str:
-    others = zones.columns.drop(zones.geometry.name)
-    found = [column for column in others if key(column) == key(name)]
-    if not found:
-        raise InputError(f"{source} has no column {name!r}, only: {', '.join(others) or 'shapes'}")
-    return str(name if name in found else found[0])
-
-
-def _weights(zones: Any, source: str, weight: str, decimal: str | None) -> list[float]:
-    column = zones[_column(zones, source, weight)].rename("weight")
-    sheet = open_sheet(
-        column.to_frame().assign(zone=range(1, len(column) + 1)), name=source, decimal=decimal
-    )
-    records = read_records(sheet, ["zone"], ["weight"])
-    return [
-        sheet.numbers.amount(row["weight"], f"{weight} of zone {row['zone']}") for _, row in records
-    ]
-
-
-def _joined_weights(ids: list[str], areas: Array, sheet: Sheet, zone_id: str, weight: str) -> Array:
+def _joined_weights(ids: list[str], areas: Any, sheet: Sheet, headings: list[str]) -> Any:
     """Each shape's weight. Shapes with one id are parts of one zone, and share it by area."""
-    table, listed, known = sheet.source, {}, set(ids)
-    for line, row in read_records(sheet, [zone_id], [weight]):
-        zone = label(row[zone_id])
-        amount = sheet.numbers.amount(row[weight], f"line {line}, {weight}")
+    listed, known = {}, set(ids)
+    for zone, (amount,) in read_amounts(sheet, "zone {}", headings):
         if zone in listed or (amount and zone not in known):
             fault = "appears twice" if zone in listed else "is not among the shapes"
-            raise InputError(f"{table}, line {line}: zone {zone!r} {fault}")
+            raise InputError(f"{sheet.source}: zone {zone!r} {fault}")
         listed[zone] = amount
-    if unlisted := [zone for zone in ids if zone not in listed]:
-        zone = unlisted[0]
-        raise InputError(f"{table} has no row for zone {zone!r}; give it 0 if nobody lives there")
-    _, zone_of = np.unique(ids, return_inverse=True)
-    whole = np.bincount(zone_of, areas)[zone_of]
-    shares = np.divide(areas, whole, out=np.ones(len(ids)), where=whole > 0)
-    return np.asarray([listed[zone] for zone in ids] * shares)
+    if unlisted := known - listed.keys():
+        raise InputError(
+            f"{sheet.source} has no row for zone {min(unlisted)!r}; give it 0 if nobody lives there"
+        )
+    shares = (areas / areas.groupby(ids).transform("sum")).fillna(1)
+    return shares.to_numpy() * [listed[zone] for zone in ids]

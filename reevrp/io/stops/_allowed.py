@@ -24,9 +24,13 @@ def type_names(text: str, fleet: Fleet) -> tuple[set[str], set[str]]:
     return set(filter(is_known, names)), {name for name in names if not is_known(name)}
 
 
-def allowed_types(day: StopDay, fleet: Fleet) -> dict[str, set[str]]:
+def allowed_types(day: StopDay) -> dict[str, set[str]]:
     """The types that all of a stop's rows allow, and none excludes."""
-    allowed: dict[str, set[str]] = {}
+    allowed, fleet = dict[str, set[str]](), day.table.request.fleet
+
+    def called(names: Any) -> set[str]:
+        return {v.name for v in fleet.types if any(is_called(v, name) for name in names)}
+
     for column in ("allowed", "excluded"):
         for stop, texts in day.texts(column).items():
             for text in texts if stop != day.ids[0] else ():
@@ -35,35 +39,30 @@ def allowed_types(day: StopDay, fleet: Fleet) -> dict[str, set[str]]:
                 names, unknown = type_names(text, fleet)
                 if unknown:
                     raise InputError(
-                        f"{day.table.source}: {day.table.found[column].heading} of {stop!r} has "
+                        f"{day.table.source}: {day.table.heading(column)} of {stop!r} has "
                         f"{some(unknown)}, but the fleet's types are "
                         f"{some(vehicle.name for vehicle in fleet.types)}. Correct the cell, or "
                         "list that type in the fleet with count=0"
                     )
-                called = {v.name for v in fleet.types if any(is_called(v, n) for n in names)}
                 if column == "excluded":
-                    names = called = {vehicle.name for vehicle in fleet.types} - called
-                if stop in allowed and allowed[stop] != names:
-                    kept = (v for v in fleet.types if any(is_called(v, n) for n in allowed[stop]))
-                    names = called & {vehicle.name for vehicle in kept}
-                allowed[stop] = names
+                    names = called(ALL) - called(names)
+                if allowed.setdefault(stop, names) != names:
+                    allowed[stop] = called(allowed[stop]) & called(names)
     return allowed
 
 
-def zone_flags(day: StopDay) -> Array:
-    """Whether each location is in the zone."""
-    texts = day.texts("zone")
-    for stop, own in texts.items():
-        if wrong := [text for text in own if text.casefold() not in FLAGS]:
-            heading = day.table.found["zone"].heading
-            raise InputError(
-                f"{day.table.source}: {heading} of {stop!r} is {wrong[0]!r}, not yes or no"
-            )
-    return np.array([any(FLAGS[t.casefold()] for t in texts.get(stop, ())) for stop in day.ids])
-
-
-def flagged_zone(inside: Array, distance: Array) -> dict[str, Any]:
+def flagged_zone(day: StopDay, distance: Array) -> dict[str, Any]:
     """An arc into the zone is in it for as far as its stop is from the nearest place outside."""
+    flagged = set()
+    for stop, texts in day.texts("zone").items():
+        for text in texts:
+            if text.casefold() not in FLAGS:
+                where = f"{day.table.source}: {day.table.heading('zone')} of {stop!r}"
+                raise InputError(f"{where} is {text!r}, not yes or no")
+            if FLAGS[text.casefold()]:
+                flagged.add(stop)
+    inside = np.array([stop in flagged for stop in day.ids])
+    day.travel.append(f"{inside[1:].sum():,} stops are flagged as in the zone")
     entering = distance[~inside].min(axis=0, initial=np.inf)
     leaving = distance[:, ~inside].min(axis=1, initial=np.inf)
     metres = np.where(

@@ -11,7 +11,7 @@ _NUMBER = "(id|no|nr|num|number|code|ref)"
 _COUNT = "(n|no|nr|num|number|total|sum)?(of)?"
 _ITEMS = "(packages?|parcels?|pkgs?|pieces|pcs)"
 _DEGREES = "(in)?(deg|degrees|dd|decimal|decimaldegrees|wgs84)?"
-_SERVICE = "(service|svc|dwell|unload|unloading|handling|onsite)"
+SERVICE = "(service|svc|dwell|unload|unloading|handling|onsite)"
 _TIME = "(time|duration)"
 _WINDOW = f"({_PLACE}|service|requested|promised)?(time)?(window|tw|slot)"
 _EVENT = "(time|arrival|delivery|start|service)?(time)?"
@@ -65,28 +65,22 @@ COLUMNS = {
     "service time": Column(
         "service_minutes",
         [
-            f"service{_TIME}?",
-            f"{_SERVICE}{_TIME}?|stop{_TIME}?|time(at|on|per)(stop|site)|duration",
+            f"service{_TIME}?#.*",
+            f"({SERVICE}{_TIME}?|stop{_TIME}?|time(at|on|per)(stop|site)|duration)#.*",
+            f"service{_TIME}?|({SERVICE}{_TIME}?|stop{_TIME}|duration)(h?hmm(ss)?|m?mss)",
         ],
         TIMES,
-        unitless=f"service{_TIME}?|({_SERVICE}{_TIME}?|stop{_TIME}|duration)(h?hmm(ss)?|m?mss)",
-        alike=f"{_SERVICE}(?!dist|km|mi$|mile|date|day|level|type|area|code|zone|id|start|end)"
-        "|duration|minutes|seconds|((?<!ad)min|sec|hour|hr)s?$|(stop|drop|wait|visit|serv).*time"
-        "|time(at|on|per)|^time[sh]?$",
-        unlike="^(?!serv).*(travel|driv|window|start|open|close|ready|due|arriv|depart|earl|late)",
     ),
     "service distance": Column(
         "service_km",
-        ["service(dist|distance)?", "(svc|onsite|instop|internal|inside)(dist|distance)?"],
+        [  # An m alone could be metres or minutes.
+            "(?!service#m$)service(dist|distance)?#.*",
+            "(?!(svc|onsite)#m$)(svc|onsite|instop|internal|inside)(dist|distance)?#.*",
+            "service(dist|distance)",
+        ],
         LENGTHS,
-        unitless="service(dist|distance)",
-        alike="(serv|svc|onsite|inside|instop).*(dist|km|mi$|mile|met(er|re))|dist.*(at|in)stop",
-        unlike="^(service|svc|onsite)m$",  # metres or minutes
     ),
-    "lat": Column(
-        "lat",
-        ["lat|latitude", f"({_PLACE}|geo|gps|y)?(lat|latitude)[yn]?{_DEGREES}"],
-    ),
+    "lat": Column("lat", ["lat|latitude", f"({_PLACE}|geo|gps|y)?(lat|latitude)[yn]?{_DEGREES}"]),
     "lon": Column(
         "lon",
         ["lon|longitude|lng|long", f"({_PLACE}|geo|gps|x)?(lon|longitude|lng|long)[xe]?{_DEGREES}"],
@@ -94,27 +88,14 @@ COLUMNS = {
     "x": Column("x", ["x", "xcoord(inate)?|coord(inate)?x|pointx|easting"]),
     "y": Column("y", ["y", "ycoord(inate)?|coord(inate)?y|pointy|northing"]),
     "node": Column("node", ["node|nodeid", f"(osm|road|network|nearest)?node{_NUMBER}?"]),
-    "window_start": Column(
-        "window_start",
-        [_OPENS],
-        TIMES,
-        unitless=_OPENS,
-        zoned=True,
-    ),
-    "window_end": Column(
-        "window_end",
-        [_CLOSES],
-        TIMES,
-        unitless=_CLOSES,
-        zoned=True,
-    ),
+    "window_start": Column("window_start", [f"({_OPENS})#.*", _OPENS], TIMES, zoned=True),
+    "window_end": Column("window_end", [f"({_CLOSES})#.*", _CLOSES], TIMES, zoned=True),
     "window": Column(
         "window",
         [f"(?!slot$){_WINDOW}s?|{_OPEN_FOR}hours|openingtimes|hoursofoperation"],
-        unlike="start|begin|from|end|close|until|opens?$|to$",
         zoned=True,
     ),
-    "release": Column("release", [_READY], TIMES, unitless=_READY, zoned=True),
+    "release": Column("release", [f"({_READY})#.*", _READY], TIMES, zoned=True),
     "allowed": Column(
         "allowed",
         [
@@ -122,7 +103,7 @@ COLUMNS = {
             "allowed|(vehicle|truck)restrictions?|required(vehicle|truck)(type)?",
         ],
     ),
-    "excluded": Column("excluded", [f"excluded{_VEHICLES}"], unitless="excluded"),
+    "excluded": Column("excluded", [f"excluded{_VEHICLES}", "excluded"]),
 }
 
 EXTRAS = {

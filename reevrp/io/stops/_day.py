@@ -1,203 +1,190 @@
 """The third stage of a reading: each day's stops, and what their rows add up to."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, field
 
 import numpy as np
 
 from reevrp.engine._kernel import Array
-from reevrp.io.stops._calendar import NO_DATE, Clocks, Date, dates_of
+from reevrp.io.stops._calendar import Date, dates_of
 from reevrp.io.stops._columns import COLUMNS
-from reevrp.io.stops._depot import find_depot, measure
-from reevrp.io.stops._table import TOTAL, Selection, StopTable
-from reevrp.io.stops._values import Axes, Values
+from reevrp.io.stops._depot import find_depot
+from reevrp.io.stops._rows import TOTAL
+from reevrp.io.stops._table import StopTable
 from reevrp.io.tables._cells import is_blank, key, label
 from reevrp.io.tables._sheet import INDEX
-from reevrp.problem._errors import InputError, Questions
+from reevrp.problem._errors import InputError
+from reevrp.problem._instance import check_size
 
 MAX_DAYS = 1000
 """Four working years."""
+_ID_ADVICE = "If {!r} is not the stop, name its column with columns={{'id': ...}}"
 
 
-@dataclass
 class StopDay:
     """Each location's `rows` of the table. A stop has several only if they are to be added up.
 
     `ids` has the depot, then the stops in order of id. `rows` are in the table's order, and have
-    any other depots too. `listed` has each id's first row in the whole table, which all days share.
+    any other depots too. `notes` on those rows and on `travel` are for the account.
     """
 
-    name: str
-    table: StopTable
-    values: Values
-    date: Date
-    rows: dict[str, list[int]]
-    ids: list[str]
-    why_depot: str
-    notes: list[str]
-    listed: dict[str, int] = field(default_factory=dict)
+    def __init__(self, table: StopTable, date: Date, own: list[int]) -> None:
+        self.table, self.date, self.name = table, date, date.name
+        self.notes, self.travel = list(table.notes), list[str]()
+        self.rows = rows = _by_stop(table, own)
+        if _ends_in_total(table, rows):
+            total, (row, *_) = rows.popitem()
+            table.listed.pop(total, None)
+            self.notes.append(f"line {table.lines[row]} is a total, and was skipped")
+        home, self.why_depot, others = find_depot(table, rows)
+        self.notes += [f"{stop!r} is another depot, and was skipped" for stop in others]
+        stops = sorted(rows.keys() - {home, *others})
+        check_size(len(stops), table.source)
+        self.ids = [home, *stops]
+        self.row_counts = np.array([0.0, *(len(rows[stop]) for stop in stops)])
+        if (count := self.row_counts.sum()) > len(stops):
+            self.notes.append(f"{count:,.0f} rows were added up to {len(stops):,} stops")
 
     def texts(self, column: str) -> dict[str, list[str]]:
         """The different values that each stop has in a column, if it has any."""
-        cells, texts = self.table.cells.get(column, []), dict[str, list[str]]()
-        for stop in self.ids if cells else ():
-            if rows := self._filled(stop, column):
-                texts[stop] = list(dict.fromkeys(label(cells[row]) for row in rows))
-        return texts
+        return {
+            stop: list(dict.fromkeys(label(self.table.cells[column][row]) for row in rows))
+            for stop in (self.ids if self.table.has(column) else ())
+            if (rows := self.filled(stop, column))
+        }
 
-    def _filled(self, stop: str, column: str) -> list[int]:
+    def filled(self, stop: str, column: str) -> list[int]:
         return [row for row in self.rows[stop] if not is_blank(self.table.cells[column][row])]
 
     def amounts(self, column: str, required: bool = False) -> Array:
         """A column's total for each location. The depot's cell may always be blank."""
-        if column not in self.values:
+        table, (depot, *stops) = self.table, self.ids
+        if not (values := table.values.get(column)):
             return np.zeros(len(self.ids))
-        values, (depot, *stops), table = self.values[column], self.ids, self.table
         if any(values[row] > 0 for row in self.rows[depot]):
-            heading = table.found[column].heading
+            heading = table.heading(column)
             raise InputError(f"{table.source}: the depot {depot!r} must have no {heading}")
-        blanks = (row for stop in stops for row in self.rows[stop] if math.isnan(values[row]))
-        if required and (row := next(blanks, None)) is not None:
-            raise InputError(f"{table.source}, {table.where(row, column)}: the value is missing")
+        for row in (row for stop in stops for row in self.rows[stop]):
+            if required and math.isnan(values[row]):
+                raise InputError(
+                    f"{table.source}, {table.where(row, column)}: the value is missing"
+                )
         sums = (math.fsum(values[row] for row in self.rows[s] if values[row] > 0) for s in stops)
         return np.array([0.0, *sums])
 
-    def loads_and_drops(
-        self, names: Sequence[str], add_up: bool, drop_time: float
-    ) -> tuple[dict[str, Array], Array]:
-        """Each stop's loads with these `names`, or else its only one; and its drops."""
-        table, rows = self.table, np.array([0.0, *(len(self.rows[s]) for s in self.ids[1:])])
-        heading = table.found["packages"].heading if table.has("packages") else ""
-        given = self.amounts("packages", required=True) if heading else rows
-        weighs = COLUMNS["load"].rank(heading) is not None
-        counts = heading and not (weighs or (add_up and "demand" in key(heading)))
-        if (drop_time or "packages" in names) and not (counts or add_up):
-            needs = "drop_time" if drop_time else "a capacity"
+    def loads_and_drops(self) -> tuple[dict[str, Array], Array]:
+        """Each stop's loads that the fleet names, or else its only one; and its drops."""
+        table, request = self.table, self.table.request
+        heading = table.heading("packages")
+        given = self.amounts("packages", True) if heading else self.row_counts
+        weighs = COLUMNS["load"].fits(heading) or (request.add_up and "demand" in key(heading))
+        counts = heading and not weighs
+        if (request.drop_time or "packages" in request.loads) and not (counts or request.add_up):
+            needs = "drop_time" if request.drop_time else "a capacity"
             raise InputError(
                 f"{table.source} does not count packages, which {needs} needs. Name their column "
                 "with columns={'packages': ...}, or count each row as one with add_up=True"
             )
-        if names:
-            loads = {
-                n: given if n == "packages" else self.amounts(f"load {n}", True) for n in names
-            }
-        elif table.has("load"):
-            loads = {"load": self.amounts("load", required=True)}
-        else:
-            loads = {"packages" if counts or not heading else "load": given}
-        return loads, given if counts else rows
+        loads = {
+            n: given if n == "packages" else self.amounts(f"load {n}", True) for n in request.loads
+        }
+        if table.has("load"):
+            loads["load"] = self.amounts("load", True)
+        return loads or {
+            "load" if weighs else "packages": given
+        }, given if counts else self.row_counts
 
     def row_with(self, stop: str, column: str) -> int:
         """A row that says where a stop lies. Its other rows must agree."""
-        table, cells, values = self.table, self.table.cells[column], self.values.get(column)
-        first, *others = self._filled(stop, column) or self.rows[stop][:1]
+        table = self.table
+        cells, values = table.cells[column], table.values.get(column)
+        first, *others = self.filled(stop, column) or self.rows[stop][:1]
         for row in others:
             is_near = values and abs(values[row] - values[first]) <= 1e-6
             if not is_near and label(cells[row]) != label(cells[first]):
                 raise InputError(
                     f"{table.source}, {table.where(first, column)} is {label(cells[first])}, but "
                     f"{label(cells[row])} on line {table.lines[row]}, and a stop is at one place. "
-                    + _id_advice(table)
+                    f"{_ID_ADVICE.format(table.heading('id'))}"
                 )
         return first
 
-    def coordinates(self, axes: Axes, needed: bool) -> Array | None:
+    def coordinates(self, needed: bool) -> Array | None:
         """Each location's point. Unless they are `needed`, a blank among them gives None."""
-        if not axes.names:
-            return None
-        rows = {axis: [self.row_with(stop, axis) for stop in self.ids] for axis in axes.names}
-        xy = np.column_stack([[self.values[axis][row] for row in rows[axis]] for axis in rows])
-        wrong = np.argwhere(~(np.abs(xy) <= ((180, 90) if axes.degrees else 1e300)))
-        if not len(wrong):
-            return xy
-        at, axis, value = wrong[0, 0], axes.names[wrong[0, 1]], xy[tuple(wrong[0])]
-        fault = f"{value:.10g} cannot be the {axis}"
-        if math.isnan(value):
-            if not needed:
-                return None
-            fault = "the value is missing"
-        elif axes.degrees and abs(value) > 180:
-            fault += ". It must be in degrees: is it projected, or has it lost its decimal mark?"
-        elif axes.degrees:
-            fault += ". Are lat and lon swapped?"
-        raise InputError(f"{self.table.source}, {self.table.where(rows[axis][at], axis)}: {fault}")
+        table, columns = self.table, []
+        for axis, most in zip(
+            table.axes, (180, 90) if table.degrees else (1e300,) * 2, strict=False
+        ):
+            rows = [self.row_with(stop, axis) for stop in self.ids]
+            columns.append([table.values[axis][row] for row in rows])
+            for row, value in zip(rows, columns[-1], strict=True):
+                if math.isnan(value) and not needed:
+                    return None
+                if not abs(value) <= most:
+                    raise InputError(
+                        f"{table.source}, {table.where(row, axis)}: {_fault(axis, value)}"
+                    )
+        return np.column_stack(columns) if columns else None
 
 
-def split_days(
-    table: StopTable, values: Values, selection: Selection, clocks: Clocks, questions: Questions
-) -> list[StopDay]:
-    """A row without a date belongs to every day, and must be a depot's."""
-    cells = table.cells.get("date") or [""] * len(table.lines)
-    heading = table.found["date"].heading if table.has("date") else ""
-    dates, days = dates_of(table.source, heading, cells, clocks, questions), dict[Date, list[int]]()
-    undated = []
+def _fault(axis: str, value: float) -> str:
+    if math.isnan(value):
+        return "the value is missing"
+    projected = "It must be in degrees: is it projected, or has it lost its decimal mark?"
+    cause = projected if abs(value) > 180 else "Are lat and lon swapped?"
+    return f"{value:.10g} cannot be the {axis}. {cause}"
+
+
+def split_days(table: StopTable) -> list[StopDay]:
+    """Also set the table's `listed`. A row without a date belongs to every day, as a depot's."""
+    ids, cells = list(map(str, table.cells["id"])), table.cells.get("date", [""] * len(table.lines))
+    dates = dates_of(table, table.heading("date"), cells)
+    only, days, undated, table.listed = Date("", None, {}), dict[Date, list[int]](), [], {}
     for row, cell in enumerate(cells):
-        if date := dates.get(cell) if dates else NO_DATE:
+        if date := dates.get(cell) if dates else only:
             days.setdefault(date, []).append(row)
-        elif TOTAL.fullmatch(str(table.cells["id"][row])):
+        elif TOTAL.fullmatch(ids[row]):
             table.notes.append(f"line {table.lines[row]} is a total, and was skipped")
+            continue
         else:
             undated.append(row)
+        table.listed.setdefault(ids[row], row)
     check_days(len(days), table.source)
-    if table.found["id"].heading == INDEX and all(str(s).isdigit() for s in table.cells["id"]):
-        questions.tell(f"{table.source} has no id column, so its index was taken for the ids")
-    found = [
-        _day(table, values, date, sorted(undated + rows), selection, questions)
-        for date, rows in days.items()
-    ]
-    listed: dict[str, int] = {}
-    for row, stop in sorted((own[0], stop) for day in found for stop, own in day.rows.items()):
-        listed.setdefault(stop, row)
-    for day in found:
-        day.listed, stops = listed, set(day.ids[1:])
-        if stray := [row for row in undated if table.cells["id"][row] in stops]:
-            raise InputError(f"{table.source}, {table.where(stray[0], 'date')}: it has no date")
+    if table.heading("id") == INDEX and "".join(ids).isdigit():
+        table.request.questions.tell(
+            f"{table.source} has no id column, so its index was taken for the ids"
+        )
+    found = [StopDay(table, date, sorted(undated + rows)) for date, rows in days.items()]
+    stops = {stop for day in found for stop in day.ids[1:]}
+    if stray := [row for row in undated if ids[row] in stops]:
+        raise InputError(f"{table.source}, {table.where(stray[0], 'date')}: it has no date")
     return found
 
 
-def _day(
-    table: StopTable,
-    values: Values,
-    date: Date,
-    own: list[int],
-    selection: Selection,
-    questions: Questions,
-) -> StopDay:
-    rows, notes = dict[str, list[int]](), list(table.notes)
+def _by_stop(table: StopTable, own: list[int]) -> dict[str, list[int]]:
+    rows: dict[str, list[int]] = {}
     for row in own:
-        stop, where = str(table.cells["id"][row]), f"{table.source}, line {table.lines[row]}"
-        if not stop:
+        if not (stop := str(table.cells["id"][row])):
             fault = "the id is missing. Give it one, or delete the row if it is no stop"
-        elif stop in rows and not selection.add_up:
-            fault = f"the id {stop!r} is also on line {table.lines[rows[stop][0]]}. If rows are "
-            fault += "packages, add_up=True adds them up by stop"
+        elif stop in rows and not table.request.add_up:
+            fault = (
+                f"the id {stop!r} is also on line {table.lines[rows[stop][0]]}. If rows are "
+                "packages, add_up=True adds them up by stop"
+            )
         else:
             rows.setdefault(stop, []).append(row)
             continue
-        questions.ask(f"{where}: {fault}. {_id_advice(table)}", topic=("id", not stop))
-    if _ends_in_total(table, values, rows):
-        notes.append(f"line {table.lines[rows.popitem()[1][0]]} is a total, and was skipped")
-    home, why, others = find_depot(table, rows, selection, questions)
-    notes += [f"{stop!r} is another depot, and was skipped" for stop in others]
-    stops = sorted(rows.keys() - {home, *others})
-    if (count := sum(len(rows[stop]) for stop in stops)) > len(stops):
-        notes.append(f"{count:,} rows were added up to {len(stops):,} stops")
-    return StopDay(date.name, table, values, date, rows, [home, *stops], why, notes)
+        advice = _ID_ADVICE.format(table.heading("id"))
+        table.ask(f"{table.source}, line {table.lines[row]}: {fault}. {advice}", ("id", not stop))
+    return rows
 
 
-def _ends_in_total(table: StopTable, values: Values, rows: dict[str, list[int]]) -> bool:
+def _ends_in_total(table: StopTable, rows: dict[str, list[int]]) -> bool:
     """A last row called "Total" that adds up the packages above it is no stop."""
-    *others, last = rows or [""]
-    if not (others and (column := measure(table)) and TOTAL.fullmatch(last)):
+    if len(rows) < 2 or not (table.amounts() and TOTAL.fullmatch(list(rows)[-1])):
         return False
-    *parts, total = (np.nansum([values[column][row] for row in own]) for own in rows.values())
-    return bool(np.isclose(sum(parts), total))
-
-
-def _id_advice(table: StopTable) -> str:
-    heading = table.found["id"].heading
-    return f"If {heading!r} is not the stop, name its column with columns={{'id': ...}}"
+    values = np.array(table.values[table.amounts()[0]])
+    *parts, total = (np.nansum(values[own]) for own in rows.values())
+    return math.isclose(sum(parts), total, rel_tol=1e-5)
 
 
 def check_days(count: int, source: str) -> None:

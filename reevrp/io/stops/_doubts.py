@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Callable
+from dataclasses import dataclass, replace
+from difflib import get_close_matches
 from itertools import islice
-from typing import NamedTuple
 
 from reevrp.io.stops._allowed import type_names
-from reevrp.io.stops._columns import COLUMNS
+from reevrp.io.stops._columns import COLUMNS, SERVICE
 from reevrp.io.stops._depot import A_DEPOT
-from reevrp.io.stops._table import Selection, StopTable
+from reevrp.io.stops._table import StopTable
 from reevrp.io.stops._values import holds_units
 from reevrp.io.tables._cells import (
     FLAGS,
@@ -25,8 +26,6 @@ from reevrp.io.tables._clock import read_stamp
 from reevrp.io.tables._dates import NAMES, PART_OF_A_DATE, folded, readings
 from reevrp.io.tables._headings import words
 from reevrp.io.tables._sheet import INDEX
-from reevrp.problem._errors import Questions
-from reevrp.problem._fleet import Fleet
 
 SAMPLE = 200
 """So many different values of a column show what it holds."""
@@ -71,14 +70,39 @@ _BESIDE_WHEN = (
     r"of|at|cut|off|deliver|delivery|arrive|arrival|available|planned|promised|requested|visit"
     r"|customer|stop|local|midnight|min|max|minutes|secs?|seconds|\w"
 )
+_OF_DEPOTS = re.compile(
+    r"\b(d[eé]p[oô]t|station|hub|warehouse|dc|branch|terminal|plant|yard|base|ship from|filiale"
+    r"|(distribution|fulfil+ment|dispatch) cent(er|re)|niederlassung|vestiging|agence|sucursal)"
+    "( (?P<is_id>id|no|nr|code|name))?$"
+)
+
+# Patterns for a heading's key.
+_LIKE = {
+    "service time": f"{SERVICE}(?!dist|km|mi$|mile|date|day|level|type|area|code|zone|id|start|end)"
+    "|duration|minutes|seconds|((?<!ad)min|sec|hour|hr)s?$|(stop|drop|wait|visit|serv).*time"
+    "|time(at|on|per)|^time[sh]?$",
+    "service distance": "(serv|svc|onsite|inside|instop).*(dist|km|mi$|mile|met(er|re))"
+    "|dist.*(at|in)stop",
+}
+_UNLIKE = {
+    "service time": "^(?!serv).*(travel|driv|window|start|open|close|ready|due|arriv|depart"
+    "|earl|late)",
+    "service distance": "^(service|svc|onsite)m$",  # which is asked about as a time
+}
 
 
-class Unread(NamedTuple):
-    """A column's heading, its `words`, and its different `texts` that say something."""
+@dataclass
+class Unread:
+    """A column of a `table`: its `heading`, that heading's `words`, and what it holds.
 
+    `typed` has its different values by their small letters, and `texts` those that say something.
+    """
+
+    table: StopTable
     at: int
     heading: str
     words: str
+    typed: dict[str, str]
     texts: list[str]
 
     def mostly(self, test: Callable[[str], object]) -> bool:
@@ -89,37 +113,34 @@ class Unread(NamedTuple):
         return f"pass columns={ {name: self.heading}!r}"
 
 
-def question_columns(
-    table: StopTable, fleet: Fleet, selection: Selection, questions: Questions
-) -> None:
+def question_columns(table: StopTable) -> None:
     """Also those that were only guessed to be a row's kind or its vehicle, and limit nothing."""
     chosen = {match.at for match in table.found.values() if match.rank < 0}
     guessed = {table.found[n].at: table.cells[n] for n in ("kind", "vehicle") if table.has(n)}
     for at, cells in sorted((table.others | guessed).items()):
         heading, filled = table.header[at], (c for c in dict.fromkeys(cells) if not is_blank(c))
-        texts = {label(cell).casefold(): label(cell) for cell in islice(filled, 50 * SAMPLE)}
-        said = [text for text in texts if not re.fullmatch(r"0*([.,]0*)?|no?|false", text)]
+        typed = {label(cell).casefold(): label(cell) for cell in islice(filled, 50 * SAMPLE)}
+        said = [text for text in typed if not re.fullmatch(r"0*([.,]0*)?|no?|false", text)]
         if _ACTIVE.fullmatch(words(heading)):
-            said = [text for text in texts if FLAGS.get(text) is False]
-        if not said or at in chosen or heading == INDEX or selection.waives(heading):
+            said = [text for text in typed if FLAGS.get(text) is False]
+        if not said or at in chosen or heading == INDEX or table.request.waives(heading):
             continue
-        column = Unread(at, heading, words(heading), said)
-        doubt = _types(column, fleet) or _orders(column, texts)
-        if at in table.others:
-            doubt = doubt or _zone(column, selection) or _depots(column, texts, table, selection)
-            doubt = doubt or _units(column, table) or _service(column, table, selection)
-            doubt = doubt or _times(column) or _days(column, table)
-            doubt = doubt or _amounts(column, table, selection)
-        if doubt:
-            questions.ask(
+        column = Unread(table, at, heading, words(heading), typed, said)
+        tests = [_types, _orders, _zone, _depots, _units, _service, _times, _days, _amounts]
+        doubts = (test(column) for test in (tests if at in table.others else tests[:2]))
+        if doubt := next(filter(None, doubts), None):
+            table.ask(
                 f"{table.source}: the column {heading!r} {doubt}. If it does not bear on the plan, "
                 f"pass columns={ {heading: None}!r}"
             )
 
 
-def _orders(column: Unread, typed: dict[str, str]) -> str | None:
+def _orders(column: Unread) -> str | None:
     """Pickups and cancelled orders. Only a column of states may have more words in the cell."""
-    of_states = re.search(r"status|state|type|kind|task|job|acti|method|mode", column.words)
+    typed, of_states = (
+        column.typed,
+        re.search(r"status|state|type|kind|task|job|acti|method|mode", column.words),
+    )
     find = _NO_DELIVERY.search if of_states else _NO_DELIVERY.fullmatch
     odd = ["p"] if typed.keys() == {"p", "d"} else list(filter(find, column.texts))
     beside = f"({_COUNT_OF}|at|on|date)"
@@ -141,7 +162,9 @@ def _orders(column: Unread, typed: dict[str, str]) -> str | None:
     return None
 
 
-def _types(column: Unread, fleet: Fleet) -> str | None:
+def _types(column: Unread) -> str | None:
+    fleet = column.table.request.fleet
+
     def names_types(text: str) -> bool:
         bare = re.sub(r"\b(only|no|not|required)\b", "", text).strip()
         return any(type_names(name, fleet)[0] for name in (bare, bare.removesuffix("s")))
@@ -154,24 +177,21 @@ def _types(column: Unread, fleet: Fleet) -> str | None:
     return None
 
 
-def _zone(column: Unread, selection: Selection) -> str | None:
+def _zone(column: Unread) -> str | None:
     speaks_of_one = re.search(r"zone|emission|clean air|\b(u?lez|zez|caz|zfe|ztl)\b", column.words)
-    if speaks_of_one and selection.zone is None and all(text in FLAGS for text in column.texts):
+    if speaks_of_one and column.table.request.zone is None and FLAGS.keys() >= {*column.texts}:
         return f"may flag a zero-emission zone. To read it, pass zone={column.heading!r}"
     return None
 
 
-def _depots(
-    column: Unread, typed: dict[str, str], table: StopTable, selection: Selection
-) -> str | None:
+def _depots(column: Unread) -> str | None:
     """Under such a heading, by their names, or as one of them is the depot's id."""
-    headed = re.search(r"\b(depot|station|hub|warehouse|dc)( (id|no|nr|code|name))?$", column.words)
-    home = label(selection.depot).casefold() if isinstance(selection.depot, str) else None
+    table, typed, headed = column.table, column.typed, _OF_DEPOTS.search(column.words)
     repeats = len(typed) < sum(not is_blank(cell) for cell in table.others[column.at])
-    named = all(map(A_DEPOT.search, typed)) or (home in typed and repeats)
-    is_id = headed and headed[3]
-    counted = not is_id and all(re.fullmatch(r"\d+[.,]\d+", t) or t in FLAGS for t in typed)
-    if len(typed) > 1 and (headed or named) and not counted and " from " not in column.words:
+    has_home = repeats and label(table.request.depot).casefold() in typed
+    amounts = all(re.fullmatch(r"\d+[.,]\d+", text) or text in FLAGS for text in typed)
+    counted = " from " in column.words or (amounts and not (headed and headed["is_id"]))
+    if len(typed) > 1 and (headed or has_home or all(map(A_DEPOT.search, typed))) and not counted:
         first = typed[column.texts[0]]
         return (
             f"has several depots: {some(typed.values())}. Choose one, as with "
@@ -180,9 +200,9 @@ def _depots(
     return None
 
 
-def _units(column: Unread, table: StopTable) -> str | None:
+def _units(column: Unread) -> str | None:
     """Unless they are those of a column that is not read either."""
-    texts = set(column.texts)
+    table, texts = column.table, set(column.texts)
     mixed = len(texts) > 1 and all(map(_COUNTED.fullmatch, texts))
     services = (COLUMNS[name].units for name in table.found if name.startswith("service"))
     units = {*MASSES, *VOLUMES}.union(*services)
@@ -212,7 +232,7 @@ def _times(column: Unread) -> str | None:
 
     is_note = _FREE_TEXT.search(column.words)
     timed = [text for text in column.texts if not text.endswith(" 00:00:00")]
-    column = column._replace(texts=timed)
+    column = replace(column, texts=timed)
     says_when = re.search(rf"\b({_WHEN})\b", column.words) and all(
         re.fullmatch(f"{_WHEN}|{_BESIDE_WHEN}", word) for word in column.words.split()
     )
@@ -226,15 +246,15 @@ def _times(column: Unread) -> str | None:
     )
 
 
-def _days(column: Unread, table: StopTable) -> str | None:
+def _days(column: Unread) -> str | None:
     def day(text: str) -> object:
-        if (stamp := read_stamp(text)) and stamp.date and (dates := readings(stamp.date)):
+        if (stamp := read_stamp(text)) and (dates := readings(stamp.date)):
             return min(dates.values())
         is_serial = "date" in column.words and re.fullmatch(r"4\d{4}", text)
         is_part = column.words == "week" or re.fullmatch(PART_OF_A_DATE, text)
         return folded(text) if is_serial or is_part else None
 
-    dated = table.has("date") and "day" not in key(table.found["date"].heading)
+    dated = column.table.has("date") and "day" not in key(column.table.heading("date"))
     if dated or _RECORDED.search(column.words) or _ORDINARY.search(column.words):
         return None
     if column.mostly(day) and len(set(map(day, column.texts[:SAMPLE])) - {None}) > 1:
@@ -242,17 +262,22 @@ def _days(column: Unread, table: StopTable) -> str | None:
     return None
 
 
-def _service(column: Unread, table: StopTable, selection: Selection) -> str | None:
+def _service(column: Unread) -> str | None:
     """Durations, or numbers under a heading much like that of time or distance at a stop."""
-    for name in ("service time", "service distance"):
+    table, heading = column.table, key(column.heading)
+    for name, like in _LIKE.items():
         known, found = COLUMNS[name], table.found.get(name)
-        waived = any(to is None and known.rank(ours) == 0 for ours, to in selection.columns.items())
-        if waived or (found and (found.rank < 0 or known.rank(column.heading) is None)):
+        waived = any(
+            to is None and known.rank(ours) == 0 for ours, to in table.request.columns.items()
+        )
+        if waived or (found and (found.rank < 0 or not known.fits(column.heading))):
             continue
-        alike = known.rank(column.heading) is not None or known.resembles(column.heading)
+        if re.search(_UNLIKE[name], heading):
+            continue
+        is_slip = get_close_matches(heading, [key(known.heading)], cutoff=0.8)
+        alike = known.fits(column.heading) or is_slip or re.search(like, heading)
         numbers = alike and not _ORDINARY.search(column.words) and column.mostly(_AMOUNT.fullmatch)
-        may_be_time = name == "service time" and not re.search(known.unlike, key(column.heading))
-        if numbers or (may_be_time and column.mostly(_is_duration)):
+        if numbers or (name == "service time" and column.mostly(_is_duration)):
             return f"may be the {name}. To read it, {column.read_as(known.heading)} or another unit"
     return None
 
@@ -261,9 +286,9 @@ def _is_duration(text: str) -> bool:
     return bool(re.search("min|sec|^pt", text) and spelt_seconds(text))
 
 
-def _amounts(column: Unread, table: StopTable, selection: Selection) -> str | None:
+def _amounts(column: Unread) -> str | None:
     """Where each row would count as one package."""
-    if any(name.startswith(("packages", "load")) for name in table.found):
+    if column.table.amounts() or column.table.request.waives("packages"):
         return None
     # Codes begin with a zero, or are long and all as long.
     is_code = column.mostly(re.compile(r"0\d|\d{4} ?[a-z]{2}$(?<!kg)").match) or (
@@ -271,7 +296,7 @@ def _amounts(column: Unread, table: StopTable, selection: Selection) -> str | No
         and not re.search(r"\b(g|grams?|ml|cm3?|qty|weight|volume)\b", column.words)
     )
     is_plain = is_code or _ORDINARY.search(column.words) or _RECORDED.search(column.words)
-    if column.mostly(_AMOUNT.fullmatch) and not (is_plain or selection.waives("packages")):
+    if column.mostly(_AMOUNT.fullmatch) and not is_plain:
         return (
             "holds amounts, and each row would count as one package. To add it up, "
             f"{column.read_as('packages')}, or with 'load' for a weight or volume"

@@ -1,191 +1,170 @@
 """An analyst's own distances or times, in any form: square, a row for each pair, or an array."""
 
-from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from reevrp.engine._kernel import Array
-from reevrp.io.tables._cells import LENGTHS, TIMES, UNIT_WORDS, Cell, key, label
-from reevrp.io.tables._headings import Column, matches
+from reevrp.io._plausible import mirror_half
+from reevrp.io.stops._day import StopDay
+from reevrp.io.stops._replies import is_reply, opened, read_reply
+from reevrp.io.stops._request import Request, is_by_day
+from reevrp.io.tables._cells import LENGTHS, TIMES, UNIT_WORDS, key, label, unit_size
+from reevrp.io.tables._dates import find_day
+from reevrp.io.tables._headings import Column
 from reevrp.io.tables._matrix import arc, find_layout, locator, read_matrix, reorder, scaled
-from reevrp.io.tables._records import Records
-from reevrp.io.tables._sheet import INDEX, Sheet, Table
+from reevrp.io.tables._records import Records, count_headed
+from reevrp.io.tables._sheet import INDEX, Sheet, is_rows
 from reevrp.problem._errors import InputError
 from reevrp.problem._instance import check_size
 
 _PLACE = "(stop|node|location|zone|point|site|customer)?(id|no|name|index)?"
-_ENDS = {
-    "from": Column(
-        "from", [f"(from|origin|orig|source|src|input){_PLACE}", f"(start|o|i){_PLACE}"]
-    ),
-    "to": Column("to", [f"(to|destination|dest|target|dst){_PLACE}", f"(end|d|j){_PLACE}"]),
-}
+_ENDS = [
+    Column("from", [f"(from|origin|orig|source|src|input){_PLACE}", f"(start|o|i){_PLACE}"]),
+    Column("to", [f"(to|destination|dest|target|dst){_PLACE}", f"(end|d|j){_PLACE}"]),
+]
 _DISTANCE = "(road|travel|driving|drive|total)?(distance|dist|length)s?"
 _TIME = "(road|travel|driving|drive|total)?(time|duration)s?"
 _VALUES = {
-    "distances": Column("distance", [f"{_DISTANCE}|(total)?"], LENGTHS, _DISTANCE),
-    "times": Column("time", [f"{_TIME}|(total|travel|driving|drive)?"], TIMES, _TIME),
+    "distances": Column("distance", [f"({_DISTANCE}|total)?#.*", _DISTANCE], LENGTHS),
+    "times": Column("time", [f"({_TIME}|total|travel|driving|drive)?#.*", _TIME], TIMES),
 }
 
 
-class Unit(NamedTuple):
-    """The size of a table's unit if an option gives it, and the size to assume otherwise."""
+def matrix_of(day: StopDay, role: str) -> tuple[Array, "Matrix"]:
+    """A day's "distances" or "times", and what they are from. What days share is read once."""
+    request, listed = day.table.request, day.table.listed
+    if is_by_day(given := getattr(request, role)):
+        if (name := find_day(day.name, given)) is None:
+            raise InputError(
+                f"{role} is no reply of a routing service, and has no matrix for the day "
+                f"{day.name!r}, only for {', '.join(map(str, given))}"
+            )
+        given, listed = opened(given[name]), {stop: rows[0] for stop, rows in day.rows.items()}
+    if role not in request.matrices or request.matrices[role].listed is not listed:
+        request.matrices[role] = Matrix(day, role, given, listed)
+    whole = request.matrices[role]
+    matrix = reorder(whole.source, whole.ids, whole.values, day.ids)
+    np.fill_diagonal(matrix, 0)
+    if (unlisted := np.isnan(matrix)).any():
+        tail, head = divmod(int(unlisted.argmax()), len(matrix))
+        raise InputError(
+            f"{whole.source} has no row for {unlisted.sum():,} of the pairs, such as from "
+            f"{day.ids[tail]!r} to {day.ids[head]!r}. Add them, with a blank value where no truck "
+            "may drive"
+        )
+    return matrix, whole
 
-    given: float | None
-    default: float
 
-    def stated(self, source: str, role: str, heading: str) -> float | None:
-        """The unit of a table with this heading over its values, or in its corner."""
-        column = _VALUES[role]
-        headed = column.split(heading)[1]
-        if headed and self.given and headed != self.given:
-            raise InputError(f"{source} is headed {heading!r}, but {column.heading}_unit= differs")
-        return self.given or headed
+class Matrix:
+    """The `values` among `ids`, in metres or seconds, or NaN for a pair without a row.
 
-
-class Matrix(NamedTuple):
-    """Metres or seconds, or NaN for a pair without a row.
-
-    It `has_unit` if anything named that, and is `located` if it said where its places are.
+    One without ids has the places that are `listed`, each with its row of the table of stops. It
+    `has_unit` if anything named that, and is `located` if it said where its places are.
     """
 
-    source: str
-    ids: Sequence[str]
-    values: Array
-    has_unit: bool
-    located: bool = False
+    def __init__(self, day: StopDay, role: str, given: Any, listed: Mapping[str, int]) -> None:
+        request, self.column = day.table.request, _VALUES[role]
+        self.listed, self.ids, self.source = listed, list(listed), f"the table of {role}"
+        option = f"{self.column.heading}_unit"
+        named, usual = getattr(request, option), "min" if role == "times" else request.fleet.unit
+        self.unit = unit_size(self.column.units, option, named or usual)
+        self.has_unit, self.located = bool(named), False
+        if is_reply(given):
+            columns = [day.table.values.get(axis, ()) for axis in ("lon", "lat")]
+            lon_lat = np.array([[own[row] for own in columns if own] for row in listed.values()])
+            self.values, self.located = read_reply(given, role, self.ids, lon_lat, named)
+            self.has_unit = True
+        else:
+            values = self._read(request, role, given)
+            self.values = mirror_half(self.source, values)
 
-    def between(self, wanted: Sequence[str]) -> Array:
-        matrix = reorder(self.source, self.ids, self.values, wanted)
-        np.fill_diagonal(matrix, 0)
-        if (unlisted := np.isnan(matrix)).any():
-            tail, head = divmod(int(unlisted.argmax()), len(wanted))
+    def _read(self, request: Request, role: str, table: Any) -> Array:
+        if (values := self._numbers(table)) is not None:
+            return scaled(values, self.unit)
+        sheet = request.open(table, role)
+        self.source, top, find = sheet.source, sheet.peek(), locator(self.ids)
+        for _, cells in top:
+            if count_headed([cell for cell in cells[:50] if find(label(cell)) is None], _ENDS) == 2:
+                return self._pairs(sheet)
+        if len(self.ids) > 2 and len(top) > 4 and all(len(cells) <= 3 for _, cells in top):
             raise InputError(
-                f"{self.source} has no row for {unlisted.sum():,} of the pairs, such as from "
-                f"{wanted[tail]!r} to {wanted[head]!r}. Add them, with a blank value where no "
-                "truck may drive"
+                f"{self.source} is no square matrix of {len(self.ids)} places. If it has a row for "
+                "each pair, head its first row 'from', 'to' and the value's unit"
             )
+        layout = find_layout(sheet, self.ids)
+        self.ids = layout.ids
+        self._take_unit(layout.corner)
+        return read_matrix(sheet, layout, self.column.units, self.unit)
+
+    def _take_unit(self, heading: str) -> None:
+        """From the heading over the values, or in the corner, if that names one."""
+        if headed := self.column.split(heading)[1]:
+            if self.has_unit and headed != self.unit:
+                option = f"{self.column.heading}_unit="
+                raise InputError(f"{self.source} is headed {heading!r}, but {option} differs")
+            self.unit, self.has_unit = headed, True
+
+    def _numbers(self, table: Any) -> Array | None:
+        """A copy of the values, if the table is a square of numbers in memory."""
+        size, is_array = len(self.ids), is_rows(table)
+        if is_array and len(set(map(len, table))) > 1:
+            raise InputError(f"the rows of {self.source} differ in length")
+        if not (is_array or isinstance(table, pd.DataFrame)):
+            return None
+        frame = pd.DataFrame(table).infer_objects()
+        if not all(dtype.kind in "iuf" for dtype in frame.dtypes):
+            return None
+        values = frame.to_numpy(float, copy=True, na_value=np.nan)
+        top, side = ([*map(label, axis)] for axis in (frame.columns, frame.index))
+        counted = list(map(str, range(size)))
+        if is_array or (top == side == counted and set(top) != set(self.ids)):
+            if values.shape != (size, size):
+                raise InputError(
+                    f"{self.source} has the shape {values.shape}, but needs a row and a column for "
+                    f"each of the {size} rows of the stops, with the depot, in their order"
+                )
+            return values
+        if side == counted and set(top) == set(self.ids) != set(side):  # ids only along the top
+            side = top
+        if sorted(top) != sorted(side) or len(set(top)) < len(top):
+            return None
+        self.ids = top
+        self._take_unit(label(frame.index.name))
+        return values[pd.Index(side).get_indexer(top)]
+
+    def _pairs(self, sheet: Sheet) -> Array:
+        """From rows of from, to and value. A column of units beside the value says each row's."""
+        column, ids = self.column, self.ids
+        of_units = Column("unit", [f"({column.spellings[-1]})(units?|uom)", "units?|uom"])
+        table, known = Records(sheet, _ENDS), [*_ENDS, *_VALUES.values(), of_units, Column(INDEX)]
+        others = [
+            heading for heading in table.header if heading and not count_headed([heading], known)
+        ]
+        if len(others) == 1 and not table.matches(column):
+            column = Column(others[0])
+        for name, own in zip(("from", "to", "value"), (*_ENDS, column), strict=True):
+            table.find(name, own, needed=True)
+        table.find("unit", of_units)
+        self._take_unit(table.heading("value"))
+        self.has_unit |= table.has("unit")
+        check_size(len(ids) - 1, self.source)
+        find, arcs, units = locator(ids), [], self.column.units
+        for line, record in table.records():
+            tail, head = find(label(record["from"])), find(label(record["to"]))
+            if tail is not None and head is not None and tail != head:
+                unit = units.get(UNIT_WORDS.get(key(record.get("unit")), ""), self.unit)
+                arcs.append((line, tail, head, record["value"], unit))
+        sheet.numbers.observe(cell for *_, cell, _ in arcs)
+        matrix = np.full((len(ids), len(ids)), np.nan)
+        for line, tail, head, cell, unit in arcs:
+            value = arc(sheet.numbers, cell, f"line {line}", units, unit)
+            if matrix[tail, head] != value and not np.isnan(matrix[tail, head]):
+                raise InputError(
+                    f"{self.source}, line {line}: a second, different value from {ids[tail]!r} "
+                    f"to {ids[head]!r}"
+                )
+            matrix[tail, head] = value
         return matrix
-
-
-def read_travel(
-    table: Table, role: str, unit: Unit, listed: Sequence[str], opener: Callable[..., Sheet]
-) -> Matrix:
-    """The "distances" or the "times". A table without ids has its places in the order `listed`."""
-    table = table.to_frame() if isinstance(table, pd.Series) else table
-    source = f"the {'DataFrame' if isinstance(table, pd.DataFrame) else 'array'} of {role}"
-    if isinstance(table, dict):
-        raise InputError(f"{role} is a dict, but no reply of a routing service")
-    if isinstance(table, pd.DataFrame):
-        table = _with_plain_axes(table)
-    if isinstance(table, np.ndarray) and table.dtype.kind == "m" and role == "times":
-        table, unit = table / np.timedelta64(1, "s"), Unit(1, 1)
-    if numeric := _numeric(source, table, listed):
-        size = unit.stated(
-            source, role, label(table.index.name) if isinstance(table, pd.DataFrame) else ""
-        )
-        return Matrix(source, numeric[0], scaled(numeric[1], size or unit.default), bool(size))
-    sheet = opener(table, role, name=source)
-    source, top = sheet.source, [cells for _, cells in sheet.peek()]
-    if header := next((cells for cells in top if _heads_pairs(cells, listed)), None):
-        return _pairs(sheet, header, role, unit, listed)
-    if len(listed) > 2 and len(top) > 4 and max(map(len, top)) <= 3:
-        raise InputError(
-            f"{source} is no square matrix of {len(listed)} places. If it has a row for each "
-            "pair, head its first row 'from', 'to' and the value's unit"
-        )
-    layout = find_layout(sheet, listed)
-    size = unit.stated(source, role, "" if layout.corner in layout.ids else layout.corner)
-    values = read_matrix(sheet, layout, _VALUES[role].units, size or unit.default)
-    return Matrix(source, layout.ids, values, bool(size))
-
-
-def _with_plain_axes(frame: pd.DataFrame) -> pd.DataFrame:
-    """Make sense of the axes that pivot, stack and a filter leave behind."""
-    if frame.columns.nlevels == 2 and frame.columns.get_level_values(0).nunique() == 1:
-        frame = frame.droplevel(0, axis="columns").rename_axis(label(frame.columns[0][0]))
-    if frame.index.names == [None, None]:
-        return frame.rename_axis(list(_ENDS))
-    if frame.index.names != [None]:
-        return frame
-    if frame.index.dtype.kind in "iu" and not {*map(label, frame.columns)} <= {
-        *map(label, frame.index)
-    }:
-        return frame if len(frame) == len(frame.columns) else frame.reset_index(drop=True)
-    return frame.rename_axis(INDEX)
-
-
-def _numeric(source: str, table: Any, listed: Sequence[str]) -> tuple[list[str], Array] | None:
-    """The ids and a copy of the values, if the table is a square of numbers in memory."""
-    ids, size = list(listed), len(listed)
-    if isinstance(table, pd.DataFrame):
-        top, side = ([*map(label, axis)] for axis in (table.columns, table.index))
-        if not all(dtype.kind in "iuf" for dtype in table.dtypes) or len(top) != len(side):
-            return None
-        counted = [str(at) for at in range(len(top))]
-        if top == side == counted and len(top) == size and set(top) != set(listed):
-            return ids, table.to_numpy(float, copy=True, na_value=np.nan)
-        if set(top) != set(side) or len(set(top)) < len(top):
-            return None
-        return top, table.to_numpy(float, na_value=np.nan)[pd.Index(side).get_indexer(top)]
-    if not isinstance(table, np.ndarray | list | tuple):
-        return None
-    if len({len(row) for row in table if isinstance(row, list | tuple | np.ndarray)}) > 1:
-        raise InputError(f"the rows of {source} differ in length")
-    try:
-        values: Any = np.ma.asarray(table)
-        values = values.astype(float) if values.dtype.kind == "O" else values
-    except (TypeError, ValueError):
-        return None
-    if values.dtype.kind not in "iuf":
-        return None
-    if values.shape != (size, size):
-        raise InputError(
-            f"{source} has the shape {values.shape}, but needs a row and a column for each of the "
-            f"{size} rows of the stops, with the depot, in their order"
-        )
-    return ids, np.array(values.astype(float).filled(np.nan))
-
-
-def _heads_pairs(header: list[Cell], stops: Sequence[str]) -> bool:
-    """Whether a row heads columns of origins and destinations, and is not one of ids."""
-    ends = matches(header[:50], _ENDS, {}).values()
-    return all(found and locator(stops)(found[0].heading) is None for found in ends)
-
-
-def _pairs(sheet: Sheet, header: list[Cell], role: str, unit: Unit, ids: Sequence[str]) -> Matrix:
-    """From rows of from, to and value. A column of units beside the value says each row's."""
-    column, units = _VALUES[role], _VALUES[role].units
-    of_units = Column(
-        "unit", [f"({_DISTANCE if role == 'distances' else _TIME})(units?|uom)", "units?|uom"]
-    )
-    if not any(column.rank(cell) is not None for cell in header):
-        known = [*_ENDS.values(), *_VALUES.values(), Column.exactly(INDEX), of_units]
-        others = [c for c in header if label(c) and all(k.rank(c) is None for k in known)]
-        if len(others) == 1:
-            column = Column.exactly(label(others[0]))
-    records = Records(sheet, {**_ENDS, role: column, "unit": of_units}, [*_ENDS, role])
-    size = unit.stated(sheet.source, role, records.found[role].heading)
-    check_size(len(ids) - 1, sheet.source)
-    find, arcs = locator(ids), []
-    for line, record in records:
-        tail, head = find(label(record["from"])), find(label(record["to"]))
-        if tail is not None and head is not None and tail != head:
-            arcs.append(
-                (line, tail, head, record[role], UNIT_WORDS.get(key(record.get("unit")), ""))
-            )
-    sheet.numbers.observe(cell for *_, cell, _ in arcs)
-    matrix = np.full((len(ids), len(ids)), np.nan)
-    for line, tail, head, cell, own in arcs:
-        value = arc(
-            sheet.numbers, cell, f"line {line}", units, units.get(own, size or unit.default)
-        )
-        if matrix[tail, head] != value and not np.isnan(matrix[tail, head]):
-            raise InputError(
-                f"{sheet.source}, line {line}: a second, different value from {ids[tail]!r} "
-                f"to {ids[head]!r}"
-            )
-        matrix[tail, head] = value
-    return Matrix(sheet.source, ids, matrix, bool(size) or "unit" in records.found)

@@ -1,16 +1,19 @@
-"""The matrices in a reply of a routing service, each in its own units, and where its places are."""
+"""The matrices in a reply of a routing service, each in its own units, and where its places are.
+
+The services are OSRM, openrouteservice, Valhalla, GraphHopper and Google.
+"""
 
 import io
 import re
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from operator import itemgetter
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from reevrp.engine._kernel import Array
 from reevrp.io._files import File, parse_json
-from reevrp.io.stops._matrices import Matrix
 from reevrp.io.tables._cells import key
 from reevrp.io.tables._matrix import scaled
 from reevrp.io.tables._sheet import is_file
@@ -18,91 +21,72 @@ from reevrp.network._network import on_sphere
 from reevrp.problem._errors import InputError
 from reevrp.problem._units import METRES
 
-_KEYS = {
-    "durations",
-    "distances",
-    "times",
-    "code",
-    "sources_to_targets",
-    "rows",
-    "error",
-    "message",
-}
-_INDICES = ("originindex", "destinationindex")
+_FIELD = re.compile(
+    "durations|distances|times|code|sourcestotargets|rows|error|message|(origin|destination)index"
+)
+_JSON = re.compile(rb"[\s\xef\xbb\xbf\xff\xfe\0]*(\{|\[[\s\0]*[{\[])")
 SAME_PLACE = 150
 """Metres by which a table's coordinates may differ from the request's, as when they are rounded."""
 FARTHEST_ROAD = 2000
 """Metres by which a service may move a stop to reach a road. One that moves more is off its map."""
 
 
-class Reply(NamedTuple):
-    """Of OSRM, openrouteservice, Valhalla, GraphHopper or Google, as parsed JSON."""
-
-    content: Any
-
-
-def as_reply(given: Any) -> Reply | None:
-    """The reply that this is or holds. None for any other table."""
-    if isinstance(given, Reply):
+def opened(given: Any) -> Any:
+    """A path or buffer as a `File`, but JSON as what it holds. So is Google's reply in a frame."""
+    if isinstance(given, pd.DataFrame) and {"originindex", "duration"} <= {*map(key, given)}:
+        return [row.dropna().to_dict() for _, row in given.iterrows()]
+    if isinstance(given, str) and _JSON.match(given.encode(errors="replace")):
+        given = io.StringIO(given)
+    if isinstance(given, bytes):
+        given = io.BytesIO(given)
+    if not is_file(given):
         return given
-    text = given.getvalue() if isinstance(given, io.StringIO | io.BytesIO) else given
-    if isinstance(text, str | bytes) and re.match(r"""b?['"](\s|\\n)*[{\[]""", repr(text[:99])):
-        given = parse_json(
-            File.of(io.BytesIO(text)).text() if isinstance(text, bytes) else text, "the reply"
-        )
-    elif str(getattr(given, "name", given)).lower().endswith(".json") and is_file(given):
-        file = File.of(given)
-        given = parse_json(file.text(), file.name)
-    elif isinstance(given, pd.DataFrame) and {*_INDICES, "duration"} <= {*map(key, given.columns)}:
-        given = [row.dropna().to_dict() for _, row in given.iterrows()]
-    if isinstance(given, Mapping):
-        return Reply(given) if given.keys() & _KEYS else None
-    listed = isinstance(given, list) and all(isinstance(item, Mapping) for item in given)
-    return (
-        Reply(given) if listed and any({*map(key, item)} & {*_INDICES} for item in given) else None
-    )
+    file = File.of(given)
+    return parse_json(file.text(), file.name) if _JSON.match(file.data) else file
+
+
+def is_reply(given: Any) -> bool:
+    parts = given if isinstance(given, list) else [given]
+    return any(isinstance(p, Mapping) and any(map(_FIELD.fullmatch, map(key, p))) for p in parts)
 
 
 def read_reply(
-    reply: Reply, role: str, ids: Sequence[str], lon_lat: Array | None, given: float | None
-) -> Matrix:
-    """The "distances" or the "times". A pair without a road is infinite.
+    reply: Any, role: str, ids: Sequence[str], lon_lat: Array, named: str | None
+) -> tuple[Array, bool]:
+    """The "distances" or the "times", and whether it says where its places are.
 
-    The reply is in the order of `ids`, unless it says where its places are. `given` is the size
-    of any unit that an option names.
+    If it does not, it is in the order of `ids`. `named` is any unit that an option names.
     """
-    content, size = reply.content, len(ids)
+    size = len(ids)
     try:
-        if isinstance(content, list):
-            return Matrix("the reply", ids, scaled(_routes_api(content, role, ids), 1), True)
-        values, unit = _rows(content, role)
+        if isinstance(reply, list):
+            return scaled(_routes_api(reply, role, ids), 1), False
+        values, unit = _rows(reply, role)
         if not (matrix := np.array(values, float)).size:
             raise KeyError(role)
-        for tail, head in content.get("fallback_speed_cells", ()):
+        for tail, head in reply.get("fallback_speed_cells", ()):
             matrix[tail, head] = np.inf  # OSRM found no road, and made up a straight line.
     except InputError:
         raise
-    except (LookupError, TypeError, ValueError, AttributeError, OverflowError):
-        said = [content[k] for k in ("message", "error_message", "error") if k in content]
+    except Exception:
+        said = [reply[name] for name in ("message", "error_message", "error") if name in reply]
         advice = said[0] if said else "ask for both, as with OSRM's annotations=distance,duration"
-        raise InputError(
-            f"the reply has no {role} for the {size} rows of the stops: {advice}"
-        ) from None
-    if unit == 1 and given not in (None, 1):
+        raise InputError(f"the reply has no {role} for the {size} stops: {advice}") from None
+    if unit == 1 and named not in (None, "m", "s"):
         raise InputError(
             f"a reply is in metres and seconds. Give {role} in another unit as an array"
         )
-    ends = _places(content)
+    ends, placed = _places(reply), lon_lat.size and not np.isnan(lon_lat).any()
     located = matrix.shape == tuple(map(len, ends))
-    if matrix.shape != (size, size) and not (located and lon_lat is not None):
+    if matrix.shape != (size, size) and not (located and placed):
         raise InputError(
             f"the reply has {role} of shape {matrix.shape}. Ask for all pairs of the {size} rows "
             "of the stops, with the depot, in their order"
         )
     if located:
-        points = ends[0][:, :2] if lon_lat is None else lon_lat
+        points = lon_lat if placed else ends[0][:, :2]
         matrix = matrix[np.ix_(*(_order(places, ids, points) for places in ends))]
-    return Matrix("the reply", ids, scaled(matrix, unit), True, located)
+    return scaled(matrix, unit), located
 
 
 def _places(reply: Any) -> list[Array]:
@@ -115,9 +99,8 @@ def _places(reply: Any) -> list[Array]:
     try:
         given = reply["sources"], reply.get("destinations") or reply["targets"]
         # Older versions of Valhalla put each list in another.
-        ends = (own[0] if isinstance(own[0], list) else own for own in given)
-        return [np.array([*map(place, own)], float) for own in ends]
-    except (LookupError, TypeError, ValueError, AttributeError):
+        return [np.array([*map(place, np.ravel(own))], float) for own in given]
+    except Exception:
         return []
 
 
@@ -164,13 +147,10 @@ def _rows(reply: Any, role: str) -> tuple[Any, float]:
     unit = METRES["mi" if miles else "km"] if far else 1
     if isinstance(found, Mapping):  # Valhalla, in its short form
         return found[name], unit
-    pairs = {
-        (pair.get("from_index", i), pair.get("to_index", j)): pair["distance" if far else "time"]
-        for i, row in enumerate(found)
-        for j, pair in enumerate(row if isinstance(row, list) else [row])
-    }
-    rows, columns = (max(ends) + 1 for ends in zip(*pairs, strict=True))
-    return [[pairs[i, j] for j in range(columns)] for i in range(rows)], unit
+    if isinstance(found[0], Mapping):  # or as one list
+        found = sorted(found, key=itemgetter("from_index", "to_index"))
+        found = np.reshape(found, (found[-1]["from_index"] + 1, -1))
+    return [[pair["distance" if far else "time"] for pair in row] for row in found], unit
 
 
 def _routes_api(reply: Any, role: str, ids: Sequence[str]) -> Array:
@@ -180,7 +160,7 @@ def _routes_api(reply: Any, role: str, ids: Sequence[str]) -> Array:
     if not any(("distancemeters" if role == "distances" else "duration") in pair for pair in pairs):
         raise InputError(f"the reply has no {role}; add them to the request's field mask")
     for pair in pairs:
-        at = tuple(int(pair.get(name, 0)) for name in _INDICES)
+        at = int(pair.get("originindex", 0)), int(pair.get("destinationindex", 0))
         answers[at] += not dict(pair.get("status") or {}).get("code")
         metres, condition = pair.get("distancemeters", 0), pair.get("condition")
         exists = metres or pair.get("duration") or condition in (1, "ROUTE_EXISTS")

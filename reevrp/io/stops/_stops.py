@@ -8,7 +8,8 @@ from typing import Any
 
 import pandas as pd
 
-from reevrp.io.stops._reading import Reading
+from reevrp.io.stops._reading import instances
+from reevrp.io.stops._request import Request
 from reevrp.io.tables._dates import find_day
 from reevrp.io.tables._sheet import Table, is_file
 from reevrp.network._network import Network
@@ -101,9 +102,7 @@ def read_stops(
         For vehicles whose energy differs by road. On a network, roads are fast from 70 km/h or
         this speed. Otherwise a leg is fast but for 3 km or this distance.
     """
-    options = {name: x for name, x in locals().items() if name not in ("stops", "fleet")}
-    (instance,) = Reading(fleet, options).instances([(_name(stops, "stops"), stops)], by_day=False)
-    return instance
+    return instances(Request(**locals()), [(_name(stops, "stops"), stops)], by_day=False)[0]
 
 
 def read_days(stops: Table | Sequence[Table], fleet: Fleet, **options: Any) -> dict[str, Instance]:
@@ -127,7 +126,7 @@ def read_days(stops: Table | Sequence[Table], fleet: Fleet, **options: Any) -> d
     if not tables:
         raise InputError("read_days needs a table, or a list of at least one")
     named = [(_name(table, f"day {at}"), table) for at, table in enumerate(tables, start=1)]
-    days = {day.name: day for day in Reading(fleet, known | options).instances(named, by_day=True)}
+    days = {day.name: day for day in instances(Request(fleet, **known | options), named, True)}
     dated = all(re.fullmatch(r"\d{4}-\d\d-\d\d", name) for name in days)
     return _Days(sorted(days.items()) if dated else days)
 

@@ -1,96 +1,92 @@
-"""The option `where`."""
+"""The option `where`. Rows are dropped as they are read, as a table may hold many depots."""
 
 from collections.abc import Iterable
 from typing import Any
 
-from reevrp.io.stops._calendar import (
-    Clocks,
-    check_midnight,
-    question_undated,
-    settled_dates,
-    stamps_of,
-)
-from reevrp.io.stops._header import also_read
-from reevrp.io.tables._cells import FLAGS, Cell, check_readable, is_blank, label, some
-from reevrp.io.tables._clock import on_clock, read_stamp
+from reevrp.io.stops._calendar import dates_of
+from reevrp.io.stops._table import StopTable
+from reevrp.io.tables._cells import FLAGS, Cell, Row, check_readable, is_blank, key, label, some
+from reevrp.io.tables._clock import read_stamp
 from reevrp.io.tables._dates import as_date, folded, readings
 from reevrp.io.tables._headings import Column
-from reevrp.io.tables._records import Records
 from reevrp.io.tables._sheet import as_cell
-from reevrp.problem._errors import InputError, Questions
+from reevrp.problem._errors import InputError
 
 
 class Filter:
     """One entry of `where`. Text fits in any letter case, and a date at any time of its day."""
 
-    def __init__(self, records: Records, clocks: Clocks, heading: str, values: Any) -> None:
-        name = f"where {heading}"
-        also_read(records, name, Column.exactly("where"), {"where": heading})
-        _, self.at, self.heading, _ = records.found[name]
-        self.source, self.clocks = records.sheet.source, clocks
+    def __init__(self, table: StopTable, heading: str, values: Any) -> None:
+        table.find(f"where {heading}", Column(label(heading)))
+        self.table, (_, self.at, self.heading, _) = table, table.found[f"where {heading}"]
         is_one = isinstance(values, str) or not isinstance(values, Iterable)
         self.values = [label(as_cell(value)) for value in ([values] if is_one else values)]
-        self.dates = {value: date for value in self.values if (date := as_date(value))}
+        self.dates = list(filter(None, map(as_date, self.values)))
         self._seen: dict[Cell, bool] = {}
 
     def may_keep(self, cells: list[Cell]) -> bool:
         """With the day first or the month, as only the whole column can settle that."""
         check_readable([cell := cells[self.at]])
         if cell not in self._seen:
-            stamp = read_stamp(cell) if self.dates else None
-            own = readings(stamp.date).values() if stamp and stamp.date else ()
-            wanted = [date for text in self.dates.values() for date in readings(text).values()]
+            own = (
+                readings(stamp.date).values() if self.dates and (stamp := read_stamp(cell)) else ()
+            )
+            wanted = [date for text in self.dates for date in readings(text).values()]
             # A change of zone moves a time by a day at most.
-            near = any(abs(a - b).days <= bool(self.clocks.depot) for a in own for b in wanted)
+            near = any(
+                abs(a - b).days <= bool(self.table.request.time_zone) for a in own for b in wanted
+            )
             self._seen[cell] = near or any(_same(cell, value) for value in self.values)
         return self._seen[cell]
 
-    def question_blank(self, line: int, questions: Questions) -> None:
-        """Ask whether a row without a value is wanted. Beside a mark for yes, a blank is no."""
-        if not all(FLAGS.get(value.casefold()) for value in self.values):
-            questions.ask(
-                f"{self.source}, line {line} has no {self.heading!r}. Fill in such cells, or keep "
-                f"their rows with where={ {self.heading: [*self.values, '']}!r}",
-                topic=self,
-            )
-
-    def settled(self, questions: Questions) -> set[Cell]:
-        """The cells to keep. Every wanted value must be among them."""
-        fitting, otherwise = self._fitting(None), self._fitting(True)
-        if fitting != otherwise:
+    def settled(self, rows: list[Row]) -> list[Row]:
+        """Those to keep, once all were seen. Every wanted value must be among them."""
+        if (fitting := self._fitting(None)) != self._fitting(True):
             raise InputError(
-                f"{self.source}: the dates under {self.heading!r} may have the day or the month "
-                "first. Give where= its date as the table spells it"
+                f"{self.table.source}: the dates under {self.heading!r} may have the day or the "
+                "month first. Give where= its date as the table spells it"
             )
         if absent := [value for value, cells in fitting.items() if value and not cells]:
             raise InputError(
-                f"{self.source}: no row has {absent[0]!r} under {self.heading!r}; its values "
+                f"{self.table.source}: no row has {absent[0]!r} under {self.heading!r}; its values "
                 f"include {some(map(label, self._seen))}"
             )
-        if self.dates:
-            question_undated(self.source, self.heading, self._seen, questions)
-        return set().union(*fitting.values())
+        kept = set().union(*fitting.values(), filter(is_blank, self._seen))
+        return [(line, cells) for line, cells in rows if cells[self.at] in kept]
 
     def _fitting(self, tie: bool | None) -> dict[str, set[Cell]]:
-        stamps = stamps_of(self._seen if self.dates else (), self.heading, self.clocks)
-        dates = settled_dates(self.source, [*self.dates.values()], stamps.values(), tie)
-        days = {
-            cell: on_clock(stamp, dates[stamp.date], self.clocks.depot).date()
-            for cell, stamp in stamps.items()
-            if stamp.date
-        }
-        check_midnight(self.source, stamps.values(), set(days.values()), self.clocks)
+        days = dates_of(
+            self.table, self.heading, [*self._seen, *self.dates] if self.dates else [], tie
+        )
+        wanted = {value: days.get(as_date(value) or "", False) for value in self.values}
         return {
-            value: {cell for cell in self._seen if _same(cell, value)}
-            | {cell for cell, day in days.items() if day == dates.get(self.dates.get(value, ""))}
-            for value in self.values
+            value: {cell for cell in self._seen if days.get(cell) is day or _same(cell, value)}
+            for value, day in wanted.items()
         }
+
+
+def may_be_wanted(table: StopTable, filters: list[Filter], line: int, cells: list[Cell]) -> bool:
+    """Whether a row may have the wanted values, or is the depot's and leaves them blank."""
+    request, ids = table.request, table.found["id"]
+    stop, misses = cells[ids.at], [own for own in filters if not own.may_keep(cells)]
+    if not all(is_blank(cells[own.at]) for own in misses):
+        if key(stop) == "depot" or label(cells[table.found.get("packages", ids).at]).strip("0.,"):
+            table.filtered.add(label(stop))
+        return False
+    home = "depot" if request.depot is None or request.places_depot else key(request.depot)
+    if not misses or key(stop) == home:
+        return True
+    heading, values = misses[0].heading, misses[0].values
+    if not all(FLAGS.get(value.casefold()) for value in values):  # Beside a yes, a blank is no.
+        table.ask(
+            f"{table.source}, line {line} has no {heading!r}. Fill in such cells, or keep their "
+            f"rows with where={ {heading: [*values, '']}!r}",
+            ("blank", heading),
+        )
+    return False
 
 
 def _same(cell: Cell, value: str) -> bool:
-    if is_blank(cell) and not value:
-        return True
-    stamp = read_stamp(value)
-    return folded(cell) == folded(value) or bool(
-        stamp and stamp.seconds and stamp == read_stamp(cell)
-    )
+    if (stamp := read_stamp(value)) and stamp.seconds:
+        return stamp == read_stamp(cell)
+    return folded(cell) == folded(value) or (is_blank(cell) and not value)

@@ -2,13 +2,10 @@
 
 import math
 import re
-import string
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
-import numpy as np
-
-from reevrp.engine._kernel import Array
 from reevrp.problem._errors import InputError
 from reevrp.problem._units import METRES
 
@@ -51,7 +48,6 @@ _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _DECIMAL = re.compile(r"[+-]?\d*([.,])\d+(?:[eE][+-]?\d+)?")
 _DEGREES = re.compile(r"([+-]?\d*[.,]?\d+)\s*°?\s*([NESW]?)")
 _WITH_UNIT = re.compile(r"([\d.,][\d.,' ]*?)\s*([a-z]+[3³]?)\.?")
-_DURATION = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
 _PIECE = r"(\d+(?:[.,]\d+)?) ?(d(?:ays?)?|h(?:(?:ou)?rs?)?|m(?:in(?:ute)?s?)?|s(?:ec(?:ond)?s?)?)"
 
 
@@ -108,7 +104,7 @@ def duration_text(seconds: float) -> str:
 
 def spelt_seconds(text: str) -> float | None:
     """A duration such as "1 h 30 min", "1h30", "PT0.5H" or "0 days 00:05:00", or else None."""
-    text = _DURATION.sub(lambda c: f"{c[1]}h{c[2]}m{c[3] or 0}s", text.casefold())
+    text = re.sub(r"(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?", r"\1h\2m0\3s", text.casefold())
     text = re.sub(r"^p(\d+d)?t", r"\1", re.sub(r"(?<=\dh)(\d\d)$", r"\1m", text))
     if not re.fullmatch(rf"(?:{_PIECE}\.? ?)+", text):
         return None
@@ -116,17 +112,17 @@ def spelt_seconds(text: str) -> float | None:
     return sum(float(n.replace(",", ".")) * sizes[unit[0]] for n, unit in re.findall(_PIECE, text))
 
 
-def split_unit(cell: Cell) -> tuple[Cell, str | None]:
+def split_unit(cell: Cell) -> tuple[Cell, str]:
     """A cell such as "4.5 kg" as its number and its unit. Any other cell has no unit."""
     parts = isinstance(cell, str) and _WITH_UNIT.fullmatch(label(cell).casefold())
-    return (parts[1], UNIT_WORDS[parts[2]]) if parts and parts[2] in UNIT_WORDS else (cell, None)
+    return (parts[1], UNIT_WORDS[parts[2]]) if parts and parts[2] in UNIT_WORDS else (cell, "")
 
 
-def unit_size(units: Mapping[str, float], option: str, name: object) -> float:
+def unit_size(units: Mapping[str, float], option: str, name: Any) -> float:
     """Metres or seconds to the unit that an option names."""
     if name not in list(units):
         raise InputError(f"{option} must be one of {', '.join(map(repr, units))}, not {name!r}")
-    return units[str(name)]
+    return units[name]
 
 
 class Numbers:
@@ -180,27 +176,12 @@ class Numbers:
             raise InputError(f"{self.source}, {where}: {label(cell)} is {fault}")
         return value
 
-    def with_unit(
-        self, cell: Cell, where: str, units: Mapping[str, float], heading: str = ""
-    ) -> float | None:
+    def with_unit(self, cell: Cell, where: str, units: Mapping[str, float]) -> float | None:
         """A cell's value by `units`, if it says its own unit, as "5 min" and "0:05" do."""
-        text = label(cell).casefold()
-        if units == TIMES and (clock := _DURATION.fullmatch(text)):
-            seconds = 3600 * int(clock[1]) + 60 * int(clock[2]) + float(clock[3] or 0)
-            if clock[3] or "hmm" in key(heading):
-                return seconds
-            if "mss" in key(heading):
-                return seconds / 60
-            if seconds >= _longest_sure(heading):
-                raise InputError(
-                    f"{self.source}, {where}: {text!r} could be h:mm or m:ss. Put the one that it "
-                    "is in the heading, or write it as in 0:05:30"
-                )
-            return seconds
         number, unit = split_unit(cell)
         if unit in units:
-            return self.amount(number, where) * units[str(unit)]
-        return spelt_seconds(text) if units == TIMES else None
+            return self.amount(number, where) * units[unit]
+        return spelt_seconds(label(cell)) if units == TIMES else None
 
     def degrees(self, cell: Cell, where: str) -> float:
         """A latitude or longitude. It has no thousands, so it always shows its decimal mark."""
@@ -211,14 +192,14 @@ class Numbers:
         value = float(parts[1].replace(",", "."))
         return -abs(value) if parts[2] in ("S", "W") else value
 
-    def at_once(self, texts: Sequence[str]) -> Array | None:
+    def at_once(self, texts: Sequence[str]) -> list[float] | None:
         """Many plain numbers, quickly. None if some cell needs `number`."""
         joined = "".join(texts)
         mark = self.decimal or self._mark(joined)
         if "_" in joined or any(other in joined for other in ".," if other != mark):
             return None
         try:
-            return np.array([t.replace(",", ".") for t in texts] if mark == "," else texts, float)
+            return [float(text.replace(",", ".")) for text in texts]
         except ValueError:
             return None
 
@@ -228,18 +209,9 @@ class Numbers:
         return "." if self.points and "," not in text else None
 
 
-def _longest_sure(heading: str) -> float:
-    """The seconds from which 5:30 under this heading is more likely to be minutes and seconds."""
-    if re.search(r"sec|[\W_]s\W?$", heading, re.I):
-        return 1
-    if not heading or re.search(r"hour|hrs?\b|[\W_]h\W?$", heading, re.I):
-        return math.inf
-    return 3600 if "min" in key(heading) else 4 * 3600
-
-
 def _shown_mark(text: str) -> str | None:
     """The decimal mark that a number shows beyond doubt."""
-    text = label(split_unit(text)[0]).rstrip(string.ascii_letters + " ").replace("\u2212", "-")
+    text = re.sub(r"^\u2212|[a-zA-Z ]+[3³]?\.?$", "", label(text))
     if _EITHER.fullmatch(text):
         return None
     if decimal := _DECIMAL.fullmatch(text):

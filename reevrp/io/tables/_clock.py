@@ -21,10 +21,18 @@ _TIME = re.compile(
 )
 _WORDS = {"noon": "12:00 pm", "midday": "12:00 pm", "midnight": "00:00"}
 _ANY_TIME = {"any", "anytime", "any time", "all day", "24/7"}
+_WINDOWS = {
+    "^(before|by|until|till) | (to|until|till) |[–—]": "-",
+    "^(?:after|from) ([^-]*)$": r"\1-",
+    "^from ": "",
+    "^between (.*) and ": r"\1-",
+    r"^([1-9]|1[01]) ?(?:-|to) ?\1$": r"\1am-\1pm",
+}
+"""Spellings of a window, and how each is written with a plain dash. They apply in this order."""
 
 
 class Time(NamedTuple):
-    """`seconds` after the midnight that begins `date`, which is still text.
+    """`seconds` after the midnight that begins `date`, which is still text, or blank.
 
     `half` is "a" or "p" for am and pm, "?" if it could be either, as "5" can, and otherwise "".
     It is "whole" for a date without a time, and "count" for a number of units.
@@ -32,7 +40,7 @@ class Time(NamedTuple):
 
     seconds: float
     half: str = ""
-    date: str | None = None
+    date: str = ""
     zone: dt.tzinfo | None = None
 
 
@@ -77,13 +85,12 @@ def read_time(cell: Cell) -> Time | None:
         hour = hour % 12 + 12 * (parts["half"] == "p")
     seconds = HOUR * hour + 60 * int(parts["minute"] or 0) + float(parts["second"] or 0)
     # Spreadsheets and pandas give a bare time a date of about 1900.
-    date = None if (parts["date"] or "").startswith(("1899", "1900")) else parts["date"]
-    zone = parts["zone"] and parts["zone"].replace("z", "+00").replace(":", "")
+    date = re.sub("^(1899|1900).*", "", parts["date"] or "")
     return Time(
         seconds + DAY * bool(parts["next"]),
         parts["half"] or ("?" if either and not parts["next"] else ""),
         date,
-        dt.datetime.strptime(zone.ljust(5, "0"), "%z").tzinfo if zone else named,
+        dt.time.fromisoformat(f"00:00{parts['zone'].upper()}").tzinfo if parts["zone"] else named,
     )
 
 
@@ -93,14 +100,11 @@ def read_window(cell: Cell) -> Window:
     if is_open(cell):
         return None, None
     text = " ".join(label(cell).casefold().split())
-    if re.fullmatch(DATE, re.sub(" 00:00:00$", "", text)):
-        return (Time(0, "whole", re.sub(" 00:00:00$", "", text)),) * 2
-    if (hour := re.fullmatch(r"([1-9]|1[01]) ?(?:[-–—]|to) ?\1", text)) is not None:
-        text = f"{hour[1]}am-{hour[1]}pm"
-    text = re.sub(r"^(before|by|until|till) ", "-", text)
-    text = re.sub(r"^(?:after|from) ([^-–—]*)$", r"\1-", re.sub(r" (to|until|till) ", "-", text))
-    text = re.sub(r"^between (.*) and ", r"\1-", text.removeprefix("from "))
-    for dash in re.finditer("[-–—]", text):
+    if re.fullmatch(DATE, date := text.removesuffix(" 00:00:00")):
+        return (Time(0, "whole", date),) * 2
+    for spelling, plain in _WINDOWS.items():
+        text = re.sub(spelling, plain, text)
+    for dash in re.finditer("-", text):
         with contextlib.suppress(ValueError):
             return read_time(text[: dash.start()]), read_time(text[dash.end() :])
     raise ValueError("is not one window such as 9-12, 9:30 am to 2 pm, before 12 or after 14:00")
@@ -140,9 +144,12 @@ def read_stamp(cell: Cell) -> Time | None:
 
 
 def on_clock(time: Time, date: dt.date, zone: dt.tzinfo | None) -> dt.datetime:
-    """What the clocks of `zone` show at a time on its `date`. A whole day is the same anywhere."""
+    """What the clocks of `zone` show at a time on its `date`. A whole day is the same anywhere.
+
+    Without a `zone`, times stay as they are written, on clocks that never change.
+    """
     date = min(max(date, dt.date(1900, 1, 1)), dt.date(3000, 1, 1))  # Year 9999 stands for never.
     written = dt.datetime.combine(date, dt.time()) + dt.timedelta(seconds=time.seconds)
     if zone and time.zone and time.half != "whole":
         return written.replace(tzinfo=time.zone).astimezone(zone)
-    return written.replace(tzinfo=zone)
+    return written.replace(tzinfo=zone or dt.UTC)

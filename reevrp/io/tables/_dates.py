@@ -4,7 +4,7 @@ import contextlib
 import datetime as dt
 import functools
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -68,14 +68,12 @@ def folded(value: object) -> str:
 def readings(text: str) -> dict[bool, dt.date]:
     """What a `DATE` means if days come first, and if not. A weekday may rule one of those out."""
     date, found = re.sub(f"^{_WEEKDAY}", "", text), {}
+    either = re.fullmatch(rf"(?=(\d+))(?:{_EITHER_ORDER})", date)
     for day_first in (False, True):
         with contextlib.suppress(ValueError, OverflowError):
-            either = bool(re.fullmatch(_EITHER_ORDER, date))
-            read = parser.parse(date, dayfirst=either and day_first).date()
+            read = parser.parse(date, dayfirst=day_first and bool(either)).date()
             # dateutil quietly swaps a day and a month that do not fit.
-            if not either or int(re.split(r"\D", date)[0]) == (
-                read.day if day_first else read.month
-            ):
+            if not either or int(either[1]) == (read.day if day_first else read.month):
                 found[day_first] = read
     fitting = {order: d for order, d in found.items() if text[:3] == _WEEKDAYS[d.weekday()]}
     return fitting or found
@@ -87,11 +85,11 @@ def read_dates(texts: Collection[str], tie: bool | None = None) -> dict[str, dt.
     If that settles nothing, the day is first in dates with dots, or as `tie` says.
     """
     if wrong := [text for text in texts if not readings(text)]:
-        raise ValueError(f"{min(wrong)!r} is no date")
+        raise InputError(f"{min(wrong)!r} is no date")
     first = any("." in text for text in texts) if tie is None else tie
     orders = [order for order in (first, not first) if all(order in readings(t) for t in texts)]
     if not orders and any(len(set(readings(text).values())) > 1 for text in texts):
-        raise ValueError(f"some dates have the day first and some the month: {sorted(texts)[:9]}")
+        raise InputError(f"some dates have the day first and some the month: {sorted(texts)[:9]}")
     options = [{text: readings(text)[order] for text in texts} for order in orders]
     options = options or [{text: min(readings(text).values()) for text in texts}]
     return min(options, key=lambda own: max(own.values()) - min(own.values())) if texts else {}
@@ -103,9 +101,8 @@ def as_date(value: object) -> str | None:
     return text if re.fullmatch(DATE, text) and readings(text) else None
 
 
-def find_day(wanted: object, names: Iterable[Any]) -> Any:
+def find_day(wanted: object, names: Collection[Any]) -> Any:
     """The name of the day that is meant: by its text in any case, or by its date. Else None."""
-    names = list(names)
     for fold in (str, folded):
         if alike := [name for name in names if fold(name) == fold(wanted)]:
             return alike[0]

@@ -1,42 +1,77 @@
 """The rows under a table's header, by the names of the columns that are needed."""
 
-from collections.abc import Iterator, Mapping, Sequence
+import operator
+from collections.abc import Collection, Iterator, Sequence
 from itertools import islice
 
 from reevrp.io.tables._cells import Cell, Row, check_readable, is_blank, is_number, key, label
-from reevrp.io.tables._headings import Column, Match, matches
+from reevrp.io.tables._headings import Column, Match
 from reevrp.io.tables._sheet import Sheet
 from reevrp.problem._errors import InputError
 
-Record = tuple[int, dict[str, Cell]]
+
+def count_headed(cells: list[Cell], columns: Collection[Column]) -> int:
+    """How many of these columns a row has a heading for."""
+    return sum(any(map(column.fits, cells)) for column in columns)
 
 
 class Records:
-    """Finds the header below any titles, and then yields each row once, as it is read.
+    """The header is the top row that names most `columns`, so no title or cell passes for it.
 
-    `renames` is the user's `columns=`, or None for a table that has no such option.
+    `found` has the columns that are read, by name. None of those that are `taken` is guessed again.
     """
 
-    def __init__(
-        self,
-        sheet: Sheet,
-        columns: Mapping[str, Column],
-        required: Sequence[str],
-        renames: Mapping[str, str | None] | None = None,
-    ) -> None:
-        self.sheet, self.columns, self.required, self.renames = sheet, columns, required, renames
-        line, self.header, candidates = self._header()
-        check_readable(cell for cell in self.header if cell)
-        for name, found in candidates.items():
-            if len(found) > 1 and found[0].rank == found[1].rank:
-                raise InputError(
-                    f"{sheet.source}, line {line}: both {found[0].heading!r} and "
-                    f"{found[1].heading!r} could be the {name} column; rename one"
-                    + self._advice(name, found[0].heading, ", or choose with")
-                )
-        self.found = {name: found[0] for name, found in candidates.items() if found}
+    def __init__(self, sheet: Sheet, columns: Collection[Column]) -> None:
+        self.sheet, self.source, self.numbers = sheet, sheet.source, sheet.numbers
+        if not (top := [cells for _, cells in sheet.peek()]):
+            raise InputError(f"{self.source} is empty")
+        header = max(top, key=lambda cells: (count_headed(cells, columns), any(cells[1:])))
+        check_readable(filter(None, header))
+        sheet.rows = islice(sheet.rows, top.index(header) + 1, None)
+        self.header = list(map(label, header))
+        self.found: dict[str, Match] = {}
+        self.taken: set[int] = set()
+        self._needed: list[int] = []
 
-    def __iter__(self) -> Iterator[Record]:
+    def has(self, *names: str) -> bool:
+        return self.found.keys() >= set(names)
+
+    def heading(self, name: str) -> str:
+        """Blank for a column that was not found."""
+        return self.found[name].heading if name in self.found else ""
+
+    def matches(self, column: Column) -> list[Match]:
+        """The headings that could be this column, the surest first."""
+        return sorted(
+            Match(rank, at, heading, column.unit or column.split(heading)[1])
+            for at, heading in enumerate(self.header)
+            if (rank := column.rank(heading)) is not None and (rank < 0 or at not in self.taken)
+        )
+
+    def find(self, name: str, column: Column, needed: bool = False) -> None:
+        """Read a column under this `name`. One that is `needed` has a value in every row."""
+        found = self.matches(column)
+        if len(found) > 1 and found[0].rank == found[1].rank:
+            raise InputError(
+                f"{self.source}: both {found[0].heading!r} and {found[1].heading!r} could be the "
+                f"{name} column. Rename one{self.advice(column, found[0].heading)}"
+            )
+        if found:
+            self.found[name] = found[0]
+            if needed:
+                self._needed.append(found[0].at)
+        elif needed or not column.spellings:
+            raise InputError(
+                f"{self.source}: no column is headed {column.heading!r}; the headings are "
+                f"{', '.join(repr(own[:40]) for own in self.header[:20] if own)}. Rename yours"
+                f"{self.advice(column, 'your heading')}"
+            )
+
+    def advice(self, column: Column, heading: str) -> str:
+        """Any other way to say that a heading is this column."""
+        return ""
+
+    def records(self) -> Iterator[tuple[int, dict[str, Cell]]]:
         """The cells of the columns that were found. In a matrix, #N/A is a missing road."""
         for line, cells in self.rows():
             record = {name: cells[match.at] for name, match in self.found.items()}
@@ -46,93 +81,52 @@ class Records:
     def rows(self) -> Iterator[Row]:
         """A cell for each heading. A row whose values may have moved is an error after the last."""
         header, width = list(map(key, self.header)), len(self.header)
-        headed = max(at for at, cell in enumerate(self.header) if label(cell)) + 1
-        first, required = min(m.at for m in self.found.values()), map(self.found.get, self.required)
-        needed = [match.at for match in required if match]
-        widths, strays, count = dict[int, int](), list[int](), 0
+        headed = max(at for at, heading in enumerate(self.header, start=1) if heading)
+        lengths, strays, count = dict[int, int](), [], 0
         for line, cells in self.sheet.rows:
             length, cells = len(cells), cells + [""] * (width - len(cells))
-            repeated = key(cells[first]) == header[first] and [*map(key, cells[:width])] == header
-            if repeated or all(map(is_blank, cells)):
+            if all(map(is_blank, cells)) or all(map(operator.eq, map(key, cells), header)):
                 continue
             if self.sheet.delimited:
                 if any(map(label, cells[width:])):
-                    raise self._shifted(line, length)
-                if length >= width or not any(is_blank(cells[at]) for at in needed):
-                    widths.setdefault(length, line)
+                    raise self._uneven(line, length)
+                if length >= width or not any(is_blank(cells[at]) for at in self._needed):
+                    lengths.setdefault(length, line)
                     count += 1
                 if any(map(is_number, cells[headed:])):
                     strays.append(line)
             yield line, cells[:width]
-        self._check_widths(widths, headed, strays if len(strays) < count - 1 else [])
-
-    def _check_widths(self, widths: dict[int, int], headed: int, strays: list[int]) -> None:
-        """`widths` has the first line of each width. `strays` have a number past the headings."""
-        for count, line in widths.items() if len(widths) > 1 else ():
-            if count > len(self.header):
-                raise self._shifted(line, count)
-            if count < headed:
-                raise InputError(
-                    f"{self.sheet.source}, line {line}: {count} cells under {headed} headings, so "
-                    "values may have moved. Add the missing separator, at the end if the last "
-                    "cell is blank"
-                )
-        if strays:
+        for length, line in lengths.items():
+            if len(lengths) > 1 and not headed <= length <= width:
+                raise self._uneven(line, length)
+        if 0 < len(strays) < count - 1:
             raise InputError(
-                f"{self.sheet.source}, line {strays[0]} has a number to the right of the last "
-                "heading, so a cell may have been split at a comma. Join it, or head that column"
+                f"{self.source}, line {strays[0]} has a number to the right of the last heading, "
+                "so a cell may have been split at a comma. Join it, or head that column"
             )
 
-    def _shifted(self, line: int, count: int) -> InputError:
+    def _uneven(self, line: int, length: int) -> InputError:
         return InputError(
-            f"{self.sheet.source}, line {line}: {count} cells under {len(self.header)} headings. "
-            "Remove the extra separator, or put the cell that holds it in quotation marks"
+            f"{self.source}, line {line}: {length} cells under {len(self.header)} headings, so "
+            "values may have moved. Give the row a separator after each cell but the last, and "
+            "put a cell that holds one in quotation marks"
         )
 
-    def _header(self) -> tuple[int, list[Cell], dict[str, list[Match]]]:
-        top, renames = self.sheet.peek(), self.renames or {}
-        if not top:
-            raise InputError(f"{self.sheet.source} is empty")
-        at = likeliest_header(top, self.columns, renames)
-        line, cells = top[at]
-        candidates = matches(cells, self.columns, renames)
-        absent = {n: self.columns[n].heading for n in self.required if not candidates[n]}
-        absent |= {n: m.heading for n, found in candidates.items() for m in found if m.at < 0}
-        if absent:
-            check_readable(filled := [cell for cell in cells if label(cell)])
-            raise InputError(
-                f"{self.sheet.source}: no column is headed "
-                f"{' or '.join(map(repr, absent.values()))}; the headings are "
-                f"{', '.join(repr(label(cell)[:40]) for cell in filled[:20])}"
-                + self._advice(next(iter(absent)), "your heading", ". Name it with")
-            )
-        self.sheet.rows = islice(self.sheet.rows, at + 1, None)
-        return line, cells, candidates
 
-    def _advice(self, name: str, heading: str | None, lead: str) -> str:
-        pair = {self.columns[name].heading: heading}
-        return "" if self.renames is None else f"{lead} columns={pair!r}"
+def read_amounts(
+    sheet: Sheet, what: str, headings: Sequence[str], signed: bool = False
+) -> list[tuple[str, list[float]]]:
+    """Each row's name under the first of the `headings`, and its numbers under the others.
 
-
-def likeliest_header(
-    top: list[Row], columns: Mapping[str, Column], renames: Mapping[str, str | None]
-) -> int:
-    """Which of the top rows names most of the columns. So no title or cell passes for a heading."""
-
-    def named(cells: list[Cell]) -> tuple[int, bool]:
-        found = matches(cells, columns, renames).values()
-        return sum(own[0].at >= 0 for own in found if own), sum(map(bool, map(label, cells))) > 1
-
-    scores = [named(cells) for _, cells in top]
-    return scores.index(max(scores)) if scores else 0
-
-
-def read_records(
-    sheet: Sheet, texts: Sequence[str], numbers: Sequence[str], optional: Sequence[str] = ()
-) -> list[Record]:
-    """All rows of a table with fixed headings. The `optional` columns hold numbers too."""
-    columns = {name: Column.exactly(name) for name in (*texts, *numbers, *optional)}
-    records = list(Records(sheet, columns, [*texts, *numbers]))
-    check_readable(cell for _, row in records for cell in row.values())
-    sheet.numbers.observe(row[name] for _, row in records for name in row if name not in texts)
-    return records
+    `what` is the format of a name in a message. Only `signed` numbers may be negative.
+    """
+    table = Records(sheet, list(map(Column, headings)))
+    for heading in headings:
+        table.find(heading, Column(heading), needed=True)
+    rows = [(label(record.pop(headings[0])), record) for _, record in table.records()]
+    sheet.numbers.observe(cell for _, record in rows for cell in record.values())
+    read = sheet.numbers.number if signed else sheet.numbers.amount
+    return [
+        (own, [read(cell, f"{name} of {what.format(own)}") for name, cell in record.items()])
+        for own, record in rows
+    ]

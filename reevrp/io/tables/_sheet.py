@@ -49,34 +49,27 @@ class Sheet:
         return top
 
 
-def _is_wide(top: list[Row]) -> bool:
-    return sum(sum(map(bool, map(label, cells))) > 1 for _, cells in top) > 1
-
-
 def open_sheet(
     table: Any,
-    *,
     encoding: str | None = None,
     decimal: str | None = None,
-    sheet: str | None = None,
     role: str = "table",
-    name: str | None = None,
-    fits: Callable[[list[Row]], bool] = _is_wide,
+    title: str | None = None,
+    fits: Callable[[list[Cell]], bool] = lambda cells: sum(map(bool, cells)) > 1,
 ) -> Sheet:
-    """Open a table. `role` is the argument that gave it, and `name` replaces that in messages.
+    """Open a table. `role` is the argument that gave it.
 
-    Of a workbook, it is this `sheet`, or the only visible one whose top `fits` what is wanted.
+    Of a workbook, it is the sheet with this `title`, or the only visible one with a top row that
+    `fits`.
     """
     if not is_file(table):
-        name = (
-            name or f"the {'DataFrame' if isinstance(table, pd.DataFrame) else 'table'} of {role}"
-        )
+        name = f"the table of {role}"
         typed = (list(map(as_cell, values)) for values in _values(table, role))
         rows = _filled(enumerate(typed, start=1))
         return Sheet(name, rows, Numbers(name, decimal), lines=length_hint(table))
     file = File.of(table, f"the buffer of {role}")
     if book := as_workbook(file):
-        title, numbers = _title(book, sheet, role, fits), Numbers(file.name, decimal)
+        title, numbers = _title(book, title, role, fits), Numbers(file.name, decimal)
         return Sheet(file.name, book.rows(title), numbers, hidden=book.hidden_rows(title))
     delimiter, rows = csv_rows(file, encoding)
     numbers = Numbers(file.name, decimal, points=delimiter == ",")
@@ -88,10 +81,16 @@ def is_file(table: object) -> bool:
     return isinstance(table, str | os.PathLike | File) or callable(getattr(table, "read", None))
 
 
+def is_rows(table: Any) -> bool:
+    """Whether it is a list of lists, or an array like that."""
+    if isinstance(table, list | tuple):
+        return all(isinstance(row, list | tuple | np.ndarray) for row in table)
+    return isinstance(table, np.ndarray) and table.ndim == 2
+
+
 def as_workbook(file: File) -> Any:
     """The `Workbook` that a file holds. None for text."""
-    other = Path(file.name).suffix.lower() in (".xlsb", ".ods", ".numbers")
-    if other or file.data.startswith(b"\xd0\xcf\x11\xe0"):
+    if file.data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(
             f"{file.name} is another kind of workbook than .xlsx, or has a password. Save it as "
             "plain .xlsx or as CSV UTF-8"
@@ -103,31 +102,23 @@ def as_workbook(file: File) -> Any:
     return Workbook(file)
 
 
-def sheet_called(book: Any, title: object) -> str | None:
-    """The sheet with this title, in any letter case."""
-    wanted = label(title).casefold()
-    return next((own for own in book.sheets if label(own).casefold() == wanted), None)
-
-
-def _title(book: Any, wanted: str | None, role: str, fits: Callable[[list[Row]], bool]) -> str:
-    if wanted is not None and (title := sheet_called(book, wanted)):
+def _title(book: Any, wanted: str | None, role: str, fits: Callable[[list[Cell]], bool]) -> str:
+    if wanted is not None and (title := book.sheet_called(wanted)):
         return title
-    tops = {title: list(islice(book.rows(title), TOP)) for title in book.sheets}
-    chosen = [title for title in tops if tops[title]]
-    if not chosen:
+    tops = {title: [cells for _, cells in islice(book.rows(title), TOP)] for title in book.sheets}
+    if not (chosen := list(filter(tops.get, tops))):
         raise InputError(f"{book.file.name} is empty")
+    fault = f"has no sheet {wanted!r}"
     if wanted is None:
-        chosen = [
-            title for title in chosen if book.sheets[title].sheet_state == "visible"
-        ] or chosen
-        chosen = [title for title in chosen if fits(tops[title])] or chosen
-    if wanted is not None or len(chosen) > 1:
-        fault = "has several sheets" if wanted is None else f"has no sheet {wanted!r}"
-        raise InputError(
-            f"{book.file.name} {fault}; those with data are {', '.join(map(repr, chosen))}. "
-            f"Choose with sheet={ {role: chosen[0]}!r}"
-        )
-    return str(chosen[0])
+        chosen = [own for own in chosen if book.sheets[own].sheet_state == "visible"] or chosen
+        chosen = [own for own in chosen if any(map(fits, tops[own]))] or chosen
+        if len(chosen) == 1:
+            return chosen[0]
+        fault = "has several sheets"
+    raise InputError(
+        f"{book.file.name} {fault}; those with data are {', '.join(map(repr, chosen))}. "
+        f"Choose with sheet={ {role: chosen[0]}!r}"
+    )
 
 
 def _filled(rows: Iterable[Row]) -> Iterator[Row]:
@@ -136,11 +127,8 @@ def _filled(rows: Iterable[Row]) -> Iterator[Row]:
 
 def _values(table: Any, role: str) -> Iterable[Iterable[Any]]:
     """The rows of a table in memory, with its headings first."""
-    listed = isinstance(table, list | tuple)
-    if listed and all(isinstance(row, list | tuple | np.ndarray) for row in table):
+    if is_rows(table):
         return table
-    if isinstance(table, np.ndarray) and table.ndim == 2:
-        return np.asarray(table)
     try:
         frame = pd.DataFrame(table)
     except (TypeError, ValueError):
@@ -152,10 +140,10 @@ def _values(table: Any, role: str) -> Iterable[Iterable[Any]]:
         for heading in frame.columns
     ]
     columns = [frame.iloc[:, at].array for at in range(len(headings))]
+    # Numbers in the index may be the ids of stops, or of a square matrix.
+    counts_rows = frame.index.dtype == int and role != "stops" and len(frame) != len(headings)
     for level, name in reversed(list(enumerate(frame.index.names))):
-        # pandas 3 makes a range of any consecutive ids.
-        counts_rows = name is None and isinstance(frame.index, pd.RangeIndex) and role != "stops"
-        if not counts_rows and (name is None or name not in headings):
+        if name not in headings and not (name is None and counts_rows):
             headings.insert(0, INDEX if name is None else name)
             columns.insert(0, frame.index.get_level_values(level).array)
     return chain([headings], zip(*columns, strict=True))
@@ -165,7 +153,7 @@ def as_cell(value: Any) -> Cell:
     """Any value in memory as a cell."""
     if isinstance(value, str):
         return str(value)
-    if value is np.ma.masked or (pd.api.types.is_scalar(value) and pd.isna(value)):
+    if pd.api.types.is_scalar(value) and pd.isna(value):
         return ""
     if isinstance(value, datetime.timedelta | np.timedelta64):
         return duration_text(pd.Timedelta(value).total_seconds())

@@ -7,7 +7,7 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterator
-from itertools import islice, repeat
+from itertools import repeat
 from typing import Any
 
 import openpyxl
@@ -16,9 +16,8 @@ from openpyxl.utils import get_column_letter, range_boundaries
 from openpyxl.utils.datetime import from_excel, to_excel
 from openpyxl.utils.escape import unescape
 
-from reevrp.io._files import File, check_bytes
+from reevrp.io._files import File, blamed_on, check_bytes
 from reevrp.io.tables._cells import Cell, Row, Unreadable, duration_text, label
-from reevrp.problem._errors import InputError
 
 # openpyxl tells merged cells and hidden rows only once it holds every cell, at 500 bytes each.
 _MERGED = re.compile(rb'mergeCell\s+ref="([A-Z]+\d+:[A-Z]+\d+)"')
@@ -35,14 +34,20 @@ class Workbook:
         self.file = file
         with self._opening(), zipfile.ZipFile(io.BytesIO(file.data)) as archive:
             check_bytes(f"{file.name}, unpacked,", sum(part.file_size for part in archive.filelist))
-            self.book = openpyxl.load_workbook(
-                io.BytesIO(file.data), read_only=True, data_only=True
-            )
+            self.book = self._load(data_only=True)
             # Some libraries store 0 for every formula, and leave the work to the spreadsheet.
             self.uncalculated = b'fullCalcOnLoad="1"' in archive.read("xl/workbook.xml")
             self.sheets = {sheet.title: sheet for sheet in self.book.worksheets}
             if not self.sheets:
-                raise ValueError("it has no worksheet, or is in the strict format")
+                raise ValueError(
+                    "it has no worksheet, or is in the strict format. Open it, and save it as an "
+                    "Excel workbook"
+                )
+
+    def sheet_called(self, title: object) -> str | None:
+        """The sheet with this title, in any letter case."""
+        wanted = label(title).casefold()
+        return next((own for own in self.sheets if label(own).casefold() == wanted), None)
 
     def hidden_rows(self, title: str) -> set[int]:
         return set(map(int, _HIDDEN.findall(self._xml(title))))
@@ -54,7 +59,12 @@ class Workbook:
             left, top, right, bottom = range_boundaries(cells.decode())
             merges.setdefault(top, []).append((left, top, right, bottom))
         covering, width = list[tuple[int, ...]](), 0
-        for line, row in self._stored_rows(title):
+        stored = self._stored_rows(title)
+        while True:
+            with self._opening():
+                line, row = next(stored, (0, []))
+            if not row:
+                return
             width = max(width, len(row))
             covering = [merge for merge in covering if merge[3] >= line]
             covering += [m for m in merges.get(line, ()) if any(map(label, row[m[0] - 1 : m[0]]))]
@@ -67,39 +77,37 @@ class Workbook:
 
     def _stored_rows(self, title: str) -> Iterator[Row]:
         """A second load shows the formulas, for which the first has a value or a blank."""
-        formulas: Iterator[Any] = repeat((0, ()))
+        formulas: Iterator[Any] = repeat(())
         if re.search(rb"[<:]f[ >]", self._xml(title)):
-            with self._opening():
-                twin = openpyxl.load_workbook(io.BytesIO(self.file.data), read_only=True)
-            formulas = self._stream(twin[title])
-        rows = zip(self._stream(self.sheets[title]), formulas, strict=False)
-        for (line, cells), (_, written) in rows:
+            formulas = _all_rows(self._load(data_only=False)[title])
+        rows = zip(_all_rows(self.sheets[title]), formulas, strict=False)
+        for line, (cells, written) in enumerate(rows, start=1):
             computed = {cell.column for cell in written if cell.data_type == "f"}
-            with self._opening():
-                row = [self._cell(title, cell, at in computed) for at, cell in enumerate(cells, 1)]
+            row = [self._cell(title, cell, at in computed) for at, cell in enumerate(cells, 1)]
             while row and not label(row[-1]):
                 row.pop()
             if row:
                 yield line, row
 
     def _cell(self, title: str, cell: Any, is_formula: bool) -> Cell:
-        value, is_text = cell.value, cell.data_type == "str"
-        if is_formula and (
-            value in (0, None) if self.uncalculated else value is None and not is_text
-        ):
-            return Unreadable(
-                "=",
-                f"{self._where(title, cell.row, cell.column)} is a formula with no stored value. "
-                "Open the workbook in a spreadsheet, recalculate it and save it",
-            )
+        def unreadable(text: object, fault: str) -> Cell:
+            return Unreadable(str(text), f"{self._where(title, cell.row, cell.column)} {fault}")
+
+        value = cell.value
+        lacks = (
+            value in (0, None) if self.uncalculated else value is None and cell.data_type != "str"
+        )
+        if is_formula and lacks:
+            advice = "Open the workbook in a spreadsheet, recalculate it and save it"
+            return unreadable("=", f"is a formula with no stored value. {advice}")
+        if value is None:
+            return ""
         if cell.data_type == "e":
-            where = self._where(title, cell.row, cell.column)
-            return Unreadable(value, f"{where} holds the error {value}. Mend it")
-        if value is not None and cell.font.strike:
-            where = self._where(title, cell.row, cell.column)
-            return Unreadable(str(value), f"{where} is struck through. Delete it, or the stroke")
-        if value is None or isinstance(value, str | bool):
-            return "" if value is None else unescape(str(value)).replace("\r\n", "\n")
+            return unreadable(value, f"holds the error {value}. Mend it")
+        if cell.font.strike:
+            return unreadable(value, "is struck through. Delete it, or the stroke")
+        if isinstance(value, str | bool):
+            return unescape(str(value)).replace("\r\n", "\n")
         if (code := _FORMATS.get(cell.style_array.numFmtId)) or cell.data_type == "d":
             serial = value if isinstance(value, int | float) else to_excel(value, self.book.epoch)
             code = code or STRIP_RE.sub("", cell.number_format).lower()
@@ -111,16 +119,9 @@ class Workbook:
             return label(value).zfill(len(cell.number_format))
         return str(value) if isinstance(value, int) and value >= 0 else float(value)
 
-    def _stream(self, sheet: Any) -> Iterator[Any]:
-        """Each row that has cells, with its number."""
-        sheet.reset_dimensions()  # Some programs state too few rows.
-        rows = (row for row in enumerate(sheet.iter_rows(), start=1) if row[1])
-        while True:
-            with self._opening():
-                some = list(islice(rows, 50))
-            if not some:
-                return
-            yield from some
+    def _load(self, data_only: bool) -> Any:
+        data = io.BytesIO(self.file.data)
+        return openpyxl.load_workbook(data, read_only=True, data_only=data_only)
 
     def _xml(self, title: str) -> bytes:
         with self._opening(), self.sheets[title]._get_source() as source:
@@ -132,13 +133,11 @@ class Workbook:
     @contextlib.contextmanager
     def _opening(self) -> Iterator[None]:
         """openpyxl raises errors of every kind, and warns of what it could not save again."""
-        try:
-            with warnings.catch_warnings(action="ignore"):
-                yield
-        except (InputError, MemoryError):
-            raise
-        except Exception as error:
-            raise InputError(
-                f"{self.file.name} is damaged, or no plain workbook ({error}). Open it in a "
-                "spreadsheet, and save it as an Excel workbook (.xlsx) or as CSV UTF-8"
-            ) from None
+        what = "a workbook that is saved as .xlsx"
+        with blamed_on(self.file.name, what), warnings.catch_warnings(action="ignore"):
+            yield
+
+
+def _all_rows(sheet: Any) -> Any:
+    sheet.reset_dimensions()  # Some programs state too few rows.
+    return sheet.iter_rows()

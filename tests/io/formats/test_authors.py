@@ -86,6 +86,7 @@ def test_another_code_page_is_asked_for_and_then_read(line, tmp_path, encoding):
         ("Demands", "b,10", '"b,10', "quotation mark is never closed"),
         ("Demands", "Service_Dist", "Far", "no column is headed 'Service_Dist'"),
         ("Fleet", "20,Number of packages\n", "", "no row labelled 'Number of packages'"),
+        ("Fleet", "60,Package", "-60,Package", "the drop time must be a number"),
         ("Fleet", "False", "perhaps", "neither True nor False"),
         ("Fleet", "Pure EV", "Pure EVs", "not a known label"),
         ("Fleet", "5,Number of vehicles", "0,Number of vehicles", "more than the whole fleet"),
@@ -98,12 +99,12 @@ def test_bad_files_are_named_with_the_cell(line, tmp_path, part, old, new, fault
         read_instance(tmp_path / "x")
 
 
-def test_the_depot_need_not_head_the_matrices(line, tmp_path):
+def test_a_stop_that_heads_the_matrices_is_not_taken_for_the_depot(line, tmp_path):
     write_instance(line, tmp_path / "x")
     path = tmp_path / "x_Distances.csv"
     pd.read_csv(path, index_col=0)[["a", "b", "depot", "c", "d"]].to_csv(path)
-    again = read_instance(tmp_path / "x")
-    assert again.ids == line.ids and again.distance == pytest.approx(line.distance)
+    with pytest.raises(InputError, match="'a' comes first.*Put the depot's column first"):
+        read_instance(tmp_path / "x")
 
 
 def test_a_missing_file_and_a_blank_arc(line, tmp_path):

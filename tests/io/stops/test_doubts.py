@@ -71,6 +71,7 @@ def offered(message):
         *[(h, ["van", ""], "the fleet's types") for h in ("Skills", "Fahrzeug", "Vehicle", "Type")],
         *[(h, ["no", "yes"], "zero-emission") for h in ("in_zone", "Clean air zone", "Milieuzone")],
         ("depot_id", ["North", "South"], "several depots"),
+        *[(h, ["North", "South"], "several depots") for h in ("Branch", "Distribution centre")],
         ("hub_id", ["0", "1"], "several depots"),
         ("Must be received by", ["10:30"], "holds clock times"),
         ("Served by", ["Hub A", "Hub B"], "several depots"),

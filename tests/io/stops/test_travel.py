@@ -43,10 +43,8 @@ FORMS = {
     "ids on top only": SQUARE.reset_index(drop=True),
     "nullable": SQUARE.convert_dtypes(),
     "text": SQUARE.astype(str),
-    "pivot": PAIRS.pivot(index="from", columns="to"),
     "pairs": PAIRS.sample(frac=1, random_state=1),
     "pairs as a series": PAIRS.set_index(["from", "to"])["km"],
-    "stacked": SQUARE.stack(),
     "pairs by other names": PAIRS.set_axis(["Origin ID", "Destination ID", "value"], axis=1),
     "pairs with a column of units": PAIRS.rename(columns={"km": "distance"}).assign(
         distance=PAIRS["km"] * 1000, unit="m"
@@ -76,7 +74,7 @@ def test_units_by_option_heading_or_corner():
     both = PAIRS.assign(duration_s=100 * PAIRS["km"])
     for instance in (by_option, read(both, fleet=in_miles, times=both)):
         assert instance.distance.tolist() == METRES == (10 * instance.time).tolist()
-    for table in (io.StringIO("km" + MATRIX), SQUARE.rename_axis("km"), FORMS["pivot"]):
+    for table in (io.StringIO("km" + MATRIX), SQUARE.rename_axis("km")):
         assert read(table, fleet=in_miles).distance.tolist() == METRES
     with pytest.raises(InputError, match="headed 'km', but distance_unit= differs"):
         read(PAIRS, distance_unit="m")

@@ -89,6 +89,9 @@ def test_every_folder_of_a_kml_file_counts_but_a_layer_within_another_is_asked_a
     assert read(kml(BOX, round_c), MANY).in_zone.tolist() == [False, False, True, True]
     with pytest.raises(InputError, match="lines of '1' lie within the closed lines of '0'.*layer="):
         read(kml(BOX.buffer(0.1), BOX))
+    path = kml(BOX)
+    with pytest.raises(InputError, match="zone.kml: its coordinates have 'corner' among them"):
+        read(put(path, path.read_text().replace(",0 ", ",0 corner ", 1)))
 
 
 def blobs(seed, **smoothness):

@@ -20,6 +20,8 @@ def read(heading, cell, **options):
         ("Service Time (mins)", 15),
         ("service_mins", 15),
         ("SERVICEMINUTES", 15),
+        ("unloadminutes", 15),
+        ("servicehrs", 0.25),
         ("service_seconds", 900),
         ("serviceTimeS", 900),
         ("Service [h]", 0.25),
@@ -77,16 +79,16 @@ def test_other_columns_draw_no_warning():
     assert others.ids == ("depot", "a") and others.service_time[1] == 0
 
 
-def test_columns_maps_any_heading_either_way_round():
+def test_columns_maps_any_heading():
     stops = io.StringIO("Kunde;Breite;Länge;Pakete;Halt\nLager;48,1;11,5;;\na;48,2;11,5;2;90\n")
     ours = {"id": "Kunde", "lat": "Breite", "lon": "Länge", "packages": "Pakete"}
     ours["service_seconds"] = "Halt"
-    for columns in (ours, {theirs: name for name, theirs in ours.items()}):
-        instance = read_stops(stops, KM, **CROW, columns=columns)
-        assert instance.ids == ("Lager", "a") and instance.service_time[1] == 90
+    instance = read_stops(stops, KM, **CROW, columns=ours)
+    assert instance.ids == ("Lager", "a") and instance.service_time[1] == 90
     for columns, fault in [
         (None, "headings are 'Kunde', 'Breite'.*columns="),
         (ours | {"service_seconds": "Stopp"}, "no column is headed 'Stopp'"),
+        ({theirs: name for name, theirs in ours.items()}, "'Kunde', which is none of"),
         (ours | {"colour": "Halt"}, "'colour', which is none of"),
     ]:
         with pytest.raises(InputError, match=fault):

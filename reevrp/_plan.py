@@ -12,6 +12,7 @@ from reevrp.io._files import expand
 from reevrp.io.export._exports import export
 from reevrp.io.export._map import Map, map_page
 from reevrp.io.formats._plans import problem_digest, read_document, write_document
+from reevrp.problem._account import without_maths
 from reevrp.problem._check import appraise, check
 from reevrp.problem._diagnose import doubtful_stops, without_unservable
 from reevrp.problem._errors import InputError
@@ -84,15 +85,11 @@ class Plan:
 
     def map(self) -> Map:
         """The routes as a map to explore in a notebook. `export` writes it as an .html file."""
-        if self.cost is None:
-            raise InputError(f"there are no routes to map: {self.reason}")
-        return Map(self.instance.name, map_page(self.instance, self.routes))
+        return Map(self.instance.name, map_page(self.instance, self._routes_to("map")))
 
     def export(self, path: str | Path) -> None:
         """Write the stop sheet as .csv or .xlsx, the routes as .geojson, or the map as .html."""
-        if self.cost is None:
-            raise InputError(f"there are no routes to export: {self.reason}")
-        export(self.instance, self.routes, expand(path))
+        export(self.instance, self._routes_to("export"), expand(path))
 
     def save(self, path: str | Path) -> None:
         """Write the plan as JSON, for `read_plan`."""
@@ -123,7 +120,12 @@ class Plan:
         if self.left_out:
             with pd.option_context("display.max_colwidth", None):
                 headline += left_out_table(self.instance).to_html(index=False, max_rows=30)
-        return f'<div class="tex2jax_ignore mathjax_ignore">{headline}</div>'
+        return without_maths(headline)
+
+    def _routes_to(self, purpose: str) -> tuple[Route, ...]:
+        if self.cost is None:
+            raise InputError(f"there are no routes to {purpose}: {self.reason}")
+        return self.routes
 
     def _headline(self) -> str:
         if self.cost is None:
@@ -143,7 +145,7 @@ def read_plan(path: str | Path, instance: Instance, *, encoding: str | None = No
     instance or fleet.
     """
     document, routes = read_document(path, encoding)
-    status, bound = document.get("status", "feasible"), document.get("lower_bound")
+    status, bound = document["status"], document.get("lower_bound")
     cost, broken = None, list[str]()
     if document.get("left_out"):
         instance = without_unservable(instance)

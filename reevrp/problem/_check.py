@@ -39,11 +39,10 @@ def _vehicles(instance: Instance, routes: Sequence[Route], tours: list[Tour]) ->
         [route.vehicle == v.powertrain and route.type in {v.name, *unnamed} for v in types]
         for route in routes
     ]
-    if not all(map(any, allowed)):
-        route = routes[list(map(any, allowed)).index(False)]
-        named = "" if route.type in (None, route.vehicle) else f" named {route.type!r}"
-        count = sum((other.vehicle, other.type) == (route.vehicle, route.type) for other in routes)
-        raise InputError(f"{count} routes use a {route.vehicle!r}{named} and the fleet has 0")
+    for route, row in zip(routes, allowed, strict=True):
+        if not any(row):
+            named = "" if route.type in (None, route.vehicle) else f" named {route.type!r}"
+            raise InputError(f"a route uses a {route.vehicle!r}{named} and the fleet has 0")
     if all(sum(row) == 1 for row in allowed):
         return [types[row.index(True)] for row in allowed]
     best = assign_vehicles(instance.fleet, tours, allowed)
@@ -72,29 +71,20 @@ def appraise(instance: Instance, routes: Iterable[Route]) -> tuple[float, list[s
     """The cost of `routes`, and every limit that they break."""
     numbered = {number: route for number, route in enumerate(routes, start=1) if route.stops}
     pairs = driven(instance, list(numbered.values()))
-    faults = _visit_faults(instance, [tour.stops for _, tour in pairs])
-    faults += _fleet_faults([vehicle for vehicle, _ in pairs])
+    visits = Counter(stop for route in numbered.values() for stop in route.stops)
+    faults = [
+        f"stop {stop!r} is {f'visited {visits[stop]} times' if visits[stop] else 'not visited'}"
+        for stop in instance.ids[1:]
+        if visits[stop] != 1
+    ]
+    for vehicle, count in Counter(vehicle for vehicle, _ in pairs).items():
+        if vehicle.count is not None and count > vehicle.count:
+            faults.append(
+                f"{count} routes use a {vehicle.name!r} and the fleet has {vehicle.count}"
+            )
     for number, pair in zip(numbered, pairs, strict=True):
         faults += [f"route {number} {fault}" for fault in _route_faults(instance, *pair)]
     return math.fsum(route_cost(instance.fleet, v, tour.totals(v)) for v, tour in pairs), faults
-
-
-def _visit_faults(instance: Instance, tours: list[list[int]]) -> list[str]:
-    visits = Counter(stop for tour in tours for stop in tour)
-    return [
-        f"stop {instance.ids[stop]!r} is "
-        + (f"visited {visits[stop]} times" if visits[stop] else "not visited")
-        for stop in range(1, instance.size + 1)
-        if visits[stop] != 1
-    ]
-
-
-def _fleet_faults(vehicles: list[VehicleType]) -> list[str]:
-    return [
-        f"{count} routes use a {vehicle.name!r} and the fleet has {vehicle.count}"
-        for vehicle, count in Counter(vehicles).items()
-        if vehicle.count is not None and count > vehicle.count
-    ]
 
 
 def _route_faults(instance: Instance, vehicle: VehicleType, tour: Tour) -> Iterator[str]:

@@ -96,6 +96,6 @@ def _by_matching(faults: np.ndarray, cost: np.ndarray, counts: list[int]) -> np.
     weight = cost + faults * (2 * math.fsum(cost.max(axis=1)) or 1)
     favourite = weight.argmin(axis=1)
     if (np.bincount(favourite, minlength=len(counts)) <= counts).all():
-        return np.asarray(favourite)
+        return favourite
     kinds = np.repeat(np.arange(len(counts)), counts)
-    return np.asarray(kinds[linear_sum_assignment(weight[:, kinds])[1]])
+    return kinds[linear_sum_assignment(weight[:, kinds])[1]]

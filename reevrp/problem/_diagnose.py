@@ -1,19 +1,19 @@
 """Quick proofs that an instance has no plan, each with a reason that a person can act on."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from functools import partial
 from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from reevrp.problem._arrays import Floats
 from reevrp.problem._battery import full_battery
 from reevrp.problem._costs import broken_limits
 from reevrp.problem._fleet import available
 from reevrp.problem._instance import Instance, amount, clock, duration, without
-from reevrp.problem._roads import bars_stops, goes_round, why_barred
+from reevrp.problem._roads import goes_round, why_barred
 from reevrp.problem._routes import Tour
 from reevrp.problem._traffic import fastest
 from reevrp.problem._units import METRES, rounded, within
@@ -26,7 +26,7 @@ MOST_STEPS = 30_000
 
 
 class _Least(NamedTuple):
-    """For each stop, the least seconds `out` to it and `back`, and each type's least `battery`.
+    """For each stop, the least seconds `out` to it and `back`, and some types' least `battery`.
 
     The `soonest` arrival after the depot opens allows for the windows of the stops on the way.
     """
@@ -61,8 +61,7 @@ def unservable_stops(instance: Instance) -> dict[str, str]:
 
     A way round by other stops may beat the direct one, so a direct trip that fails proves nothing.
     """
-    types, direct = _types(instance), _direct(instance)
-    if not _reasons(instance, types, direct, first_only=True):
+    if not _reasons(instance, direct := _direct(instance)):
         return {}
     seconds = _seconds(instance, ...)
     absent = np.isinf(seconds)
@@ -70,18 +69,17 @@ def unservable_stops(instance: Instance) -> dict[str, str]:
     battery = {}
     for vehicle in direct.battery:
         arcs, inside = _battery(instance, vehicle, ...), _battery_inside(instance, vehicle)
-        battery[vehicle] = np.add(*_both_ways(arcs, inside, absent))
+        battery[vehicle] = sum(_both_ways(arcs, inside, absent)) + inside
     soonest = out
     if instance.windows is not None:
         soonest = _shortest(seconds, instance.service_time, absent, instance.windows)
         soonest -= instance.windows[0, 0]
-    return _reasons(instance, types, _Least(out, back, soonest, battery), first_only=False)
+    return _reasons(instance, _Least(out, back, soonest, battery))
 
 
 def doubtful_stops(instance: Instance) -> dict[str, str]:
     """Each stop that does not fit on a route of its own, with the reason."""
-    types = _types(instance)
-    reasons = _reasons(instance, types, _direct(instance), first_only=False)
+    types, reasons = _types(instance), _reasons(instance, _direct(instance))
     for at, stop in enumerate(instance.ids[1:], start=1):
         if stop not in reasons and not any(_passes(instance, v, [at]) for v in types):
             reasons[stop] = f"stop {stop!r} breaks a limit of every type of vehicle"
@@ -106,7 +104,8 @@ def stops_on_no_trip(instance: Instance) -> dict[str, str]:
 
 def _may_serve(instance: Instance, vehicle: VehicleType, stop: int, steps: Iterator[int]) -> bool:
     """A depth-first search of single trips, as each trip of a route could be driven alone."""
-    places, allowed = len(instance.ids), np.array(_allowed(instance, vehicle))
+    places = len(instance.ids)
+    allowed = np.array([not why_barred(instance, vehicle, at) for at in range(places)])
     if not allowed[stop]:
         return False
     if next(islice(steps, places, None), None) is None:  # The bounds take about so many steps.
@@ -156,7 +155,10 @@ def _direct(instance: Instance) -> _Least:
     zoned = instance.zone_distance is not None
     limited = [v for v in _types(instance) if v.powertrain == "bev" or zoned]
     out, back = _seconds(instance, OUT), _seconds(instance, BACK)
-    battery = {v: _battery(instance, v, OUT) + _battery(instance, v, BACK) for v in limited}
+    battery = {
+        v: _battery(instance, v, OUT) + _battery(instance, v, BACK) + _battery_inside(instance, v)
+        for v in limited
+    }
     return _Least(out, back, out, battery)
 
 
@@ -170,7 +172,7 @@ def _seconds(instance: Instance, arcs: Any) -> Floats:
     return np.where(missing, np.inf, seconds / fastest(instance.traffic, *hours))
 
 
-def _battery(instance: Instance, vehicle: VehicleType, arcs: Any) -> Floats:
+def _battery(instance: Instance, vehicle: VehicleType, arcs: Any) -> Any:
     """What a type must take from its battery on these arcs."""
     in_zone, in_town, on_fast = by_road(vehicle.electric_by_road)
     zone = 0 if instance.zone_distance is None else instance.zone_distance[arcs]
@@ -178,115 +180,82 @@ def _battery(instance: Instance, vehicle: VehicleType, arcs: Any) -> Floats:
         assert instance.detour_distance is not None and instance.detour_time is not None
         zone = zone * np.isinf(instance.detour_distance[arcs] + instance.detour_time[arcs])
     if vehicle.powertrain != "bev":
-        return np.asarray(in_zone * zone)
+        return in_zone * zone
     fast = 0 if instance.fast_distance is None else instance.fast_distance[arcs]
-    return np.asarray(
-        in_zone * zone + on_fast * fast + in_town * (instance.distance[arcs] - zone - fast)
-    )
+    return in_zone * zone + on_fast * fast + in_town * (instance.distance[arcs] - zone - fast)
 
 
 def _battery_inside(instance: Instance, vehicle: VehicleType) -> Floats:
     in_zone, in_town, _ = by_road(vehicle.electric_by_road)
     flags = False if instance.in_zone is None else instance.in_zone
     rates = np.where(flags, in_zone, in_town * (vehicle.powertrain == "bev"))
-    return np.asarray(rates * instance.service_distance)
+    return rates * instance.service_distance
 
 
-def _reasons(
-    instance: Instance, types: list[VehicleType], least: _Least, first_only: bool
-) -> dict[str, str]:
-    seconds, reasons = least.out + instance.service_time + least.back, {}
-    loads = np.column_stack(list(instance.loads.values()))
-    room = {vehicle: capacities(vehicle, instance.loads) for vehicle in types}
-    battery = {v: arcs + _battery_inside(instance, v) for v, arcs in least.battery.items()}
-    fits = {
-        _not_allowed: [_allowed(instance, vehicle) for vehicle in types],
-        _too_large: [within(loads, np.array(room[v])).all(axis=1) for v in types],
-        _too_long: [within(seconds, 3600 * vehicle.shift_hours) for vehicle in types],
-        _too_far: [
-            within(battery.get(v, 0 * instance.demand), full_battery(instance.fleet, v))
-            for v in types
-        ],
-    }
-    able = np.logical_and.accumulate(list(fits.values()))
-    too_large = ~np.any(fits[_too_large], axis=0)
-    order = np.lexsort((-np.where(too_large, instance.demand, seconds)[1:], ~too_large[1:]))
-    for stop in order + 1:
-        name = f"stop {instance.ids[stop]!r}"
+class _Misfit(NamedTuple):
+    """The first of four tests that a type fails at a stop, its `room` in that test, and why."""
+
+    test: int
+    room: float
+    why: str
+
+
+_PASSED = (
+    "",
+    " of the vehicles that may go there",
+    " of the vehicles that can carry it",
+    ", and no other vehicle can take it",
+)
+"""For each test, what to add to its reason if other types failed an earlier one."""
+
+
+def _reasons(instance: Instance, least: _Least) -> dict[str, str]:
+    """Where no type fits, the reason is that of the one that comes closest."""
+    seconds, types, found = least.out + instance.service_time + least.back, _types(instance), []
+    for stop, name in enumerate(instance.ids[1:], start=1):
+        rank, misfits = (1, -seconds[stop]), []
+        for vehicle in types:
+            if not (misfit := _misfit(instance, vehicle, stop, seconds[stop], least)):
+                why = _too_late(instance, stop, least)
+                break
+            misfits.append(misfit)
+        else:
+            test, room, why = max(misfits)
+            why += _PASSED[test] if test > min(misfits).test else ""
+            rank = (0, room) if test == 1 else rank
         if math.isinf(seconds[stop]):
-            reasons[instance.ids[stop]] = f"no arcs lead from the depot to {name} and back"
-        elif not able[-1, :, stop].any():
-            # The first test that no type passes speaks of those types that passed all before it.
-            test = int(able[:, :, stop].any(axis=1).argmin())
-            left = [v for at, v in enumerate(types) if not test or able[test - 1, at, stop]]
-            needs = {vehicle: metres[stop] for vehicle, metres in battery.items()}
-            why: Callable[[_Stop], str] = list(fits)[test]
-            reason = why(_Stop(instance, stop, left, left == types, seconds[stop], needs))
-            reasons[instance.ids[stop]] = f"{name} {reason}"
-        elif late := _too_late(instance, stop, least):
-            reasons[instance.ids[stop]] = f"{name} {late}"
-        if reasons and first_only:
-            break
-    return reasons
+            found.append((rank, stop, f"no arcs lead from the depot to stop {name!r} and back"))
+        elif why:
+            found.append((rank, stop, f"stop {name!r} {why}"))
+    return {instance.ids[stop]: reason for _, stop, reason in sorted(found)}
 
 
-def _allowed(instance: Instance, vehicle: VehicleType) -> list[bool]:
-    bars = bars_stops(instance)
-    return [not (bars and why_barred(instance, vehicle, at)) for at in range(len(instance.ids))]
-
-
-class _Stop(NamedTuple):
-    """A stop at `place` that the `types` fail to serve, and whether those are `every` type."""
-
-    instance: Instance
-    place: int
-    types: list[VehicleType]
-    every: bool
-    seconds: float
-    battery: dict[VehicleType, float]
-
-
-def _not_allowed(stop: _Stop) -> str:
-    reasons = {why_barred(stop.instance, vehicle, stop.place) or "" for vehicle in stop.types}
-    return f"{' and '.join(sorted(reasons))}, and the fleet has no vehicle that may go there"
-
-
-def _too_large(stop: _Stop) -> str:
-    loads = {name: each[stop.place] for name, each in stop.instance.loads.items()}
-    largest = np.max([capacities(vehicle, loads) for vehicle in stop.types], axis=0)
-    whose = "" if stop.every else " of the vehicles that may go there"
-    for (name, load), most in zip(loads.items(), largest, strict=True):
-        if not within(load, most):
-            return (
-                f"has {amount(name, load, most)}, over the capacity of {rounded(most, load)}{whose}"
-            )
-    every = " and ".join(amount(name, load) for name, load in loads.items())
-    return f"has {every}, and none{whose or ' of the vehicles'} can carry all that"
-
-
-def _too_long(stop: _Stop) -> str:
-    shift = 3600 * max(vehicle.shift_hours for vehicle in stop.types)
-    return (
-        f"takes at least {duration(stop.instance, stop.seconds, shift)} there and back, over the "
-        f"shift limit of {duration(stop.instance, shift, stop.seconds)}"
-        + ("" if stop.every else " of the vehicles that can carry it")
-    )
-
-
-def _too_far(stop: _Stop) -> str:
-    unit, electric = stop.instance.fleet.unit, [v for v in stop.types if v.powertrain != "cv"]
-    if not electric:
-        return "can be reached only through the zero-emission zone, and no EV can take it"
-    metres = METRES[unit]
-    best = min(electric, key=lambda v: stop.battery[v] / metres - v.ev_range)
-    need, reach = rounded(stop.battery[best] / metres, best.ev_range), rounded(best.ev_range)
-    if best.powertrain == "reev":
-        return f"takes at least {need} {unit} in the zero-emission zone, over the range of {reach}"
-    return (
-        f"is at least {need} {unit} there and back, over the BEV range of {reach}, "
-        "and there is no CV"
-        + ("" if stop.every and electric == stop.types else " that can take it")
-    )
+def _misfit(
+    instance: Instance, vehicle: VehicleType, stop: int, seconds: float, least: _Least
+) -> _Misfit | None:
+    if why := why_barred(instance, vehicle, stop):
+        return _Misfit(0, 0, f"{why}, and the fleet has no vehicle that may go there")
+    loads = instance.loads
+    for name, most in zip(loads, capacities(vehicle, loads), strict=True):
+        if not within(load := loads[name][stop], most):
+            why = f"has {amount(name, load, most)}, over the capacity of {rounded(most, load)}"
+            return _Misfit(1, most / load, why)
+    if not within(seconds, shift := 3600 * vehicle.shift_hours):
+        takes, limit = duration(instance, seconds, shift), duration(instance, shift, seconds)
+        why = f"takes at least {takes} there and back, over the shift limit of {limit}"
+        return _Misfit(2, shift, why)
+    unit, reach = instance.fleet.unit, vehicle.ev_range or 0
+    if vehicle not in least.battery or within(
+        need := least.battery[vehicle][stop] / METRES[unit], reach
+    ):
+        return None
+    far, limit = f"at least {rounded(need, reach)} {unit}", rounded(reach)
+    whys = {
+        "cv": "can be reached only through the zero-emission zone",
+        "reev": f"takes {far} in the zero-emission zone, over the range of {limit}",
+        "bev": f"is {far} there and back, over the BEV range of {limit}",
+    }
+    return _Misfit(3, reach / need, whys[vehicle.powertrain])
 
 
 def _too_late(instance: Instance, stop: int, least: _Least) -> str | None:
@@ -317,41 +286,29 @@ def fleet_shortfall(instance: Instance) -> str | None:
         return None
     if not types:
         return f"the fleet has no vehicles for {instance.size} stops"
-    counts = np.array([vehicle.count for vehicle in types])
-    shifts, service = np.array([v.shift_hours * 3600 for v in types]), instance.service_time.sum()
-    trips = np.array([vehicle.max_trips or instance.size for vehicle in types])
-    limits = np.transpose([capacities(vehicle, instance.loads) for vehicle in types])
-    for (name, each), sizes in zip(instance.loads.items(), limits, strict=True):
-        load, room = each.sum(), (counts * trips) @ sizes
-        if within(load, room):
-            continue
-        need = f"{amount(name, load, room)} {'needs' if name == 'load' else 'need'}"
-        if len(set(sizes)) > 1 or trips.max() > 1:
-            return f"the fleet is too small: {need} more than its {rounded(room, load)} of room"
-        return (
-            f"the fleet is too small: {need} at least {math.ceil(load / sizes[0] - 1e-6)} "
-            f"vehicles of capacity {rounded(sizes[0])}, and it has {counts.sum()}"
-        )
-    if not within(service, counts @ shifts):
-        need = f"{duration(instance, service)} of service need"
-        if len(set(shifts)) > 1:
-            hours = duration(instance, counts @ shifts)
-            return f"the fleet is too small: {need} more than its {hours} of shifts"
-        return (
-            f"the fleet is too small: {need} at least {math.ceil(service / shifts[0] - 1e-6)} "
-            f"vehicles with a shift of {duration(instance, shifts[0])}, and it has {counts.sum()}"
-        )
+    counts, trips = np.transpose([(v.count, v.max_trips or instance.size) for v in types])
+    limits = trips * np.transpose([capacities(vehicle, instance.loads) for vehicle in types])
+    shifts = np.array([3600 * vehicle.shift_hours for vehicle in types])
+    works = [(partial(amount, name), each) for name, each in instance.loads.items()]
+    works.append((partial(duration, instance), instance.service_time))
+    for (shown, each), sizes in zip(works, [*limits, shifts], strict=True):
+        if not within(need := each.sum(), room := counts @ sizes):
+            return (
+                f"the fleet is too small: the stops take {shown(need, room)}, and it has room for "
+                f"{shown(room, need)}. They need at least {math.ceil(need / sizes.max() - 1e-6)} "
+                "vehicles of its largest type"
+            )
     return None
 
 
-def _both_ways(travel: Floats, service: Floats, absent: NDArray[np.bool_]) -> tuple[Floats, Floats]:
+def _both_ways(travel: Floats, service: Floats, absent: np.ndarray) -> tuple[Floats, Floats]:
     return _shortest(travel, service, absent), _shortest(travel.T, service, absent.T)
 
 
 def _shortest(
     travel: Floats,
     service: Floats,
-    absent: NDArray[np.bool_],
+    absent: np.ndarray,
     windows: Floats | None = None,
     origin: int = 0,
 ) -> Floats:

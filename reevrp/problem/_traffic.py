@@ -1,6 +1,5 @@
 """Speeds that change with the time of day (Ichoua, Gendreau and Potvin 2003)."""
 
-import datetime as dt
 import re
 from collections.abc import Mapping
 from typing import Any
@@ -38,11 +37,10 @@ class Traffic:
         try:
             self.starts = np.array(starts, float, ndmin=1)
             self.speeds = np.array(speeds, float, ndmin=2)
-            classes = None if road_class is None else np.asarray(road_class, float)
+            self.road_class: Any = None if road_class is None else np.array(road_class, float)
+            self._check()
         except (TypeError, ValueError) as error:
-            raise InputError(f"traffic takes arrays of numbers: {error}") from None
-        self._check()
-        self.road_class = self._classes(classes)
+            raise InputError(f"traffic: {error}") from None
         # The usual seconds of driving that fit between midnight and each change of speed.
         self._times = np.r_[0.0, self.starts, self.starts[-1] + _FAR]
         rates = np.column_stack([np.ones(len(self.speeds)), self.speeds])
@@ -58,43 +56,26 @@ class Traffic:
         return np.interp(np.interp(clock, self._times, covered) + seconds, covered, self._times)
 
     def _check(self) -> None:
-        starts, speeds = self.starts, self.speeds
-        if starts.ndim > 1 or speeds.ndim > 2 or not speeds.size or len(starts) != speeds.shape[1]:
-            raise InputError(
-                f"traffic has {starts.size} starts and speeds of shape {speeds.shape}; give at "
-                "least one start, and a speed for each"
+        starts, speeds, classes = self.starts, self.speeds, self.road_class
+        if not speeds.size or starts.ndim > 1 or starts.shape != speeds.shape[1:]:
+            raise ValueError("give at least one start, and a speed for each")
+        if not (starts[0] >= 0 and starts[-1] < np.inf and (np.diff(starts) > 0).all()):
+            raise ValueError(
+                f"its starts, at {starts.tolist()} s after midnight, are out of order. Past "
+                "midnight, write 1:00 as 25:00"
             )
-        if not (np.isfinite(starts) & (starts >= 0)).all():
-            raise InputError(f"traffic's starts are seconds after midnight, not {starts.tolist()}")
-        if (early := np.diff(starts) <= 0).any():
-            at = early.argmax() + 1
-            raise InputError(
-                f"traffic's times are out of order: start {at + 1} ({starts[at]:g} s) is not after "
-                f"start {at} ({starts[at - 1]:g} s). Past midnight, write 1:00 as 25:00"
+        if len(wrong := speeds[~((speeds > 0) & (speeds <= FASTEST))]):
+            raise ValueError(
+                f"speeds are multiples of the usual one, above zero and at most {FASTEST}, not "
+                f"{wrong[0]:g}. They are no percentages: write 60% as 0.6"
             )
-        if (wrong := ~(np.isfinite(speeds) & (speeds > 0))).any():
-            raise InputError(f"traffic's speeds must be above zero, not {speeds[wrong][0]:g}")
-        if speeds.max() > FASTEST:
-            raise InputError(
-                f"traffic has {speeds.max():g} times the usual speed. Give multiples of it, not "
-                "percentages or speeds: write 60% as 0.6"
-            )
-
-    def _classes(self, classes: np.ndarray | None) -> np.ndarray | None:
-        rows = len(self.speeds)
-        if classes is None:
-            if rows > 1:
-                raise InputError(f"traffic has {rows} rows of speeds, and so needs a road_class")
-            return None
-        if classes.ndim != 2 or len(classes) != classes.shape[1]:
-            raise InputError(f"traffic's road_class has shape {classes.shape}; it must be square")
-        classes = np.where(np.eye(len(classes), dtype=bool), 0, classes)
-        if (wrong := ~np.isin(classes, range(rows))).any():
-            raise InputError(
-                f"traffic's road_class has {classes[wrong][0]:g}, but the rows of its speeds are "
-                f"0 to {rows - 1}"
-            )
-        return np.ascontiguousarray(classes, np.int32)
+        if classes is not None:
+            np.fill_diagonal(classes, 0)
+            if not np.isin(classes, range(len(speeds))).all():
+                raise ValueError(f"each road_class is a row of speeds, from 0 to {len(speeds) - 1}")
+            self.road_class = np.ascontiguousarray(classes, np.int32)
+        elif len(speeds) > 1:
+            raise ValueError(f"it has {len(speeds)} rows of speeds, and so needs a road_class")
 
 
 def as_traffic(given: object) -> Traffic | None:
@@ -107,9 +88,7 @@ def as_traffic(given: object) -> Traffic | None:
 
 
 def _seconds(time: object) -> float:
-    text = time.strftime("%H:%M:%S") if isinstance(time, dt.time) else time
-    parts = isinstance(text, str) and re.fullmatch(r" *([0-4]?\d):([0-5]\d)(?::([0-5]\d))? *", text)
-    if not parts:
+    if not (parts := re.fullmatch(r" *([0-4]?\d):([0-5]\d)(?::([0-5]\d))? *", str(time))):
         raise InputError(f"traffic has the time {time!r}; write it as in '07:00' or '16:30'")
     return 3600 * int(parts[1]) + 60 * int(parts[2]) + int(parts[3] or 0)
 

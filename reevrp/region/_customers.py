@@ -61,9 +61,7 @@ def _in_discs(network: Network, count: int, zone_radius: float, rng: np.random.G
     zone = rng.choice(len(zones), count, p=network.zone_demand / network.zone_demand.sum())
     radius = zone_radius * np.mean(apart, axis=1)[zone] * np.sqrt(rng.random(count))
     angle = 2 * np.pi * rng.random(count)
-    return np.asarray(
-        zones[zone] + radius[:, None] * np.column_stack([np.cos(angle), np.sin(angle)])
-    )
+    return zones[zone] + radius[:, None] * np.column_stack([np.cos(angle), np.sin(angle)])
 
 
 def _near_roads(
@@ -94,7 +92,7 @@ def _extent(points: Array) -> str:
 def nearest_segment(network: Network, xy: Array) -> Array:
     """The segment nearest each point, to within half of `SPACING`."""
     marks, segment = _road_marks(network)
-    return np.asarray(segment[marks.query(xy)[1]])
+    return segment[marks.query(xy)[1]]
 
 
 def _road_marks(network: Network) -> tuple[KDTree, Array]:

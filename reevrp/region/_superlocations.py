@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -22,17 +21,6 @@ paper's text describes service, and as the authors' files have it."""
 def count_drops(packages: int, service: str) -> int:
     """How many drop times the service at a stop takes."""
     return packages + SERVICES[service][packages > 1]
-
-
-@dataclass(frozen=True)
-class _Truck:
-    """What one stop must fit into, in packages and seconds."""
-
-    capacity: float
-    shift: float
-    drop_time: float
-    seconds_per_metre: float
-    service: str
 
 
 def gather_superlocations(
@@ -62,50 +50,46 @@ def gather_superlocations(
     if service not in SERVICES:
         raise InputError(f"service must be 'text' or 'files', not {service!r}")
     pace = 3600 / (local_mph * METRES["mi"])
-    truck = _Truck(capacity, shift_hours * 3600, drop_time, pace, service)
     trips = dict(zip(depots.index, round_trips(network, depots["node"].to_numpy()), strict=True))
     xy = customers[["x", "y"]].to_numpy()
-    rows: list[tuple[str, str, int, int, float]] = []
-    row_of = np.empty(len(customers), int)
+
+    def pieces(members: Array, depot: str, segment: int) -> Iterator[tuple[Array, float]]:
+        """Cut a tour into equal stretches until each fits: their customers, and their metres."""
+        points = np.vstack([[0, 0], local_detour * (xy[members] - network.midpoints[segment])])
+        if len(members) > 10 * capacity:
+            # Far too many for one tour to be worth finding: halve the longer side first.
+            order, metres, parts = (
+                points[1:, np.ptp(points, axis=0).argmax()].argsort(),
+                math.inf,
+                2,
+            )
+        else:
+            metres, tour = manhattan_tour(points)
+            order, parts = tour[1:] - 1, max(2, math.ceil(len(members) / capacity))
+        dropping = count_drops(len(members), service) * drop_time
+        seconds = trips[depot][segment] + metres * pace + dropping
+        if len(members) <= capacity and seconds <= shift_hours * 3600:
+            yield members[order], metres
+        elif len(members) == 1:
+            raise InputError(
+                f"depot {depot}, road segment {segment}: one customer alone takes "
+                f"{seconds / 3600:.1f} h, or overfills a truck"
+            )
+        else:
+            for part in np.array_split(members[order], min(parts, len(members))):
+                yield from pieces(part, depot, segment)
+
+    rows, row_of = list[tuple](), np.empty(len(customers), int)
     for (depot, segment), members in sorted(
         customers.groupby(["depot", "segment"]).indices.items()
     ):
-        offsets = local_detour * (xy[members] - network.midpoints[segment])
-        try:
-            pieces = list(_pieces(offsets, np.arange(len(members)), trips[depot][segment], truck))
-        except InputError as error:
-            raise InputError(f"depot {depot}, road segment {segment}: {error}") from None
-        for number, (piece, metres) in enumerate(pieces, start=1):
-            row_of[members[piece]] = len(rows)
-            stop = f"s{segment}" if len(pieces) == 1 else f"s{segment}-{number}"
+        own = list(pieces(members, depot, segment))
+        for number, (piece, metres) in enumerate(own, start=1):
+            row_of[piece] = len(rows)
+            stop = f"s{segment}" if len(own) == 1 else f"s{segment}-{number}"
             rows.append((depot, stop, segment, len(piece), metres))
     stops = pd.DataFrame(rows, columns=["depot", "id", "segment", "packages", "service_distance"])
-    stops["driving_time"] = stops["service_distance"] * truck.seconds_per_metre
+    stops["driving_time"] = stops["service_distance"] * pace
     if service != "text":
         stops["drops"] = [count_drops(packages, service) for packages in stops["packages"]]
     return stops, pd.Series(row_of, customers.index, name="stop")
-
-
-def _pieces(
-    offsets: Array, members: Array, round_trip: float, truck: _Truck
-) -> Iterator[tuple[Array, float]]:
-    """Cut a tour into equal stretches until each fits. Yields customers in order, and metres."""
-    points = np.zeros((len(members) + 1, 2))
-    points[1:] = offsets[members]
-    if len(members) > 10 * truck.capacity:
-        # Far too many for one tour to be worth finding: halve the longer side first.
-        members, metres = members[points[1:, np.ptp(points, axis=0).argmax()].argsort()], math.inf
-        parts = 2
-    else:
-        metres, order = manhattan_tour(points)
-        members = members[order[1:] - 1]
-        parts = max(2, math.ceil(len(members) / truck.capacity))
-    dropping = count_drops(len(members), truck.service) * truck.drop_time
-    seconds = round_trip + metres * truck.seconds_per_metre + dropping
-    if len(members) <= truck.capacity and seconds <= truck.shift:
-        yield members, metres
-    elif len(members) == 1:
-        raise InputError(f"one customer alone takes {seconds / 3600:.1f} h, or overfills a truck")
-    else:
-        for part in np.array_split(members, min(parts, len(members))):
-            yield from _pieces(offsets, part, round_trip, truck)

@@ -5,8 +5,7 @@ from types import ModuleType
 
 from reevrp._plan import Plan, read_plan
 from reevrp._solve import solve
-from reevrp.decision._choose import choose_fleet
-from reevrp.decision._compare import compare_fleets
+from reevrp.decision._choose import choose_fleet, compare_fleets
 from reevrp.decision._driven import as_driven
 from reevrp.decision._explain import explain_fleet
 from reevrp.decision._purchases import plan_purchases

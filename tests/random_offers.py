@@ -41,6 +41,7 @@ def random_offer(seed, stops=5):
     )
 
 
+@functools.cache
 def shortest_tours(day):
     """The metres of the best route through each set of stops, by Held and Karp's recursion."""
     size, ends = day.size, {}

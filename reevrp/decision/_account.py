@@ -1,17 +1,16 @@
-"""What one fleet costs, emits and draws from the grid in a year, from its checked plans."""
+"""What a fleet costs, emits and draws from the grid in its years, from its checked plans."""
 
 import math
-from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from reevrp._plan import Plan
 from reevrp.decision._charging import Duty, Night, peak_charge
-from reevrp.decision._ledger import annuity, outlay, ownership
+from reevrp.decision._ledger import Cash, Lot, annuity, cash, outlay, ownership
 from reevrp.decision._year import Year
 from reevrp.problem._check import driven
 from reevrp.problem._costs import energy_cost, wages
@@ -23,149 +22,118 @@ FAILURES = {"infeasible": "proved infeasible", "unknown": "no plan found"}
 
 @dataclass(repr=False, eq=False)
 class FleetYear:
-    """A fleet's year. It owns each type's `count`, but for the types named in `rented`.
+    """One row of a table. It rents what it drives beyond the `owned` types.
 
-    An amount that needs a plan for every day is NaN if one has none.
+    `owned` is None where no number was found to serve. An amount that needs it, or a plan for every
+    day, is then NaN. `decision` leads from the table back to the `Decision`.
+
+    Attributes
+    ----------
+    unserved
+        Why each day that fails does so.
+    worst
+        The most that each figure of a `Night` is on any night.
+    rented
+        The days a year for which a vehicle of each rented type is taken.
+    chargers
+        The part of `ownership` that is for chargers.
+    outgoings
+        What is paid each year after the purchase.
     """
 
     name: Any
     fleet: Fleet
     year: Year
     plans: Mapping[Any, Plan]
-    rented: Sequence[str] = ()
-
+    owned: dict[VehicleType, int] | None
     decision: Any = None
-    """The `Decision` in whose table this is a row. It is how the table leads back to that."""
+
+    def __post_init__(self) -> None:
+        days, interest, charging, _ = self.year
+        self.duties: dict[Any, list[Duty]] = {}
+        self.unserved: dict[Any, str] = {}
+        for day, plan in self.plans.items():
+            if plan.cost is None:
+                self.unserved[day] = f"{FAILURES[plan.status]}: {plan.reason}"
+                continue
+            pairs = driven(plan.instance, plan.routes)
+            self.duties[day] = [Duty.of(plan.instance.fleet, *pair) for pair in pairs]
+            if fault := charging.fault(charging.peak(self.duties[day])):
+                self.unserved[day] = f"{FAILURES['unknown']}: {fault}"
+        is_whole = self.owned is not None and 0 < len(self.plans) == len(days)
+        self.has_cost = is_whole and not self.unserved
+        self.nights = {day: charging.night(own) for day, own in self.duties.items()}
+        self.worst = Night(*np.max([*self.nights.values()] or np.full((1, 6), math.nan), axis=0))
+
+        self.vehicles = Counter({v.name: count for v, count in (self.owned or {}).items()})
+        self.rented = defaultdict[str, float](float)
+        for day, own in self.duties.items() if self.has_cost else ():
+            for name in (d.vehicle.name for d in own if d.vehicle.name not in self.vehicles):
+                self.rented[name] += days[day].weight
+
+        self.price = self._of_owned(outlay)
+        self.ownership = self._of_owned(lambda v: ownership(v, interest))
+        self.chargers = self._of_owned(lambda v: (v.charger_price or 0) * annuity(v, interest))
+        self.running_parts = {
+            "Rent": self._of_routes(lambda d: d.vehicle.fixed_cost),
+            "Wages": self._of_routes(lambda d: wages(d.vehicle, d.totals.seconds)),
+            "Energy": self._of_routes(lambda d: energy_cost(self.fleet, d.vehicle, d.totals)),
+            "Peak": self.peak_charge(charging.spread),
+        }
+        self.running = math.fsum(self.running_parts.values())
+        self.cost = self.ownership + self.running
+        self.outgoings = self.running + self._of_owned(lambda v: v.yearly_cost)
+        self.tonnes = self._of_routes(lambda d: d.co2) / 1000
+        self.kwh = self._of_routes(lambda d: d.kwh)
 
     def __repr__(self) -> str:
         return f"<The year of {self.name}>"
 
-    @cached_property
-    def duties(self) -> dict[Any, list[Duty]]:
-        """Those of each day that has a plan."""
-        return {
-            day: [Duty.of(plan.instance.fleet, *one) for one in driven(plan.instance, plan.routes)]
-            for day, plan in self.plans.items()
-            if plan.cost is not None
-        }
-
-    @cached_property
-    def nights(self) -> dict[Any, Night]:
-        return {day: self.year.charging.night(own) for day, own in self.duties.items()}
-
-    @cached_property
-    def unserved(self) -> dict[Any, str]:
-        """Why each day that fails does so."""
-        reasons = {}
-        for day, plan in self.plans.items():
-            if plan.cost is None:
-                reasons[day] = f"{FAILURES[plan.status]}: {plan.reason}"
-            elif fault := self.year.charging.fault(self.year.charging.peak(self.duties[day])):
-                reasons[day] = f"{FAILURES['unknown']}: {fault}"
-        return reasons
-
-    @property
-    def failure(self) -> str:
-        """The first of those, for a sentence. Leaving stops out would not help one fleet alone."""
-        day, why = next(iter(self.unserved.items()), ("some day", FAILURES["unknown"]))
-        return f"on {day}, {why.partition('; the option leave_out')[0]}"
-
-    @property
-    def has_cost(self) -> bool:
+    def _of_routes(self, amount: Callable[[Duty], float]) -> float:
         days = self.year.days
-        return bool(days) and days.keys() <= self.plans.keys() and not self.unserved
+        totals = (days[day].weight * sum(map(amount, own)) for day, own in self.duties.items())
+        return math.fsum(totals) if self.has_cost else math.nan
 
-    def total(self, amount: Callable[[Duty], float]) -> float:
-        """Of an amount for each route."""
-        if not self.has_cost:
-            return math.nan
-        days = self.year.days.items()
-        return math.fsum(day.weight * sum(map(amount, self.duties[name])) for name, day in days)
-
-    def highest(self, field: str) -> float:
-        """The most that a field of `Night` is on any night."""
-        return float(np.max([getattr(night, field) for night in self.nights.values()] or math.nan))
-
-    @cached_property
-    def owned(self) -> dict[VehicleType, int] | None:
-        """Without a `count`, the most that any day uses. None if a day might need any number."""
-        types = [vehicle for vehicle in self.fleet.types if vehicle.name not in self.rented]
-        if any(v.count is None for v in types) and not 0 < len(self.duties) == len(self.plans):
-            return None
-        used = Counter[str]()
-        for own in self.duties.values():
-            used |= Counter(duty.vehicle.name for duty in own)
-        needed = {v: used[v.name] and used[v.name] + v.spares for v in types}
-        counts = {v: needed[v] if v.count is None else v.count for v in types}
-        return {vehicle: count for vehicle, count in counts.items() if count}
-
-    @property
-    def vehicles(self) -> dict[str, int]:
-        return {vehicle.name: count for vehicle, count in (self.owned or {}).items()}
-
-    @property
-    def rented_days(self) -> dict[str, float]:
-        """The days a year for which a vehicle of each rented type is taken."""
-        days = {n: self.total(lambda duty, n=n: duty.vehicle.name == n) for n in self.rented}  # type: ignore[misc]
-        return {name: count for name, count in days.items() if count > 0}
-
-    def of_owned(self, amount: Callable[[VehicleType], float]) -> float:
-        """The total of an amount for each vehicle."""
+    def _of_owned(self, amount: Callable[[VehicleType], float]) -> float:
         if self.owned is None:
             return math.nan
         return math.fsum(count * amount(vehicle) for vehicle, count in self.owned.items())
 
-    @property
-    def price(self) -> float:
-        return self.of_owned(outlay)
-
-    @property
-    def ownership(self) -> float:
-        return self.of_owned(lambda vehicle: ownership(vehicle, self.year.interest))
-
-    @property
-    def chargers(self) -> float:
-        """The part of `ownership` that is for chargers."""
-        return self.of_owned(lambda v: (v.charger_price or 0) * annuity(v, self.year.interest))
-
-    def peak_charge(self, spread: bool | None = None) -> float:
-        """As charging is managed, or else with or without spreading."""
-        charging = self.year.charging
-        charging = charging if spread is None else charging._replace(spread=spread)
+    def peak_charge(self, spread: bool) -> float:
+        charging = self.year.charging._replace(spread=spread)
         return peak_charge(self.fleet, np.max([*map(charging.peak, self.duties.values()), 0]))
 
-    @cached_property
-    def running_parts(self) -> dict[str, float]:
-        return {
-            "Rent": self.total(lambda duty: duty.vehicle.fixed_cost),
-            "Wages": self.total(lambda duty: wages(duty.vehicle, duty.totals.seconds)),
-            "Energy": self.total(lambda duty: energy_cost(self.fleet, duty.vehicle, duty.totals)),
-            "Peak": self.peak_charge(),
-        }
+
+class Candidate(NamedTuple):
+    """A fleet with the account of its year, or a plan of purchases with those of its years.
+
+    `repeats` are the first year's running cost in each search from scratch, or NaN where that did
+    not serve. `course` is how the search knows it, and is not stored.
+    """
+
+    name: Any
+    accounts: list[FleetYear]
+    lots: dict[Lot, int]
+    repeats: list[float]
+    course: Any = None
 
     @property
-    def running(self) -> float:
-        return math.fsum(self.running_parts.values())
+    def first(self) -> FleetYear:
+        return self.accounts[0]
 
     @property
-    def cost(self) -> float:
-        return self.ownership + self.running
+    def has_cost(self) -> bool:
+        return all(account.has_cost for account in self.accounts)
 
     @property
-    def outgoings(self) -> float:
-        """What is paid each year after the purchase."""
-        return self.running + self.of_owned(lambda vehicle: vehicle.yearly_cost)
+    def cash(self) -> Cash:
+        return cash(self.lots, [account.running for account in self.accounts])
 
     @property
-    def tonnes(self) -> float:
-        """Of CO2."""
-        return self.total(lambda duty: duty.co2) / 1000
-
-    @property
-    def kwh(self) -> float:
-        return self.total(lambda duty: duty.kwh)
-
-
-def listed(counts: Mapping[str, int]) -> str:
-    """Such as "2 van + 1 truck". Empty if there is none."""
-    return " + ".join(f"{count} {name}" for name, count in counts.items() if count)
+    def failure(self) -> str:
+        """The first day that fails, for a sentence. Leaving stops out helps no fleet alone."""
+        for account in self.accounts:
+            for day, why in account.unserved.items():
+                year = f"in {account.name}, " * (account.name != self.name)
+                return f"{year}on {day}, {why.partition('; the option leave_out')[0]}"
+        return "too few suitable vehicles are on offer"

@@ -10,7 +10,7 @@ import numpy as np
 from reevrp.engine._kernel import Array
 from reevrp.problem._battery import energy
 from reevrp.problem._energy import PEAK
-from reevrp.problem._errors import InputError, Questions, warn
+from reevrp.problem._errors import InputError, Questions
 from reevrp.problem._fleet import Fleet, available, market
 from reevrp.problem._routes import Totals, Tour
 from reevrp.problem._units import METRES, rounded, within
@@ -144,7 +144,6 @@ def charging_for(
     if not (isinstance(hours, Real) and 0 < float(hours) <= 24):
         raise InputError(f"charging_hours must be above 0 and at most 24, not {hours!r}")
     charging = Charging(float(hours), bool(spread), math.inf if limit is None else float(limit))
-    warnings = {}
     for vehicle, rates in evs.items():
         if counted and not spread and vehicle.charger_kw is None:
             questions.ask(
@@ -158,10 +157,8 @@ def charging_for(
             )
         full = vehicle.ev_range * rates.use("electricity", vehicle)
         if full > (most := charging.most_kwh(vehicle)) and not within(full, most):
-            warnings[vehicle.name] = (
+            questions.tell(
                 f"{vehicle.name}: in {hours:g} hours, its charger puts back {rounded(most)} of its "
                 f"{rounded(full)} kWh. Its routes are planned with that much"
             )
-    for warning in () if questions else warnings.values():
-        warn(warning)
     return charging

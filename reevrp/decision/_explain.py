@@ -9,10 +9,10 @@ import pandas as pd
 
 from reevrp.decision._advice import advice
 from reevrp.decision._decision import Decision
-from reevrp.decision._findings import ask_what_if
 from reevrp.decision._sections import sections
 from reevrp.decision._stored import write_decision
 from reevrp.decision._table import table_of
+from reevrp.decision._what_if import ask_what_if
 from reevrp.io.export._report import Report
 from reevrp.problem._errors import InputError
 
@@ -81,17 +81,23 @@ def explain_fleet(table: pd.DataFrame, *, what_ifs: bool = True) -> Explanation:
             "returns"
         )
     decision: Decision = table["account"].iloc[0].decision
-    if not (best := decision.best):
-        cause = decision.accounts[-1].failure if decision.finished else "the search was interrupted"
+    if not decision.best:
+        *_, last = decision.candidates.values()
+        cause = last.failure if decision.finished else "the search was interrupted"
         raise InputError(f"no fleet is recommended: {cause}")
     if what_ifs:
         ask_what_if(decision)
-    shown = sections(decision, table_of(decision))
-    tables = {name: one.table for name, one in shown.items() if name in Explanation.__annotations__}
-    summary, years = advice(decision, tables), decision.span
+    table, years = table_of(decision), decision.span  # The caller may have dropped rows.
+    page = dict(sections(decision, table))
+    shown = {name: section.table for name, section in page.items()}
+    summary = advice(decision, table, shown)
     title = f"What to buy from {years[0]} to {years[-1]}" if years else "Which fleet to buy"
-    report = Report(title, summary, [section for section in shown.values() if section.note])
-    name, value = "the plan" if years else best.name, tables["cash_flow"]["Present value"].sum()
     return Explanation(
-        name, best.fleet.currency, summary, value, **tables, _report=report, _decision=decision
+        fleet=decision.best.name,
+        currency=decision.currency,
+        summary=summary,
+        net_present_value=shown["cash_flow"]["Present value"].sum(),
+        **{name: shown[name] for name in shown.keys() & Explanation.__annotations__},
+        _report=Report(title, summary, [section for section in page.values() if section.note]),
+        _decision=decision,
     )

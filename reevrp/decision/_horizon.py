@@ -5,190 +5,191 @@ the parallel replacement problem.
 """
 
 import math
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
-from functools import cached_property
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
 
+from reevrp.decision._account import Candidate, FleetYear
 from reevrp.decision._ledger import Lot, cash, discounts, ownership
-from reevrp.decision._offer import Mix, Offer
-from reevrp.engine._kernel import Array
+from reevrp.decision._offer import Mix, Offer, as_mix
+from reevrp.decision._year import WhatIf
 
 PROGRAM = {"mip_rel_gap": 1e-5, "node_limit": 2000}
 """The mixes that it chooses from come from a heuristic, so its answer need not be proved."""
+REPEATS = 1, 2, 3
+"""The searches from scratch by which the finalists are routed again, to show the noise."""
+Priced = dict[tuple[int, Mix], float]
+"""The running cost of some mixes, by year and mix."""
 
 
 class Course(NamedTuple):
-    """How many there are of each lot, and the mix that is at work in each year."""
+    """In the `horizon` of this name, the number of each lot, and each year's mix at work."""
 
+    horizon: Any
     counts: tuple[int, ...]
     mixes: tuple[Mix, ...]
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Horizon:
     """Each year's offer, all with the same types to buy, and the least and most of each lot.
 
-    `limits` are the most that may be owned of each type in each year. `budgets` and `caps` limit
-    each year's purchases and tonnes of CO2, and `carbon` is a price on those tonnes. `hopes` are
-    the shares of some mixes' running costs that routing them might leave.
+    Without the years of a `span`, it is one year for ever. `limits` has a row of each year's
+    budget, and one of its cap on the tonnes of CO2. `carbon` is a price on those tonnes.
+
+    Attributes
+    ----------
+    holds
+        For each year and type, the lots that are owned.
+    least, most
+        Each year's smallest and largest mix.
+    yearly
+        For each year and type, what owning the cheapest such vehicle costs a year.
     """
 
+    name: Any
     offers: Sequence[Offer]
-    lots: Mapping[Lot, tuple[float, float]]
-    limits: Sequence[Mix]
-    for_ever: bool = False
-    pinned: Course | None = None
-    budgets: Sequence[float] = ()
-    caps: Sequence[float] = ()
-    carbon: float = 0.0
-    hopes: Mapping[tuple[Offer, Mix], float] = field(default_factory=dict)
+    lots: Mapping[Lot, tuple[int, int]]
+    span: Sequence[Any] = ()
+    limits: Any = math.inf
+    carbon: float = 0
 
-    @classmethod
-    def of_one_year(cls, offer: Offer, pinned: Mix | None = None) -> "Horizon":
-        """Any mix of the offer, or only the `pinned` one."""
-        most = offer.owning(tuple(offer.most[: len(offer.bought)].tolist()))
-        course = None if pinned is None else Course(offer.owning(pinned), (pinned,))
-        lots = {Lot(vehicle, 0, 1): (0, math.inf) for vehicle in offer.bought}
-        return cls([offer], lots, [course.counts if course else most], True, course)
-
-    @property
-    def interest(self) -> float:
-        return self.offers[0].year.interest
-
-    @cached_property
-    def holds(self) -> Array:
-        """For each year and type, the lots that are owned."""
+    def __post_init__(self) -> None:
+        years, interest = len(self.offers), self.offers[0].year.interest
         names = [vehicle.name for vehicle in self.offers[0].bought]
-        holds = np.zeros((len(self.offers), len(names), len(self.lots)), int)
+        self._of_type = np.zeros((len(names), len(self.lots)), int)
+        self.holds = np.zeros((years, *self._of_type.shape), int)
+        self._paid = np.zeros((years, len(self.lots)))
         for at, lot in enumerate(self.lots):
-            holds[lot.start : lot.end, names.index(lot.vehicle.name), at] = 1
-        return holds
+            kind = names.index(lot.vehicle.name)
+            self._of_type[kind, at] = self.holds[lot.start : lot.end, kind, at] = 1
+            self._paid[lot.start, at] = lot.paid
+        self.is_new = np.array([lot.new for lot in self.lots], bool)
+        self._fewest, self._most = np.reshape([*self.lots.values()], (-1, 2)).T
+        self.least = list(map(as_mix, self.holds @ self._fewest))
+        self.most = list(map(as_mix, (self.holds * self._most).max(axis=2, initial=0)))
+        self._limits = np.broadcast_to(self.limits, (2, years))
 
-    @cached_property
-    def yearly(self) -> Array:
-        """For each year and type, what owning the cheapest such vehicle costs a year."""
-        costs = [ownership(lot.vehicle, self.interest) for lot in self.lots]
-        least = np.where(self.holds, costs, math.inf).min(axis=2, initial=math.inf)
-        return np.where(least < math.inf, least, 0)
+        # What counts for a vehicle of each lot, and for a unit of each year's running cost.
+        self._owning: Any = [ownership(lot.vehicle, interest) for lot in self.lots]
+        self._discounts = np.ones(1)
+        least = np.where(self.holds, self._owning, math.inf).min(axis=2, initial=math.inf)
+        self.yearly = np.nan_to_num(least, posinf=0)
+        if self.span:
+            flows = (cash({lot: 1}, [0] * years) for lot in self.lots)
+            self._owning = [flow.present_costs(interest).sum() for flow in flows]
+            self._discounts = discounts(interest, years)[1:]
 
-    @cached_property
-    def weights(self) -> tuple[Array, Array]:
-        """What counts for one vehicle of each lot, and for a unit of each year's running cost."""
-        if self.for_ever:
-            return self.yearly[0], np.ones(1)
-        idle, discount = [0.0] * len(self.offers), discounts(self.interest, len(self.offers))
-        return np.array([cash({lot: 1}, idle).spent @ discount for lot in self.lots]), discount[1:]
+    def price_key(self, vehicle: Any) -> tuple[str, float]:
+        """The types whose prices a what-if moves together. In a plan, those of all years."""
+        return vehicle.name, 0 if self.span else vehicle.price
 
-    def most(self, year: int) -> Mix:
-        """The largest mix that can be at work."""
-        return self.offers[year].working(self.limits[year])
-
-    def owned(self, course: Course) -> list[list[int]]:
-        """In each year, of each type."""
-        return (self.holds @ np.array(course.counts, int)).tolist()
+    def under(self, what_if: WhatIf) -> "Horizon":
+        """Years that share an offer still share one."""
+        offers, lots = {offer: offer for offer in self.offers}, {}
+        for offer in offers if what_if.changes_days else ():
+            offers[offer] = replace(offer, year=offer.year.under(what_if, offer.pool.grown))
+        for lot, bounds in self.lots.items():
+            if lot.new and self.price_key(v := lot.vehicle) == what_if.vehicle:
+                price = max(what_if.factor * (v.price or 0), v.resale)
+                lot = lot._replace(vehicle=replace(v, price=price))
+            lots[lot] = bounds
+        changed, carbon = [offers[one] for one in self.offers], what_if.carbon * what_if.factor
+        return replace(self, offers=changed, lots=lots, carbon=carbon)
 
     def in_full(self, course: Course) -> Course:
         """With all that it owns at work, as a change of the days may need its idle vehicles."""
-        return course._replace(mixes=tuple(map(Offer.working, self.offers, self.owned(course))))
+        return course._replace(mixes=tuple(map(as_mix, self.holds @ course.counts)))
 
     def running(self, year: int, mix: Mix) -> float:
-        """What counts for running a mix in a year."""
         offer = self.offers[year]
-        cost = self.weights[1][year] * offer.running(mix) * self.hopes.get((offer, mix), 1)
-        return cost + (self.carbon and self.carbon * offer.tonnes(mix))
+        return offer.running(mix) + (self.carbon and self.carbon * offer.tonnes(mix))
 
     def cost(self, course: Course) -> float:
-        """A year's if it is `for_ever`, or else the present cost."""
-        running = map(self.running, range(len(self.offers)), course.mixes)
-        return float(self.weights[0] @ course.counts + sum(running))
+        """The present cost of a plan, or the yearly cost of a fleet."""
+        running = [self.running(*pair) for pair in enumerate(course.mixes)]
+        return float(np.dot(self._owning, course.counts) + self._discounts @ running)
 
-    def tonnes(self, course: Course) -> float:
-        return sum(map(Offer.tonnes, self.offers, course.mixes))
+    def tonnes(self, course: Course) -> list[float]:
+        return list(map(Offer.tonnes, self.offers, course.mixes))
 
-    def overruns(self, course: Course) -> list[str]:
-        """For each year, how it breaks the budget or the cap. That is empty if it keeps them."""
-        bought = cash(dict(zip(self.lots, course.counts, strict=True)), [0] * len(self.offers))
-        faults = [""] * len(self.offers)
-        for year, cap in enumerate(self.caps):
-            if (tonnes := self.offers[year].tonnes(course.mixes[year])) > cap * (1 + 1e-6):
-                faults[year] = f"emits {tonnes:,.1f} tonnes, over the co2_cap of {cap:,g}"
-        for year, budget in enumerate(self.budgets):
-            if (spent := bought.purchases[year]) > budget + 0.005:
-                faults[year] = f"buys for {spent:,.0f}, over the budget of {budget:,.0f}"
-        return faults
+    def overrun(self, course: Course) -> tuple[int, str] | None:
+        """The first year in which it breaks the budget or the cap, and how."""
+        years = self.span, self._paid @ course.counts, self.tonnes(course), *self._limits
+        for year, spent, tonnes, budget, cap in zip(*years, strict=False):
+            if spent > budget + 0.005:
+                return year, f"buys for {spent:,.0f}, over the budget of {budget:,.0f}"
+            if tonnes > cap * (1 + 1e-6):
+                return year, f"emits {tonnes:,.1f} tonnes, over the co2_cap of {cap:,g}"
+        return None
 
-    def ranked(self, seen: Callable[[int], list[Mix]]) -> list[Course]:
-        """The best courses made of the mixes that were `seen` for each year, the cheapest first."""
-        if self.pinned or self.for_ever:
-            own = (Course(self.offers[0].owning(mix), (mix,)) for mix in seen(0))
-            costs = {
-                course: self.cost(course) for course in ([self.pinned] if self.pinned else own)
-            }
-            serving = (course for course in costs if costs[course] < math.inf)
-            return sorted(serving, key=lambda c: (round(costs[c], 2), sum(c.counts), c.counts))
-        years = range(len(self.offers))
-        mixes = [(t, mix) for t in years for mix in seen(t) if self.running(t, mix) < math.inf]
-        if len({year for year, _ in mixes}) < len(years):
+    def ranked(self, mixes: Priced) -> list[Course]:
+        """Every fleet of these mixes, the cheapest first; or the one best plan made of them."""
+        if not self.span:
+            fleets = [Course(self.name, mix, (mix,)) for _, mix in mixes]
+            return sorted(fleets, key=lambda c: (round(self.cost(c), 2), sum(c.counts), c.counts))
+        if len({year for year, _ in mixes}) < len(self.span):
             return []
-        course = self._cheapest(mixes, overrun=False) or self._cheapest(mixes, overrun=True)
-        return [course] if course else []
+        return self._cheapest(mixes, overrun=False) or self._cheapest(mixes, overrun=True)
 
-    def _cheapest(self, mixes: list[tuple[int, Mix]], overrun: bool) -> Course | None:
+    def _cheapest(self, mixes: Priced, overrun: bool) -> list[Course]:
         """The integer program. It has a number for each lot, and a yes or no for each year's mix.
 
         If no course keeps the budgets and caps, the one with the least `overrun` shows the search
         where to look. A last variable for each of those limits takes that, as a share of it.
         """
-        lots, years = list(self.lots), np.arange(len(self.offers))[:, None]
-        in_year = years == [year for year, _ in mixes]
-        holds = self.holds.reshape(in_year.shape[0] * self.holds.shape[1], len(lots))
-        needs = np.array([self.offers[year].owning(mix) for year, mix in mixes]).T
-        kept = {lot.vehicle: lot.vehicle.count for lot in lots if not lot.new}
-        limits = np.array([*self.budgets, *self.caps])
-        size = len(lots) + len(mixes)
-
-        def rule(of_lots: Array | int, of_mixes: Array | int, rows: int) -> Array:
-            block = np.zeros((rows, size + len(limits)))
-            block[:, : len(lots)], block[:, len(lots) : size] = of_lots, of_mixes
-            return block
-
-        needed = (in_year[:, None] * needs).reshape(len(holds), len(mixes))
-        of_today = np.reshape(
-            [lot.vehicle == v for v in kept for lot in lots], (len(kept), len(lots))
-        )
-        spent = (years == [lot.start for lot in lots]) * [lot.paid for lot in lots]
-        emitted = in_year * [self.caps and self.offers[t].tonnes(mix) or 0 for t, mix in mixes]
-        limited = np.vstack(
-            [
-                rule(spent, 0, len(years))[: len(self.budgets)],
-                rule(0, emitted, len(years))[: len(self.caps)],
-            ]
-        )
-        limited[:, size:] = -np.diag(np.where(limits < math.inf, limits + 1, 0))
-        rules = [
-            (rule(0, in_year, len(years)), 1, 1),
-            (rule(holds, -needed, len(holds)), 0, math.inf),
-            (rule(holds, 0, len(holds)), 0, np.ravel(self.limits)),
-            (rule(of_today, 0, len(kept)), [*kept.values()], [*kept.values()]),
-            (limited, -math.inf, limits),
+        in_year = np.arange(len(self.span))[:, None] == [year for year, _ in mixes]
+        needs = np.vstack([one * np.transpose([mix for _, mix in mixes]) for one in in_year])
+        tonnes = [
+            self.offers[t].tonnes(mix) if self._limits[1, t] < math.inf else 0 for t, mix in mixes
         ]
-        costs = np.r_[self.weights[0], [self.running(*one) for one in mixes], np.zeros(len(limits))]
+        limits, ends = self._limits.ravel(), np.cumsum([len(self.lots), len(mixes)])
+        # Each row of these picks one variable, so that the rules read as sums.
+        lots, chosen, over = np.split(np.eye(ends[1] + len(limits)), ends)
+        owned, of_today = np.concatenate(self.holds) @ lots, self._of_type * ~self.is_new
+        today = (of_today * self._most).max(axis=1, initial=0)
+        limited = np.vstack([self._paid @ lots, in_year * tonnes @ chosen])
+        rules = [
+            LinearConstraint(in_year @ chosen, 1, 1),
+            LinearConstraint(owned - needs @ chosen, lb=0),
+            LinearConstraint(owned, ub=np.ravel(self.most)),
+            LinearConstraint(of_today @ lots, today, today),
+            LinearConstraint(
+                limited - np.nan_to_num(limits + 1, posinf=0)[:, None] * over, ub=limits
+            ),
+        ]
+        costs = self._owning @ lots + self._discounts @ in_year * [*mixes.values()] @ chosen
         if overrun:
-            costs = np.r_[1e-4 * costs[:size] / (abs(costs).max() or 1), np.ones(len(limits))]
-        bounds = [*self.lots.values(), *[(0, 1)] * len(mixes), *[(0, 1e9 * overrun)] * len(limits)]
+            costs = 1e-4 * costs / (abs(costs).max() or 1) + over.sum(axis=0)
+        most = self._most @ lots + chosen.sum(axis=0) + 1e9 * overrun * over.sum(axis=0)
         values = milp(
             costs,
-            integrality=np.arange(len(costs)) < size,
-            bounds=Bounds(*np.transpose(bounds)),
-            constraints=[LinearConstraint(*one) for one in rules if len(one[0])],
+            integrality=1 - over.sum(axis=0),
+            bounds=Bounds(self._fewest @ lots, most),
+            constraints=rules,
             options=dict(PROGRAM),
         ).x
         if values is None:
-            return None
-        counts = values.round().astype(int).tolist()
-        chosen = (mix for (_, mix), yes in zip(mixes, counts[len(lots) :], strict=False) if yes)
-        return Course(tuple(counts[: len(lots)]), tuple(chosen))
+            return []
+        at_work = (mix for (_, mix), yes in zip(mixes, chosen @ values, strict=True) if yes > 0.5)
+        return [Course(self.name, as_mix(np.round(lots @ values)), tuple(at_work))]
+
+    def lots_of(self, course: Course) -> dict[Lot, int]:
+        return {lot: count for lot, count in zip(self.lots, course.counts, strict=True) if count}
+
+    def candidate(self, course: Course | None, name: str = "") -> Candidate:
+        """Without a course, each year shows whether all that could be owned would serve it."""
+        name = name or self.name
+        shown = course or Course(self.name, as_mix(self._fewest), tuple(self.most))
+        years = self.span or [name], self.offers, shown.mixes, self.in_full(shown).mixes
+        accounts = []
+        for when, offer, mix, owned in zip(*years, strict=True):
+            counts = {v: count for v, count in zip(offer.bought, owned, strict=True) if count}
+            known = counts if course or self.least == self.most else None
+            accounts.append(FleetYear(when, offer.fleet, offer.year, offer.plans(mix), known))
+        costs = [replace(self.offers[0], repeat=one).running(shown.mixes[0]) for one in REPEATS]
+        repeats = [cost if cost < math.inf else math.nan for cost in costs]
+        return Candidate(name, accounts, self.lots_of(shown), repeats, course)

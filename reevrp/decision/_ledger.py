@@ -5,6 +5,7 @@ counted in years from the start of the first, to which everything is discounted.
 """
 
 import math
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
@@ -42,10 +43,6 @@ class Cash(NamedTuple):
     yearly: Array
     running: Array
 
-    @property
-    def spent(self) -> Array:
-        return self.purchases - self.sales + self.yearly + self.running
-
     def present_costs(self, interest: float) -> Array:
         """Of each year. The last has the closing sales."""
         discount = discounts(interest, len(self.sales) - 1)
@@ -63,6 +60,26 @@ def cash(lots: Mapping[Lot, int], running: Sequence[float]) -> Cash:
         sales[lot.end] += count * lot.fetched
         yearly[lot.start + 1 : lot.end + 1] += count * lot.vehicle.yearly_cost
     return Cash(purchases, sales, yearly, np.array([0, *running]))
+
+
+def traded(lots: Mapping[Lot, int], year: int, sold: bool = False) -> dict[str, int]:
+    """The number of each type that is bought, or else `sold`, at the start of a year."""
+    counts = Counter[str]()
+    for lot, count in lots.items():
+        if lot.end == year if sold else lot.new and lot.start == year:
+            counts[lot.vehicle.name] += count
+    return dict(counts)
+
+
+def listed(counts: Mapping[str, int]) -> str:
+    """Such as "1 truck + 2 van". Empty if there is none."""
+    return " + ".join(f"{count} {name}" for name, count in sorted(counts.items()))
+
+
+def orders(lots: Mapping[Lot, int], years: Sequence[int]) -> list[str]:
+    """Such as "2 van in 2029", for each of the years with a purchase."""
+    bought = {year: listed(traded(lots, at)) for at, year in enumerate(years)}
+    return [f"{own} in {year}" for year, own in bought.items() if own]
 
 
 def discounts(interest: float, years: int) -> Array:
@@ -102,10 +119,10 @@ def bought_in(vehicle: VehicleType, start: int, years: int) -> Lot:
     return Lot(vehicle, start, min(start + max(1, whole_years(vehicle)), years))
 
 
-def renewed(owned: Mapping[VehicleType, int], years: int) -> dict[Lot, int]:
-    """Vehicles that are bought at the start, and again whenever their life is over."""
+def renewed(lots: Mapping[Lot, int], years: int) -> dict[Lot, int]:
+    """The same vehicles, bought at the start and again whenever their life is over."""
     return {
-        bought_in(vehicle, start, years): count
-        for vehicle, count in owned.items()
-        for start in range(0, years, max(1, whole_years(vehicle)))
+        bought_in(lot.vehicle, start, years): count
+        for lot, count in lots.items()
+        for start in range(0, years, max(1, whole_years(lot.vehicle)))
     }

@@ -2,13 +2,14 @@
 
 import dataclasses
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
+from reevrp.problem._energy import SOURCES
 from reevrp.problem._errors import Questions
-from reevrp.problem._fleet import Fleet, available, has_names
+from reevrp.problem._fleet import Fleet, available, has_names, market
 from reevrp.problem._units import fuel_units_a_gallon
-from reevrp.problem._vehicle import is_stated
+from reevrp.problem._vehicle import VehicleType, is_stated
 
 
 def on_equal_terms(fleets: Mapping[Any, Fleet], questions: Questions) -> dict[Any, Fleet]:
@@ -30,6 +31,15 @@ def on_equal_terms(fleets: Mapping[Any, Fleet], questions: Questions) -> dict[An
         )
         for name, fleet in fleets.items()
     }
+
+
+def energy_sources(fleets: Iterable[Fleet]) -> Iterator[tuple[str, VehicleType, bool]]:
+    """What each type buys to drive on, and whether the CO2 of that is known."""
+    for fleet in fleets:
+        for vehicle in available(fleet):
+            for source in (s for cost, s in SOURCES.items() if getattr(vehicle, cost) is not None):
+                is_known = not math.isnan(market(fleet).emitted(source, vehicle))
+                yield market(fleet).bought_as(source), vehicle, is_known
 
 
 def _shared(

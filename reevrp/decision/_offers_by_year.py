@@ -4,11 +4,11 @@ A name is one model throughout. What it costs to buy and keep is settled when it
 costs to run follows the latest offer.
 """
 
-import dataclasses
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 
-from reevrp.decision._ledger import is_bought
+from reevrp.decision._ledger import is_bought, whole_years
 from reevrp.decision._market import on_equal_terms
 from reevrp.problem._energy import SOURCES
 from reevrp.problem._errors import InputError, Questions
@@ -47,7 +47,10 @@ def owned_today(today: Fleet | None, questions: Questions) -> list[VehicleType]:
 def fleets_by_year(
     offers: Mapping[int, Fleet], today: Fleet | None, questions: Questions
 ) -> tuple[dict[int, Fleet], dict[str, VehicleType]]:
-    """Each offer with every type that may be owned in any year, and today's by their own names."""
+    """Each offer with every type that may be owned in any year, and today's by their own names.
+
+    The types are sorted, so that all years have one order, and the user's order decides nothing.
+    """
     first = min(offers)
     given = {"the offer": offers[first]} | ({"today": today} if today else {})
     given = on_equal_terms(given, questions)
@@ -60,37 +63,30 @@ def fleets_by_year(
             )
     later = {v.name: v for offer in reversed(offers.values()) for v in offer.types}
     owned = {
-        v.name: dataclasses.replace(v, name=OF_TODAY.format(v.name)) if v.name in later else v
+        v.name: replace(v, name=OF_TODAY.format(v.name)) if v.name in later else v
         for v in owned_today(given.get("today"), questions)
     }
     rentals = [v for v in (available(given["today"]) if today else ()) if v.name not in owned]
     carried = {v.name: v for v in (*rentals, *owned.values()) if v.name not in later}
+    # A place for a type that comes later, which needs no price of the market until then.
+    to_come = {n: replace(v, count=0, _derived=None) for n, v in later.items() if is_bought(v)}
     fleets = {}
     for year, offer in offers.items():
         prices = {**market(earlier).prices, **market(offer).prices}
-        offer = dataclasses.replace(
-            offer, prices=prices, co2={**market(earlier).co2, **market(offer).co2}
-        )
+        offer = replace(offer, prices=prices, co2={**market(earlier).co2, **market(offer).co2})
         on_offer = {vehicle.name: vehicle for vehicle in offer.types}
-        _ask_for_new_names(carried, offer, year, questions)
+        _ask_about_models(carried, offer, year, questions)
         others = (v for name, v in carried.items() if name not in on_offer)
         carried = {v.name: _following(v, earlier, offer, year, questions) for v in others}
-        rented = [name for name, v in on_offer.items() if not is_bought(v)]
-        to_come = {name: v for name, v in later.items() if is_bought(v)}
-        types = {name: _unpriced(v) for name, v in to_come.items()} | carried | on_offer
-        fleets[year] = with_types(offer, types.values())
+        types = to_come | carried | on_offer
+        fleets[year] = with_types(offer, [types[name] for name in sorted(types)])
         on_equal_terms({f"the offer of {year}": fleets[year]}, questions)
-        carried |= {name: v for name, v in on_offer.items() if name not in rented}
+        carried |= {name: v for name, v in on_offer.items() if is_bought(v)}
         earlier = offer
     return fleets, owned
 
 
-def _unpriced(vehicle: VehicleType) -> VehicleType:
-    """A place for a type that comes later, which needs no price of today's market."""
-    return dataclasses.replace(vehicle, count=0, _derived=None)
-
-
-def _ask_for_new_names(
+def _ask_about_models(
     carried: Mapping[str, VehicleType], offer: Fleet, year: int, questions: Questions
 ) -> None:
     for new in offer.types:
@@ -101,6 +97,8 @@ def _ask_for_new_names(
                 f"{new.name!r} has another {(*changed, 'way to pay')[0]} in {year}, which those "
                 f"bought earlier do not get. Name the new model apart, as in '{new.name} {year}'"
             )
+        if new.count != 0 and not whole_years(new):
+            questions.ask(f"{new.name!r} must last a year to be bought, as in life_years=1")
 
 
 def _following(
@@ -124,4 +122,4 @@ def _following(
                 f"Change every type's {rate} by the same share"
             )
         changes[rate] = ratios[0] * getattr(vehicle, rate)
-    return dataclasses.replace(vehicle, **changes)
+    return replace(vehicle, **changes)

@@ -1,115 +1,112 @@
-"""All the plans that a decision has found, and the best way for given vehicles to drive them."""
+"""All the plans that a decision has found, and the solves that find them."""
 
-import contextlib
 import math
+import sys
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
 from reevrp._plan import Plan
-from reevrp.decision._charging import Charging
-from reevrp.engine._kernel import Array
+from reevrp._solve import prepare
+from reevrp.decision._dispatch import Found
+from reevrp.decision._parallel import solve_all
+from reevrp.problem._errors import InputError
 from reevrp.problem._instance import Instance
 from reevrp.problem._routes import Tour, positions
 
+BASE_STEPS, STEPS_A_STOP = 10_000, 80
+"""The budget of each solve, unless one is given."""
+GLANCE, LEAST_STEPS = 0.25, 3000
+"""The share of the budget for a first look at a fleet, where there are many years or what-ifs.
 
-class Found(NamedTuple):
-    """A plan as the numbers of its `routes`, with the `repeat` of the search that found it."""
-
-    routes: Array
-    details: dict[str, Any]
-    repeat: int
+With fewer steps than the second, `lns` misses the best plan even for a handful of stops.
+"""
 
 
-class Dispatch(NamedTuple):
-    """A day's plan, the type of each of its routes, and what they cost and draw."""
+class Order(NamedTuple):
+    """A solve of `instance`, which is a `day` with a fleet. It answers all of the `questions`."""
 
-    cost: float
-    found: Found
-    kinds: Array
-    draw: float = 0.0
+    questions: list[Any]
+    day: Instance
+    instance: Instance
+    start: Any = None
+    glance: bool = False
+    repeat: int = 0
 
 
 class Pool:
     """The plans for each day's stops. Days that differ only in weather or prices share them.
 
-    `solved` has the result of every solve by what was asked, so that none is asked twice.
+    Attributes
+    ----------
+    tours, costs
+        Each day's routes by their numbers, and what they cost on each type that was priced.
+    found
+        The plans by day and by the repeat of the search that found them. None has those of all.
+    solved
+        The result of every solve by what was asked, so that nothing is asked twice.
+    grown
+        Days with more volume, as `Year.under` keeps them.
+    settings
+        What it takes to get the same plans again.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, workers: int | None = None, progress: bool = True, **options: Any) -> None:
+        if "start" in options:
+            raise InputError("a decision takes no start, as it routes many days")
+        full = prepare([], options)
+        self.options, self.workers, self.progress = options, workers, progress
+        self.method, self.seed = full["method"], full["seed"]
+        self.budget = {n: full[n] for n in ("iterations", "time_limit") if full[n] is not None}
+        self.settings = {
+            "Version of reevrp": sys.modules["reevrp"].__version__,
+            "Method": self.method,
+            "Seed": self.seed,
+            "Effort of a solve": ", ".join(f"{name}={x}" for name, x in self.budget.items())
+            or f"{BASE_STEPS:,} iterations, and {STEPS_A_STOP} for each stop",
+        }
         self.tours = defaultdict[Instance, list[Tour]](list)
-        self.found = defaultdict[Instance, list[Found]](list)
+        self.costs = defaultdict[Any, list[float]](list)
+        self.found = defaultdict[tuple[Instance, int | None], list[Found]](list)
+        self.plans: set[Any] = set()
         self.solved: dict[Any, Plan] = {}
+        self.grown: dict[Any, Instance] = {}
         self._numbers: dict[Any, int] = {}
-        self._plans: set[Any] = set()
 
-    def __len__(self) -> int:
-        return len(self._plans)
+    def route(self, orders: list[Order], title: str) -> bool:
+        """Returns whether there were any. Ctrl-C is raised once the finished plans are safe."""
+        due = {order.questions[0]: order for order in orders}
+        instances = {key: order.instance for key, order in due.items()}
+        own = {key: self._options(order) for key, order in due.items()}
+        plans = solve_all(instances, self.options, self.workers, self.progress, own, title)
+        finished = {key: plan for key, plan in plans.items() if not plan.interrupted}
+        for key, plan in finished.items():
+            self._add(due[key], plan)
+        if len(finished) < len(due):
+            raise KeyboardInterrupt
+        return bool(due)
 
-    def add(self, day: Instance, plan: Plan, repeat: int = 0) -> None:
-        tours, numbers = self.tours[day], []
+    def _options(self, order: Order) -> dict[str, Any]:
+        budget = dict(self.budget)
+        if self.method != "bpc":
+            budget = budget or {"iterations": BASE_STEPS + STEPS_A_STOP * order.day.size}
+            if order.glance and (steps := budget.get("iterations")):
+                budget["iterations"] = max(math.ceil(GLANCE * steps), min(steps, LEAST_STEPS))
+            if order.glance and "time_limit" in budget:
+                budget["time_limit"] *= GLANCE
+        return budget | {"start": order.start, "seed": self.seed + order.repeat}
+
+    def _add(self, order: Order, plan: Plan) -> None:
+        day, numbers = order.day, []
         for stops in positions(day, plan.routes):
             if (route := (day, *stops)) not in self._numbers:
-                tours.append(Tour(day, stops))
-                self._numbers[route] = len(tours) - 1
+                self.tours[day].append(Tour(day, stops))
+                self._numbers[route] = len(self.tours[day]) - 1
             numbers.append(self._numbers[route])
-        if plan.cost is not None and (key := (day, repeat, *sorted(numbers))) not in self._plans:
-            self.found[day].append(Found(np.array(numbers, int), plan.details, repeat))
-            self._plans.add(key)
-
-
-def matched(plans: Iterable[Found], costs: Array, counts: Array) -> list[Dispatch]:
-    """The cheapest vehicles for each plan that so many of each type can drive, cheapest first.
-
-    `costs` has a row for each route and a column for each type, and is infinite past a limit.
-    """
-    plans, ways = list(plans), []
-    longest = max((len(found.routes) for found in plans), default=0)
-    vehicles = np.repeat(np.arange(len(counts)), np.minimum(counts, longest))
-    table = costs[:, vehicles]
-    for found in plans:
-        if len(found.routes) <= len(vehicles):
-            own = table[found.routes]
-            with contextlib.suppress(ValueError):  # Some route has no vehicle that can drive it.
-                routes, chosen = linear_sum_assignment(own)
-                ways.append(Dispatch(own[routes, chosen].sum(), found, vehicles[chosen]))
-    return sorted(ways, key=lambda way: way.cost)
-
-
-def shedding(
-    way: Dispatch, costs: Array, draws: Array, counts: Array, charging: Charging, worth: float
-) -> Iterator[Dispatch]:
-    """Vehicles for one plan's routes that draw ever less, within the depot's limit.
-
-    It starts from the cheapest `way`. Two vehicles then trade routes, one of which may be none,
-    wherever that sheds a kW for least. That goes on to the limit, and then while a kW is `worth`
-    its cost. `costs` and `draws` are by route of this plan and type.
-    """
-    kinds, routes = way.kinds, np.arange(len(costs))
-    while True:
-        drawn = draws[routes, kinds].sum(axis=0)
-        if not (over := charging.fault(drawn.max())):
-            yield Dispatch(costs[routes, kinds].sum(), way.found, kinds, drawn.max())
-            if not (worth and drawn.any()):
-                return
-        idle = np.flatnonzero(counts > np.bincount(kinds, minlength=len(counts)))
-        drivers = np.concatenate([kinds, idle])
-        table = np.zeros((len(drivers), len(drivers), 1 + len(drawn)))
-        table[routes] = np.dstack([costs, draws])[:, drivers]
-        moved = table - table.diagonal().T[:, None]
-        traded = moved + moved.transpose(1, 0, 2)
-        after = drawn + traded[..., 1:]
-        if over:  # Several moments may be over the limit, and a trade may mend only one.
-            excess = np.maximum(drawn - charging.limit, 0).sum()
-            shed = excess - np.maximum(after - charging.limit, 0).sum(axis=2)
-        else:
-            shed = drawn.max() - after.max(axis=2)
-        rates = np.where(shed > 1e-9, traded[..., 0] / np.maximum(shed, 1e-9), math.inf)
-        if rates.min() >= (math.inf if over else worth):
-            return
-        one, other = divmod(rates.argmin(), len(drivers))
-        drivers[[one, other]] = drivers[[other, one]]
-        kinds = drivers[routes]
+        key = day, order.repeat, *sorted(numbers)
+        if plan.cost is not None and key not in self.plans:
+            for repeat in (None, order.repeat):
+                self.found[day, repeat].append(Found(np.array(numbers, int), plan.details))
+            self.plans.add(key)
+        self.solved |= dict.fromkeys(order.questions, plan)

@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 import yaml
 
-from reevrp.decision._terms import Terms, positive
+from reevrp.decision._terms import on_terms, positive
 from reevrp.decision._year import with_volume
 from reevrp.io._files import expand, read_text
 from reevrp.io.stops._stops import read_days
@@ -21,7 +21,7 @@ from reevrp.problem._vehicle import NUMBERS, VehicleType
 
 DAYS, OFFER = {"days", "reading", "more_days"}, {"offer", "every_type", "prices", "co2"}
 """The keys that `changes` may set from a year on."""
-OPTIONS = ["until", "volume", "budget", "co2_cap", *(f.name for f in dataclasses.fields(Terms))]
+OPTIONS = ["until", "volume", "budget", "co2_cap", *(on_terms.__kwdefaults__ or ())]
 OPTIONS += ["iterations", "time_limit", "seed", "workers", "memory_limit", "progress"]
 NEEDED = ["first_year", "until", "unit", "currency", "days", "offer"]
 

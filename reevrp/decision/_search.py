@@ -1,195 +1,157 @@
 """The search for the cheapest course through a horizon. docs/decision.md has the method."""
 
-import dataclasses
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
-from reevrp.decision._horizon import Course, Horizon
-from reevrp.decision._offer import Mix, Offer
-from reevrp.decision._pool import matched
-from reevrp.decision._router import Order, Router
+from reevrp.decision._dispatch import matched
+from reevrp.decision._horizon import REPEATS, Course, Horizon
+from reevrp.decision._offer import Mix, Offer, as_mix
+from reevrp.decision._pool import Order
 from reevrp.engine._kernel import Array
-from reevrp.problem._fleet import with_types
 
 LEADERS, NEARLY = 3, 0.01
 """The neighbours of so many of the best mixes are tried, if those are within this share of it."""
 WORTH_ROUTING = 0.03
 """A mix gets solves of its own unless the pool's plans put it more than this share behind."""
-REPEATS = 3
-"""How often the finalists are routed again from scratch, to show the noise."""
 AtWork = tuple[Offer, Mix]
 
 
-class FleetSearch:
-    """`seen` are the mixes that are priced. With `glances`, only leaders get a whole budget."""
+def is_near(cost: float, least: float, share: float = WORTH_ROUTING) -> bool:
+    return cost <= least + share * abs(least)
 
-    def __init__(self, horizon: Horizon, router: Router, title: str, glances: bool = False) -> None:
-        self.horizon, self.router, self.title, self.glances = horizon, router, title, glances
+
+class FleetSearch:
+    """`seen` are the mixes that are priced. In plans and what-ifs, only leaders get a whole budget.
+
+    It starts from the `largest` mix of each year, and from the other `ways`: each new type alone,
+    with today's vehicles. Both give a year for each mix, as years that are alike need one look.
+    """
+
+    def __init__(self, horizon: Horizon, what_if: str = "") -> None:
+        self.horizon, self.pool = horizon, horizon.offers[0].pool
+        self.title, self.glances = what_if or str(horizon.name), bool(what_if or horizon.span)
         self.seen = defaultdict[Offer, set[Mix]](set)
         self._routed: set[tuple[AtWork, bool]] = set()
-        self._leading: tuple[int, list[Course]] = -1, []
-        # Years with the same offer and the same vehicles to be had need only one look.
-        years = reversed(list(enumerate(zip(horizon.offers, horizon.limits, strict=True))))
-        self._years = sorted({alike: year for year, alike in years}.values())
+        self._leading: dict[int, list[Course]] = {}
+        self.largest = {(one, horizon.most[year]): year for year, one in enumerate(horizon.offers)}
+        self.ways = dict(self.largest)
+        for (offer, most), year in self.largest.items():
+            is_new = horizon.holds[year] @ horizon.is_new > 0
+            for alone in np.eye(len(most), dtype=bool)[is_new]:
+                self.ways[offer, as_mix(np.where(alone | ~is_new, most, horizon.least[year]))] = (
+                    year
+                )
 
     def at_work(self, courses: Iterable[Course]) -> list[AtWork]:
-        pairs = (zip(self.horizon.offers, course.mixes, strict=True) for course in courses)
-        return list(dict.fromkeys(pair for own in pairs for pair in own))
+        return [
+            pair for one in courses for pair in zip(self.horizon.offers, one.mixes, strict=True)
+        ]
 
     def see(self, pairs: Iterable[AtWork]) -> bool:
         """Returns whether any is new."""
         new = [(offer, mix) for offer, mix in pairs if mix not in self.seen[offer]]
         for offer, mix in new:
             self.seen[offer].add(mix)
-            self._leading = -1, []
+            self._leading = {}
         return bool(new)
 
-    def ranked(self, horizon: Horizon | None = None) -> list[Course]:
-        def possible(year: int) -> list[Mix]:
-            most, seen = self.horizon.most(year), self.seen[self.horizon.offers[year]]
-            return sorted(mix for mix in seen if all(map(int.__le__, mix, most)))
-
-        return (horizon or self.horizon).ranked(possible)
+    def ranked(self, hope: float = 0) -> list[Course]:
+        """Of the mixes seen. Those that have not been routed run cheaper by the share `hope`."""
+        horizon, mixes = self.horizon, {}
+        for year, offer in enumerate(horizon.offers):
+            for mix in sorted(self.seen[offer]):
+                if all(map(int.__le__, mix, horizon.most[year])) and offer.running(mix) < math.inf:
+                    asked = (offer.question(day, mix) in self.pool.solved for day in offer.stops)
+                    share = 1 - hope if hope and not all(asked) else 1
+                    mixes[year, mix] = share * horizon.running(year, mix)
+        return horizon.ranked(mixes)
 
     def leaders(self) -> list[Course]:
         """The best courses by the pool's plans, once none of their neighbours is better."""
-        horizon, size = self.horizon, len(self.horizon.offers[0].pool)
-        if self._leading[0] != size:
-            self.see(() if horizon.pinned else self._seeds())
+        cost, size = self.horizon.cost, len(self.pool.plans)
+        if size not in self._leading:
+            self.see(self._seeds())
             while True:
                 best = self.ranked()[:LEADERS]
-                best = [c for c in best if self._is_near(horizon.cost(c), horizon.cost(best[0]))]
-                if not self.see((horizon.offers[year], mix) for year, mix, _ in self._near(best)):
+                best = [one for one in best if is_near(cost(one), cost(best[0]), NEARLY)]
+                if not self.see((offer, mix) for _, offer, mix in self._near(best)):
                     break
-            self._leading = size, best
-        return self._leading[1]
+            self._leading = {size: best}
+        return self._leading[size]
 
-    @staticmethod
-    def _is_near(cost: float, least: float, share: float = NEARLY) -> bool:
-        return cost <= least + share * abs(least)
+    def best(self) -> Course | None:
+        return next(iter(self.leaders()), None)
 
-    def _near(self, courses: list[Course]) -> Iterator[tuple[int, Mix, Mix]]:
-        """The neighbours of these courses' mixes, each with its year and the best course's mix."""
-        for course in () if self.horizon.pinned else courses:
-            for year, (offer, mix) in enumerate(
-                zip(self.horizon.offers, course.mixes, strict=True)
-            ):
-                for other in sorted(offer.neighbours(mix, self.horizon.most(year))):
-                    yield year, other, courses[0].mixes[year]
-
-    def _ways(self, year: int) -> Iterator[Mix]:
-        """The most of all types; and of each one that can be bought, with today's vehicles."""
-        most, lots = self.horizon.most(year), self.horizon.lots
-        is_new = self.horizon.holds[year] @ np.array([lot.new for lot in lots], int) > 0
-        alone = (np.arange(len(most)) == kind for kind in np.flatnonzero(is_new))
-        ways = (tuple((np.array(most) * (one | ~is_new)).tolist()) for one in alone)
-        yield from dict.fromkeys([most, *ways])
+    def _near(self, courses: list[Course]) -> Iterator[tuple[int, Offer, Mix]]:
+        """The neighbours of these courses' mixes, each with its year."""
+        least, most = self.horizon.least, self.horizon.most
+        for course in courses:
+            for year, offer in enumerate(self.horizon.offers):
+                for mix in offer.neighbours(course.mixes[year], least[year], most[year]):
+                    yield year, offer, mix
 
     def _spread(self, year: int, days: float) -> Array:
         """What each type costs to own, for one of so many days."""
-        rented = len(self.horizon.offers[year].rented)
-        return np.r_[self.horizon.yearly[year], np.zeros(rented)] / days
+        return np.pad(self.horizon.yearly[year], (0, len(self.horizon.offers[year].rented))) / days
 
     def _seeds(self) -> Iterator[AtWork]:
         """The vehicles that each day would take if they could be owned for that day alone."""
-        for year in self._years:
-            offer = self.horizon.offers[year]
+        for (offer, most), year in self.ways.items():
             spread = self._spread(year, offer.year.length or 1)
-            for most in self._ways(year):
-                ways = [
-                    matched(
-                        offer.found(day), offer.priced(day).costs + spread, offer.counts(day, most)
-                    )
-                    for day in offer.year.days
-                ]
-                mixes = [offer.used([way]) for own in ways for way in own[:LEADERS]]
-                mixes.append(offer.used([way for own in ways for way in own[:1]]))
-                # Only these two are sure to keep a power limit, and to serve on a short day.
-                mixes.append(offer.used(offer.dispatches(most).values()))
-                mixes.append(
-                    tuple(min(m, n and n + 1) for m, n in zip(most, mixes[-1], strict=True))
-                )
-                yield from ((offer, mix) for mix in mixes)
+            ways = [
+                matched(offer.found(day), offer.costs(day) + spread, offer.counts(day, most))
+                for day in offer.stops
+            ]
+            mixes = [offer.used([way]) for own in ways for way in own[:LEADERS]]
+            mixes.append(offer.used(way for own in ways for way in own[:1]))
+            # Only these two are sure to keep a power limit, and to serve on a short day.
+            sure = offer.used(offer.dispatches(most).values())
+            for mix in (*mixes, sure, [count and count + 1 for count in sure]):
+                yield offer, as_mix(np.clip(mix, self.horizon.least[year], most))
 
     def explore(self) -> None:
-        """Route each day with ownership as a fixed cost, spread over the year.
+        """Route each day in each way, with ownership as a fixed cost that is spread over the year.
 
-        With all types, it is also spread over the days that are like this one.
+        With all types, it is also spread over the days that are like this one. That comes last, so
+        that at Ctrl-C every day has one plan before any has a second.
         """
         orders = []
-        for year in () if self.horizon.pinned else self._years:
-            offer = self.horizon.offers[year]
-            for day, (_, weight, _) in offer.year.days.items():
-                ways = [(most, offer.year.length) for most in self._ways(year)]
-                for rank, (most, days) in enumerate([*ways, (ways[0][0], weight)]):
-                    counts, spread = offer.counts(day, most), self._spread(year, days)
-                    *asked, types = offer.question(day, counts)
-                    asked += [days, frozenset(alike for alike, _ in types)]
-                    if counts.any() and tuple(asked) not in offer.pool.solved:
-                        orders.append((rank, self._exploring(offer, day, counts, spread, asked)))
-        # Every day gets one plan before any gets a second, in case of Ctrl-C.
-        orders.sort(key=lambda one: one[0])
-        self.router.route((order for _, order in orders), f"{self.title}: first plans")
-
-    def _exploring(self, offer: Offer, day: Any, counts: Array, spread: Array, asked: Any) -> Order:
-        types = [
-            dataclasses.replace(v, count=int(n), spares=0, fixed_cost=v.fixed_cost + cost)
-            for v, n, cost in zip(offer.fleet.types, counts, spread, strict=True)
-            if n
-        ]
-        return Order(offer, day, with_types(offer.fleet, types), [tuple(asked)], None, self.glances)
+        for ways in (self.ways, self.largest) if self.horizon.least != self.horizon.most else ():
+            for (offer, mix), year in ways.items():
+                for day, (stops, weight, _) in offer.year.days.items():
+                    days = offer.year.length if ways is self.ways else weight
+                    question = offer.question(day, mix), "ownership over", days
+                    if offer.counts(day, mix).any() and question not in self.pool.solved:
+                        instance = offer.instance(day, mix, self._spread(year, days))
+                        orders.append(Order([question], stops, instance, glance=self.glances))
+        self.pool.route(orders, f"{self.title}: first plans")
 
     def improve(self) -> None:
         """Route the best mixes and their neighbours, until none of those is new."""
         self.explore()
-        horizon = self.horizon
         while True:
             leaders = self.leaders()
             close = [
-                (horizon.offers[year], mix)
-                for year, mix, best in dict.fromkeys(self._near(leaders))
-                if self._is_near(self._hoped(year, mix), self._hoped(year, best), WORTH_ROUTING)
+                (offer, mix)
+                for year, offer, mix in dict.fromkeys(self._near(leaders))
+                if is_near(self._hoped(year, mix), self._hoped(year, leaders[0].mixes[year]))
             ]
-            largest = [(horizon.offers[year], horizon.most(year)) for year in self._years]
-            routed = self.route(self.at_work(leaders[:1]) or largest, whole=True)
+            routed = self.route(self.at_work(leaders[:1]) or self.largest, whole=True)
             if not self.route(self.at_work(leaders) + close) | routed:
                 return
 
-    def venture(self) -> bool:
-        """Route the course that would lead if every unrouted mix were a little cheaper.
-
-        A mix that is well behind in its own year may still belong to the best course. Returns
-        whether anything was new.
-        """
-        hopes = {
-            (offer, mix): 1 - WORTH_ROUTING
-            for offer, mixes in self.seen.items()
-            for mix in mixes
-            for day in offer.year.days
-            if offer.question(day, offer.counts(day, mix)) not in offer.pool.solved
-        }
-        return self.route(self.at_work(self.ranked(dataclasses.replace(self.horizon, hopes=hopes))))
-
     def _hoped(self, year: int, mix: Mix) -> float:
-        """Its yearly cost. Without plans or under a power limit, with any number of its types."""
-        offer = self.horizon.offers[year]
-        total = float(self.horizon.yearly[year] @ offer.owning(mix))
-        if math.isinf(offer.year.charging.limit) and offer.running(mix) < math.inf:
-            return total + self.horizon.running(year, mix) / self.horizon.weights[1][year]
-        for day, (_, weight, _) in offer.year.days.items():
-            costs = offer.priced(day).costs
-            least = costs[:, offer.counts(day, mix) > 0].min(axis=1, initial=math.inf)
-            cost = min((least[found.routes].sum() for found in offer.found(day)), default=math.inf)
-            if cost == math.inf and offer.options(day, self.horizon.most(year)):
-                cost = offer.options(day, self.horizon.most(year))[0].cost
-            total += weight * cost if cost < math.inf else 0
-        return total
+        """Its yearly cost. Without plans or under a power limit, the least that it could be."""
+        offer, running = self.horizon.offers[year], self.horizon.running(year, mix)
+        if running == math.inf or offer.year.charging.limit < math.inf:
+            running = offer.least_running(mix)
+        return float(self.horizon.yearly[year] @ mix + running)
 
-    def route(self, pairs: list[AtWork], whole: bool = False) -> bool:
+    def route(self, pairs: Iterable[AtWork], whole: bool = False) -> bool:
         """Solve each day for each mix, from its best plan so far. Returns whether any is new.
 
         A mix that fails goes no further, so the days for which it has no plan come first. If not
@@ -201,55 +163,69 @@ class FleetSearch:
             days = [
                 (offer, mix, day)
                 for offer, mix in pairs
-                for day in offer.year.days
+                for day in offer.stops
                 if (offer.running(mix) < math.inf if serves else not offer.options(day, mix))
             ]
-            orders = [order for one in days for order in self._orders(*one, whole)]
-            self.router.route(orders, f"{self.title}: {len(pairs)} fleets")
+            orders = [order for one in days for order in self.orders(*one, whole)]
+            self.pool.route(orders, f"{self.title}: {len(pairs)} fleets")
             rationed = [order for one in days for order in self._rationed(*one)]
-            self.router.route(rationed, f"{self.title}: within the power limit")
+            self.pool.route(rationed, f"{self.title}: within the power limit")
         self._routed.update((pair, whole) for pair in pairs)
         return bool(pairs)
 
-    def _orders(self, offer: Offer, mix: Mix, day: Any, whole: bool) -> Iterator[Order]:
-        counts = offer.counts(day, mix)
-        questions = [offer.question(day, counts, exact) for exact in (whole, False)]
-        if questions[0] not in offer.pool.solved:
+    def orders(self, offer: Offer, mix: Mix, day: Any, whole: bool) -> Iterator[Order]:
+        questions = [offer.question(day, mix, exact) for exact in (whole, False)]
+        if questions[0] not in self.pool.solved:
             start = next((offer.routes(day, way) for way in offer.options(day, mix)), None)
-            fleet = offer.fleet_of(offer.owning(offer.on_the_road(day, mix)))
             # After one whole budget at any prices, a glance is enough to suit the routes to others.
             in_full = questions[1], "in full"
-            glance = self.glances and (not whole or in_full in offer.pool.solved)
-            yield Order(offer, day, fleet, questions + [in_full] * (not glance), start, glance)
+            glance = self.glances and (not whole or in_full in self.pool.solved)
+            questions += [in_full] * (not glance)
+            yield Order(questions, offer.stops[day], offer.instance(day, mix), start, glance)
 
     def _rationed(self, offer: Offer, mix: Mix, day: Any) -> Iterator[Order]:
         """A solve does not see the power limit. If that spoils its plan, EVs get equal rations."""
-        charging = offer.year.charging
-        if not charging.spread or (math.isinf(charging.limit)):
-            return
-        question, options = offer.question(day, offer.counts(day, mix)), offer.options(day, mix)
-        plan = offer.pool.solved[question]
-        evs = sum(route.vehicle != "cv" for route in plan.routes)
-        if evs and not (options and options[0].cost < (plan.cost or 0) + 0.005):
-            fleet = offer.fleet_of(offer.owning(offer.on_the_road(day, mix)))
-            ration = charging.limit * charging.hours / evs
-            yield Order(offer, day, fleet, [(question, ration)], plan, self.glances, 0, ration)
+        hours, spread, limit = offer.year.charging
+        if spread and limit < math.inf:
+            plan = self.pool.solved[question := offer.question(day, mix)]
+            evs = sum(route.vehicle != "cv" for route in plan.routes)
+            kept = any(way.cost < (plan.cost or 0) + 0.005 for way in offer.options(day, mix))
+            if evs and not kept and (question, evs) not in self.pool.solved:
+                instance = offer.instance(day, mix, ration=limit * hours / evs)
+                yield Order([(question, evs)], offer.stops[day], instance, plan, self.glances)
 
-    def repeat(self, pairs: list[AtWork]) -> bool:
-        """Route those of the mixes from scratch that have not been. Returns whether any had not."""
+    def repeat(self, finalists: int) -> bool:
+        """Route the best courses' first years from scratch. Returns whether any had not been."""
+        offer = self.horizon.offers[0]
         orders = [
-            Order(offer, day, offer.fleet_of(offer.owning(mix)), [question], repeat=repeat)
-            for repeat in range(1, REPEATS + 1)
-            for offer, mix in pairs
-            for day in offer.year.days
-            if (question := (offer.question(day, offer.counts(day, mix), True), repeat))
-            not in offer.pool.solved
+            Order([question], stops, offer.instance(day, course.mixes[0]), repeat=repeat)
+            for course in (self.leaders() and self.ranked())[:finalists]
+            for repeat in REPEATS
+            for day, stops in offer.stops.items()
+            if (question := (offer.question(day, course.mixes[0], True), "repeat", repeat))
+            not in self.pool.solved
         ]
-        self.router.route(orders, f"{self.title}: noise")
-        return bool(orders)
+        return self.pool.route(orders, f"{self.title}: noise")
 
 
-def repeated_costs(offer: Offer, mix: Mix) -> list[float]:
-    """The running cost by the plans of each repeat alone, or NaN where those do not serve."""
-    costs = (offer.running(mix, repeat + 1) for repeat in range(REPEATS))
-    return [cost if cost < math.inf else math.nan for cost in costs]
+def search_all(finalists: Mapping[FleetSearch, int]) -> bool:
+    """The whole method, with so many finalists for each search. Returns False after Ctrl-C.
+
+    Each search and each repeat adds plans, by which another course may come to lead.
+    """
+    main, *_ = finalists
+    try:
+        for search in finalists:
+            search.explore()
+        while True:
+            for search in finalists:
+                search.improve()
+                main.see(search.at_work(search.leaders()))
+            # A mix that is well behind in its own year may still belong to the best plan.
+            while main.horizon.span and main.route(main.at_work(main.ranked(WORTH_ROUTING))):
+                pass
+            main.improve()
+            if not any([search.repeat(count) for search, count in finalists.items()]):
+                return True
+    except KeyboardInterrupt:
+        return False

@@ -1,13 +1,12 @@
 """The options that every decision takes, checked and made into years."""
 
-import dataclasses
 import math
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
 from reevrp.decision._charging import charging_for
+from reevrp.decision._pool import Pool
 from reevrp.decision._year import TypicalDay, Year
 from reevrp.io.tables._dates import find_day
 from reevrp.problem._diagnose import unservable_stops
@@ -17,103 +16,98 @@ from reevrp.problem._instance import Instance, restored, without
 
 WORKING_DAYS = 250
 SomeDays = Mapping[Any, Instance] | Iterable[Instance]
-PerDay = Mapping[Any, float] | Iterable[float] | float
-"""A number for some of the days by name, for all of them in order, or one for all."""
 
 
-@dataclass(frozen=True)
-class Terms:
-    """`compare_fleets` describes them."""
+def on_terms(
+    periods: Iterable[SomeDays],
+    fleets: Collection[Fleet],
+    questions: Questions,
+    /,
+    *,
+    stands_for: Any = None,
+    range_share: Any = None,
+    days_a_year: float | None = None,
+    interest: float = 0,
+    leave_out: bool = False,
+    charging_hours: float | None = None,
+    spread_charging: bool = True,
+    power_limit: float | None = None,
+    **options: Any,
+) -> tuple[list[Year], Pool]:
+    """A year for each set of days, on which these fleets are to be judged, and an empty pool.
 
-    stands_for: PerDay | None = None
-    range_share: PerDay | None = None
-    days_a_year: float | None = None
-    interest: float = 0
-    leave_out: bool = False
-    charging_hours: float | None = None
-    spread_charging: bool = True
-    power_limit: float | None = None
+    `compare_fleets` describes the terms. The other `options` are for the solves.
+    """
+    pool = Pool(**options)
+    if not (isinstance(interest, Real) and 0 <= float(interest) < 1):
+        raise InputError(f"interest must be a share a year, such as 0.06, not {interest!r}")
+    charging = charging_for(fleets, charging_hours, spread_charging, power_limit, questions)
+    years, sets = [], [named(days, Instance, "day") for days in periods]
+    every = dict.fromkeys(name for days in sets for name in days)
+    whole = {day: restored(day) for days in sets for day in days.values()}
+    for days in sets:
+        weights = _weights(_per_day(stands_for, "stands_for", days, every), days, days_a_year)
+        shares = _per_day(range_share, "range_share", days, every)
+        for name in (name for name in shares if shares[name] > 2):
+            raise InputError(f"range_share of {name!r} is {shares[name]:g}; write 70% as 0.7")
+        typical = {n: TypicalDay(whole[days[n]], weights[n], shares.get(n, 1)) for n in days}
+        years.append(Year(typical, float(interest), charging))
+        for name, day in days.items():
+            if (leave_out or day.left_out) and not questions:
+                _leave_out_the_hopeless(years[-1], name, fleets)
+    return years, pool
 
-    @classmethod
-    def taken_from(cls, options: dict[str, Any]) -> "Terms":
-        """What is then left of `options` is for the solves."""
-        names = [field.name for field in dataclasses.fields(cls) if field.name in options]
-        return cls(**{name: options.pop(name) for name in names})
 
-    def years(
-        self, periods: Iterable[SomeDays], fleets: Collection[Fleet], questions: Questions
-    ) -> list[Year]:
-        """A year for each set of days, on which these fleets are to be judged."""
-        if not (isinstance(self.interest, Real) and 0 <= float(self.interest) < 1):
-            raise InputError(
-                f"interest must be a share a year, such as 0.06, not {self.interest!r}"
-            )
-        charging = charging_for(
-            fleets, self.charging_hours, self.spread_charging, self.power_limit, questions
+def _per_day(
+    values: Any, option: str, days: Collection[Any], every: Collection[Any]
+) -> dict[Any, float]:
+    """The numbers for these `days`: one for all, a list in order, or by name among `every` day."""
+    if values is None:
+        return {}
+    if not hasattr(values, "items"):
+        values = list(values) if isinstance(values, Iterable) else [values] * len(days)
+        if len(values) != len(days):
+            raise InputError(f"{option} has {len(values)} values for {len(days)} days")
+        values = dict(zip(days, values, strict=True))
+    numbers = {}
+    for name, value in values.items():
+        if (day := find_day(name, every)) is None:
+            known = ", ".join(map(str, every))
+            raise InputError(f"{option} names {name!r}, but the days are {known}")
+        if day in numbers:
+            raise InputError(f"{option} names the day {day!r} twice")
+        numbers[day] = positive(value, f"{option} of {name!r}")
+    return {day: number for day, number in numbers.items() if day in days}
+
+
+def _weights(
+    given: dict[Any, float], days: Collection[Any], days_a_year: float | None
+) -> dict[Any, float]:
+    taken, others = sum(given.values()), len(days) - len(given)
+    year = WORKING_DAYS if others else taken
+    if days_a_year is not None:
+        year = positive(days_a_year, "days_a_year")
+    elif year < 50:
+        raise InputError(
+            f"stands_for makes a year of only {year:g} days. If that is meant, pass "
+            f"days_a_year={year:g}. To scale it to a working year, pass days_a_year=250"
         )
-        years, sets = [], [named(days, Instance, "day") for days in periods]
-        every = dict.fromkeys(name for days in sets for name in days)
-        whole = {day: restored(day) for days in sets for day in days.values()}
-        for days in sets:
-            weights = self._weights(self._per_day("stands_for", days, every), days)
-            shares = self._per_day("range_share", days, every)
-            if max(shares.values(), default=0) > 2:
-                name = max(shares, key=shares.__getitem__)
-                raise InputError(f"range_share of {name!r} is {shares[name]:g}; write 70% as 0.7")
-            typical = {n: TypicalDay(whole[days[n]], weights[n], shares.get(n, 1)) for n in days}
-            years.append(Year(typical, float(self.interest), charging))
-            for name, day in days.items():
-                if (self.leave_out or day.left_out) and not questions:
-                    _leave_out_the_hopeless(years[-1], name, fleets)
-        return years
-
-    def _per_day(
-        self, option: str, days: Collection[Any], every: Collection[Any]
-    ) -> dict[Any, float]:
-        """Its numbers for these `days`. It may also name others of `every` day."""
-        if (values := getattr(self, option)) is None:
-            return {}
-        if not hasattr(values, "items"):
-            values = list(values) if isinstance(values, Iterable) else [values] * len(days)
-            if len(values) != len(days):
-                raise InputError(f"{option} has {len(values)} values for {len(days)} days")
-            values = dict(zip(days, values, strict=True))
-        numbers = {}
-        for name, value in values.items():
-            if (day := find_day(name, every)) is None:
-                known = ", ".join(map(str, every))
-                raise InputError(f"{option} names {name!r}, but the days are {known}")
-            if day in numbers:
-                raise InputError(f"{option} names the day {day!r} twice")
-            numbers[day] = positive(value, f"{option} of {name!r}")
-        return {day: number for day, number in numbers.items() if day in days}
-
-    def _weights(self, given: dict[Any, float], days: Collection[Any]) -> dict[Any, float]:
-        taken, others = sum(given.values()), len(days) - len(given)
-        year = WORKING_DAYS if others else taken
-        if self.days_a_year is not None:
-            year = positive(self.days_a_year, "days_a_year")
-        elif year < 50:
-            raise InputError(
-                f"stands_for makes a year of only {year:g} days. If that is meant, pass "
-                f"days_a_year={year:g}. To scale it to a working year, pass days_a_year=250"
-            )
-        if year > 366.001:
-            raise InputError(f"the days stand for {year:g} days a year, and a year has at most 366")
-        if not others:
-            return {name: weight * year / taken for name, weight in given.items()}
-        if taken >= year:
-            raise InputError(
-                f"stands_for takes {taken:g} of the year's {year:g} days, and leaves none for the "
-                "days that it does not name. Name them too, or raise days_a_year"
-            )
-        return {name: given.get(name, (year - taken) / others) for name in days}
+    if year > 366.001:
+        raise InputError(f"the days stand for {year:g} days a year, and a year has at most 366")
+    if not others:
+        return {name: weight * year / taken for name, weight in given.items()}
+    if taken >= year:
+        raise InputError(
+            f"stands_for takes {taken:g} of the year's {year:g} days, and leaves none for the "
+            "days that it does not name. Name them too, or raise days_a_year"
+        )
+    return {name: given.get(name, (year - taken) / others) for name in days}
 
 
 def _leave_out_the_hopeless(year: Year, day: Any, fleets: Iterable[Fleet]) -> None:
     """Those that no fleet can serve. Otherwise the fleet that serves the fewest stops would win."""
     while True:
-        first, *others = (unservable_stops(year.equipped(day, fleet)) for fleet in fleets)
+        first, *others = (unservable_stops(year.equipped(day, f, f.types)) for f in fleets)
         hopeless = {stop: why for stop, why in first.items() if all(stop in o for o in others)}
         if not hopeless:
             return

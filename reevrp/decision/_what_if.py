@@ -1,172 +1,217 @@
-"""What-ifs: a change to every horizon of a decision, and a new search from the same pool."""
+"""What-ifs: stress tests, switching prices and the next tonne, each a new search from one pool."""
 
-import dataclasses
 import functools
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator
 from typing import Any
 
-from reevrp.decision._account import listed
-from reevrp.decision._decision import Decision, Purchases
-from reevrp.decision._horizon import Course, Horizon
-from reevrp.decision._router import Router
-from reevrp.decision._search import WORTH_ROUTING, FleetSearch
-from reevrp.decision._year import Year
+from scipy.optimize import brentq
 
-Entry = tuple[Horizon, Course]
-"""A fleet or a plan, in the horizon that it was first found in."""
-Change = Callable[[Horizon], Horizon]
+from reevrp.decision._decision import Decision
+from reevrp.decision._horizon import Course
+from reevrp.decision._ledger import listed, orders, traded
+from reevrp.decision._market import energy_sources
+from reevrp.decision._search import FleetSearch, is_near
+from reevrp.decision._year import WhatIf
+from reevrp.problem._errors import warn
+from reevrp.problem._fleet import market
+
+USUAL = WhatIf()
+STRESSES = [
+    WhatIf("A tenth more volume", volume=1.1),
+    WhatIf("A vehicle off the road on the peak day", short=True),
+]
+EV_STRESSES = [
+    WhatIf("A colder winter, with 20% less range", winter=0.8),
+    WhatIf("Batteries worn to 80%", battery=0.8),
+]
+ENERGY = {"diesel": "Diesel", "electricity": "Electricity", "extender": "Extender's fuel"}
+FARTHEST = 5.0
+"""Prices are tried from zero up to so many times what they are."""
 SLACK = 0.001
 """A plan gives way to one that is cheaper by this share. Otherwise any shift of a sale would do."""
 ROUTES_HOLD = 0.05
 """Fleets are not routed again within this share of a price, which would only chase the noise."""
+TIE = 1e-5
+"""Costs within this share of each other count as equal."""
+Rows = Iterator[list[Any]]
 
 
-@dataclass
+def ask_what_if(decision: Decision) -> None:
+    """Fill in the decision's findings. After Ctrl-C, another call goes on from there."""
+    questions = dict(Contest(decision).questions()) if decision.horizons else {}
+    decision.findings = dict.fromkeys(questions) | decision.findings
+    try:
+        for key, rows in questions.items():
+            if decision.findings[key] is None:
+                decision.findings[key] = list(rows)
+    except KeyboardInterrupt:
+        warn("interrupted: the case has the what-ifs that were finished, and names the others")
+
+
 class Contest:
-    """The `horizons` in which a rival may be found, and the entry that was `chosen`.
+    """The `chosen` course against any other of a decision's horizons.
 
-    `known` has every entry that came up, with the name of those that have one in the table.
+    `known` has every course that came up, with the name of those that have one in the table.
     """
 
-    horizons: Sequence[Horizon]
-    router: Router
-    chosen: Entry
-    baseline: Entry | None
-    span: range | None = None
-    known: dict[Entry, Any] = field(default_factory=dict)
+    def __init__(self, decision: Decision) -> None:
+        self.decision, self.chosen = decision, decision.ours.course
+        self.horizons = {horizon.name: horizon for horizon in decision.horizons}
+        self.known = {one.course: name for name, one in decision.candidates.items() if one.course}
+        # Like with like is only a yardstick, as it ignores the budget and the cap.
+        self.rivals = [self.chosen.horizon] if decision.span else list(self.horizons)
+        self.search = functools.lru_cache(32)(self._new_search)
 
-    @classmethod
-    def of_fleets(
-        cls,
-        decision: Decision,
-        entries: Mapping[Any, Entry],
-        horizons: Sequence[Horizon],
-        router: Router,
-    ) -> "Contest | None":
-        """`entries` are by the accounts that have a cost."""
-        if (best := decision.best) is None:
-            return None
-        baseline = entries.get(decision.baseline) if decision.baseline is not best else None
-        names = {entry: account.name for account, entry in entries.items()}
-        return cls(horizons, router, entries[best], baseline, known=names)
+    def _new_search(self, what_if: WhatIf, horizon: Any) -> FleetSearch:
+        search = FleetSearch(self.horizons[horizon].under(what_if), what_if.name)
+        search.see(search.at_work(one for one in self.known if one.horizon == horizon))
+        return search
 
-    def name(self, entry: Entry) -> Any:
-        """A fleet's vehicles, or a plan's purchases."""
-        horizon, course = entry
-        lots = {lot: n for lot, n in zip(horizon.lots, course.counts, strict=True) if n}
-        bought = (
-            listed(Purchases([], lots).traded(at, "start")) for at in range(len(horizon.offers))
-        )
-        if self.span is None:
-            own = (next(bought) or "no vehicle bought") + " of today's" * (
-                horizon is not self.horizons[0]
-            )
-            return own if self.known.get(entry) is None else self.known[entry]
-        return (
-            "; ".join(f"{y}: {own}" for y, own in zip(self.span, bought, strict=True) if own)
-            or "buy nothing"
-        )
-
-    def under(self, change: Change, title: str) -> "Rerun":
-        return Rerun(self, change, title)
-
-
-class Rerun:
-    """A contest after a change."""
-
-    def __init__(self, contest: Contest, change: Change, title: str) -> None:
-        self.contest = contest
-        entries = [contest.chosen, *filter(None, [contest.baseline])]
-        horizons = dict.fromkeys([*contest.horizons, *(horizon for horizon, _ in entries)])
-        self.searches = {h: FleetSearch(change(h), contest.router, title, True) for h in horizons}
-        for horizon, course in (*entries, *contest.known):
-            self.searches[horizon].see(self.searches[horizon].at_work([course]))
-
-    def cost(self, entry: Entry) -> float:
+    def cost(self, what_if: WhatIf, course: Course) -> float:
         """With the same vehicles, each day on its best plan."""
-        horizon, course = self.searches[entry[0]].horizon, entry[1]
-        return min(horizon.cost(course), horizon.cost(horizon.in_full(course)))
+        horizon = self.search(what_if, course.horizon).horizon
+        return horizon.cost(horizon.in_full(course))
 
-    def best(self, route: bool) -> Entry:
+    def best(self, what_if: WhatIf, route: bool) -> Course:
         """By the pool's plans alone, or after every fleet that comes close has been routed."""
-        contest = self.contest
+        cost = functools.partial(self.cost, what_if)
+        searches = [self.search(what_if, name) for name in self.rivals]
         if route:
-            search = self.searches[contest.chosen[0]]
-            search.route(search.at_work([search.horizon.in_full(contest.chosen[1])]), whole=True)
-            bar = self.cost(self.best(route=False))
-            for horizon in contest.horizons:
-                costs = [self.cost((horizon, one)) for one in self.searches[horizon].leaders()]
-                if min(costs, default=bar) <= bar + WORTH_ROUTING * abs(bar):
-                    self.searches[horizon].improve()
-        entries = [
-            (horizon, course)
-            for horizon in contest.horizons
-            for course in self.searches[horizon].leaders()[:1]
-            if not any(self.searches[horizon].horizon.overruns(course))
-        ]
+            search = self.search(what_if, self.chosen.horizon)
+            search.route(search.at_work([search.horizon.in_full(self.chosen)]), whole=True)
+            bar = cost(self.best(what_if, route=False))
+            for search in searches:
+                if is_near(min(map(cost, search.leaders()), default=bar), bar):
+                    search.improve()
+        courses = [c for one in searches for c in one.leaders()[:1] if not one.horizon.overrun(c)]
         # What is in the table wins a tie, and so keeps its name.
-        entries.sort(key=lambda entry: contest.known.get(entry) is None)
-        best = min([contest.chosen, *entries], key=lambda entry: round(self.cost(entry), 2))
-        contest.known.setdefault(best, None)
+        courses.sort(key=lambda course: self.known.get(course) is None)
+        best = min([self.chosen, *courses], key=lambda course: round(cost(course), 2))
+        self.known.setdefault(best, None)
         return best
 
-    def verdict(self) -> str:
-        """Whether the chosen vehicles serve every day, and keep any cap on CO2."""
-        horizon, course = self.searches[self.contest.chosen[0]].horizon, self.contest.chosen[1]
-        when = [f"in {year}, " for year in self.contest.span] if self.contest.span else [""]
-        course = min(course, horizon.in_full(course), key=horizon.cost)
-        if horizon.cost(course) == math.inf:
-            years = zip(when, horizon.offers, horizon.in_full(course).mixes, strict=True)
-            year, offer, mix = next(one for one in years if one[1].running(one[2]) == math.inf)
-            return f"no: {year}{offer.account(year, mix).failure}"
-        faults = zip(when, horizon.overruns(course), strict=True)
-        return next((f"yes, but {year}it {fault}" for year, fault in faults if fault), "yes")
+    def name(self, course: Course) -> Any:
+        """A plan's purchases, or a fleet's name or vehicles."""
+        horizon = self.horizons[course.horizon]
+        lots = horizon.lots_of(course)
+        if horizon.span:
+            return "; ".join(orders(lots, horizon.span)) or "buy nothing"
+        whose = "" if horizon is self.decision.horizons[0] else " of today's"
+        name = self.known.get(course)
+        return (listed(traded(lots, 0)) or "no vehicle bought") + whose if name is None else name
 
+    def lead(self, factor: float, what_if: WhatIf, rival: Course, slack: float = 0) -> float:
+        """The share by which a rival is cheaper at this factor, beyond the `slack`."""
+        there = what_if._replace(factor=factor)
+        gap = self.cost(there, self.chosen) - self.cost(there, rival)
+        return gap / abs(self.cost(USUAL, self.chosen) or 1) - slack
 
-def of_years(change: Callable[[Year], Year]) -> Change:
-    """Horizons that share a year or an offer still share it afterwards."""
-    year_of = functools.cache(change)
-    offer_of = functools.cache(lambda offer: offer.in_year(year_of(offer.year)))
-    return lambda horizon: dataclasses.replace(horizon, offers=[*map(offer_of, horizon.offers)])
+    def crossing(self, near: float, far: float, *case: Any) -> float:
+        """The factor from which the `lead` of a case is above zero, or NaN if none is."""
+        if self.lead(near, *case) >= 0:
+            return near
+        return brentq(self.lead, near, far, case, 1e-4) if self.lead(far, *case) > 0 else math.nan
 
+    def switch(self, what_if: WhatIf, end: float) -> tuple[float, Course] | None:
+        """The factor on the way to `end` from which another course is cheaper, and that course.
 
-def switch(
-    contest: Contest, rerun: Callable[[float], Rerun], now: float, end: float, even: bool = False
-) -> Iterator[tuple[float, Entry]]:
-    """The value between `now` and `end` from which another entry is cheaper, if there is one.
+        Each step goes back to where the last winner takes the lead, and searches again there.
+        """
+        slack, routed = SLACK * bool(self.decision.span), list[float]()
 
-    With `even`, only the baseline counts. Costs are nearly linear in a price, so each step goes to
-    where the lines of the chosen entry and of its best rival cross, and searches again there.
-    """
-    size = abs(rerun(now).cost(contest.chosen))
-    slack, routed = SLACK * size if contest.span and not even else 0, list[float]()
+        def challenger(factor: float) -> Course | None:
+            is_new = all(abs(factor - other) > ROUTES_HOLD * factor for other in routed)
+            for route in (False, True)[: 1 + is_new]:
+                best = self.best(what_if._replace(factor=factor), route)
+                routed.extend([factor] * route)
+                if self.lead(factor, what_if, best, slack) > TIE:
+                    return best
+            return None
 
-    def lead(value: float, rival: Entry) -> float:
-        return rerun(value).cost(contest.chosen) - rerun(value).cost(rival) - slack
+        near, factor = what_if.factor, end
+        for _ in range(12):
+            if rival := challenger(factor):
+                factor = self.crossing(near, factor, what_if, rival, slack)
+                found = factor, rival
+            elif factor == end:
+                return None
+            elif self.lead(factor, what_if, found[1], slack) < -TIE:
+                near, factor = factor, end  # Routing has put the chosen course back in front.
+            else:
+                break
+        return found
 
-    def challenger(value: float) -> Entry | None:
-        is_new = all(abs(value - other) > ROUTES_HOLD * value for other in routed)
-        for route in (False, True)[: 1 + is_new]:
-            best = contest.baseline if even else rerun(value).best(route)
-            routed.extend([value] * route)
-            if best and lead(value, best) > 1e-6 * size:
-                return best
-        return None
+    def questions(self) -> Iterator[tuple[tuple[str, str], Rows]]:
+        """Each one's table and name, and its rows, which are worked out when they are read."""
+        horizons = [self.horizons[name] for name in self.rivals]
+        sources = list(energy_sources(offer.fleet for one in horizons for offer in one.offers))
+        energy = {s: name for s, name in ENERGY.items() if s in (source for source, *_ in sources)}
+        dearer = [WhatIf(f"{name} 30% dearer", energy=s, factor=1.3) for s, name in energy.items()]
+        for what_if in STRESSES + EV_STRESSES * ("electricity" in energy) + dearer:
+            yield ("stress_tests", what_if.name), self._stress(what_if)
+        prices = market(self.decision.ours.first.fleet).prices
+        for source, name in energy.items():
+            rows = self._switches(WhatIf(name, energy=source), prices.get(source, math.nan), 0)
+            yield ("switching_prices", name), rows
+        bought = [lot.vehicle for one in horizons for lot in one.lots if lot.new]
+        types = {horizons[0].price_key(v): (v.price, v.resale) for v in bought[::-1] if v.price}
+        for key, (price, resale) in sorted(types.items()):
+            rows = self._switches(WhatIf(key[0], vehicle=key), price, resale / price)
+            yield ("switching_prices", f"{key[0]} at {price:,.0f}"), rows
+        yield ("co2", "The next tonne"), self._abatement(all(known for *_, known in sources))
+        yield ("second_thoughts", "A last look"), self._second_thoughts()
 
-    near, far, rival = now, end, challenger(end)
-    for step in range(12, -1, -1) if rival else ():
-        assert rival
-        behind, ahead = max(0.0, -lead(near, rival)), max(0.0, lead(far, rival))
-        value = near + (far - near) * (behind / (behind + ahead or 1) if behind < math.inf else 0.5)
-        if value != near and step and (other := challenger(value)):
-            far, rival = value, other
-        elif value != near and step and lead(value, rival) < -1e-6 * size:
-            if lead(far, rival) <= 0:  # Routing has put the chosen entry back in front there.
-                yield from switch(contest, rerun, value, end, even)
-                return
-            near = value
-        else:
-            yield value, rival
+    def _stress(self, what_if: WhatIf) -> Rows:
+        best = self.best(what_if, route=True)
+        cost, least = self.cost(what_if, self.chosen), self.cost(what_if, best)
+        horizon = self.search(what_if, self.chosen.horizon).horizon
+        course, verdict = horizon.in_full(self.chosen), "yes"
+        if cost == math.inf:
+            cost, verdict = math.nan, f"no: {horizon.candidate(course).failure}"
+        elif overrun := horizon.overrun(course):
+            verdict = f"yes, but in {overrun[0]}, it {overrun[1]}"
+        instead = "the same" if best == self.chosen else self.name(best)
+        instead = instead if least < math.inf else "none was found"
+        more = cost - self.cost(USUAL, self.chosen)
+        yield [what_if.name, verdict, cost, more, instead, cost - least]
+
+    def _switches(self, what_if: WhatIf, now: float, lowest: float) -> Rows:
+        """For each way that a price can move, where a rival wins, and where the baseline does."""
+        theirs = self.decision.theirs
+        baseline = theirs and self.lead(1, USUAL, theirs.course) < -TIE and theirs.course
+        for way, end in (("falls", lowest), ("rises", FARTHEST)):
+            if found := self.switch(what_if, end):
+                factor, rival = found
+                even = self.crossing(1, end, what_if, baseline) if baseline else math.nan
+                change = 100 * (factor - 1)
+                yield [what_if.name, now, way, now * factor, change, self.name(rival), now * even]
+
+    def _abatement(self, is_known: bool) -> Rows:
+        """Ever cleaner rivals, found by a price on CO2. Each is the one whose tonnes cost least."""
+
+        def emitted(course: Course) -> float:
+            return sum(self.horizons[course.horizon].tonnes(course))
+
+        cost, tonnes = self.cost(USUAL, self.chosen), emitted(self.chosen)
+        if not (is_known and tonnes > 0):
             return
+        self.switch(WhatIf("The next tonne", carbon=True, factor=0), 100 * abs(cost) / tonnes)
+        rivals = [
+            (c, self.cost(USUAL, c), emitted(c)) for c in self.known if c.horizon in self.rivals
+        ]
+        while cleaner := [one for one in rivals if one[1] < math.inf and one[2] < tonnes - 0.05]:
+            rival, dearer, less = min(cleaner, key=lambda one: (one[1] - cost) / (tonnes - one[2]))
+            yield [
+                self.name(rival),
+                tonnes - less,
+                dearer - cost,
+                (dearer - cost) / (tonnes - less),
+            ]
+            cost, tonnes = dearer, less
+
+    def _second_thoughts(self) -> Rows:
+        """The what-ifs have added plans to the pool, with which a rival may now be cheaper."""
+        cost, best = self.cost(USUAL, self.chosen), self.best(USUAL, route=False)
+        if (saving := cost - self.cost(USUAL, best)) > SLACK * abs(cost):
+            yield [self.name(best), saving]

@@ -3,16 +3,48 @@
 import copy
 import dataclasses
 import math
-from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from reevrp.decision._charging import Charging
 from reevrp.problem._arrays import frozen
-from reevrp.problem._energy import SOURCES
+from reevrp.problem._energy import SOURCES, Market
 from reevrp.problem._fleet import Fleet, market, with_types
 from reevrp.problem._instance import Instance
 from reevrp.problem._vehicle import VehicleType
+
+
+class WhatIf(NamedTuple):
+    """A change that holds in every year. The defaults change nothing.
+
+    Attributes
+    ----------
+    volume, winter, battery
+        Multiples of every stop's loads and service time, of the range on the coldest days, and of
+        every battery.
+    short
+        Whether a vehicle is off the road on the peak day.
+    energy, vehicle, factor
+        The price of this source of energy, or of this type, is `factor` times what it was.
+    carbon
+        If true, `factor` is a price on each tonne of CO2.
+    """
+
+    name: str = "What if"
+    volume: float = 1
+    winter: float = 1
+    battery: float = 1
+    short: bool = False
+    energy: str | None = None
+    vehicle: Any = None
+    carbon: bool = False
+    factor: float = 1
+
+    @property
+    def changes_days(self) -> bool:
+        """Whether any route may cost another amount, or no longer be driven."""
+        dearer = self.factor if self.energy else 1
+        return self.short or {self.volume, self.winter, self.battery, dearer} != {1}
 
 
 class TypicalDay(NamedTuple):
@@ -23,56 +55,59 @@ class TypicalDay(NamedTuple):
     range_share: float
 
 
-@dataclass(frozen=True, eq=False)
-class Year:
-    """The days by name, and the terms on which every fleet is judged over them.
-
-    Only a what-if sets the last three: multiples of the prices of energy, the share that is left
-    of every battery, and the days on which a vehicle is off the road.
-    """
+class Year(NamedTuple):
+    """The days by name, and the terms on which every fleet is judged over them."""
 
     days: dict[Any, TypicalDay]
     interest: float
     charging: Charging
-    dearer: Mapping[str, float] = field(default_factory=dict)
-    health: float = 1.0
-    short_on: tuple[Any, ...] = ()
+    what_if: WhatIf = WhatIf()
 
     @property
     def length(self) -> float:
         """In working days."""
         return sum(day.weight for day in self.days.values())
 
-    def only(self, names: Collection[Any]) -> "Year":
-        """A year as long, of these days alone."""
-        share = sum(self.days[name].weight for name in names) / self.length
-        days = {n: self.days[n]._replace(weight=self.days[n].weight / share) for n in names}
-        return dataclasses.replace(self, days=days)
+    def under(self, what_if: WhatIf, grown: dict[Any, Instance]) -> "Year":
+        """`grown` keeps each day with each volume, so that equal days still share their plans.
 
-    def equipped(self, day: Any, fleet: Fleet, ration: float = math.inf) -> Instance:
-        """A day for this fleet without its spares, as the cold, chargers and a `ration` allow."""
+        A colder winter takes range from the days that have least. If no day is cold, a quarter of
+        each becomes so.
+        """
+        days, least = {}, min(day.range_share for day in self.days.values())
+        for name, (stops, weight, share) in self.days.items():
+            stops = grown.setdefault((stops, what_if.volume), with_volume(stops, what_if.volume))
+            colder = what_if.winter * share
+            if what_if.winter < 1 <= least:
+                days[name] = TypicalDay(stops, 0.75 * weight, share)
+                days[f"{name} in winter"] = TypicalDay(stops, 0.25 * weight, colder)
+            else:
+                days[name] = TypicalDay(stops, weight, colder if share == least else share)
+        return self._replace(days=days, what_if=what_if)
+
+    def equipped(
+        self, day: Any, fleet: Fleet, types: Iterable[VehicleType], ration: float = math.inf
+    ) -> Instance:
+        """A day with these types at the fleet's prices. No EV takes over its `ration` of kWh."""
         stops, _, share = self.days[day]
-        types = [self._on_the_day(vehicle, fleet, share, ration) for vehicle in fleet.types]
         instance = copy.copy(stops)  # `replace` would check the fleet again, which is slow.
-        instance.fleet = fleet if types == list(fleet.types) else with_types(fleet, types)
+        adapted = (self._on_the_day(vehicle, market(fleet), share, ration) for vehicle in types)
+        instance.fleet = with_types(fleet, adapted)
         return instance
 
     def _on_the_day(
-        self, vehicle: VehicleType, fleet: Fleet, share: float, ration: float
+        self, vehicle: VehicleType, rates: Market, share: float, ration: float
     ) -> VehicleType:
-        rates = market(fleet)
         changes: dict[str, Any] = {
-            cost: getattr(vehicle, cost) * self.dearer[rates.bought_as(source)]
+            cost: getattr(vehicle, cost) * self.what_if.factor
             for cost, source in SOURCES.items()
-            if getattr(vehicle, cost) and rates.bought_as(source) in self.dearer
+            if getattr(vehicle, cost) and rates.bought_as(source) == self.what_if.energy
         }
-        if vehicle.spares:
-            changes |= {"spares": 0, "count": vehicle.count and vehicle.count - vehicle.spares}
         if vehicle.powertrain != "cv":
             use = rates.use("electricity", vehicle) / share
             co2 = rates.emitted("electricity", vehicle) / share
             kwh = min(ration, self.charging.most_kwh(vehicle))
-            reach = vehicle.ev_range * share * self.health
+            reach = vehicle.ev_range * share * self.what_if.battery
             reach = min(reach, kwh / use) if kwh < math.inf else reach
             if share != 1 or reach != vehicle.ev_range:
                 changes |= {
@@ -96,9 +131,3 @@ def with_volume(instance: Instance, factor: float) -> Instance:
         if (values := getattr(instance, name)) is not None:
             setattr(other, name, frozen(factor * values))
     return other
-
-
-def grown(year: Year, factor: float, scale: Callable[[Instance, float], Instance]) -> Year:
-    """`scale` is a cached `with_volume`, so that days with the same stops still share plans."""
-    days = {n: day._replace(instance=scale(day.instance, factor)) for n, day in year.days.items()}
-    return dataclasses.replace(year, days=days)

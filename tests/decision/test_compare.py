@@ -1,5 +1,6 @@
 """On the line, the east route is 40 miles and the west one 30."""
 
+import dataclasses
 import datetime
 import math
 import os
@@ -181,6 +182,24 @@ def test_ctrl_c_stops_every_worker_and_keeps_the_finished_days(line, monkeypatch
     assert [list(plans) for plans in table["plans"]] == [["line"], ["line"]]
     assert list(table["running"]) == pytest.approx([250 * 28, 250 * 16.7])
     assert set(table["status"]) == {"interrupted"} and not table["recommended"].any()
+
+
+def test_ctrl_c_on_the_only_day_keeps_the_fleets_that_were_routed(line, monkeypatch):
+    def interrupted_by_the_second_fleet(instance, **options):
+        return dataclasses.replace(solve(instance, **options), interrupted=instance.fleet.cvs == 4)
+
+    monkeypatch.setattr(_parallel, "solve", interrupted_by_the_second_fleet)
+    with pytest.warns(InputWarning, match="estimates from 1 of the 1 days"):
+        table = compare([line], [fleet(cv=2), fleet(10, cv=4)], workers=1)
+    assert list(table["running"]) == pytest.approx([250 * 28, math.nan], nan_ok=True)
+    assert set(table["status"]) == {"interrupted"}
+
+
+def test_a_candidate_rents_what_it_can_have_in_any_number_for_a_rent(line):
+    hired = VehicleType("hired", "cv", capacity=20, shift_hours=9, diesel_cost=0.4, fixed_cost=100)
+    row = compare([line], [Fleet(types=[*fleet(cv=1).types, hired])]).iloc[0]
+    assert (row["vehicles"], row["rented"]) == ({"cv": 1}, {"hired": 250})
+    assert row["cost"] == pytest.approx(6000 + 250 * 128)
 
 
 def test_large_days_take_fewer_workers(monkeypatch):

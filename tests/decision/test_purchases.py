@@ -3,6 +3,7 @@
 import dataclasses
 import itertools
 import math
+import pickle
 
 import numpy as np
 import openpyxl
@@ -204,6 +205,13 @@ def test_growth_spares_and_a_model_that_comes_later(line):
     offers = {2027: fleet(TRUCK), 2029: fleet(replace(VAN, spares=1, price=1000))}
     table = plan(line, offers, volume={2030: 1.1})
     assert table["own"].tolist() == [{"old": 2}] * 2 + [{"van": 3}, {"van": 5}]
+
+
+def test_a_depot_that_can_only_rent_has_a_plan_whose_table_can_be_pickled(line):
+    rented = VehicleType("rented", "cv", fuel_per_100=10, fixed_cost=100, **BOTH)
+    table = pickle.loads(pickle.dumps(plan(line, fleet(rented), today=None)))
+    assert table["present_cost"].tolist() == pytest.approx([250 * 228] * 4)
+    assert explain_fleet(table).stress_tests["Cost"][0] == pytest.approx(4 * 250 * 440)
 
 
 def test_wages_and_costs_by_distance_move_for_vehicles_that_are_no_longer_on_offer(line):

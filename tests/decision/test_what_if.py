@@ -7,7 +7,7 @@ import pytest
 from random_offers import COLD, YEAR, every_mix, random_offer
 
 from reevrp import Fleet, InputWarning, VehicleType, choose_fleet, compare_fleets, explain_fleet
-from reevrp.decision import _findings
+from reevrp.decision._what_if import Contest
 
 QUICK = {"iterations": 200, "progress": False, "workers": 1}
 BOTH = {"capacity": 20, "hour_cost": 30, "shift_hours": 10, "life_years": 10}
@@ -110,10 +110,10 @@ def test_ctrl_c_keeps_the_finished_what_ifs_and_another_call_does_the_rest(line,
 
     table = choose_fleet([line], fleet(VAN, TRUCK), **QUICK)
     with monkeypatch.context() as patch, pytest.warns(InputWarning, match="interrupted"):
-        patch.setattr(_findings, "switch", interrupt)
+        patch.setattr(Contest, "switch", interrupt)
         why = explain_fleet(table)
     assert len(why.stress_tests) == 6 and "are missing: Diesel; Electricity" in str(why)
     assert "changes nothing" not in why._repr_html_()
-    monkeypatch.setattr(_findings, "_stress", lambda *_: map(interrupt, [1]))
+    monkeypatch.setattr(Contest, "_stress", lambda *_: map(interrupt, [1]))
     again = explain_fleet(table)
     assert again.stress_tests.equals(why.stress_tests) and "missing" not in str(again)

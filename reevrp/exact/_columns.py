@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from reevrp.engine._kernel import Array, int64, kernel
+from reevrp.engine._run import Run
 from reevrp.exact._problem import Problem
 
 
@@ -64,7 +65,10 @@ class Columns:
 
     @cached_property
     def cost(self) -> Array:
-        return self.problem.route_costs(self.kinds, self.distance, self.total(self.problem.time))
+        own = self.problem.subtypes_of(self.kinds)
+        beyond = np.maximum(0, self.distance - own.ev_range)
+        by_distance = own.fixed + own.rate * self.distance + own.surcharge * beyond
+        return np.asarray(by_distance + own.second_cost * self.total(self.problem.time))
 
     def keys(self) -> list[bytes]:
         """A hashable name for each column."""
@@ -88,6 +92,19 @@ class Columns:
     def within(self, allowed: Array) -> Array:
         """Which columns take allowed arcs only."""
         return np.asarray(self.total(~allowed) == 0)
+
+    def fit(self, allowed: Array) -> Array:
+        """Which columns take allowed arcs only, and keep their type's limits."""
+        problem, own = self.problem, self.problem.subtypes_of(self.kinds)
+        fits = self.within(allowed) & (self.distance <= own.longest)
+        fits &= self.total(problem.load) <= own.capacity
+        return np.asarray(fits & (self.total(problem.time) <= own.shift_limit))
+
+    def turned(self) -> "Columns":
+        """The same routes, driven the other way round."""
+        paths = self.paths
+        back = np.count_nonzero(paths, axis=1)[:, None] - 1 - np.arange(paths.shape[1])
+        return Columns(self.problem, np.take_along_axis(paths, back, 1) * (back >= 0), self.kinds)
 
 
 @kernel
@@ -114,13 +131,18 @@ def make_columns(problem: Problem, paths: Array, kind: int) -> Columns:
 
 def columns_for(problem: Problem, paths: Array) -> Columns:
     """Routes on every vehicle type that can drive them."""
-    parts = []
-    for kind, subtype in enumerate(problem.subtypes):
-        columns = make_columns(problem, paths, kind)
-        fits = columns.within(problem.usable) & (columns.distance <= subtype.longest)
-        fits &= columns.total(problem.load) <= subtype.capacity
-        parts.append(columns[fits & (columns.total(problem.time) <= subtype.shift_limit)])
-    return sum(parts[1:], parts[0])
+    parts = [make_columns(problem, paths, kind) for kind in range(len(problem.subtypes))]
+    columns = sum(parts[1:], parts[0])
+    return columns[columns.fit(problem.usable)]
+
+
+def incumbent_columns(problem: Problem, run: Run) -> Columns:
+    """The best plan's routes, each on every vehicle type that can drive it."""
+    tours = run.fetch_best() if run.fetch_best else []
+    paths = np.zeros((len(tours), problem.places), np.uint8)
+    for path, tour in zip(paths, tours, strict=True):
+        path[: len(tour)] = np.argsort(problem.model.original)[tour]
+    return columns_for(problem, paths)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,6 +1,6 @@
 """Column generation at one node, with a valid bound at every exact pricing."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -8,15 +8,12 @@ import numpy as np
 
 from reevrp.engine._kernel import Array
 from reevrp.exact import _parameters as parameters
-from reevrp.exact._columns import Columns, Row
+from reevrp.exact._columns import Columns, Row, incumbent_columns
 from reevrp.exact._master import Master, Snapshot, Stopped
-from reevrp.exact._parameters import EXACT, FEW_COLUMNS, KNOWN, PricingLevel
-from reevrp.exact._proof import NEGLIGIBLE, SCALED_COST
+from reevrp.exact._parameters import EXACT, FEW_COLUMNS, QUICK_LEVELS, PricingLevel
+from reevrp.exact._proof import NEGLIGIBLE, SCALED_COST, check_holds
 from reevrp.exact.pricing._graphs import Duals
 from reevrp.exact.pricing._pricer import Pricer
-
-WIDE_RUNG, PAST_WIDE_RUNG = 2, 3
-"""The places of the level `WIDE` and of the next in `ColumnGenerator._levels`."""
 
 
 class Branch(NamedTuple):
@@ -58,21 +55,13 @@ class DualBound(NamedTuple):
 class _Ladder:
     """The `levels` of pricing, from the quickest, and the `rung` of the next to be used."""
 
-    levels: list[PricingLevel]
+    levels: Sequence[PricingLevel]
     may_scale: bool
     rung: int = 0
 
     @property
     def is_at_top(self) -> bool:
         return self.rung == len(self.levels) - 1
-
-    def next_level(self, levels: list[PricingLevel]) -> PricingLevel:
-        """The `levels` may have changed, as exact pricing got dearer or cheaper."""
-        self.levels, self.rung = levels, min(self.rung, len(levels) - 1)
-        return levels[self.rung]
-
-    def descend(self, to: int) -> None:
-        self.rung = min(self.rung, to)
 
 
 class ColumnGenerator:
@@ -102,7 +91,7 @@ class ColumnGenerator:
         self._price_pool(node)
         ladder = _Ladder(self._levels(node, exact), may_scale=node.enumerated is None)
         while True:
-            level = ladder.next_level(self._levels(node, exact))
+            level = ladder.levels[ladder.rung]
             scaling = self._dual_scaling(tolerance) if ladder.may_scale else 0.0
             duals = self._duals(node, scaling)
             if level.thorough and self._take_from_pool(node, duals, self._worth_an_lp(level)):
@@ -115,10 +104,11 @@ class ColumnGenerator:
                 return None
             may_stall = added and ladder.is_at_top and not exact
             if added and many:
-                ladder.descend(WIDE_RUNG)
+                ladder.rung = min(ladder.rung, len(QUICK_LEVELS))
             elif not (
                 self._try_harder(node, ladder)
-                or self._go_on_at_top(ladder, exact, added > 0, len(columns) * scaling > 0)
+                or added
+                or self._go_on_at_top(ladder, exact, len(columns) * scaling > 0)
             ):
                 return dual_bound
             before = self.master.objective
@@ -139,18 +129,15 @@ class ColumnGenerator:
         if ladder.is_at_top:
             return False
         ladder.rung += 1
-        shrunk = parameters.BOX_SHRINK ** min(ladder.rung, PAST_WIDE_RUNG)
-        self.master.set_box(self.box_width(node) * shrunk)
+        self.master.set_box(self.box_width(node) * parameters.BOX_SHRINK**ladder.rung)
         return True
 
-    def _go_on_at_top(self, ladder: _Ladder, exact: bool, added: bool, scaled: bool) -> bool:
-        """After few columns from the strongest level: False if the LP is optimal.
+    def _go_on_at_top(self, ladder: _Ladder, exact: bool, scaled: bool) -> bool:
+        """After no new column from the strongest level: False if the LP is optimal.
 
-        `scaled` says that the level found some under scaled duals, though none may be `added`.
+        `scaled` says that the level found some, which gain only under scaled duals.
         """
-        if added:
-            ladder.descend(PAST_WIDE_RUNG)
-        elif scaled:
+        if scaled:
             ladder.may_scale = False  # a rebate makes some costs negative, which scaling favours
         elif exact and not self.master.is_feasible():
             self.master.widen_box()
@@ -163,14 +150,12 @@ class ColumnGenerator:
         stalled = before - self.master.objective < parameters.STALLED * (self.cutoff() - before)
         return stalled and self._stays_open()
 
-    def _levels(self, node: Node, exact: bool) -> list[PricingLevel]:
+    def _levels(self, node: Node, exact: bool) -> Sequence[PricingLevel]:
         """The ways of pricing, from the quickest. Enumerated routes need only a look."""
         if node.enumerated is not None:
-            return [parameters.NARROW]
-        widest = [parameters.WIDEST] if self.pricer.is_dear() else []
-        known = [KNOWN] if self.pricer.labels_made > parameters.DEAR_LABELS else []
-        thorough = [parameters.WIDE, *known, *widest, EXACT] if exact else []
-        return [parameters.NARROW, parameters.MEDIUM, *thorough]
+            return QUICK_LEVELS[:1]
+        wide = parameters.WIDE if self.pricer.maker.has_two_limits else parameters.DEEP
+        return (*QUICK_LEVELS, wide, EXACT) if exact else QUICK_LEVELS
 
     def _duals(self, node: Node, scaling: float) -> Duals:
         duals = self.master.duals_from((1 - scaling) * self.master.row_duals)
@@ -275,13 +260,16 @@ class ColumnGenerator:
         Exact pricing passes over all others, unless the search has yet to have a bound from it.
         """
         found, least = self.pool[np.zeros(0, int)], np.full(node.allowed[:, 0, 1:].shape, -np.inf)
-        allowed = node.allowed & self._known_arcs(duals) if level is KNOWN else node.allowed
         for kind in sorted(range(len(least)), key=lambda kind: -self._last_found[kind]):
             idle = self._has_bound if level is EXACT else self._last_found[kind] < FEW_COLUMNS
             if idle and len(found) >= FEW_COLUMNS:
                 self._last_found[kind] += parameters.SKIP_CREDIT
                 continue
-            columns, least[kind] = self.pricer.price(kind, duals, allowed, level, most)
+            columns, least[kind] = self.pricer.price(kind, duals, node.allowed, level, most)
+            if level is EXACT and least[kind, 0] == -np.inf:
+                break  # out of labels, so the other types would give no bound either
+            if level is EXACT:
+                self._check_pricing(node, duals, kind, least[kind])
             if level.thorough:
                 self.add_to_pool(columns)
                 reduced = duals.reduced_costs(columns)
@@ -289,14 +277,12 @@ class ColumnGenerator:
             found, self._last_found[kind] = found + columns, len(columns)
         return found, least
 
-    def _known_arcs(self, duals: Duals) -> Array:
-        """The depot's arcs, and both ways those of the best columns in the LP and the pool."""
-        columns = self.master.columns + self.pool
-        order = np.argsort(duals.reduced_costs(columns), kind="stable")
-        best = columns[order[: parameters.KNOWN_COLUMNS]]
-        known = best.flow(np.ones(len(best))).sum(axis=0) > 0
-        known[0] = True
-        return np.asarray(known | known.T)
+    def _check_pricing(self, node: Node, duals: Duals, kind: int, least: Array) -> None:
+        """Fail if a route of the incumbent gains more than exact pricing says that any can."""
+        plan = incumbent_columns(self.master.problem, self.master.run)
+        plan = plan[(plan.kinds == kind) & plan.within(node.allowed)]
+        promised = np.append(0, least)[plan.paths].min(axis=1)
+        check_holds("pricing", duals.reduced_costs(plan), promised, np.inf)
 
     def _mostly_long(self, node: Node) -> bool:
         """Whether the REEV routes in the LP's solution use nearly all of their range."""

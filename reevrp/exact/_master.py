@@ -12,9 +12,15 @@ from reevrp.engine._highs import OPTIMAL, add_columns, add_rows, new_highs, run_
 from reevrp.engine._kernel import Array
 from reevrp.engine._run import Run
 from reevrp.exact import _parameters as parameters
-from reevrp.exact._columns import Columns, Row, make_columns, row_weights
+from reevrp.exact._columns import Columns, Row, incumbent_columns, make_columns, row_weights
 from reevrp.exact._problem import Problem
-from reevrp.exact._proof import COST_MARGIN, OPTIMALITY_GAP, RESCALE_FACTOR, SCALED_COST
+from reevrp.exact._proof import (
+    COST_MARGIN,
+    OPTIMALITY_GAP,
+    RESCALE_FACTOR,
+    SCALED_COST,
+    check_holds,
+)
 from reevrp.exact.cuts._rank1 import CutTable, MemoryCut
 from reevrp.exact.pricing._graphs import Duals
 
@@ -197,6 +203,14 @@ class Master:
             self.stop_duals, self._penalties[1] = box[1], parameters.FIRST_PENALTY
             self.set_box(box[0])
         self.highs.setBasis(basis)
+
+    def check_cuts(self, cuts: Sequence[Constraint]) -> None:
+        """Fail if the incumbent breaks one of these cuts, which treat all vehicle types alike."""
+        plan = incumbent_columns(self.problem, self.run)
+        plan = plan[np.unique(plan.paths[:, 0], return_index=True)[1]]
+        if cuts and np.count_nonzero(plan.paths) == self.problem.places - 1:
+            table = _RowTable(self.problem, cuts)
+            check_holds("a cut", table.entries(plan).sum(axis=0), table.lower, table.upper)
 
     def solve_integer(self, columns: Columns, cutoff: float, nodes: int) -> tuple[bool, Columns]:
         """Whether a MIP over `columns` and the present rows was finished, and its best solution."""

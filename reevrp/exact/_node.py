@@ -59,7 +59,7 @@ class Bounder:
         self.reducer, self.separator = Reducer(generator), Separator(generator)
         self.brancher = Brancher(generator, self.separator.capacity_cuts)
         self._heuristic = PrimalHeuristic(generator, seed)
-        self._exact_seconds = self._exact_effort = self._exact_ended = self._node_effort = 0.0
+        self._exact_seconds = self._exact_effort = self._exact_ended = self._began = 0.0
 
     def bound(self, node: Node, runner_up: float) -> list[Branch] | None:
         """Raise `node.bound`, and return the rows to branch on, if it needs and has any.
@@ -67,7 +67,7 @@ class Bounder:
         Unless the bound reaches the cutoff, the master is left solved. `runner_up` is the bound of
         the next best open node.
         """
-        rounds, exact, began = self._load(node), False, self.generator.effort
+        rounds, exact, self._began = self._load(node), False, self.generator.effort
         while True:
             lp = self._price(node, exact, rounds)
             if node.bound >= lp.cutoff or self._fix_and_enumerate(node, lp):
@@ -86,7 +86,6 @@ class Bounder:
             else:
                 # Only exact pricing turns what the last cuts gained into a bound.
                 exact, rounds.tailing_left = True, 0
-        self._node_effort += (self.generator.effort - began - self._node_effort) / 2
         self._shrink_lp()
         return rounds.branch or self._branch(node, 0.0)
 
@@ -219,16 +218,14 @@ class Bounder:
 
     def _branch(self, node: Node, least: float) -> list[Branch] | None:
         """The best branch, if its score is above `least`."""
-        effort = (parameters.EARLY_EFFORT if least else parameters.BRANCHING_EFFORT) * max(
-            self._node_effort, self._exact_effort
-        )
+        effort = parameters.BRANCHING_EFFORT * (self.generator.effort - self._began)
         return self.brancher.choose(node, effort, least)
 
     def _branch_early(self, node: Node, lp: Relaxation) -> list[Branch] | None:
         """A branch that gains much is taken before any rank-1 cut, as those slow the pricing."""
         if node.enumerated is not None or self.run.cost == np.inf or lp.integral:
             return None
-        if self.pricer.labels_made < parameters.CHEAP_LABELS:
+        if self.pricer.labels_made < parameters.EARLY_LABELS:
             return None
         self._shrink_lp(keep_cuts=True)
         return self._branch(node, parameters.EARLY_SCORE)

@@ -141,16 +141,12 @@ class PricingLevel(NamedTuple):
     thorough: bool = False
 
 
-NARROW, MEDIUM = PricingLevel(2, 10, exact_dominance=False), PricingLevel(10, 20)
-WIDE, KNOWN = PricingLevel(28, 30, thorough=True), PricingLevel(100, 0, thorough=True)
-WIDEST = PricingLevel(45, 40, thorough=True)
 EXACT = PricingLevel(0, 0, thorough=True)
-"""Tried in this order. Between rounds of cuts, heuristic pricing ends with the second."""
-KNOWN_COLUMNS = 1000
-"""The level `KNOWN` takes only the arcs of so many columns, those of least reduced cost."""
-LABELS_A_BEAM = 40
-"""The last two beams grow to exact pricing's labels a place over this. Below its own, the widest
-is skipped."""
+QUICK_LEVELS = PricingLevel(2, 10, exact_dominance=False), PricingLevel(10, 20)
+"""Tried in this order. Between rounds of cuts there are no others."""
+WIDE = PricingLevel(500, 0, exact_dominance=False, thorough=True)
+DEEP = PricingLevel(40, 30, thorough=True)
+"""One of these comes before exact pricing: the first where two limits bind, and else the second."""
 BEAM_PRICES = (0.4, 0.4), (0.1, 0.9), (0.9, 0.1), (0.1, 0.2)
 """A beam charges these shares of a route's cost for all of the critical limit, and of the other.
 
@@ -167,40 +163,31 @@ RATE_NEIGHBOURS = 3
 
 # Labelling
 
-FIRST_NG_SIZE, MAX_NG_SIZE = 8, 16
+FIRST_NG_SIZE, MAX_NG_SIZE = 10, 20
 """The stops in an ng-set at the start, and after it has grown against cycles."""
 BUCKETS = 48
 """Labels are grouped into so many equal parts of the critical resource."""
-COMPLETION_STEPS = 2
-"""Completion bounds round the critical resource down to so many steps a bucket."""
+WALK_STEPS = 2
+"""The heaviest walks round the critical resource down to so many steps a bucket."""
 WAVES = 400
 """A path takes a wave for each bucket, and at most one more for each of its stops."""
 TINY_STOP = 2 / 320
 """A stop that uses less than this of both limits is in every ng-set, so that paths end in time."""
 RECENT_BLOCKS = 64
 """Dominance looks through so many blocks. What it misses in older ones only costs a label."""
-MIDPOINT, MIDPOINT_STEP, MIDPOINT_RANGE = 0.5, 0.02, (0.4, 0.6)
-"""Where the two directions meet. It moves by up to a step at a time, to balance their labels."""
-TWO_STAGE_LABELS = 80_000
-"""Past so many labels in one direction, a relaxation is labelled first."""
-ONE_STAGE_FACTOR = 8
-"""That ends once the labels have fallen by this factor."""
-RELAXATIONS = ((3, 64), (5, 64), (8, 64), (8, 128))
-"""Ever stronger relaxations: the size of their ng-sets, and the cuts that they keep.
+RELAXED_NG_SIZE = 6
+"""The stops in an ng-set of the relaxation. With 4 or 8, most recorded pricings took longer."""
+RELAXED_COLUMNS = 20
+"""Exact pricing ends with its relaxation if that gives so many true columns."""
+FOLDED_ASYMMETRY = 0.1
+"""Graphs are folded if the two ways between neighbours differ by at most this share.
 
-Each keeps the cuts of largest dual. Labels grow with the ng-sets far more than with the cuts, and
-without a strong capacity cut far too many routes would gain.
+In the testbed they mostly differ by about a hundredth. Any value gives a valid bound.
 """
-FIRST_RELAXATION = 1
-"""The place in `RELAXATIONS` of the one to begin with."""
-WEAK_RELAXATION = 2
-"""A relaxation with under so many times the true labels gives way to a stronger one."""
-STRONG_RELAXATION = 6
-"""A relaxation with over so many times the true labels gives way to a weaker one."""
 MOSTLY_LONG = 0.93
 """If the LP's REEVs use this share of their range on average, a relaxation ignores the battery."""
-LABELS_WITH_CUTS = 1_000_000
-"""Past this many labels, pricing gives up so that rank-1 cuts can be dropped."""
+LABELS_TO_RETREAT = 1_000_000
+"""Past this many labels in a pass, pricing gives up if cuts can be dropped or ng-sets shrunk."""
 
 # Cuts (Section 4.3.2)
 
@@ -238,20 +225,16 @@ RANK1_CROWDING = 8
 """It may be in further ones, up to this multiple of the round's cuts a stop."""
 STOP_MEMORY_LABELS = 50_000
 """Below so many labels a cut remembers stops, which takes fewer rounds; above, edges."""
-MAX_RANK1 = 300
-"""No rank-1 cuts are added to an LP that has so many."""
+MAX_MEMORY_CUTS = 300
+"""The most rank-1 and strong capacity cuts in an LP."""
+ROLL_BACK_KEEPS = 1 / 3
+"""When the labels run out, this share of those that have a dual are kept."""
 LABELS_FOR_CUTS = 600_000
 """No rank-1 cuts are added if exact pricing would take more labels than this."""
 LABELS_A_SECOND = 10_000
 """Nor if it would take more labels than this for each second of effort."""
-LABEL_GROWTH = 1.4
+LABEL_GROWTH = 1.3
 """What a round of rank-1 cuts usually multiplies the labels by. Some rounds treble them."""
-SAMPLE_REACH = 0.3
-"""To foresee that growth, a sample labels paths up to this share of a limit."""
-SAMPLE_LABELS = 100_000
-"""The most labels in the sample."""
-SAMPLE_POWER = 1.7
-"""All labels are taken to grow as the sample's do, to this power."""
 
 # Arc fixing and enumeration (Section 4.3.3)
 
@@ -275,10 +258,12 @@ ENUMERATION_PATHS = 1_500_000
 """Enumeration gives up after this many partial paths."""
 ENUMERATION_EFFORT = 20
 """Past this effort, it may take more paths in proportion."""
+ENUMERATION_ARCS = 34
+"""Unless pricing is cheap, it is not tried while fixing leaves more arcs than this a stop."""
+PATHS_A_LABEL = 5
+"""It is not begun if the labels for its routes number more than its paths over this."""
 TRIAL_PATHS = 1 / 12
 """It is first tried for half the gap, with this share of the paths, which makes a failure cheap."""
-HOME_AT = 0.85
-"""It gives up sooner if its paths would be too many by the time they use this share of a limit."""
 MIP_COLUMNS, MIP_NODES = 300, 200
 """A node with at most so many enumerated routes goes to HiGHS as a MIP, for so many nodes."""
 
@@ -306,12 +291,10 @@ FEWEST_FINALISTS = 2
 """The fewest candidates that go on to be priced."""
 FINALISTS = 3
 """A candidate is given up once it cannot be among so many best ones."""
-BRANCHING_EFFORT = 0.5
+BRANCHING_EFFORT = 0.3
 """Strong branching takes this share of a node's effort."""
-EARLY_EFFORT = 0.3
-"""Before any rank-1 cut, it takes only this share."""
-EARLY_SCORE = 0.08
-"""A branch is taken before any rank-1 cut if it scores more than this."""
+EARLY_LABELS, EARLY_SCORE = 150_000, 0.08
+"""Past so many labels, a branch is taken before any rank-1 cut if it scores more than this."""
 GAIN_RANGE = (1e-3, 1.1)
 """A candidate scores the product of its sides' gains, each held between these shares of the gap."""
 ELASTICITY = 1.5

@@ -87,11 +87,9 @@ class Problem:
         counts = self.model.types["count"]
         return [(vehicles == vehicle, counts[vehicle]) for vehicle in np.unique(vehicles)]
 
-    def route_costs(self, kinds: Array, distances: Array, seconds: Array) -> Array:
-        own = Subtype(*np.array(self.subtypes, float)[kinds].T)
-        beyond = np.maximum(0, distances - own.ev_range)
-        by_distance = own.fixed + own.rate * distances + own.surcharge * beyond
-        return np.asarray(by_distance + own.second_cost * seconds)
+    def subtypes_of(self, kinds: Array) -> Subtype:
+        """One whose fields are arrays, with an entry for each of the `kinds`."""
+        return Subtype(*np.array(self.subtypes, float)[kinds].T)
 
     def most_routes(self, cost: float) -> int:
         """No plan up to this unscaled `cost` has more, as each route has a stop of its own."""

@@ -1,10 +1,14 @@
-"""The parameters on which a proof rests, and the guard against a false one.
+"""The parameters on which a proof rests, and the guards against a false one.
 
 A wrong value here could make a bound too high, so the code that relies on one asserts what it
 needs of it. `lagrangian/_qroutes.py` does the same for the widths of its labels.
 """
 
 import math
+
+import numpy as np
+
+from reevrp.engine._kernel import Array
 
 OPTIMALITY_GAP = 1e-7
 """A plan is "optimal" when none can be cheaper by more than this share of its cost."""
@@ -50,4 +54,14 @@ def check_bound(bound: float, cost: float) -> None:
         raise RuntimeError(
             f"the lower bound {bound:.12g} is above the cost {cost:.12g} of a checked plan, so it "
             "is invalid. This is a fault in reevrp: please report it, with the instance"
+        )
+
+
+def check_holds(what: str, values: Array, lower: Array, upper: Array | float) -> None:
+    """Fail if a checked plan's `values` leave the limits that `what` claims for every plan."""
+    slack = OPTIMALITY_GAP * (SCALED_COST + np.abs(values))
+    if ((values < lower - slack) | (values > upper + slack)).any():
+        raise RuntimeError(
+            f"{what} has ruled out a checked plan, so its bound is invalid. This is a fault in "
+            "reevrp: please report it, with the instance"
         )

@@ -15,82 +15,82 @@ from reevrp.exact.cuts._rank1_search import Memory, separate_rank1
 
 
 class Separator:
-    """`unpriced_rounds` counts the rounds of rank-1 cuts since the last exact pricing."""
+    """`unpriced_rounds` counts the rounds of rank-1 cuts since the last exact pricing.
+
+    Rank-1 and strong capacity cuts multiply the labels. Once those have run out, the LP takes
+    fewer such cuts, and more again as pricing succeeds.
+    """
 
     def __init__(self, generator: ColumnGenerator) -> None:
         self.generator, self.master, self.pricer = generator, generator.master, generator.pricer
         self.run, self.capacity_cuts = self.master.run, CapacityCuts(self.master.problem)
-        self.unpriced_rounds, self._expected_labels = 0, 0.0
-        self._sample: Array | None = None
+        self.unpriced_rounds, self._most_cuts = 0, parameters.MAX_MEMORY_CUTS
 
     def cut(
         self, node: Node, columns: Columns, values: Array, ipec: list[Row], rank1: bool = False
     ) -> bool:
         """Add cuts and grow the ng-sets against a solution. Returns whether anything changed."""
         capacity = self.capacity_cuts.separate(columns.flow(values), parameters.CAPACITY_A_ROUND)
-        rows: list[Constraint] = [*ipec, *capacity]
+        cuts: list[Constraint] = [*capacity, *self._memory_cuts(node, columns, values, rank1)]
+        self.master.check_cuts(cuts)
         cycles = node.enumerated is None and self.pricer.ng.forbid_cycles(columns)
-        if node.enumerated is not None or not self._too_many_labels():
-            rows += self._strong_cuts(node, columns, values)
-        if rank1:
-            rows += self._rank1_cuts(node, columns, values)
-        if rows or cycles:
-            self._add(rows, keep_slack=bool((values > 1 - parameters.INTEGRALITY).all()))
+        if ipec or cuts or cycles:
+            self._add([*ipec, *cuts], keep_slack=bool((values > 1 - parameters.INTEGRALITY).all()))
             self.master.drop_columns(~self.pricer.ng.allow(self.master.columns))
         if cycles:
             self.generator.pool = self.generator.pool[self.pricer.ng.allow(self.generator.pool)]
-        return bool(rows or cycles)
-
-    def _too_many_labels(self) -> bool:
-        """Whether one more round of rank-1 cuts is likely to make exact pricing too slow."""
-        most = max(parameters.LABELS_FOR_CUTS, parameters.LABELS_A_SECOND * self.generator.effort)
-        expected = self._expected_labels * parameters.LABEL_GROWTH
-        return bool(expected > min(most, parameters.LABELS_WITH_CUTS))
-
-    def _forecast(self, node: Node) -> None:
-        """Expect the last exact pricing's labels, grown as much as a sample has since then."""
-        labels = self.pricer.labels_by_type
-        if node.enumerated is None and self._expected_labels > parameters.CHEAP_LABELS:
-            duals = self.master.duals_from(self.master.row_duals)
-            sample = self.pricer.sample_labels(duals, node.allowed)
-            self._sample = sample if self._sample is None else self._sample
-            labels = labels * (sample / self._sample) ** parameters.SAMPLE_POWER
-        else:
-            labels = labels * parameters.LABEL_GROWTH**self.unpriced_rounds
-        self._expected_labels = float(labels.sum())
+        return bool(ipec or cuts or cycles)
 
     def priced_exactly(self) -> None:
-        self.unpriced_rounds, self._sample, self._expected_labels = 0, None, self.pricer.labels_made
+        self.unpriced_rounds = 0
+        self._most_cuts = min(parameters.MAX_MEMORY_CUTS, 2 + self._most_cuts * 5 // 4)
 
     def roll_back(self) -> bool:
-        """Drop the newer half of the rank-1 cuts. Returns whether there were any."""
-        is_cut = np.array([isinstance(row, MemoryCut) for row in self.master.rows])
-        self.master.drop_rows(list(is_cut & (is_cut.cumsum() > is_cut.sum() // 2)))
-        return bool(is_cut.any())
+        """Make pricing easier after its labels ran out. Returns whether there was a way.
 
-    def _strong_cuts(self, node: Node, columns: Columns, values: Array) -> list[MemoryCut]:
-        """One that is present keeps its old memory too."""
+        Either the ng-sets shrink, or only the memory cuts with the largest duals stay. A strong
+        capacity cut leaves its robust form behind.
+        """
+        rows, sizes = self.master.rows, np.abs(self.master.row_duals)
+        cuts = {at: row for at, row in enumerate(rows) if isinstance(row, MemoryCut)}
+        if self.pricer.blames_ng or (self.pricer.ng.can_shrink and not cuts):
+            self.pricer.ng.shrink()
+            return True
+        self._most_cuts = int(parameters.ROLL_BACK_KEEPS * np.count_nonzero(sizes[[*cuts]]))
+        dropped = sorted(cuts, key=lambda at: -sizes[at])[self._most_cuts :]
+        self.master.drop_rows([at in dropped for at in range(len(rows))])
+        if robust := [row for at in dropped if (row := cuts[at].entries)]:
+            self.master.add_rows(robust)
+        return bool(cuts)
+
+    def _memory_cuts(
+        self, node: Node, columns: Columns, values: Array, rank1: bool
+    ) -> list[MemoryCut]:
+        """As many as pricing can bear. A cut that is present keeps its old memory too."""
+        rows = zip(self.master.rows, self.master.slack_cuts(), strict=True)
+        tight = sum(isinstance(row, MemoryCut) and not slack for row, slack in rows)
+        labels = self.pricer.labels_made * parameters.LABEL_GROWTH**self.unpriced_rounds
+        most = max(parameters.LABELS_FOR_CUTS, parameters.LABELS_A_SECOND * self.generator.effort)
+        memory: Memory = "stops" if labels < parameters.STOP_MEMORY_LABELS else "edges"
+        if node.enumerated is not None:
+            memory, room = "full", parameters.MAX_MEMORY_CUTS - tight
+        elif labels * parameters.LABEL_GROWTH > min(most, parameters.LABELS_TO_RETREAT):
+            return []
+        else:
+            room = self._most_cuts - tight
+        strong = min(room, parameters.STRONG_A_ROUND)
+        cuts = self.capacity_cuts.separate_strong(columns, values, strong) if strong > 0 else []
+        if rank1 and (room := min(room - len(cuts), parameters.RANK1_A_ROUND)) > 0:
+            self.unpriced_rounds += 1
+            cuts += separate_rank1(columns, values, room, memory)
         known = {row.key: row.memory for row in self.master.rows if isinstance(row, MemoryCut)}
-        cuts = self.capacity_cuts.separate_strong(columns, values, parameters.STRONG_A_ROUND)
         for at, cut in enumerate(cuts):
             old = known.get(cut.key, cut.memory)
-            if node.enumerated is not None or old is None or cut.memory is None:
+            if memory == "full" or old is None or cut.memory is None:
                 cuts[at] = replace(cut, memory=None)
             else:
                 cuts[at] = replace(cut, memory=np.union1d(old, cut.memory))
         return cuts
-
-    def _rank1_cuts(self, node: Node, columns: Columns, values: Array) -> list[MemoryCut]:
-        present = [row for row in self.master.rows if isinstance(row, MemoryCut)]
-        labelling = node.enumerated is None
-        if labelling:
-            self._forecast(node)
-        if len(present) >= parameters.MAX_RANK1 or (labelling and self._too_many_labels()):
-            return []
-        self.unpriced_rounds += 1
-        most, few = parameters.RANK1_A_ROUND, self._expected_labels < parameters.STOP_MEMORY_LABELS
-        memory: Memory = "full" if not labelling else "stops" if few else "edges"
-        return separate_rank1(columns, values, present, most, memory)
 
     def _add(self, rows: list[Constraint], keep_slack: bool) -> None:
         """Add cuts, and drop those that are slack or that come again with a larger memory.

@@ -11,7 +11,7 @@ import numpy as np
 from reevrp.engine._kernel import Array
 from reevrp.engine._run import Run
 from reevrp.exact import _parameters as parameters
-from reevrp.exact._columns import Columns, columns_for, make_columns, model_rows
+from reevrp.exact._columns import columns_for, incumbent_columns, make_columns, model_rows
 from reevrp.exact._flow import flow_bound
 from reevrp.exact._generation import Branch, ColumnGenerator, Node
 from reevrp.exact._master import Constraint, Master, Snapshot, Stopped
@@ -79,7 +79,7 @@ class Tree:
     def __init__(self, run: Run, problem: Problem, seed: int, memory: float) -> None:
         self.run, self.problem, self.memory = run, problem, memory
         # The rest takes a moment to set up, which an interrupted run may not wait for.
-        self._report(first_bound := _first_bound(problem))
+        self._report(bound := max(run.first_bound or 0, run.lower_bound or 0) * problem.scale)
         self.master = Master(problem, run)
         labels = parameters.MIN_LABELS + memory * parameters.LABEL_MEMORY / parameters.BYTES_A_LABEL
         pricer = Pricer(problem, run, int(min(parameters.MAX_LABELS, labels)))
@@ -88,12 +88,12 @@ class Tree:
         self.generator = ColumnGenerator(self.master, pricer, lambda: tree.report())
         self.bounder = Bounder(self.generator, seed)
         self._order, self._unresolved = itertools.count(), math.inf
-        bound = max(first_bound, (run.lower_bound or 0) * problem.scale)
         self.open = [(0.0, -1, self._root(bound))]
 
     def _root(self, bound: float) -> Node:
         """Where routes are long, a flow LP gives it a bound, cuts and fewer arcs to begin with."""
-        problem, plan, rows = self.problem, self._incumbent_columns(), model_rows(self.problem)
+        problem, rows = self.problem, model_rows(self.problem)
+        plan = incumbent_columns(problem, self.run)
         allowed, routes = problem.usable, len(self.run.fetch_best()) if self.run.fetch_best else 0
         if problem.places > parameters.FLOW_STOPS_A_ROUTE * routes > 0:
             flow = flow_bound(problem, self.run, rows, plan)
@@ -144,7 +144,7 @@ class Tree:
         cutoff. Any of them can rightly lift the bound past it.
         """
         is_root = not node.depth and node.enumerated is None
-        if is_root and self._incumbent_columns().within(node.allowed).all():
+        if is_root and incumbent_columns(self.problem, self.run).within(node.allowed).all():
             check_bound(node.bound / self.problem.scale, self.run.cost)
 
     def lower_bound(self) -> float:
@@ -182,14 +182,6 @@ class Tree:
         shared = (node.allowed, node.enumerated)
         return [Node(node.bound, node.depth + 1, lp, None, *shared, retried=True)]
 
-    def _incumbent_columns(self) -> Columns:
-        problem = self.problem
-        tours = self.run.fetch_best() if self.run.fetch_best else []
-        paths = np.zeros((len(tours), problem.places), np.uint8)
-        for path, tour in zip(paths, tours, strict=True):
-            path[: len(tour)] = np.argsort(problem.model.original)[tour]
-        return columns_for(problem, paths)
-
     def _bytes_held(self) -> int:
         """An estimate from above, which counts what siblings share once for each."""
         sample = [
@@ -209,21 +201,13 @@ def _row_bytes(row: Constraint) -> int:
     return sum(part.nbytes for part in vars(row).values() if isinstance(part, np.ndarray))
 
 
-def _first_bound(problem: Problem) -> float:
-    """Every stop is reached by some arc, at the lowest rate."""
-    arcs = np.where(problem.exists, problem.model.arcs["distance"], np.inf)
-    rate = min(subtype.rate for subtype in problem.subtypes)
-    metres = arcs.min(axis=0).sum()
-    return float(rate * metres * (1 - 1e-12)) if metres < np.inf else math.inf
-
-
 def compile_kernels(tiny: Instance) -> None:
     """Call every kernel once, on three stops."""
     run = Run(tiny, None)
     problem = build_problem(run.instance, "direct", math.inf)
     master, pricer = Master(problem, run), Pricer(problem, run, 100)
     pairs = make_columns(problem, np.array([[1, 2], [2, 3], [3, 1]]), 0)
-    cuts = separate_rank1(pairs, np.full(3, 0.5), [], 1, "edges")
+    cuts = separate_rank1(pairs, np.full(3, 0.5), 1, "edges")
     master.load(Snapshot([*model_rows(problem), *cuts], pairs, None, np.zeros(3)), 1.0)
     duals = master.duals_from(np.zeros(len(master.rows)))
     duals.reduced_costs(pairs)

@@ -18,12 +18,15 @@ from reevrp.exact._columns import columns_for, model_rows
 from reevrp.exact._flow import flow_bound
 from reevrp.exact._master import Master, Stopped
 from reevrp.exact._problem import build_problem
+from reevrp.exact._separation import Separator
 from reevrp.exact.cuts._rank1 import CutTable
 from reevrp.exact.pricing._graphs import Duals
 from reevrp.exact.pricing._pricer import Pricer
 from reevrp.problem._routes import positions
 
 FORMULATIONS = ["direct", "ipec"]
+RELAXED = {"FOLDED_ASYMMETRY": math.inf, "RELAXED_NG_SIZE": 2, "RELAXED_COLUMNS": 2}
+"""Settings under which the relaxation of a small case differs from it, as that of a large does."""
 
 
 @pytest.fixture(autouse=True)
@@ -67,10 +70,10 @@ def harder():
 @pytest.mark.parametrize(
     ("settings", "used"),
     [
-        ({"ENUMERATION_PATHS": 0, "MAX_RANK1": 0}, "nodes"),
+        ({"ENUMERATION_PATHS": 0, "RANK1_A_ROUND": 0}, "nodes"),
         ({"ENUMERATION_PATHS": 0}, "rank1_cuts"),
         ({"ENUMERATION_PATHS": 0, "CAPACITY_A_ROUND": 0}, "strong_cuts"),
-        ({"MIP_COLUMNS": 0, "MAX_RANK1": 0}, "enumerations"),
+        ({"MIP_COLUMNS": 0, "RANK1_A_ROUND": 0}, "enumerations"),
         ({}, "enumerations"),
     ],
     ids=["branching", "cuts", "strong-cuts", "enumerated-branching", "mip"],
@@ -78,7 +81,8 @@ def harder():
 def test_each_way_of_closing_the_gap(monkeypatch, harder, sample, formulation, settings, used):
     for name, value in settings.items():
         monkeypatch.setattr(_parameters, name, value)
-    monkeypatch.setattr(_parameters, "TWO_STAGE_LABELS", 20)
+    for name, value in RELAXED.items():
+        monkeypatch.setattr(_parameters, name, value)
     counts = []
     for instance, best in sample(harder):
         # A plan a little dearer than the optimum, so that fixing and enumeration have a gap.
@@ -89,7 +93,7 @@ def test_each_way_of_closing_the_gap(monkeypatch, harder, sample, formulation, s
 
 @pytest.mark.parametrize(
     "settings",
-    [{}, {"ENUMERATION_PATHS": 0}, {"MIP_COLUMNS": 0, "MAX_RANK1": 0, "TWO_STAGE_LABELS": 20}],
+    [{}, {"ENUMERATION_PATHS": 0}, {"MIP_COLUMNS": 0, "RANK1_A_ROUND": 0} | RELAXED],
     ids=["mip", "cuts", "enumerated-branching"],
 )
 def test_any_mix_of_vehicles_matches_brute_force(monkeypatch, sample, settings):
@@ -283,9 +287,9 @@ def test_a_better_plan_from_an_unfinished_mip_does_not_end_the_solve(monkeypatch
     assert sum(gains) >= 3
 
 
-DEAR = {"CHEAP_LABELS": 0, "DEAR_LABELS": 0, "TWO_STAGE_LABELS": 10, "STOP_MEMORY_LABELS": 0}
-DEAR |= {"ENUMERATION_PATHS": 0, "EARLY_SCORE": 0.01, "FLOW_STOPS_A_ROUTE": 0}
-DEAR |= {"ROUGH_GAP": 1, "FIXING_POWER": 0.1}
+DEAR = {"CHEAP_LABELS": 0, "DEAR_LABELS": 0, "STOP_MEMORY_LABELS": 0}
+DEAR |= {"ENUMERATION_PATHS": 0, "EARLY_SCORE": 0.01, "EARLY_LABELS": 0, "FLOW_STOPS_A_ROUTE": 0}
+DEAR |= {"ROUGH_GAP": 1, "FIXING_POWER": 0.1} | RELAXED
 """Settings under which a small case is treated as a hard one of 100 stops is."""
 
 
@@ -300,6 +304,21 @@ def test_what_only_hard_cases_call_on_matches_brute_force(monkeypatch, harder, w
         details = assert_proves(instance, "direct", best, start=start, workers=workers)
         nodes.append(details.get("nodes", 0))
     assert sum(count > 1 for count in nodes) >= 3
+
+
+def test_pricing_that_runs_out_of_labels_retreats_and_still_proves(monkeypatch, harder):
+    for name, value in (DEAR | {"LABELS_TO_RETREAT": 70, "LABEL_GROWTH": 0.1}).items():
+        monkeypatch.setattr(_parameters, name, value)
+    roll_back, causes = Separator.roll_back, []
+
+    def counted(separator):
+        causes.append(separator.pricer.blames_ng)
+        return roll_back(separator)
+
+    monkeypatch.setattr(Separator, "roll_back", counted)
+    for instance, best in harder[:16]:
+        assert_proves(instance, "direct", best, start=solve(instance, iterations=0))
+    assert 3 <= sum(causes) <= len(causes) - 3
 
 
 def test_symmetric_cases_match_brute_force(monkeypatch):
@@ -348,7 +367,7 @@ def test_a_budget_of_nodes_repeats_exactly(monkeypatch, workers):
 
 def test_a_number_of_vehicles_is_tried_in_a_wider_box(monkeypatch, harder):
     """In the usual box, one vehicle fewer looks cheap, as the box's sides cover the stops."""
-    for name in ("MAX_RANK1", "ENUMERATION_PATHS", "CAPACITY_A_ROUND"):
+    for name in ("RANK1_A_ROUND", "ENUMERATION_PATHS", "CAPACITY_A_ROUND"):
         monkeypatch.setattr(_parameters, name, 0)
     gain, pairs = _branching._Prober._gain, []
 

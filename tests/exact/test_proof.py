@@ -8,9 +8,10 @@ import pytest
 from reevrp import Fleet, Instance, solve
 from reevrp.engine._run import Run
 from reevrp.exact import _master, _parameters, _problem, _search, _tree
+from reevrp.exact._columns import incumbent_columns
 from reevrp.exact._generation import ColumnGenerator
 from reevrp.exact._proof import check_bound
-from reevrp.exact.cuts import _rank1_search
+from reevrp.exact.cuts import _capacity, _rank1_search
 from reevrp.exact.cuts._rank1 import MemoryCut
 from reevrp.exact.pricing import _blocks, _frontier, _pricer
 
@@ -46,12 +47,37 @@ def test_an_invalid_bound_at_the_root_does_not_prune(pairs, monkeypatch):
         solve(pairs, "bpc")
 
 
+def test_pricing_that_misses_a_route_of_the_plan_is_caught(pairs, monkeypatch):
+    price = _pricer.Pricer.price
+
+    def blind(pricer, kind, duals, allowed, level, most):
+        return price(pricer, kind, duals, allowed & False, level, most)
+
+    start = solve(pairs, "bpc")
+    monkeypatch.setattr(_pricer.Pricer, "price", blind)
+    monkeypatch.setattr(_tree.Tree, "_first_duals", lambda _: np.full(3, 1e4))
+    monkeypatch.setattr(_master.Master, "add_columns", lambda *_: 0)
+    with pytest.raises(RuntimeError, match="pricing has ruled out a checked plan"):
+        solve(pairs, "bpc", start=start)
+
+
+def test_a_cut_that_the_plan_breaks_is_caught(pairs, monkeypatch):
+    """With a cut that asks for three routes, the bound would pass the best plan's two."""
+    start, row = solve(pairs, "bpc"), _capacity.CapacityCuts._row
+    monkeypatch.setattr(_parameters, "CHEAP_FIXING_GAP", 0)
+    monkeypatch.setattr(
+        _capacity.CapacityCuts, "_row", lambda cuts, cut: row(cuts, cut._replace(routes=3))
+    )
+    with pytest.raises(RuntimeError, match="a cut has ruled out a checked plan"):
+        solve(pairs, "bpc", start=start)
+
+
 def test_a_bound_may_pass_the_plan_once_that_is_branched_away_or_fixed_out(pairs):
     run = Run(pairs, None)
     run.offer([[1, 2], [3]])
     tree = _tree.Tree(run, _problem.build_problem(pairs, "direct", run.cost), 1, 1e6)
     root = replace(tree.open[0][2], bound=42 * tree.problem.scale)
-    plan = tree._incumbent_columns()
+    plan = incumbent_columns(tree.problem, run)
     own_arcs = plan.flow(np.ones(len(plan))) > 0
     for change in ({"depth": 1}, {"allowed": root.allowed & ~own_arcs}, {"enumerated": plan}):
         tree._check_bound(replace(root, **change))

@@ -67,12 +67,6 @@ class CutMasks(NamedTuple):
     two_thirds: Array
     penalty: Array
 
-    def largest(self, count: int) -> "CutMasks":
-        """The first `count` cuts alone, in the same bits."""
-        mask = pack_bits(np.ones((1, min(count, len(self.penalty))), bool))
-        masks = (np.ascontiguousarray(part[..., : mask.shape[1]] & mask) for part in self[:4])
-        return CutMasks._make([*masks, self.penalty[:count]])
-
 
 def pack_bits(flags: Array) -> Array:
     """Each row of booleans as 64-bit words."""

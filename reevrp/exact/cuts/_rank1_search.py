@@ -1,6 +1,6 @@
 """Separating rank-1 cuts, by local search over sets of stops."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -16,11 +16,9 @@ Memory = Literal["edges", "stops", "full"]
 """What a cut remembers: the edges that the LP's routes need, all among their stops, or all."""
 
 
-def separate_rank1(
-    columns: Columns, values: Array, present: Sequence[MemoryCut], most: int, memory: Memory
-) -> list[MemoryCut]:
-    """Violated cuts, spread over the stops. A cut that is `present` keeps its old memory too."""
-    places, known, chosen = columns.problem.places, {cut.key: cut for cut in present}, {}
+def separate_rank1(columns: Columns, values: Array, most: int, memory: Memory) -> list[MemoryCut]:
+    """Violated cuts, spread over the stops."""
+    places, chosen = columns.problem.places, {}
     uses = [0] * places
     most_uses = parameters.RANK1_A_STOP + parameters.RANK1_CROWDING * most / places
     for _, stops, weights, denominator in sorted(_violated(columns, values), reverse=True):
@@ -33,8 +31,6 @@ def separate_rank1(
             edges = _memory(columns.paths, numerators, denominator)
             inside = edges.any(axis=0) if memory == "stops" else numerators > 0
             edges |= np.outer(inside, inside)
-            if cut.key in known:
-                edges.ravel()[known[cut.key].memory] = True
             cut = MemoryCut(numerators, denominator, np.flatnonzero(edges).astype(np.int32))
         chosen[cut.key] = cut
         for stop in stops:

@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from reevrp.engine._kernel import Array, inline, kernel
-from reevrp.exact._parameters import HOME_AT
 from reevrp.exact.pricing._labelling import Task, pruning_cost, set_root
 from reevrp.exact.pricing._labels import (
     Graph,
@@ -49,12 +48,8 @@ def enumerate_routes(
     a path's rivals have been seen before it is extended.
     """
     set_root(graph, store)
-    at, count, routes, start, end = 0, 1, 0, 0, 1
+    at, count, routes = 0, 1, 0
     while at < count:
-        if at == end:
-            if count + _still_to_come(store.labels, start, end, count) > len(store.labels):
-                return False, np.zeros((0, 1), np.uint8)
-            start, end = end, count
         label = store.labels[at]
         for head in graph.heads[label.place, : graph.degree[label.place]]:
             if not index.alive[at] or (at and not label.place) or remembers(store.bits, at, head):
@@ -70,19 +65,6 @@ def enumerate_routes(
             routes -= 1
             trace_path(store.labels, store.labels[at].parent, paths[routes], 0, True)
     return True, paths
-
-
-@inline
-def _still_to_come(labels: Array, start: int, middle: int, end: int) -> float:
-    """A low guess at the paths after these two generations, so as to give up early.
-
-    The last generation grows once more as it just did, and then keeps its size until it is home.
-    """
-    used = 1e-9
-    for at in range(middle, end):
-        used += max(labels[at].critical, labels[at].other) / (end - middle)
-    generations = _depth(labels, end - 1) * max(0.0, HOME_AT - used) / used
-    return (end - middle) * min(2.0, (end - middle) / (middle - start)) * min(generations, 10.0)
 
 
 @inline

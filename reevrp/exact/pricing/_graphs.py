@@ -1,19 +1,25 @@
-"""From the master's duals to the forward and backward graphs of a pricing problem."""
+"""From the master's duals to the forward and backward graphs of a pricing problem.
 
-from typing import NamedTuple
+Where roads are nearly alike both ways, the two graphs are *folded* into one symmetric graph, so
+that one pass of labelling serves for both ends of a route.
+"""
+
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from reevrp.engine._kernel import Array, kernel
 from reevrp.exact import _parameters as parameters
 from reevrp.exact._columns import Columns
-from reevrp.exact._parameters import BUCKETS, RATE_NEIGHBOURS, TINY_STOP
 from reevrp.exact._problem import Problem, Subtype, binding_shares, shortest_paths
-from reevrp.exact.cuts._rank1 import CutMasks, CutTable, add_penalties
-from reevrp.exact.pricing._completion import walk_completion
+from reevrp.exact.cuts._rank1 import CutMasks, add_penalties
 from reevrp.exact.pricing._labels import ARC, Graph
 from reevrp.exact.pricing._ng import Ng, NgSets
 from reevrp.exact.pricing._passes import Graphs
+from reevrp.exact.pricing._walks import heaviest_walks
+
+Fold = Literal["least", "mean"]
+"""What a folded arc takes from its two directions. With the least, no route is dearer or longer."""
 
 
 class Duals(NamedTuple):
@@ -37,51 +43,89 @@ class Duals(NamedTuple):
 
 
 class _Resources:
-    """What each arc uses of one type's limits, and the least on any way home.
-
-    Each has an entry for the forward and for the backward direction.
-    """
+    """What each arc uses of one type's limits, and the least on any way to or from the depot."""
 
     def __init__(self, problem: Problem, subtype: Subtype) -> None:
         exists, (time, load) = problem.exists, binding_shares(problem, subtype)
         least = [np.where(exists, shares, 1).min(axis=0)[1:] for shares in (time, load)]
-        self.tiny = np.append(False, np.maximum(*least) < TINY_STOP)
+        self.tiny = np.append(False, np.maximum(*least) < parameters.TINY_STOP)
         # Routes with many stops have the most labels, and are made of the smaller stops.
         smaller = least[0] + least[1] <= np.median(least[0] + least[1])
         by_time = time.any() and least[0][smaller].sum() >= least[1][smaller].sum()
         critical, other = (time, load) if by_time else (load, time)
-        arcs, home = np.zeros(exists.shape, ARC), np.zeros((2, problem.places), ARC)
+        self.arcs, self.home = np.zeros(exists.shape, ARC), np.zeros(problem.places, ARC)
         lengths = {"critical": critical, "other": other, "distance": problem.distance}
         for name, length in lengths.items():
+            paths = shortest_paths(_lesser(length, exists), exists | exists.T)
             # A hair short and finite, so that rounding never makes a bound too high.
-            paths = np.minimum(shortest_paths(length, exists) * (1 - 1e-14), 1e30)
-            arcs[name], home[name] = length, (paths[:, 0], paths[0])
-        self.arcs, self.home = (arcs, arcs.T.copy()), home
-        self.symmetric = bool((arcs == arcs.T).all() and (exists == exists.T).all())
-        self.nonbinding = [np.zeros((problem.places, BUCKETS))] * 2
+            self.arcs[name], self.home[name] = length, np.minimum(paths[0] * (1 - 1e-14), 1e30)
+
+
+def _lesser(amounts: Array, exists: Array) -> Array:
+    """The lesser of an arc's amount and its reverse's; infinite where neither exists."""
+    amounts = np.where(exists, amounts, np.inf)
+    return np.asarray(np.minimum(amounts, amounts.T))
+
+
+def _asymmetry(problem: Problem) -> float:
+    """By what share the two ways between neighbours differ, in distance or in time."""
+    near = (
+        np.arange(problem.places)[:, None],
+        problem.model.neighbours[:, : parameters.FIRST_NG_SIZE],
+    )
+    lengths = [(x[near], x.T[near]) for x in (problem.distance, problem.time)]
+    return float(max(abs(out - back).sum() / (out.sum() + 1e-30) for out, back in lengths))
 
 
 class GraphMaker:
     """Holds what does not change with the duals: resources, shortest paths and the ng-sets."""
 
     def __init__(self, problem: Problem) -> None:
-        self.problem = problem
+        self.problem, self._asymmetry = problem, _asymmetry(problem)
         self._resources = [_Resources(problem, subtype) for subtype in problem.subtypes]
+        self.has_two_limits = any(each.arcs["other"].any() for each in self._resources)
         tiny = np.any([resources.tiny for resources in self._resources], axis=0)
         self.ng = NgSets(problem.model.neighbours, tiny)
-        no_cuts = CutTable([], problem.places).masks(np.zeros(0))
-        # The cheapest walks, where an arc costs minus its share, use the most of the other limit.
-        # They must cover the paths of every relaxation too.
-        weakest = self.ng.first(min(size for size, _ in parameters.RELAXATIONS))
-        for kind, resources in enumerate(self._resources):
-            other = resources.arcs[0]["other"]
-            walks = self._both(kind, Subtype(), other, no_cuts, weakest, problem.exists)
-            resources.nonbinding = [1 - 1e-9 + walk_completion(walks[way]) for way in (0, -1)]
+        self._nonbinding = [self._room_to_spare(resources.arcs) for resources in self._resources]
 
-    def graphs(self, kind: int, duals: Duals, allowed: Array) -> Graphs:
-        """A type's graphs over the allowed arcs."""
-        subtype = self.problem.subtypes[kind]
-        return self._both(kind, subtype, duals.arcs[kind], duals.cuts, self.ng.present, allowed)
+    def _room_to_spare(self, arcs: Array) -> Array:
+        """`Graph.nonbinding`. The walks cover the paths of every graph, folded or relaxed."""
+        exists = self.problem.exists
+        critical, other = _lesser(arcs["critical"], exists), -_lesser(-arcs["other"], exists)
+        return np.asarray(1 - 1e-9 - heaviest_walks(critical, other, self.ng.relaxed.sets))
+
+    def graphs(
+        self,
+        kind: int,
+        duals: Duals,
+        allowed: Array,
+        fold: Fold | None = None,
+        ng: Ng | None = None,
+        linear: bool = False,
+    ) -> Graphs:
+        """A type's graphs over the allowed arcs. They are folded only if that changes them little.
+
+        Smaller sets `ng` relax them. So does `linear`, which prices an REEV as if it used its
+        whole range, so that labels need not differ in their battery.
+        """
+        problem, resources, ng = self.problem, self._resources[kind], ng or self.ng.present
+        subtype = problem.subtypes[kind].linear(True) if linear else problem.subtypes[kind]
+        prices, arcs, home = duals.arcs[kind], resources.arcs.copy(), resources.home.copy()
+        arcs["cost"] = subtype.rate * problem.distance + subtype.second_cost * problem.time - prices
+        arcs["cost"][0] += subtype.fixed / 2
+        arcs["cost"][:, 0] += subtype.fixed / 2
+        home["cost"] = subtype.surcharge * np.maximum(0, 2 * home["distance"] - subtype.ev_range)
+        is_near = self._asymmetry <= parameters.FOLDED_ASYMMETRY
+        # An infeasible-path cut, or a branch on an arc, prices the two directions far apart.
+        if fold and is_near and (prices == prices.T)[allowed & allowed.T].all():
+            _fold(arcs.view(float).reshape(*arcs.shape, -1), allowed, fold == "mean")
+            ways = [(arcs, allowed | allowed.T)]
+        elif not self._asymmetry and (allowed == allowed.T).all() and (arcs == arcs.T).all():
+            ways = [(arcs, allowed)]
+        else:
+            ways = [(arcs, allowed), (arcs.T.copy(), allowed.T.copy())]
+        shared = home, self._nonbinding[kind], ng.bits, ng.marks, duals.cuts, subtype
+        return tuple(Graph._make([table, *_list_heads(mask), *shared]) for table, mask in ways)
 
     def promising(self, kind: int, duals: Duals, allowed: Array, count: int) -> Array:
         """The depot's arcs, and at each end of a stop the `count` cheapest; or with zero, all.
@@ -91,10 +135,10 @@ class GraphMaker:
         """
         if not 0 < count < allowed.sum() / len(allowed) - 1:
             return allowed
-        subtype, critical = self.problem.subtypes[kind], self._resources[kind].arcs[0]["critical"]
+        subtype, critical = self.problem.subtypes[kind], self._resources[kind].arcs["critical"]
         cost = (subtype.rate + subtype.surcharge / 2) * self.problem.distance - duals.arcs[kind]
         cost += subtype.second_cost * self.problem.time
-        nearest = self.problem.model.neighbours[1:, :RATE_NEIGHBOURS]
+        nearest = self.problem.model.neighbours[1:, : parameters.RATE_NEIGHBOURS]
         short = np.arange(1, len(allowed))[:, None], nearest
         worth = -np.vdot(cost[short], critical[short]) / (np.sum(critical[short] ** 2) + 1e-30)
         cost = np.where(allowed, cost + max(0, worth) * critical, np.inf)
@@ -104,50 +148,25 @@ class GraphMaker:
         chosen[0] = chosen[:, 0] = True
         return np.asarray(allowed & chosen)
 
-    def relaxed(
-        self, kind: int, duals: Duals, allowed: Array, ng: int, cuts: int, linear: bool
-    ) -> Graphs:
-        """Graphs on which no route is dearer: ng-sets of size `ng`, and the `cuts` of largest dual.
 
-        If `linear`, an REEV is priced as if it used its whole range, so labels need not differ
-        in their battery.
-        """
-        subtype = self.problem.subtypes[kind]
-        subtype = subtype.linear(extender=True) if linear else subtype
-        largest = duals.cuts.largest(cuts)
-        return self._both(kind, subtype, duals.arcs[kind], largest, self.ng.first(ng), allowed)
-
-    def _both(
-        self, kind: int, subtype: Subtype, duals: Array, cuts: CutMasks, ng: Ng, allowed: Array
-    ) -> Graphs:
-        problem, resources, graphs = self.problem, self._resources[kind], []
-        cost = subtype.rate * problem.distance + subtype.second_cost * problem.time - duals
-        cost[0] += subtype.fixed / 2
-        cost[:, 0] += subtype.fixed / 2
-        ways = [(cost, allowed), (cost.T, allowed.T)]
-        if resources.symmetric and all(map(np.array_equal, *ways)):
-            ways.pop()
-        for way, (costs, arcs) in enumerate(ways):
-            table, heads, degree = _lay_out(resources.arcs[way], costs.copy(), arcs.copy())
-            home, outward = resources.home[way].copy(), resources.home[1 - way]["distance"].copy()
-            beyond = np.maximum(0, home["distance"] + outward - subtype.ev_range)
-            home["cost"] = subtype.surcharge * beyond
-            bounds = home, outward, resources.nonbinding[way]
-            graphs.append(Graph(table, heads, degree, *bounds, ng.bits, ng.marks, cuts, subtype))
-        return tuple(graphs)
+@kernel
+def _fold(amounts: Array, allowed: Array, mean: bool) -> None:
+    """Give both ways of each edge the least or the `mean` amounts of those that are allowed."""
+    for i in range(len(allowed)):
+        for j in range(i):
+            for field in range(amounts.shape[2]):
+                out = amounts[i, j, field] if allowed[i, j] else amounts[j, i, field]
+                back = amounts[j, i, field] if allowed[j, i] else out
+                amount = (out + back) / 2 if mean else min(out, back)
+                amounts[i, j, field] = amounts[j, i, field] = amount
 
 
 @kernel
-def _lay_out(resources: Array, cost: Array, allowed: Array) -> tuple[Array, Array, Array]:
-    """The arcs with their costs, and the lists of those that are allowed."""
-    places = len(allowed)
-    arcs, heads, degree = (
-        resources.copy(),
-        np.empty(cost.shape, np.int64),
-        np.zeros(places, np.int64),
-    )
-    for tail in range(places):
-        for head in range(places):
-            arcs[tail, head].cost, heads[tail, degree[tail]] = cost[tail, head], head
+def _list_heads(allowed: Array) -> tuple[Array, Array]:
+    """`Graph.heads` and `Graph.degree`."""
+    heads, degree = np.empty(allowed.shape, np.int64), np.zeros(len(allowed), np.int64)
+    for tail in range(len(allowed)):
+        for head in range(len(allowed)):
+            heads[tail, degree[tail]] = head
             degree[tail] += allowed[tail, head]
-    return arcs, heads, degree
+    return heads, degree

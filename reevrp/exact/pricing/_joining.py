@@ -28,7 +28,7 @@ def join_routes(
     costs = np.full((len(graph.degree), each), task.threshold)
     pairs, start = np.full((len(graph.degree), each, 2), -1), 0
     while start < forward.sizes[0] and not task.halt[0]:
-        tail, (end, critical, _, _) = forward.labels[start].place, next_run(forward, start)
+        tail, (end, critical) = forward.labels[start].place, next_run(forward, start)
         worst, furthest = costs[tail].argmax(), forward.labels["critical"][start:end].max()
         for head in graph.heads[tail, : graph.degree[tail]]:
             stride = graph.arcs[tail, head].critical if head else np.inf
@@ -54,20 +54,12 @@ def join_routes(
     return costs.ravel(), paths[:, : width + 1]
 
 
-def one_way(paths: Array) -> Array:
-    """Each route once and from its lower end, for where it is the same route either way round."""
-    back = np.count_nonzero(paths, axis=1)[:, None] - 1 - np.arange(paths.shape[1])
-    turned = np.take_along_axis(paths, back, axis=1) * (back >= 0)
-    paths = np.where(turned[:, :1] < paths[:, :1], turned, paths)
-    return paths[list({path.tobytes(): at for at, path in enumerate(paths)}.values())]
-
-
 @kernel
 def useful_arcs(graph: Graph, forward: Labels, backward: Labels, task: Task) -> Array:
     """The arcs of the routes below the threshold. Both stores must cover whole routes."""
     useful, start = np.zeros(graph.arcs.shape, np.bool_), 0
     while start < forward.sizes[0]:
-        tail, (end, critical, _, _) = forward.labels[start].place, next_run(forward, start)
+        tail, (end, critical) = forward.labels[start].place, next_run(forward, start)
         for head in graph.heads[tail, : graph.degree[tail]]:
             bar = task.threshold - _least_added(graph, tail, head, critical, backward)
             for index in range(start, end):

@@ -256,9 +256,6 @@ def _admit(
         new = store.labels[index]
         extend(graph, store.labels, store.bits, parent, place, index)
         new.cost = space.waiting.costs[at]
-        # The new cost has paid this stop's cuts, and so would a bound from opposite labels have.
-        if opposite.limit < 0 and new.cost >= pruning_cost(task, place, new.critical):
-            continue
         joins = (
             1 - new.critical + 1e-9 >= opposite.limit
             or best_join(graph, store, parent, place, opposite, task.threshold, True)[1] >= 0

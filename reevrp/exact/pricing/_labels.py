@@ -30,9 +30,9 @@ class Graph(NamedTuple):
     """One vehicle type's pricing problem in one direction.
 
     The arcs out of i lead to `heads[i, :degree[i]]`. `home[i]` holds the least of each resource
-    from i to the depot, and in its cost the surcharge that a forward and a backward label at i
-    may both have paid. `outward[i]` is the least distance from the depot to i. With bucket b of
-    the critical resource left at i, up to `nonbinding[i, b]` of the other hinders no way home.
+    between i and the depot, in either direction, and in its cost the surcharge that a forward and
+    a backward label at i may both have paid. With bucket b of the critical resource left at i, up
+    to `nonbinding[i, b]` of the other hinders no way home.
     `marks[i, j]` is a bit of its own for each of the first stops j that i remembers.
     """
 
@@ -40,7 +40,6 @@ class Graph(NamedTuple):
     heads: Array
     degree: Array
     home: Array
-    outward: Array
     nonbinding: Array
     ng: Array
     marks: Array
@@ -211,17 +210,16 @@ def store_label(graph: Graph, store: Labels) -> None:
 
 
 @inline
-def next_run(store: Labels, start: int) -> tuple[int, float, float, float]:
-    """Where the labels of one place by rising cost end, and the least of each resource in them."""
+def next_run(store: Labels, start: int) -> tuple[int, float]:
+    """Where the labels of one place by rising cost end, and the least critical resource in them."""
     first, end = store.labels[start], start + 1
-    critical, other, distance = first.critical, first.other, first.distance
+    critical = first.critical
     while end < store.sizes[0]:
         label = store.labels[end]
         if label.place != first.place or label.cost < store.labels[end - 1].cost:
             break
-        critical, other = min(critical, label.critical), min(other, label.other)
-        distance, end = min(distance, label.distance), end + 1
-    return end, critical, other, distance
+        critical, end = min(critical, label.critical), end + 1
+    return end, critical
 
 
 @inline
@@ -318,8 +316,8 @@ def best_join(
                 | (total > subtype.longest)
             ):
                 continue
-            # The opposite label has paid the surcharge for the shortest way out to `head`.
-            paid = max(0.0, back.distance + graph.outward[head] - subtype.ev_range)
+            # The opposite label has paid the surcharge for the shortest way on from `head`.
+            paid = max(0.0, back.distance + graph.home[head].distance - subtype.ev_range)
             cost = plain + back.cost + rate * (max(0.0, total - subtype.ev_range) - paid)
             cost = _joined_states(graph, store.bits[index], opposite.bits[mate], keep, cost, least)
             if cost < least:

@@ -26,24 +26,26 @@ def packed(sets: Array) -> Ng:
 
 
 class NgSets:
-    """The sets as they began, and as they are.
+    """The `present` sets, and the smaller ones of a relaxation.
 
     Every stop remembers the `tiny` ones, which use so little of either limit that a route could
     otherwise circle them without end.
     """
 
     def __init__(self, neighbours: Array, tiny: Array) -> None:
-        self._neighbours, self._tiny, self._first = neighbours, tiny, dict[int, Ng]()
-        self.present = self.first(parameters.FIRST_NG_SIZE)
+        sets = np.eye(len(tiny), dtype=bool) | tiny
+        np.put_along_axis(sets, neighbours[:, : parameters.RELAXED_NG_SIZE - 1], True, axis=1)
+        self.relaxed = packed(sets.copy())
+        np.put_along_axis(sets, neighbours[:, : parameters.FIRST_NG_SIZE - 1], True, axis=1)
+        self.present, self._largest = packed(sets), parameters.MAX_NG_SIZE
 
-    def first(self, size: int) -> Ng:
-        """Sets of the nearest stops alone, no larger than they were at the start."""
-        if size not in self._first:
-            sets = np.eye(len(self._tiny), dtype=bool) | self._tiny
-            nearest = self._neighbours[:, : min(size, parameters.FIRST_NG_SIZE) - 1]
-            np.put_along_axis(sets, nearest, True, axis=1)
-            self._first[size] = packed(sets)
-        return self._first[size]
+    @property
+    def can_shrink(self) -> bool:
+        return bool((self.present.sets != self.relaxed.sets).any())
+
+    def shrink(self) -> None:
+        """Start again from the relaxation's sets, and let them grow only two thirds as large."""
+        self.present, self._largest = self.relaxed, 2 * self._largest // 3
 
     def forbid_cycles(self, columns: Columns) -> bool:
         """Grow the sets against the cycles of these routes. Returns whether any grew."""
@@ -52,7 +54,7 @@ class NgSets:
             seen: dict[int, int] = {}
             for at, stop in enumerate(path[path > 0].tolist()):
                 between = path[seen.get(stop, at) : at]
-                if (sets[between].sum(axis=1) < parameters.MAX_NG_SIZE).all():
+                if (sets[between].sum(axis=1) < self._largest).all():
                     sets[between, stop] = True
                 seen[stop] = at
         if sets.sum() == before:

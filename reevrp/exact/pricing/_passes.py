@@ -10,14 +10,13 @@ from reevrp.engine._kernel import Array
 from reevrp.exact._parameters import BUCKETS, EXACT, LABEL_EFFORT, PASS_EFFORT, WAVES, PricingLevel
 from reevrp.exact._proof import LANES
 from reevrp.exact.pricing._blocks import new_blocks
-from reevrp.exact.pricing._completion import tighten_completion, walk_completion
 from reevrp.exact.pricing._extensions import Extensions
 from reevrp.exact.pricing._frontier import new_frontier
 from reevrp.exact.pricing._labelling import INBOUND, RUN, Task, Workspace, label
 from reevrp.exact.pricing._labels import LABEL, Graph, Labels
 
-WHOLE_ROUTE = 2.0
-"""A limit on the critical resource that no label reaches."""
+HALF_ROUTE, WHOLE_ROUTE = 0.5 + 1e-9, 2.0
+"""Limits on the critical resource: where the two directions meet, and one that no label reaches."""
 
 Graphs = tuple[Graph, ...]
 """The forward and the backward graph; or one, if they are the same."""
@@ -109,24 +108,22 @@ class Labeller:
         self,
         graphs: Graphs,
         threshold: float,
-        midpoint: float,
         room: int,
         relaxation: Passes | None = None,
         level: PricingLevel = EXACT,
         prices: tuple[float, float, float] = (0.0, 0.0, 0.0),
     ) -> Passes | None:
-        """Label from both ends up to the midpoint, pruned by the `whole_routes` of a relaxation."""
+        """Label from both ends up to the middle, pruned by the `whole_routes` of a relaxation."""
         memories = self.memories
-        limits = (midpoint, 1 - midpoint + 1e-9) if len(graphs) == 2 else (0.5 + 1e-9,)
+        if relaxation and len(graphs) < len(relaxation.ways):
+            graphs *= 2  # one store cannot serve both ends, if each is pruned in its own way
 
         def go(way: int) -> tuple[Pass, bool]:
             graph, memory = graphs[way], memories[way]
-            # A beam goes without the walks' bounds, which would cost more than it does.
             unbounded = np.full((len(graph.degree), BUCKETS), -np.inf)
-            completion = unbounded if level.beam or relaxation else walk_completion(graph)
             beam = level.beam, level.exact_dominance
-            task = Task(float(threshold), completion, *beam, self.halt, prices)
-            this = Pass(graph, memory.store(graph, limits[way], room), memory.space, task)
+            task = Task(float(threshold), unbounded, *beam, self.halt, prices)
+            this = Pass(graph, memory.store(graph, HALF_ROUTE, room), memory.space, task)
             return _label(this, relaxation.opposite(way) if relaxation else None)
 
         return self._both(go, len(graphs), 0)
@@ -141,19 +138,23 @@ class Labeller:
 
         return self._both(go, len(onward), sum(halves.counts))
 
-    def count(self, graph: Graph, limit: float, room: int) -> int:
-        """The labels of one pass up to a `limit`, with nothing to prune them; at most `room`."""
-        memory, unbounded = self.memories[0], np.full((len(graph.degree), BUCKETS), -np.inf)
-        task = Task(0.0, unbounded, 0, True, self.halt)
-        this, _ = _label(Pass(graph, memory.store(graph, limit, room), memory.space, task), None)
-        self.effort += PASS_EFFORT + LABEL_EFFORT * this.store.sizes[0]
-        return int(this.store.sizes[0])
-
     def _both(self, go: Callable[[int], Any], count: int, before: int) -> Passes | None:
         ways = self.each(go, range(count))
         passes = Passes(tuple(way for way, _ in ways))
         self.effort += count * PASS_EFFORT + LABEL_EFFORT * (sum(passes.counts) - before)
         return passes if all(complete for _, complete in ways) else None
+
+
+def tighten_completion(graph: Graph, opposite: Labels, completion: Array) -> None:
+    """Bound the cost home by the opposite labels, in the buckets that they cover."""
+    covered = np.arange(1, BUCKETS + 1) / BUCKETS + 1e-9 < opposite.limit
+    paid, home, subtype = graph.home["cost"], graph.home["distance"], graph.subtype
+    if opposite.linear:
+        # They reckon that half of the range is left. A label has at least used this much of it.
+        battery = np.minimum(home, subtype.ev_range - home)
+        paid = subtype.surcharge * (subtype.ev_range / 2 - battery)
+    least = opposite.least - paid[:, None]
+    np.maximum(completion[1:], least[1:], out=completion[1:], where=covered)
 
 
 def _reopened(half: Pass) -> Pass:

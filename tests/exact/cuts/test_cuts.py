@@ -100,6 +100,6 @@ def test_strong_cuts_are_broken_by_the_solution_and_kept_by_every_plan():
 
 def test_three_half_pairs_give_the_odd_cycle_cut(line):
     pairs = make_columns(build_problem(line, "direct", 1.0), np.array([[1, 2], [2, 3], [3, 1]]), 0)
-    cut = separate_rank1(pairs, np.full(3, 0.5), [], 1, "edges")[0]
+    cut = separate_rank1(pairs, np.full(3, 0.5), 1, "edges")[0]
     assert (cut.numerators.tolist(), cut.denominator, cut.upper) == ([0, 1, 1, 1, 0], 2, 1)
     assert CutTable([cut], 5).coefficients(pairs).sum() == 3

@@ -7,6 +7,7 @@ from scipy.spatial.distance import cdist
 
 from reevrp import Fleet, Instance
 from reevrp.engine._run import Run
+from reevrp.exact import _parameters
 from reevrp.exact._columns import make_columns
 from reevrp.exact._problem import build_problem
 from reevrp.exact._proof import LANES
@@ -35,7 +36,7 @@ def many_labels(rng):
     duals = Duals(rng.uniform(500, 700, problem.usable.shape), masks, 0.0)
     pricer = Pricer(problem, Run(instance, None), 100_000)
     graphs = pricer.maker.graphs(1, duals, problem.usable[1])
-    return problem, duals, graphs[0], pricer.labeller.halves(graphs, 1e9, 0.5, 100_000)
+    return problem, duals, graphs[0], pricer.labeller.halves(graphs, 1e9, 100_000)
 
 
 def to_the_depot(store, index):
@@ -44,7 +45,8 @@ def to_the_depot(store, index):
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_a_label_joins_its_cheapest_mate(seed):
+def test_a_label_joins_its_cheapest_mate(seed, monkeypatch):
+    monkeypatch.setattr(_parameters, "FIRST_NG_SIZE", 8)
     rng = np.random.default_rng(seed)
     problem, duals, graph, halves = many_labels(rng)
     forward, backward, compared = halves.forward, halves.backward, 0

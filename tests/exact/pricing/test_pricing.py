@@ -13,7 +13,7 @@ from reevrp import Fleet, Instance
 from reevrp.engine._run import Run
 from reevrp.exact import _parameters
 from reevrp.exact._columns import make_columns
-from reevrp.exact._parameters import BUCKETS, EXACT
+from reevrp.exact._parameters import BUCKETS, DEEP, EXACT, WIDE
 from reevrp.exact._problem import binding_shares, build_problem
 from reevrp.exact._proof import LANES, NG_MARKS, RANK1_MULTIPLIERS, SCALED_COST
 from reevrp.exact.cuts._rank1 import CutTable, MemoryCut
@@ -21,6 +21,11 @@ from reevrp.exact.pricing._blocks import new_blocks, sieve, sift
 from reevrp.exact.pricing._graphs import Duals
 from reevrp.exact.pricing._ng import packed
 from reevrp.exact.pricing._pricer import Pricer
+
+
+@pytest.fixture(autouse=True)
+def to_the_true_labels(monkeypatch):
+    monkeypatch.setattr(_parameters, "RELAXED_COLUMNS", math.inf)
 
 
 def slow_coefficient(cut, stops):
@@ -68,7 +73,8 @@ def random_case(seed, monkeypatch):
         )
     problem = build_problem(instance, ["direct", "direct", "ipec"][seed % 3], 30.0)
     monkeypatch.setattr(_parameters, "FIRST_NG_SIZE", 1 + seed % 2)
-    monkeypatch.setattr(_parameters, "TWO_STAGE_LABELS", 10_000 if seed % 4 == 0 else 2)
+    monkeypatch.setattr(_parameters, "RELAXED_NG_SIZE", 1 + seed % 2)
+    monkeypatch.setattr(_parameters, "FOLDED_ASYMMETRY", math.inf if seed % 4 else 0)
     cuts = []
     for _ in range(rng.choice([0, 5, 70])):
         weights, denominator = RANK1_MULTIPLIERS[rng.integers(len(RANK1_MULTIPLIERS))]
@@ -85,7 +91,7 @@ def random_case(seed, monkeypatch):
         cuts.append(MemoryCut(members.astype(np.uint8), 1, memory))
         penalties = np.append(penalties, more.uniform(0, 2000))
     arcs = rng.uniform(0, 2500, problem.usable.shape)
-    arcs = np.maximum(arcs, arcs.transpose(0, 2, 1)) if symmetric else arcs
+    arcs = np.maximum(arcs, arcs.transpose(0, 2, 1)) if symmetric or seed % 7 > 1 else arcs
     duals = Duals(arcs, CutTable(cuts, 7).masks(penalties), 0.0, bool(rng.integers(2)))
     pricer = Pricer(problem, Run(instance, None), 50_000)
     sets = pricer.ng.present.sets.copy()
@@ -119,6 +125,21 @@ def test_labelling_finds_the_least_reduced_cost(seed, monkeypatch):
         assert pricer.ng.allow(columns).all()
 
 
+def test_a_relaxation_or_a_beam_gives_true_routes_and_no_false_bound(monkeypatch):
+    monkeypatch.setattr(_parameters, "RELAXED_COLUMNS", 0)
+    found = weaker = 0
+    for seed in range(40):
+        for pricer, kind, duals, _, routes in random_case(seed, monkeypatch):
+            for level in WIDE, DEEP, EXACT:
+                columns, least = pricer.price(kind, duals, pricer.problem.usable, level, 20)
+                costs = [routes[path] for path in paths_of(columns)]
+                assert duals.reduced_costs(columns) == pytest.approx(costs)
+                assert all(least[np.array(p) - 1].min() <= c + 1e-7 for p, c in routes.items())
+                found += len(columns) > 0
+            weaker += least.min() < min([0, *routes.values()]) - 1
+    assert found > 80 and weaker > 10
+
+
 @pytest.mark.parametrize("seed", range(6))
 def test_labelling_is_exact_where_both_limits_bind(seed, monkeypatch):
     rng = np.random.default_rng(seed)
@@ -131,9 +152,11 @@ def test_labelling_is_exact_where_both_limits_bind(seed, monkeypatch):
     )
     problem = build_problem(instance, "direct", 30.0)
     time, load = binding_shares(problem, problem.subtypes[0])
-    monkeypatch.setattr(_parameters, "TWO_STAGE_LABELS", 10_000 if seed % 2 else 2)
+    monkeypatch.setattr(_parameters, "RELAXED_NG_SIZE", 3)
+    monkeypatch.setattr(_parameters, "FOLDED_ASYMMETRY", 0 if seed % 2 else math.inf)
     pricer = Pricer(problem, Run(instance, None), 50_000)
     arcs = np.array([9000 * time + 3000 * load] * 2) + rng.uniform(0, 300, (2, 10, 10))
+    arcs = np.maximum(arcs, arcs.transpose(0, 2, 1))
     subtype, costs = problem.subtypes[1], []
     for _, legs, metres in ng_routes(problem, 1, pricer.ng.present.sets, time, load):
         cost = subtype.rate * metres + subtype.surcharge * max(0, metres - subtype.ev_range)
@@ -165,7 +188,7 @@ def test_sifting_a_block_matches_comparing_each_lane(cuts):
     assert passed > 100
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(60))
 def test_fixing_and_enumeration_keep_what_is_below_the_gap(seed, monkeypatch):
     for pricer, kind, duals, _, routes in random_case(seed, monkeypatch):
         if not routes:
@@ -176,8 +199,12 @@ def test_fixing_and_enumeration_keep_what_is_below_the_gap(seed, monkeypatch):
         below = [path for path, cost in routes.items() if cost < gap]
         useful, enumerated = pricer.reduce(kind, duals, problem.usable, gap, [], 50_000)
         arcs = {leg for path in below for leg in pairwise([0, *path, 0])}
-        assert set(map(tuple, np.argwhere(useful).tolist())) == arcs
+        kept = set(map(tuple, np.argwhere(useful).tolist()))
+        is_folded = len(pricer.maker.graphs(kind, duals, problem.usable[kind], "least")) == 1
+        assert kept >= arcs if is_folded and seed % 5 else kept == arcs
+        assert pricer.reduce(kind, duals, problem.usable, gap, [], 0)[0][useful].all()
         assert set(paths_of(enumerated)) <= set(below)
+        listed = set(map(frozenset, paths_of(enumerated)))
 
         # With a gap that rules nothing out, each set of stops keeps its shortest route.
         _, enumerated = pricer.reduce(kind, duals, problem.usable, 1e9, [], 50_000)
@@ -187,13 +214,13 @@ def test_fixing_and_enumeration_keep_what_is_below_the_gap(seed, monkeypatch):
             shortest[frozenset(path)] = min(metres, shortest.get(frozenset(path), math.inf))
         found = dict(zip(map(frozenset, paths_of(enumerated)), enumerated.distance, strict=True))
         assert len(found) == len(enumerated) and found == pytest.approx(shortest)
+        assert {frozenset(p) for p in paths_of(enumerated) if routes[p] < gap} <= listed
 
 
-@pytest.mark.parametrize("two_stage", [False, True])
-def test_a_cut_is_not_charged_by_both_halves_for_the_stop_where_they_meet(two_stage, monkeypatch):
+@pytest.mark.parametrize("asymmetry", [-1, 0], ids=["directed", "folded"])
+def test_a_cut_is_not_charged_by_both_halves_for_the_stop_where_they_meet(asymmetry, monkeypatch):
     """One route gains, and has three stops of a cut in a row. It pays once, wherever they lie."""
-    monkeypatch.setattr(_parameters, "TWO_STAGE_LABELS", 2 if two_stage else 10_000)
-    monkeypatch.setattr(_parameters, "RELAXATIONS", ((8, 8),))
+    monkeypatch.setattr(_parameters, "FOLDED_ASYMMETRY", asymmetry)
     metres = np.ones((9, 9))
     fleet = Fleet(capacity=8, unit="m", diesel_cost=1)
     instance = Instance(distance=metres, time=metres, demand=1, fleet=fleet)
@@ -219,7 +246,7 @@ def small_and_large(seed, **fleet):
 
 @pytest.mark.parametrize("seed", range(8))
 def test_labels_that_arrive_late_and_in_a_second_stage_are_not_lost(seed, monkeypatch):
-    monkeypatch.setattr(_parameters, "TWO_STAGE_LABELS", 10_000 if seed % 4 < 2 else 2)
+    monkeypatch.setattr(_parameters, "FOLDED_ASYMMETRY", 0 if seed % 4 < 2 else math.inf)
     instance = small_and_large(seed)
     problem, rng = build_problem(instance, "direct", 30.0), np.random.default_rng(seed)
     prizes = np.append(0, rng.uniform(0, 500, 7))
@@ -232,34 +259,43 @@ def test_labels_that_arrive_late_and_in_a_second_stage_are_not_lost(seed, monkey
     costs = duals.reduced_costs(columns)
     assert pricer.price(1, duals, problem.usable, EXACT, 5)[1].min() == pytest.approx(min(costs))
     gap = np.sort(costs)[40] + 1e-3
-    useful, _ = pricer.reduce(1, duals, problem.usable, gap, [], 0)
-    assert (useful == (columns.flow(1.0 * (costs < gap))[1] > 0)).all()
+    useful, _ = pricer.reduce(1, duals, problem.usable, gap, [], 250_000)
+    needed = columns.flow(1.0 * (costs < gap))[1] > 0
+    assert (useful >= needed).all() and (seed % 4 == 3 or (useful == needed).all())
     assert len(pricer.maker.graphs(1, duals, problem.usable[1])) == 1 + seed % 2
 
 
 def test_what_cannot_bind_is_so_for_the_paths_of_a_relaxation_too(monkeypatch):
-    monkeypatch.setattr(_parameters, "RELAXATIONS", ((1, 0),))
+    monkeypatch.setattr(_parameters, "RELAXED_NG_SIZE", 1)
+    monkeypatch.setattr(_parameters, "FOLDED_ASYMMETRY", math.inf)
     instance = small_and_large(1, shift_hours=1.2)
     instance.service_time = np.append(0, np.full(7, 400.0))
     problem, run = build_problem(instance, "direct", 30.0), Run(instance, None)
     pricer, heavy = Pricer(problem, run, 50_000), np.array([1e6 * problem.load] * 2)
     duals = Duals(heavy, CutTable([], 8).masks(np.zeros(0)), 0.0)
-    graphs = pricer.maker.relaxed(0, duals, problem.usable[0], 1, 0, False)
-    store = pricer.labeller.halves(graphs, 0.0, 0.1, 50_000).backward
+    graphs = pricer.maker.graphs(0, duals, problem.usable[0], ng=pricer.ng.relaxed)
+    store = pricer.labeller.whole_routes(pricer.labeller.halves(graphs, 0.0, 50_000)).backward
     labels = store.labels[1 : store.sizes[0]]
     room = graphs[0].nonbinding[labels["place"], (labels["critical"] * BUCKETS).astype(int)]
     assert labels["other"].max() > 0.5 and (room + labels["other"] <= 1).all()
 
 
-def test_a_one_way_road_of_no_length_is_not_taken_for_symmetry():
+def test_a_one_way_road_of_no_length_is_priced_only_that_way():
     instance = small_and_large(0)
     distance = instance.distance.copy()
     distance[1, 2], distance[2, 1] = 0, np.inf
     instance.distance, instance.time = distance, distance / 12
     problem = build_problem(instance, "direct", 30.0)
-    duals = Duals(np.zeros(problem.usable.shape), CutTable([], 8).masks(np.zeros(0)), 0.0)
-    both_ways = problem.usable[1] & problem.usable[1].T
-    assert len(Pricer(problem, Run(instance, None), 99).maker.graphs(1, duals, both_ways)) == 2
+    duals = Duals(np.full(problem.usable.shape, 300.0), CutTable([], 8).masks(np.zeros(0)), 0.0)
+    pricer, shares = (
+        Pricer(problem, Run(instance, None), 50_000),
+        binding_shares(problem, problem.subtypes[1]),
+    )
+    paths = [path for path, _, _ in ng_routes(problem, 1, pricer.ng.present.sets, *shares)]
+    every = make_columns(problem, np.array([np.pad(p, (0, 8 - len(p))) for p in paths]), 1)
+    columns, least = pricer.price(1, duals, problem.usable, EXACT, 50)
+    assert least.min() == pytest.approx(duals.reduced_costs(every).min())
+    assert len(columns) and columns.within(problem.usable).all()
 
 
 def test_one_store_of_a_relaxation_serves_both_directions():
@@ -268,6 +304,6 @@ def test_one_store_of_a_relaxation_serves_both_directions():
     duals = Duals(np.full(problem.usable.shape, 300.0), CutTable([], 8).masks(np.zeros(0)), 0.0)
     one, two = (Pricer(problem, Run(instance, None), 50_000) for _ in range(2))
     graphs = one.maker.graphs(0, duals, problem.usable[0])
-    relaxation = one.labeller.whole_routes(one.labeller.halves(graphs, 0.0, 0.5, 50_000))
-    forward, backward = two.labeller.halves(graphs * 2, 0.0, 0.5, 50_000, relaxation).counts
+    relaxation = one.labeller.whole_routes(one.labeller.halves(graphs, 0.0, 50_000))
+    forward, backward = two.labeller.halves(graphs * 2, 0.0, 50_000, relaxation).counts
     assert len(relaxation.ways) == 1 and forward == backward > 1

@@ -1,7 +1,7 @@
 """How numba kernels are compiled and cached.
 
 Python calls a `kernel`. Kernels are made of `step` and `inline` functions, which numba compiles
-without a wrapper for Python, and once for all kinds of integer. That halves the first compile.
+without a wrapper for Python, once for all kinds of integer, and only as far as `_linking` says.
 """
 
 import contextlib
@@ -21,6 +21,7 @@ from numba.extending import lower_builtin, type_callable
 from numpy.typing import NDArray
 
 from reevrp.engine._interpreted import interpreted_kernel, interpreted_step, lowest_bit
+from reevrp.engine._linking import KernelCompiler, call_part, compile_part
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Array = NDArray[Any]
@@ -64,7 +65,7 @@ def _callees(source: Path) -> frozenset[Path]:
     part = next((folder for folder in source.parents if folder.parent == PACKAGE), source.parent)
     other = part / ("lns" if source.parent.name == "its" else "its")
     own = {file for file in part.rglob("*.py") if other not in file.parents}
-    return frozenset({*own, ENGINE / "_kernel.py", ENGINE / "_model.py"})
+    return frozenset({*own, *(ENGINE / f"_{name}.py" for name in ("kernel", "linking", "model"))})
 
 
 @functools.cache
@@ -81,11 +82,12 @@ def _cache_folder(files: frozenset[Path]) -> str | None:
     return os.path.abspath(os.path.join(root, "reevrp", name))
 
 
-def _compile(function: Callable[..., Any], **options: bool) -> Any:
-    return cast(Any, numba).njit(error_model="numpy", no_cfunc_wrapper=True, **options)(function)
+def _compile(function: Callable[..., Any], cache: bool = False) -> Any:
+    options = {"error_model": "numpy", "nogil": True, "no_cfunc_wrapper": True, "_nrt": True}
+    return cast(Any, numba).njit(cache=cache, pipeline_class=KernelCompiler, **options)(function)
 
 
-def _compile_cached(function: Callable[..., Any], **options: bool) -> Any:
+def _compile_cached(function: Callable[..., Any]) -> Any:
     """None if our cache cannot be written. numba would fall back on one that can go stale."""
     config: Any = numba.config
     if not (cache := _cache_folder(_callees(Path(function.__code__.co_filename)))):
@@ -93,7 +95,7 @@ def _compile_cached(function: Callable[..., Any], **options: bool) -> Any:
     usual, config.CACHE_DIR = config.CACHE_DIR, cache
     try:
         with contextlib.suppress(RuntimeError):  # none of numba's folders can be written either
-            compiled = _compile(function, cache=True, **options)
+            compiled = _compile(function, cache=True)
             if Path(compiled.stats.cache_path).is_relative_to(cache):
                 return compiled
         return None
@@ -105,13 +107,12 @@ def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It releases the GIL, and may allocate."""
     if INTERPRETED:
         return cast(Function, interpreted_kernel(function))
-    options = {"nogil": True, "_nrt": True}
-    cached = _compile_cached(function, **options)
+    cached = _compile_cached(function)
     if not cached:
         UNCACHED.append(function.__name__)
     # Where the cache fails: try it again without this kernel's files, and then do without it.
     attempts = [cached, cached] if cached else []
-    uncached = functools.cache(lambda: _compile(function, **options))
+    uncached = functools.cache(lambda: _compile(function))
 
     @functools.wraps(function)
     def call(*arguments: Any) -> Any:
@@ -142,20 +143,20 @@ def _forget(function: Callable[..., Any], cache: Path) -> None:
 
 def step(function: Function) -> Function:
     """Compile a part of a kernel. It counts no references, so may not make or return an array."""
-    return _callable_in_kernels(function, _nrt=False)
+    return _callable_in_kernels(function)
 
 
 def inline(function: Function) -> Function:
     """Like `step`, for a small function in an inner loop."""
-    return _callable_in_kernels(function, _nrt=False, forceinline=True)
+    return _callable_in_kernels(function, inlined=True)
 
 
 def allocating(function: Function) -> Function:
     """Like `step`, for a function that makes arrays."""
-    return _callable_in_kernels(function, _nrt=True)
+    return _callable_in_kernels(function, allocates=True)
 
 
-_TWINS: dict[Callable[..., Any], Callable[[], Any]] = {}
+_OPTIONS: dict[Callable[..., Any], tuple[bool, bool]] = {}
 
 
 def _is_rich(argument: Any) -> bool:
@@ -166,33 +167,30 @@ def _is_rich(argument: Any) -> bool:
     )
 
 
-def _callable_in_kernels(function: Function, **options: bool) -> Function:
+def _callable_in_kernels(
+    function: Function, inlined: bool = False, allocates: bool = False
+) -> Function:
     """Teach numba to call a compiled twin of `function`, which itself stays plain Python.
 
     Left to itself, numba would compile a callee again for every literal and width of integer.
     """
     if INTERPRETED:
         return cast(Function, interpreted_step(function, RICH_FORMS))
-    _TWINS[function] = functools.cache(
-        lambda: _compile(function, no_cpython_wrapper=True, **options)
-    )
+    _OPTIONS[function] = inlined, allocates
 
-    def twin(arguments: Iterable[Any]) -> Any:
+    def twin(arguments: tuple[Any, ...]) -> Any:
         is_rich = function in RICH_FORMS and any(map(_is_rich, arguments))
-        return numba.typeof(_TWINS[RICH_FORMS[function] if is_rich else function]())
+        form = RICH_FORMS[function] if is_rich else function
+        return compile_part(form, arguments, *_OPTIONS[form])
 
-    def infer(context: Any) -> Any:
-        @functools.wraps(function)
-        def signature(*arguments: Any) -> Any:
-            widened = tuple(map(_widened, arguments))
-            return context.resolve_function_type(twin(widened), widened, {})
-
-        return signature
+    @functools.wraps(function)
+    def signature(*arguments: Any) -> Any:
+        return twin(tuple(map(_widened, arguments))).signature
 
     def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return context.get_function(twin(signature.args), signature)(builder, arguments)
+        return call_part(context, builder, twin(signature.args), arguments)
 
-    type_callable(function)(infer)
+    type_callable(function)(lambda _context: signature)
     lower_builtin(function, types.VarArg(types.Any))(lower)
     return function
 

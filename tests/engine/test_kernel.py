@@ -42,9 +42,8 @@ def run(tmp_path):
     (package / "part").mkdir(parents=True)
     (package / "engine").mkdir()
     (package / "__init__.py").touch()
-    (package / "engine" / "_model.py").touch()
-    for name in ("_kernel.py", "_compiling.py", "_interrupts.py", "_interpreted.py"):
-        (package / "engine" / name).write_text((_kernel.ENGINE / name).read_text())
+    for file in _kernel.ENGINE.glob("*.py"):
+        (package / "engine" / file.name).write_text(file.read_text())
     header = "from reevrp.engine._kernel import kernel, step\n"
     callers = "".join(f"@kernel\ndef {name}(): return value()\n" for name in ("one", "two"))
     (package / "part" / "caller.py").write_text(f"{header}from .callee import value\n{callers}")
@@ -96,8 +95,8 @@ def test_a_step_is_compiled_once_for_every_kind_of_integer():
 
     with event.install_recorder("numba:compile") as heard:
         assert numba.njit(lambda a: twice(a[0]) + twice(-1) + twice(len(a)))(np.uint32([7])) == 14
-    names = [seen.data["dispatcher"].__name__ for _, seen in heard.buffer if seen.is_start]
-    assert names.count("twice") == 1 and twice(4) == 8
+    parts = [seen.data.get("part") for _, seen in heard.buffer if seen.is_start]
+    assert parts.count(twice) == 1 and twice(4) == 8
 
 
 def test_other_numba_code_compiles_unheard_after_a_solve(line, capsys):

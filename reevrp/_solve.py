@@ -16,7 +16,7 @@ import pandas as pd
 from reevrp._plan import Plan, Status
 from reevrp.engine._compiling import compiling
 from reevrp.engine._interrupts import ctrl_c_held
-from reevrp.engine._model import is_general, is_rich
+from reevrp.engine._model import is_rich
 from reevrp.engine._run import Run, Tours
 from reevrp.exact._parameters import QUICK_BOUND_FROM
 from reevrp.exact._proof import TREE_UP_TO, check_bound
@@ -196,19 +196,18 @@ def _plan(run: Run, settings: dict[str, object]) -> Plan:
 
 def _solver(method: str, instance: Instance) -> Callable[..., None]:
     """With its kernels for this kind of instance loaded, off the clock."""
-    general, rich = is_general(instance), is_rich(instance)
     if method != "its":
-        searcher = _compiled(_SOLVERS["lns"], general and not rich, rich)
+        searcher = _compiled(_SOLVERS["lns"], is_rich(instance))
     if method == "bpc" and instance.size >= QUICK_BOUND_FROM:
-        _compiled(_QUICK_BOUND, False, False)
+        _compiled(_QUICK_BOUND, False)
     if method != "lns":
-        searcher = _compiled(_SOLVERS[method], general, False)
+        searcher = _compiled(_SOLVERS[method], False)
     return cast(Callable[..., None], searcher.search)
 
 
 @functools.cache
-def _compiled(module: str, general: bool, rich: bool) -> ModuleType:
-    fleet = Fleet(capacity=2, cv_fixed_cost=1 if general else 0)
+def _compiled(module: str, rich: bool) -> ModuleType:
+    fleet = Fleet(capacity=2)
     if rich:
         truck = VehicleType("truck", "cv", capacity=9, shift_hours=9, diesel_cost=1, max_trips=2)
         fleet = Fleet(types=[truck])

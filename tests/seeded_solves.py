@@ -16,6 +16,7 @@ from paper_types import like_papers
 import reevrp
 from reevrp import Fleet, Instance, solve
 from reevrp.engine._revisions import SCENARIOS, revision
+from reevrp.problem._extensions import extensions
 
 FOLDER = Path(__file__).with_name("trajectories")
 
@@ -133,8 +134,9 @@ def trajectory(method, case):
     plan = solve(build(), method, **{"iterations": 20} | options)
     path = plan.trace.drop(columns="seconds").to_csv(float_format="%.7g")
     routes = repr([(route.type, route.stops) for route in plan.routes])
+    is_extended = np.isinf(plan.instance.distance).any() or bool(extensions(plan.instance))
     return {
-        "revision": revision(method, plan.instance.fleet, np.isinf(plan.instance.distance).any()),
+        "revision": revision(method, plan.instance.fleet, is_extended),
         "cost": round(plan.cost, 6),
         "routes": hashlib.sha256(routes.encode()).hexdigest()[:12],
         "trace": hashlib.sha256(path.encode()).hexdigest()[:12],

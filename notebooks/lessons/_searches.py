@@ -11,7 +11,6 @@ from reevrp.engine._run import Run
 from reevrp.heuristics._rings import HARD, empty_rings, list_tours
 from reevrp.heuristics.its import _search as its
 from reevrp.heuristics.lns._annealer import Annealer
-from reevrp.heuristics.lns._pool import new_pool
 from reevrp.heuristics.lns._tuning import Stage, tuning_for
 from reevrp.problem._check import appraise
 from reevrp.problem._instance import Instance
@@ -76,7 +75,7 @@ def _annealing(
     # Fewer stops than usual are removed, or nothing of so small a plan would be left.
     tuning = tuning_for(model)._replace(rewire=0.0, fresh=0.0, blink=0.0, first_blink=0.0)
     tuning = tuning._replace(removed=5.0, strings=1)
-    annealer = Annealer(model, tuning, new_pool(model, False), seed)
+    annealer = Annealer(model, tuning, seed)
     annealer.load(start, HARD)
     rings, journal = annealer.rings, annealer.journal
     for temperature in map(float, temperatures):

@@ -1,13 +1,13 @@
 """An instance as the solvers see it: finite numbers in arrays, with service folded into arcs."""
 
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from reevrp.engine._kernel import Array, kernel
 from reevrp.problem._battery import full_battery
 from reevrp.problem._extensions import EXTENSIONS, extensions
-from reevrp.problem._fleet import Fleet, available, pays_for_vehicles
+from reevrp.problem._fleet import Fleet, available
 from reevrp.problem._instance import Instance
 from reevrp.problem._traffic import fastest
 from reevrp.problem._units import METRES, TOLERANCE
@@ -34,9 +34,6 @@ A route costs `fixed_cost`, `rate` for each metre, `surcharge` for each past `ev
 """
 
 
-General = Literal[True] | None
-
-
 class Model(NamedTuple):
     """Locations are renumbered so that neighbours on the road are neighbours in memory.
 
@@ -44,9 +41,7 @@ class Model(NamedTuple):
     `original` gives each location's position in the instance; the depot stays at 0.
     `types` are those of which there is a vehicle, EVs first. `windows` bound the end of service
     at each location, as that is where an arc ends; it has no rows for an instance without any.
-    `general` is None for the paper's problem. numba drops a branch on an argument that is None, so
-    a function that takes it compiles no code in vain. `rich` is None unless `lns` has added what
-    its rich form needs.
+    `rich` is None unless `lns` has added what its rich form needs.
     """
 
     arcs: Array
@@ -55,19 +50,12 @@ class Model(NamedTuple):
     original: Array
     types: Array
     windows: Array
-    general: General
     rich: Any = None
 
 
 def model_types(instance: Instance) -> list[VehicleType]:
     """The vehicle types in the order of `Model.types`."""
     return sorted(available(instance.fleet), key=lambda vehicle: vehicle.powertrain == "cv")
-
-
-def is_general(instance: Instance) -> bool:
-    """Whether there are windows, vehicles of unequal sizes, or fixed or hourly costs."""
-    found = {"delivery windows", "unequal capacities or shifts"} & set(extensions(instance))
-    return bool(found) or pays_for_vehicles(instance.fleet)
 
 
 def is_rich(instance: Instance) -> bool:
@@ -103,8 +91,7 @@ def build_model(instance: Instance, horizon: float = 0) -> Model:
     missing = (2 * longest[:, 0].max() + 1, too_long)
     _fill_arcs(arcs, instance.distance, instance.time, original, service, missing)
     renumbered = np.argsort(original).astype(np.int32)
-    general = is_general(instance) or None
-    return Model(arcs, stops, renumbered[neighbours[original]], original, types, windows, general)
+    return Model(arcs, stops, renumbered[neighbours[original]], original, types, windows)
 
 
 def without_hours(model: Model) -> Model:

@@ -8,17 +8,21 @@ from reevrp.problem._fleet import Fleet, pays_for_vehicles
 
 REVISIONS = {"lns": 2, "its": 4, "bpc": 6}
 
-REVISIONS_BEYOND_THE_STUDY = {"lns": 5, "its": 4, "bpc": 7}
-"""For fleets with a fixed or an hourly cost, and for closed arcs. The paper's study has neither."""
+REVISIONS_BEYOND_THE_STUDY = {"lns": 6, "its": 4, "bpc": 8}
+"""For what the paper's study lacks: fixed costs, closed arcs, any of `EXTENSIONS`, and routes of
+over 100 stops."""
 
 SCENARIOS = 2
 """Of how a region's depot becomes an instance, and its scenarios' plans become rows."""
 
-FUTURE_WORK = 1
+FUTURE_WORK = 2
 """Of the studies of the battery, the zone and the traffic, and of `lns` on their instances."""
 
 
-def revision(method: str, fleet: Fleet, closed_arcs: bool = False) -> int:
-    """The revision of `method` that solves for such a fleet."""
-    is_beyond = closed_arcs or pays_for_vehicles(fleet)
+def revision(method: str, fleet: Fleet, is_extended: bool = False) -> int:
+    """The revision of `method` that solves for such a fleet.
+
+    The caller says whether the instance `is_extended` beyond the study in some other way.
+    """
+    is_beyond = is_extended or pays_for_vehicles(fleet)
     return (REVISIONS_BEYOND_THE_STUDY if is_beyond else REVISIONS)[method]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from reevrp.engine._kernel import Array, Record, inline, int64, kernel
-from reevrp.engine._model import General, Model
+from reevrp.engine._model import Model
 from reevrp.heuristics._assignment import (
     assign_vehicles,
     cheapest_at_prices,
@@ -39,11 +39,18 @@ WINDOW = 128
 
 @kernel
 def complete(
-    model: Model, rings: Rings, journal: Journal, stops: Array, tuning: Tuning, shed: bool
+    model: Model,
+    rings: Rings,
+    journal: Journal,
+    stops: Array,
+    costs: Array,
+    tuning: Tuning,
+    shed: bool,
 ) -> None:
     """Route those of `stops` that are not yet routed, and put the vehicles in their best places.
 
-    With `shed`, each route first gives up its last stops until it keeps its limits.
+    Each route's cost then goes into `costs`. With `shed`, each route first gives up its last
+    stops until it keeps its limits.
     """
     for route in range(rings.state[0].slots):
         settle(model, rings, route)
@@ -63,6 +70,8 @@ def complete(
         add_up(model, rings, route)
     assign_vehicles(model, rings)
     keep_if_best(model, rings)
+    for route in range(len(costs)):
+        costs[route] = route_cost(model.types, rings.routes[route])
 
 
 @kernel
@@ -96,7 +105,7 @@ def anneal(
         if model.neighbours.shape[1] and random(state) < tuning.rewire:
             rewire(model, rings, journal, seed)
         ruin(model, rings, journal, seed, routed, tuning)
-        allowance = _allowance(model, rings, journal, tolerance, tuning, model.general)
+        allowance = _allowance(model, rings, journal, tolerance, tuning)
         if not recreate(model, rings, journal, allowance, tuning):
             undo(rings, journal)
             continue
@@ -144,17 +153,17 @@ def _scale_penalties(state: Record, factor: float) -> None:
 
 @inline
 def _allowance(
-    model: Model, rings: Rings, journal: Journal, tolerance: float, tuning: Tuning, general: General
+    model: Model, rings: Rings, journal: Journal, tolerance: float, tuning: Tuning
 ) -> float:
     """The merit that putting back the ruin's stops may add, before the step is hopeless."""
     types, state = model.types, rings.state[0]
     allowance, freely = tolerance, types[0].unequal and random(state) < tuning.downsize
     for entry in range(journal.counts[0].touched):
         route = rings.routes[journal.touched[entry]]
-        keep_timed(model, rings, journal.touched[entry], general)
+        keep_timed(model, rings, journal.touched[entry])
         refit(model, rings, route, freely)
         least = merit(types, state, route)
-        if general is not None and route.size and types[0].unequal:
+        if route.size and types[0].unequal:
             # A ruined route may end the step on a smaller vehicle.
             least = spare_for(model, rings, route)[0] + state.warp_penalty * route.warp
         allowance += merit(types, state, journal.before[entry]) - least

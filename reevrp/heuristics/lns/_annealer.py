@@ -20,7 +20,7 @@ from reevrp.heuristics._rings import (
 )
 from reevrp.heuristics.lns._anneal import anneal, complete
 from reevrp.heuristics.lns._journal import new_journal
-from reevrp.heuristics.lns._pool import RoutePool
+from reevrp.heuristics.lns._pool import new_pool
 from reevrp.heuristics.lns._tuning import ANY_NUMBER, Stage, Tuning
 from reevrp.heuristics.lns.rich import rich_rings
 
@@ -40,16 +40,18 @@ class Cooled:
 
 
 class Annealer:
-    """Routes the model's `stops`, by default all of them. Steps start round its `seeds`."""
+    """Routes the model's `stops`, by default all of them. Steps start round its `seeds`.
 
-    def __init__(
-        self, model: Model, tuning: Tuning, pool: RoutePool, seed: int, stops: Array | None = None
-    ) -> None:
-        self.model, self.tuning, self.pool = model, tuning, pool
+    `costs` are those of the routes in each slot, as of the last `load`.
+    """
+
+    def __init__(self, model: Model, tuning: Tuning, seed: int, stops: Array | None = None) -> None:
+        self.model, self.tuning, self.pool = model, tuning, new_pool(model, False)
         self.rings, self.rates = empty_rings(model, seed), penalty_rates(model)
         if model.rich:
             self.rings = rich_rings(model, self.rings)
         self.journal, self.state = new_journal(self.rings), self.rings.state[0]
+        self.costs = np.zeros(len(self.rings.routes))
         self.seeds = self.stops = np.arange(1, len(model.stops)) if stops is None else stops
 
     def load(
@@ -61,7 +63,7 @@ class Annealer:
         self.set_penalty(penalty)
         load_tours(self.model, self.rings, tours)
         thorough = self.tuning._replace(scan=1.0)
-        complete(self.model, self.rings, self.journal, self.stops, thorough, shed)
+        complete(self.model, self.rings, self.journal, self.stops, self.costs, thorough, shed)
         self.seeds = self.stops
 
     def set_penalty(self, penalty: float) -> None:

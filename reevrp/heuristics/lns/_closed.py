@@ -6,7 +6,7 @@ the shift only just, and a step is small and is always finished.
 
 import numpy as np
 
-from reevrp.engine._model import Model, is_general, is_rich
+from reevrp.engine._model import Model, is_rich
 from reevrp.heuristics.lns._tuning import SMALL_UP_TO, Tuning
 from reevrp.problem._instance import Instance
 
@@ -17,7 +17,7 @@ LENGTH, DURATION = 0.6, 1.002
 
 
 def has_few_arcs(instance: Instance) -> bool:
-    if instance.size > SMALL_UP_TO or is_general(instance) or is_rich(instance):
+    if instance.size > SMALL_UP_TO or is_rich(instance) or instance.windows is not None:
         return False
     return bool(np.isinf(instance.distance + instance.time).mean() > CLOSED_SHARE)
 

@@ -74,4 +74,4 @@ def coarse_problem(search: Annealing, stretches: Tours) -> tuple[Instance, Model
         service_time=service_time,
         fleet=Fleet(),
     )
-    return instance, build_model(instance)._replace(types=search.model.types, general=True)
+    return instance, build_model(instance)._replace(types=search.model.types)

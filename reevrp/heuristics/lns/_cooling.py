@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from reevrp.engine._kernel import Array
 from reevrp.engine._model import Model, build_model, is_rich, without_hours
 from reevrp.engine._run import Run, Tours
 from reevrp.heuristics._rings import HARD, hand_in
@@ -16,7 +17,6 @@ from reevrp.heuristics.lns._tuning import (
     TOURING,
     TOURING_FROM,
     Cycle,
-    cycle_for,
     is_touring,
     steps_a_second,
     tuning_for,
@@ -55,10 +55,7 @@ class Annealing:
         tuning = TOURING if self.touring else tuning_for(self.model)
         if has_few_arcs(run.instance):
             tuning = soften_closed_arcs(self.model, tuning)
-        self.annealers = [
-            Annealer(self.model, tuning, new_pool(self.model, False), self.new_seed())
-            for _ in range(run.workers)
-        ]
+        self.annealers = [Annealer(self.model, tuning, self.new_seed()) for _ in range(run.workers)]
         self.main = self.annealers[0]
         self.main.load(start or self.savings_plan(), HARD)
         self.nearest = self.first = self.main.best()
@@ -75,6 +72,13 @@ class Annealing:
 
     def new_seed(self) -> int:
         return int(self.rng.integers(2**63))
+
+    def annealer_with(self, counts: Array, stops: Array | None = None) -> Annealer:
+        """A further one, with so many vehicles of each type."""
+        types = self.model.types.copy()
+        types["count"] = counts
+        model = self.model._replace(types=types[counts > 0])
+        return Annealer(model, self.main.tuning, self.new_seed(), stops)
 
     def savings_plan(self, shape: float = 1.0) -> Tours:
         """Where vehicles differ in size, the best of the plans made for each size in turn."""
@@ -117,12 +121,6 @@ class Annealing:
             self.keep(plan)
         return plans
 
-    def cool_briefly(self, plan: Cooled, steps: float) -> Cooled:
-        """Under hard limits, and with no further route."""
-        self.main.load(plan.tours, HARD, most_routes=len(plan.tours))
-        cycle = cycle_for(self.model, math.ceil(steps), warm=False)._replace(soft=False)
-        return self.cool({self.main: cycle}, math.ceil(steps))[0]
-
     def keep(self, plan: Cooled) -> None:
         """Note a plan, and give it to the run if it keeps its limits."""
         self.nearest = min(self.nearest, plan)
@@ -132,14 +130,18 @@ class Annealing:
     def best(self) -> Cooled:
         return min(self.nearest, self.main.best())
 
-    def start_from(self, tours: Tours) -> None:
-        """Take up a draft as the first plan, and budget the time that is left."""
-        self.touring = True
+    def go_on_from(self, tours: Tours) -> None:
+        """Make this the first plan."""
+        self.main.load(tours, HARD)
+        self.first = self.main.best()
+        self.keep(self.first)
+
+    def take_up_draft(self, tours: Tours) -> None:
+        """Go on from it with the steps for long routes, and budget the time that is left."""
+        self.touring = self.warm = True
         for annealer in self.annealers:
             annealer.tuning = TOURING
-        self.main.load(tours, HARD)
-        self.first, self.warm = self.main.best(), True
-        self.keep(self.first)
+        self.go_on_from(tours)
         self.budget = StepBudget(self.run, self.budget.steps, self.run.remaining())
 
     def finish(self) -> None:

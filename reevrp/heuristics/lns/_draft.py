@@ -1,4 +1,4 @@
-"""A draft for long rich routes, which is searched for in the much quicker general form.
+"""A draft for long rich routes, which is searched for in the much quicker usual form.
 
 The rich form prices a whole route again after each insertion, so on routes of 100 stops its steps
 take ten times as long. The draft leaves out what makes the instance rich: traffic becomes a slower
@@ -65,7 +65,7 @@ def draft_model(search: Annealing) -> Model:
     reloads = (trips - 1) * search.model.types["reload_seconds"] * types["second_cost"]
     types["fixed_cost"] = (types["fixed_cost"] + reloads) / trips
     types["count"], types["trips"] = types["count"] * trips, 1
-    return model._replace(general=True)
+    return model
 
 
 def _traffic_delays(search: Annealing) -> tuple[float, float]:

@@ -11,7 +11,7 @@ from reevrp.engine._kernel import Record, inline, int64, step
 from reevrp.engine._model import Model
 from reevrp.heuristics._merit import merit
 from reevrp.heuristics._rings import UNROUTED, Rings, depot_node, random
-from reevrp.heuristics.lns._insertion import Span, shortest_detour
+from reevrp.heuristics.lns._insertion import shortest_detour
 from reevrp.heuristics.lns._journal import Journal, consider_near, put_in, take_out, touch
 
 NEAREST = 7
@@ -83,8 +83,7 @@ def _host(
         if index in (barred, last) or not route.size:
             continue
         last, vehicle = index, model.types[route.kind]
-        span = Span(depot_node(rings, index), route.size + 1, True)
-        detour, node = shortest_detour(model, rings, span, stop)
+        detour, node = shortest_detour(model, rings, index, stop)
         over = _fullness(vehicle, route.load + work.demand, route.time + work.service_time) - 1
         score = detour + OVERFILL * over * route.distance
         if score < least and vehicle.rate * detour < REACH * allowance:

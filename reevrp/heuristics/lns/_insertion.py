@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reevrp.engine._kernel import Record, inline, int64
-from reevrp.engine._model import General, Model
+from reevrp.engine._model import Model
 from reevrp.heuristics._assignment import cheapest_spare
 from reevrp.heuristics._merit import duration, merit_on, route_merit_on
 from reevrp.heuristics._rings import UNROUTED, Rings, depot_node, is_spare, random
@@ -14,21 +14,18 @@ from reevrp.heuristics.lns._tuning import Tuning
 from reevrp.heuristics.lns._windows import AFTER, BEFORE, alone, join, keep_timed, stored
 
 
-class Span(NamedTuple):
-    """The `first` node to try a stop behind, how many, and whether that is the `whole` route."""
-
-    first: int
-    size: int
-    whole: bool
-
-
 class Trial(NamedTuple):
-    """A `stop` for a `route` on this `kind` of vehicle, not behind `barred`."""
+    """A `stop` for a `route` on this `kind` of vehicle.
+
+    It is tried behind a span of `size` nodes from the `first`, but not behind `barred`.
+    """
 
     stop: int
     route: int
     kind: int
     barred: int
+    first: int
+    size: int
 
 
 class Prices(NamedTuple):
@@ -49,43 +46,65 @@ def best_position(
     least: float,
     barred: int,
     tuning: Tuning,
-    general: General,
 ) -> tuple[float, int]:
     """The node, not `barred`, to insert `stop` behind, if that adds less than `least`; else -1.
 
-    In a `general` model, the stop is first tried on both sides of `beside` neighbours, and all
-    along the candidate routes only if no place there is good. A route that it may outgrow is also
-    tried on the best spare vehicle. The `toll` counts in the choice, but not in the result.
+    LLVM makes a copy of the search for each value of `plain`, and the plain copy is a fifth faster.
+    """
+    if is_plain(model) and not tuning.beside:
+        return _search(model, rings, journal, stop, least, barred, tuning, True)
+    return _search(model, rings, journal, stop, least, barred, tuning, False)
+
+
+@inline
+def is_plain(model: Model) -> bool:
+    """Whether there are no windows, and all vehicles have the same capacity and shift."""
+    return not (len(model.windows) or model.types[0].unequal)
+
+
+@inline
+def _search(
+    model: Model,
+    rings: Rings,
+    journal: Journal,
+    stop: int,
+    least: float,
+    barred: int,
+    tuning: Tuning,
+    plain: bool,
+) -> tuple[float, int]:
+    """The stop is tried on both sides of `beside` neighbours, and then along the candidate routes.
+
+    A route that it may outgrow is also tried on the best spare vehicle. The `toll` counts in the
+    choice, but not in the result.
     """
     work, usual = model.stops[stop], model.types[-1]
     share = max(work.demand / usual.capacity, work.service_time / usual.shift_limit)
     toll = tuning.toll * usual.rate * share
     after, bar = -1, least + toll * 2 * model.arcs[0, stop].distance
-    neighbours = 0 if general is None else min(tuning.beside, model.neighbours.shape[1])
+    neighbours = 0 if plain else min(tuning.beside, model.neighbours.shape[1])
     for turn in range(neighbours + journal.counts[0].candidates):
         if turn == neighbours > 0 and not _scans(model, rings, stop, least, tuning):
             break
         whole_route = turn >= neighbours
         if whole_route:
             index = int64(journal.candidates[turn - neighbours])
-            size = rings.routes[index].size
-            span = Span(depot_node(rings, index), size + 1 if size else 0, whole_route)
+            first, size = depot_node(rings, index), rings.routes[index].size + 1
+            if size == 1:
+                continue
         else:
             neighbour = rings.nodes[model.neighbours[stop, turn]]
-            index, span = (
-                int64(neighbour.route),
-                Span(int64(neighbour.previous), int64(2), whole_route),
-            )
+            index, first, size = int64(neighbour.route), int64(neighbour.previous), int64(2)
             if index == UNROUTED:
                 continue
         route = rings.routes[index]
-        other = int64(route.kind)
-        if general is not None and model.types[0].unequal:
+        own = other = int64(route.kind)
+        if not plain and model.types[0].unequal and rings.state[0].vehicles < len(rings.routes):
             other = roomier(model, rings, route, stop)
-        for on_other in range(1 + (other != route.kind)):
-            trial = Trial(stop, index, other if on_other else int64(route.kind), barred)
+        for on_other in range(1 + (other != own)):
+            trial = Trial(stop, index, other if on_other else own, barred, first, size)
             tolls = toll * route.distance
-            added, best = best_in_span(model, rings, trial, span, bar - tolls, general)
+            added, best = best_in_span(model, rings, trial, bar - tolls, whole_route, plain)
             if best >= 0:
                 least, after, bar = added, best, added + tolls
     return least, after
@@ -93,31 +112,33 @@ def best_position(
 
 @inline
 def best_in_span(
-    model: Model, rings: Rings, trial: Trial, span: Span, least: float, general: General
+    model: Model, rings: Rings, trial: Trial, least: float, whole_route: bool, plain: bool
 ) -> tuple[float, int]:
-    """As `best_position`, for one span of one route on one type of vehicle."""
-    stop, index, kind, barred = trial
-    state, work, route = rings.state[0], model.stops[stop], rings.routes[index]
-    vehicle = model.types[kind]
+    """As `best_position`, for one trial."""
+    state, work, route = rings.state[0], model.stops[trial.stop], rings.routes[trial.route]
+    vehicle = model.types[trial.kind]
     # Equal limits need no look-up, so a full route is passed over sooner.
-    limits = model.types[0] if general is None else vehicle
+    limits = model.types[0] if plain else vehicle
     overload = min(work.demand, max(0.0, route.load + work.demand - limits.capacity))
     before = state.load_penalty * overload
-    if general is not None and kind != route.kind:
+    if not plain and trial.kind != route.kind:
         before += route_merit_on(vehicle, state, route)
         before -= route_merit_on(model.types[route.kind], state, route)
     overtime = max(0.0, work.service_time - max(0.0, limits.shift_limit - route.time))
     if before + state.time_penalty * overtime >= least:
         return least, -1
-    bar, best = least - before, -1
-    if general is not None and len(model.windows):
-        bar, best = _timely_position(model, rings, trial, span, bar)
-    else:
-        settled = False
-        if span.whole and barred < 0 and not vehicle.second_cost:
-            settled, bar, best = _nearest(model, rings, index, span, vehicle, stop, bar)
-        if not settled:
-            bar, best = _position(model, rings, trial, span, bar)
+    bar, timed = least - before, not plain and len(model.windows) > 0
+    prices = _detour_prices(model, rings, vehicle, route)
+    if whole_route and trial.barred < 0 and not (timed or vehicle.second_cost):
+        # Where time is free, the shortest detour is the best if it fits the shift.
+        detour, node = shortest_detour(model, rings, trial.route, trial.stop)
+        added, here = prices.rate * detour + _past_kink(prices, detour), rings.nodes[node]
+        if added >= bar:
+            return least, -1
+        there, onward = _arcs_via(model, rings, here, trial.stop)
+        if route.time + (there.time + onward.time) - here.leg_time <= vehicle.shift_limit:
+            return added + before, node
+    bar, best = _position(model, rings, trial, prices, bar, timed)
     return bar + before, best
 
 
@@ -172,35 +193,21 @@ def _past_kink(prices: Prices, detour: float) -> float:
 
 
 @inline
-def _nearest(
-    model: Model, rings: Rings, index: int, span: Span, vehicle: Record, stop: int, bar: float
-) -> tuple[bool, float, int]:
-    """Whether the shortest detour settles what `_position` would find, and if so that.
-
-    Where time is free, it is the best if it fits the shift.
-    """
-    detour, node = shortest_detour(model, rings, span, stop)
-    here, route = rings.nodes[node], rings.routes[index]
-    prices = _detour_prices(model, rings, vehicle, route)
-    added = prices.rate * detour + _past_kink(prices, detour)
-    if not (route.size and added < bar):
-        return True, bar, -1
-    delay = model.arcs[here.place, stop].time + model.arcs[stop, rings.nodes[here.next].place].time
-    if route.time + delay - here.leg_time > vehicle.shift_limit:
-        return False, bar, -1
-    return True, added, node
+def _arcs_via(model: Model, rings: Rings, node: Record, stop: int) -> tuple[Record, Record]:
+    """From `node` to `stop`, and on to the node's next."""
+    return model.arcs[node.place, stop], model.arcs[stop, rings.nodes[node.next].place]
 
 
 @inline
-def shortest_detour(model: Model, rings: Rings, span: Span, stop: int) -> tuple[float, int]:
+def shortest_detour(model: Model, rings: Rings, index: int, stop: int) -> tuple[float, int]:
     """The least distance that `stop` adds to a whole route, and behind which node.
 
     Each link must be read before the next, so walking from both ends at once is twice as fast.
     """
     nodes, arriving, leaving = rings.nodes, model.arcs[:, stop], model.arcs[stop]
-    front = back = best = np.uint32(span.first)
+    front = back = best = np.uint32(depot_node(rings, index))
     least = np.inf
-    for _ in range((span.size + 1) // 2):
+    for _ in range(rings.routes[index].size // 2 + 1):
         head, tail = nodes[front], nodes[back]
         back = tail.previous
         early = arriving[head.place].distance + leaving[nodes[head.next].place].distance
@@ -214,59 +221,37 @@ def shortest_detour(model: Model, rings: Rings, span: Span, stop: int) -> tuple[
 
 @inline
 def _position(
-    model: Model, rings: Rings, trial: Trial, span: Span, bar: float
+    model: Model, rings: Rings, trial: Trial, prices: Prices, bar: float, timed: bool
 ) -> tuple[float, int]:
-    """The best node of a span, if it beats `bar`. A branch here would often be mispredicted."""
-    stop, index, kind, barred = trial
-    state, route, node = rings.state[0], rings.routes[index], span.first
-    vehicle = model.types[kind]
-    prices = _detour_prices(model, rings, vehicle, route)
-    here, best, spare = rings.nodes[node], -1, max(0.0, vehicle.shift_limit - route.time)
-    for _ in range(span.size):
-        following = rings.nodes[here.next]
-        there, onward = model.arcs[here.place, stop], model.arcs[stop, following.place]
-        detour = there.distance + onward.distance - here.leg_distance
-        delay = there.time + onward.time - here.leg_time
-        added = prices.rate * detour + state.time_penalty * max(0.0, delay - spare)
-        added += vehicle.second_cost * delay + _past_kink(prices, detour)
-        better = (added < bar) & (node != barred)
-        best += (node - best) * better
-        bar = added if better else bar
-        node, here = here.next, following
-    return bar, best
-
-
-@inline
-def _timely_position(
-    model: Model, rings: Rings, trial: Trial, span: Span, bar: float
-) -> tuple[float, int]:
-    """As `_position`, with windows. Those that plainly clash spare the look-up of two arcs."""
-    stop, index, kind, barred = trial
-    keep_timed(model, rings, index, model.general)
-    state, route, node = rings.state[0], rings.routes[index], span.first
-    vehicle = model.types[kind]
-    prices, visit = _detour_prices(model, rings, vehicle, route), alone(model, stop)
+    """The best node of the trial's span, if it beats `bar`. A `timed` model has windows."""
+    stop, index, kind, barred, node, size = trial
+    state, route, vehicle = rings.state[0], rings.routes[index], model.types[kind]
+    if timed:
+        keep_timed(model, rings, index)
     best, spare = -1, max(0.0, vehicle.shift_limit - duration(route))
-    closes = visit.latest - model.stops[stop].service_time
-    for _ in range(span.size):
-        here, at = rings.nodes[node], node
-        head, tail = stored(rings.timing, node, BEFORE), stored(rings.timing, here.next, AFTER)
-        node = here.next
-        arrives_late = head.earliest + head.duration - head.warp - closes - route.warp
-        if state.warp_penalty * max(0.0, arrives_late) > abs(bar):
-            break
-        delays_the_rest = visit.earliest - tail.latest - route.warp
-        if state.warp_penalty * max(0.0, delays_the_rest) > abs(bar) or at == barred:
-            continue
-        there, onward = model.arcs[here.place, stop], model.arcs[stop, rings.nodes[node].place]
+    for _ in range(size):
+        at, here = node, rings.nodes[node]
+        node, lateness = here.next, 0.0
+        if timed:  # Windows that plainly clash spare the look-up of two arcs.
+            head, tail = stored(rings.timing, at, BEFORE), stored(rings.timing, node, AFTER)
+            visit, service = alone(model, stop), model.stops[stop].service_time
+            arrives_late = head.earliest + head.duration - head.warp - (visit.latest - service)
+            if state.warp_penalty * (arrives_late - route.warp) > abs(bar):
+                break
+            if state.warp_penalty * (visit.earliest - tail.latest - route.warp) > abs(bar):
+                continue
+        there, onward = _arcs_via(model, rings, here, stop)
         detour = there.distance + onward.distance - here.leg_distance
-        added = prices.rate * detour + _past_kink(prices, detour)
-        if added >= bar:
-            continue
-        whole = join(join(head, there.time, visit), onward.time, tail)
-        delay, later = whole.duration - duration(route), whole.warp - route.warp
-        added += vehicle.second_cost * delay + state.warp_penalty * later
-        added += state.time_penalty * max(0.0, delay - spare)
-        if added < bar:
-            bar, best = added, at
+        delay, past_kink = there.time + onward.time - here.leg_time, _past_kink(prices, detour)
+        if timed:
+            if prices.rate * detour + past_kink >= bar:
+                continue
+            whole = join(join(head, there.time, visit), onward.time, tail)
+            delay = whole.duration - duration(route)
+            lateness = state.warp_penalty * (whole.warp - route.warp)
+        added = prices.rate * detour + state.time_penalty * max(0.0, delay - spare)
+        added += vehicle.second_cost * delay + past_kink + lateness
+        better = (added < bar) & (at != barred)  # A branch here would often be mispredicted.
+        best += (at - best) * better
+        bar = added if better else bar
     return bar, best

@@ -21,13 +21,11 @@ def divide(search: Annealing, count: int) -> list[Annealer]:
     turn, parts = rng.integers(count, size=len(spare)), []
     groups = split(stops, np.arange(len(tours)), count, model.arcs["distance"], rng)
     for at, group in enumerate(groups):
-        types = model.types.copy()
-        types["count"] = np.bincount(kinds[group], minlength=len(types))
-        types["count"] += (spare + (turn + at) % count) // count
-        own_model = model._replace(types=types[types["count"] > 0])
+        counts = np.bincount(kinds[group], minlength=len(spare))
+        counts += (spare + (turn + at) % count) // count
         own_stops = np.sort(np.concatenate([stops[route] for route in group]))
-        pool = search.annealers[at].pool
-        parts.append(Annealer(own_model, main.tuning, pool, search.new_seed(), own_stops))
+        parts.append(search.annealer_with(counts, own_stops))
+        parts[-1].pool = search.annealers[at].pool
         parts[-1].load([tours[route] for route in group], HARD)
     return parts
 

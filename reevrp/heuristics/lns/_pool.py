@@ -6,8 +6,8 @@ import numpy as np
 
 from reevrp.engine._kernel import Array, step
 from reevrp.engine._model import Model
-from reevrp.heuristics._merit import excess
-from reevrp.heuristics._rings import Rings, copy_stops, depot_node
+from reevrp.heuristics._merit import excess, route_cost
+from reevrp.heuristics._rings import Rings, copy_stops, depot_node, set_kind
 
 SIZE, LONGEST = 1 << 15, 48
 """The entries of a pool, a power of two, and the most stops in one."""
@@ -16,10 +16,14 @@ ENTRY = np.dtype([("key", "u8"), ("distance", "f8"), ("plan_cost", "f8")], align
 
 
 class RoutePool(NamedTuple):
-    """A hash table of the shortest route seen through each set of stops, padded with zeros."""
+    """A hash table of the shortest route seen through each set of stops, padded with zeros.
+
+    A route has `costs` on each type, which are infinite where it would break a limit.
+    """
 
     entries: Array
     stops: Array
+    costs: Array
     salt: Array
 
 
@@ -27,7 +31,8 @@ def new_pool(model: Model, wanted: bool) -> RoutePool:
     """A pool that is not `wanted` has one entry, and stays empty."""
     size = SIZE if wanted else 1
     salt = np.random.default_rng(0).integers(1, 2**63, len(model.stops), np.uint64)
-    return RoutePool(np.zeros(size, ENTRY), np.zeros((size, LONGEST), np.uint32), salt)
+    stops, costs = np.zeros((size, LONGEST), np.uint32), np.zeros((size, len(model.types)))
+    return RoutePool(np.zeros(size, ENTRY), stops, costs, salt)
 
 
 @step
@@ -51,12 +56,18 @@ def remember(model: Model, rings: Rings, pool: RoutePool, index: int, plan_cost:
         entry.distance = route.distance
         for at in range(copy_stops(rings, index, pool.stops[slot], 0), LONGEST):
             pool.stops[slot, at] = 0
+        own = route.kind
+        for kind in range(len(model.types)):
+            set_kind(model, rings, route, kind)
+            is_over = excess(model.types, route)
+            pool.costs[slot, kind] = np.inf if is_over else route_cost(model.types, route)
+        set_kind(model, rings, route, own)
 
 
 def pooled_routes(pools: list[RoutePool], most: int) -> tuple[Array, Array]:
-    """The stops and distances of the routes from the cheapest plans, each set of stops once."""
-    entries = np.concatenate([pool.entries[pool.entries["key"] > 0] for pool in pools])
-    stops = np.concatenate([pool.stops[pool.entries["key"] > 0] for pool in pools])
-    order = np.argsort(entries["plan_cost"], kind="stable")
-    first = np.sort(np.unique(entries["key"][order], return_index=True)[1])
-    return stops[order[first[:most]]], entries["distance"][order[first[:most]]]
+    """The stops and costs of the routes from the cheapest plans, each set of stops once."""
+    entries, stops, costs, _ = map(np.concatenate, zip(*pools, strict=True))
+    order = np.flatnonzero(entries["key"])
+    order = order[np.argsort(entries["plan_cost"][order], kind="stable")]
+    chosen = order[np.sort(np.unique(entries["key"][order], return_index=True)[1])[:most]]
+    return stops[chosen], costs[chosen]

@@ -34,16 +34,16 @@ LEAST_SAVING = 1e-9
 
 
 def can_recombine(model: Model) -> bool:
-    """The pool keeps a route's distance alone, which prices it only in the paper's problem."""
-    return FEWEST_STOPS < len(model.stops) <= SMALL_UP_TO + 1 and not (model.general or model.rich)
+    """The pool does not keep where a route reloads."""
+    return FEWEST_STOPS < len(model.stops) <= SMALL_UP_TO + 1 and model.types["trips"].max() == 1
 
 
 def recombine(search: Annealing, plan: Cooled, nodes: int) -> Cooled | None:
     """A cheaper plan, if chains find one. Each round of them tries up to so many `nodes`."""
-    stops, distances = pooled_routes([annealer.pool for annealer in search.annealers], COLUMNS)
+    stops, costs = pooled_routes([annealer.pool for annealer in search.annealers], COLUMNS)
     main, best = search.main, plan
     main.load(plan.tours, HARD)
-    while not best.excess and (tours := cheaper_tours(search.run, main, stops, distances, nodes)):
+    while not best.excess and (tours := cheaper_tours(search.run, main, stops, costs, nodes)):
         main.load(tours, HARD)
         if main.best() >= best:
             break
@@ -58,19 +58,15 @@ def compile_chains(run: Run, model: Model) -> None:
     _best_chain(run, model, planned[:0], np.zeros((0, 1), np.uint32), planned, owner, 0)
 
 
-def cheaper_tours(
-    run: Run, plan: Annealer, stops: Array, distances: Array, nodes: int
-) -> Tours | None:
+def cheaper_tours(run: Run, plan: Annealer, stops: Array, costs: Array, nodes: int) -> Tours | None:
     """The present plan of `plan` after its best chain. The pool's `stops` are padded with zeros."""
     model, tours = plan.model, plan.current()
-    held = plan.rings.routes[plan.rings.routes["size"] > 0]
+    held = plan.rings.routes["size"] > 0
     owner, renumbered = np.zeros(len(model.stops), np.int64), np.argsort(model.original)
     for index, tour in enumerate(tours):
         owner[renumbered[tour]] = index
     planned = np.zeros(len(tours), COLUMN)
-    planned["kind"] = held["kind"]
-    planned["cost"] = _costs(model.types[held["kind"]], held["distance"])
-    costs = _costs(model.types, distances[:, None])
+    planned["kind"], planned["cost"] = plan.rings.routes["kind"][held], plan.costs[held]
     route, kind = np.nonzero(costs < np.inf)
     pooled = np.zeros(len(route), COLUMN)
     pooled["kind"], pooled["cost"] = kind, costs[route, kind]
@@ -90,12 +86,6 @@ def cheaper_tours(
     given_up = set(owner[taken[taken > 0]].tolist())
     kept = [tour for index, tour in enumerate(tours) if index not in given_up]
     return kept + [model.original[row[row > 0]].tolist() for row in taken] if given_up else None
-
-
-def _costs(types: Array, distances: Array) -> Array:
-    """Equation (1), or infinity past a BEV's range."""
-    beyond = types["surcharge"] * np.maximum(0, distances - types["ev_range"])
-    return np.where(distances > types["longest"], np.inf, types["rate"] * distances + beyond)
 
 
 def _reduced_costs(

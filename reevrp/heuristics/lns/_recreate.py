@@ -5,7 +5,7 @@ from itertools import accumulate
 import numpy as np
 
 from reevrp.engine._kernel import Record, inline, int64, step
-from reevrp.engine._model import General, Model
+from reevrp.engine._model import Model
 from reevrp.heuristics._assignment import cheapest_spare, spare_for
 from reevrp.heuristics._merit import excess, merit_on
 from reevrp.heuristics._rings import (
@@ -50,15 +50,13 @@ def recreate(
         added, kind, after = np.inf, 0, -1
         if state.vehicles < tuning.most_routes:
             any_type = fresh_route and at == 0
-            added, kind = new_route_merit(model, rings, stop, any_type, model.general)
+            added, kind = new_route_merit(model, rings, stop, any_type)
         if not (fresh_route and at == 0 and added < np.inf):
             by_itself, blink = added, tuning.blink if at else tuning.first_blink
             # To overlook the best place, search a second time with that place barred.
             overlooks_best = random(state) < blink and allowance < np.inf
             for _ in range(2 if overlooks_best else 1):
-                added, after = best_position(
-                    model, rings, journal, stop, by_itself, after, tuning, model.general
-                )
+                added, after = best_position(model, rings, journal, stop, by_itself, after, tuning)
         if added > allowance and at and pushes:
             # A stop that was pushed off a route still points into it, and may not push back.
             left = rings.nodes[rings.nodes[stop].next].route if at >= ruined else UNROUTED
@@ -77,7 +75,7 @@ def recreate(
         if after < 0:
             rings.routes[route].kind, after = kind, depot_node(rings, route)
         put_in(model, rings, journal, stop, after)
-        keep_timed(model, rings, route, model.general)
+        keep_timed(model, rings, route)
         refit(model, rings, rings.routes[route], False)
     for entry in range(journal.counts[0].touched):
         settle(model, rings, journal.touched[entry])
@@ -130,15 +128,13 @@ def _gather_candidates(model: Model, rings: Rings, journal: Journal, tuning: Tun
 
 
 @inline
-def new_route_merit(
-    model: Model, rings: Rings, stop: int, any_type: bool, general: General
-) -> tuple[float, int]:
+def new_route_merit(model: Model, rings: Rings, stop: int, any_type: bool) -> tuple[float, int]:
     """The merit of serving `stop` alone on a spare vehicle, and that vehicle's type."""
     state, out, back = rings.state[0], model.arcs[0, stop], model.arcs[stop, 0]
     load, distance = model.stops[stop].demand, out.distance + back.distance
     time = out.time + back.time
     warp, kind = 0.0, random_spare(model, rings) if any_type else -1
-    if general is not None and len(model.windows):
+    if len(model.windows):
         depot = alone(model, 0)
         whole = join(join(depot, out.time, alone(model, stop)), back.time, depot)
         time, warp = whole.duration, whole.warp

@@ -3,7 +3,7 @@
 import numpy as np
 
 from reevrp.engine._kernel import Array, kernel
-from reevrp.engine._model import General, Model
+from reevrp.engine._model import Model
 from reevrp.engine._run import Tours
 from reevrp.heuristics._rings import SEGMENT
 from reevrp.heuristics.lns._windows import alone, join, store, stored
@@ -30,7 +30,7 @@ def savings_tours(model: Model, kind: int = 0, shape: float = 1.0) -> Tours:
     chains, segments = np.zeros(len(distance), CHAIN), np.zeros((len(distance), 1), SEGMENT)
     chains["other_end"], chains["load"] = np.arange(len(distance)), model.stops["demand"]
     chains["time"] = model.arcs["time"][0] + model.arcs["time"][:, 0]
-    _merge(model, kind, tails[order], heads[order], chains, segments, model.general)
+    _merge(model, kind, tails[order], heads[order], chains, segments)
     following = chains["following"].tolist()
     original, tours = model.original.tolist(), []
     for stop in sorted(set(range(1, len(following))) - set(following)):
@@ -44,19 +44,12 @@ def savings_tours(model: Model, kind: int = 0, shape: float = 1.0) -> Tours:
 
 @kernel
 def _merge(
-    model: Model,
-    kind: int,
-    tails: Array,
-    heads: Array,
-    chains: Array,
-    segments: Array,
-    general: General,
+    model: Model, kind: int, tails: Array, heads: Array, chains: Array, segments: Array
 ) -> None:
     """Join the route that ends at each tail to the one that starts at its head, where they fit."""
     arcs, vehicle = model.arcs, model.types[kind]
-    if general is not None:
-        for place in range(len(model.windows)):
-            store(segments, place, 0, alone(model, place))
+    for place in range(len(model.windows)):
+        store(segments, place, 0, alone(model, place))
     for at in range(len(tails)):
         tail, head = tails[at], heads[at]
         first, last = chains[tail].other_end, chains[head].other_end
@@ -68,7 +61,7 @@ def _merge(
         time = chains[first].time + chains[head].time - shortcut
         if load > vehicle.capacity or time > vehicle.shift_limit:
             continue
-        if general is not None and len(model.windows):
+        if len(model.windows):
             depot = alone(model, 0)
             both = join(stored(segments, first, 0), link, stored(segments, head, 0))
             whole = join(join(depot, arcs[0, first].time, both), arcs[last, 0].time, depot)

@@ -52,7 +52,7 @@ def _start_from_draft(search: Annealing) -> None:
     run = search.run.aside(search.run.instance)
     draft = Annealing(run, search.new_seed(), None, steps, seconds, model)
     _spend(draft)
-    search.start_from(joined_trips(search, draft))
+    search.take_up_draft(joined_trips(search, draft))
 
 
 def improve(run: Run, seed: int, start: Tours | None, steps: float, seconds: float) -> Array:
@@ -82,8 +82,10 @@ def _spend(search: Annealing) -> None:
 
 
 def _redraw_districts(search: Annealing, steps: float) -> None:
-    """Make `search.first` the best plan of its own stretches."""
-    plan = search.cool_briefly(search.first, ORDERING_SHARE * steps / search.run.workers)
+    """Go on from the best plan of the first plan's stretches."""
+    ordering = math.ceil(ORDERING_SHARE * steps / search.run.workers)
+    search.main.load(search.first.tours, HARD, most_routes=len(search.first.tours))
+    (plan,) = search.cool({search.main: cycle_for(search.model, ordering, warm=False)}, ordering)
     stretches, start = cut_into_stretches(search.run.instance.distance, plan.tours)
     instance, model = coarse_problem(search, stretches)
     run, budget = search.run.aside(instance), search.budget
@@ -93,14 +95,11 @@ def _redraw_districts(search: Annealing, steps: float) -> None:
     _spend(coarse)
     budget.take(coarse.budget.used, 1)
     tours = [[stop for at in tour for stop in stretches[at]] for tour in coarse.best().tours]
-    search.main.load(tours, HARD)
-    search.first = search.main.best()
-    search.keep(search.first)
+    search.go_on_from(tours)
 
 
 def compile_kernels(tiny: Instance) -> None:
     """Call every kernel once."""
     search = Annealing(Run(tiny, None), 1, None, 1, math.inf)
     _spend(search)
-    if not (search.model.general or search.model.rich):
-        compile_chains(search.run, search.model)
+    compile_chains(search.run, search.model)

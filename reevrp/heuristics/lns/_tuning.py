@@ -12,8 +12,11 @@ SMALL_UP_TO = 250
 TINY_UP_TO = 20
 """With so few stops, the best places keep leading back to one plan, so more are overlooked."""
 
-LONG_ROUTE = 40
-"""With more stops than this on a route, it is quicker to try a stop beside its neighbours."""
+LONG_ROUTE, LONG_QUICK_ROUTE = 40, 100
+"""With more stops than this on a route, it is quicker to try a stop beside its neighbours.
+
+The second holds where only the distance counts, so that `shortest_detour` scans a whole route.
+"""
 
 SOFTEST, SOFT = 0.5, 6.0
 """The least penalty for passing a limit, and a usual one. See `set_penalties` for the unit."""
@@ -104,12 +107,17 @@ TOURING_FROM = 200
 
 def _is_packing(model: Model) -> bool:
     """Whether routes are short and fill up by sums alone, so that the search is a bin packing."""
-    return not (model.general or _has_long_routes(model))
+    return not (_has_varied_limits(model) or has_long_routes(model))
+
+
+def _has_varied_limits(model: Model) -> bool:
+    """Whether more than one capacity and one shift decide where a stop fits."""
+    return bool(model.rich or len(model.windows) or model.types["unequal"][0])
 
 
 def tuning_for(model: Model) -> Tuning:
     stops = len(model.stops) - 1
-    small, long_routes = stops <= SMALL_UP_TO, _has_long_routes(model)
+    small = stops <= SMALL_UP_TO
     if _is_packing(model):
         return PACKING_SMALL if small else PACKING_LARGE
     tuning = SMALL if small else LARGE
@@ -123,31 +131,34 @@ def tuning_for(model: Model) -> Tuning:
         if model.types["unequal"][0]:
             # No swap of tails can be ruled out by its load, so each try is dearer.
             tuning = tuning._replace(rewire=0.3, near=10 if small else 6)
-        if long_routes and (has_vehicle_costs(model) or model.rich):
+        if _is_slow_to_scan(model):
             tuning = tuning._replace(beside=12, others=4)
-    if model.rich and model.rich.bars and not long_routes:
+    if model.rich and model.rich.bars and not has_long_routes(model):
         tuning = tuning._replace(beside=0, near=8)  # Many a neighbour's route is barred.
     if model.rich and stops <= TINY_UP_TO:
         tuning = tuning._replace(blink=0.15, first_blink=0.3)
     return tuning
 
 
-def _has_long_routes(model: Model) -> bool:
+def has_long_routes(model: Model) -> bool:
     return len(model.stops) - 1 > LONG_ROUTE * fewest_routes(model)
 
 
-def is_touring(model: Model) -> bool:
-    """Whether `TOURING` suits. Only the general form tries a stop beside its neighbours alone.
+def _is_slow_to_scan(model: Model) -> bool:
+    is_quick = not (_has_varied_limits(model) or has_vehicle_costs(model))
+    longest = LONG_QUICK_ROUTE if is_quick else LONG_ROUTE
+    return len(model.stops) - 1 > longest * fewest_routes(model)
 
-    In the rich form they do worse, unless they start from a draft.
-    """
-    return bool(model.general and not model.rich and has_free_tours(model))
+
+def is_touring(model: Model) -> bool:
+    """Whether `TOURING` suits. In the rich form it does worse, unless it starts from a draft."""
+    return not model.rich and has_free_tours(model) and _is_slow_to_scan(model)
 
 
 def has_free_tours(model: Model) -> bool:
     """Whether a large depot's routes are long, and their stops have no windows."""
     is_large = len(model.stops) - 1 > SMALL_UP_TO
-    return is_large and _has_long_routes(model) and not _has_stop_windows(model)
+    return is_large and has_long_routes(model) and not _has_stop_windows(model)
 
 
 def _has_stop_windows(model: Model) -> bool:
@@ -160,7 +171,7 @@ def _has_stop_windows(model: Model) -> bool:
 
 def sheds(model: Model) -> bool:
     """Whether to try fewer routes first. A long route's way out costs as a vehicle would."""
-    return has_vehicle_costs(model) or bool(model.rich and _has_long_routes(model))
+    return has_vehicle_costs(model) or bool(model.rich and has_long_routes(model))
 
 
 def has_vehicle_costs(model: Model) -> bool:
@@ -231,11 +242,11 @@ def cycle_for(model: Model, steps: float, warm: bool) -> Cycle:
         return Cycle(1.0, 0.03) if model.rich else Cycle(0.5, 0.02, soft=True)
     if len(model.windows) and not warm:
         hot = min(1.5, 1.2 * ((steps + 1) / stops / 200) ** 0.4)
-        tight = 3.5 if has_vehicle_costs(model) and _has_long_routes(model) else 1
+        tight = 3.5 if has_vehicle_costs(model) and has_long_routes(model) else 1
         return Cycle(tight * hot, tight * min(0.03, hot / 3))
     hot = min(1.0, 0.26 * ((steps + 1) / stops / 500) ** 0.4) * (0.23 if warm else 1)
     # Long routes must trade whole neighbourhoods to fit several limits, which takes more heat.
-    melt = 8 if model.rich and _has_long_routes(model) and not warm else 1
+    melt = 8 if model.rich and has_long_routes(model) and not warm else 1
     return Cycle(melt * hot, min(0.009 if _is_packing(model) else 0.015, hot / 4))
 
 

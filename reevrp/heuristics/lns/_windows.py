@@ -7,7 +7,7 @@ before and after it.
 from typing import NamedTuple
 
 from reevrp.engine._kernel import Array, inline, step
-from reevrp.engine._model import General, Model
+from reevrp.engine._model import Model
 from reevrp.heuristics._rings import Rings, depot_node
 
 BEFORE, AFTER = 0, 1
@@ -60,16 +60,16 @@ def store(timing: Array, node: int, side: int, segment: Segment) -> None:
 
 
 @inline
-def keep_timed(model: Model, rings: Rings, index: int, general: General) -> None:
+def keep_timed(model: Model, rings: Rings, index: int) -> None:
     """Bring a route's segments, waiting and time warp up to date."""
-    if general is not None and len(model.windows) and not rings.routes[index].timed:
+    if len(model.windows) and not rings.routes[index].timed:
         _retime(model, rings, index)
 
 
 @inline
 def settle(model: Model, rings: Rings, index: int) -> None:
     """`keep_timed`, for a route that is to be judged. In traffic, that alone is an estimate."""
-    keep_timed(model, rings, index, model.general)
+    keep_timed(model, rings, index)
 
 
 @step

@@ -45,7 +45,7 @@ def test_trips_are_joined_as_far_as_the_shift_and_their_number_allow(shift_hours
     assert sorted(filter(None, sum(tours, []))) == list(range(1, 261))
     assert 1 + sorted(tours, key=len)[-1].count(0) >= most_trips
     assert max(tour.count(0) for tour in tours) < 2
-    search.start_from(tours)
+    search.take_up_draft(tours)
     assert not search.first.excess
 
 

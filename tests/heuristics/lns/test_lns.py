@@ -12,7 +12,7 @@ from slow_merit import cases, from_python, slow_merit, slow_route_merit
 from reevrp import Fleet, Instance, solve
 from reevrp.engine._model import build_model, model_types
 from reevrp.heuristics import _rings
-from reevrp.heuristics.lns import _ejection, _insertion, _pool
+from reevrp.heuristics.lns import _ejection, _insertion
 from reevrp.heuristics.lns._annealer import Annealer, Cooled
 from reevrp.heuristics.lns._breeding import cross, survivors
 from reevrp.heuristics.lns._journal import begin, consider, new_journal
@@ -23,7 +23,7 @@ from reevrp.problem._routes import Tour
 
 def new_annealer(instance, seed, penalty, **options):
     model = build_model(instance)
-    annealer = Annealer(model, SMALL, _pool.new_pool(model, False), seed)
+    annealer = Annealer(model, SMALL, seed)
     annealer.load([], penalty, **options)
     return annealer, model, annealer.rings
 
@@ -92,7 +92,7 @@ def test_a_stop_goes_back_where_the_merit_is_least():
         for route in range(3):
             from_python(consider)(rings, journal, route)
         _, after = from_python(_insertion.best_position)(
-            model, rings, journal, 1, math.inf, -1, SMALL, None
+            model, rings, journal, 1, math.inf, -1, SMALL
         )
         assert merits[after - 2] == pytest.approx(min(merits))
         tried += 1

@@ -2,17 +2,21 @@ import math
 
 import numpy as np
 import pytest
+from rich_cases import checked_cost
 from scipy.optimize import Bounds, LinearConstraint, milp
-from seeded_solves import ALL_REEV, BEVS, DIESEL, PAPER, depot, mixed
+from seeded_solves import ALL_REEV, BEVS, DIESEL, PAPER, TRIPS, WAGES, depot, mixed
 
-from reevrp import Fleet, solve
-from reevrp.engine._model import build_model
+from reevrp import Fleet, Traffic, solve
+from reevrp.engine._model import build_model, model_types
 from reevrp.engine._run import Run
 from reevrp.heuristics.lns import _breeding, _recombine
 from reevrp.heuristics.lns._cooling import Annealing
 from reevrp.heuristics.lns._pool import pooled_routes
 from reevrp.heuristics.lns._tuning import Cycle
 from reevrp.problem._check import check, with_vehicles
+from reevrp.problem._routes import Tour
+
+TIGHT_SIX = Fleet(evs=2, cvs=4, capacity=54)
 
 
 def recombined(instance, seed, nodes):
@@ -46,7 +50,7 @@ def test_with_full_credit_chains_find_the_best_partition_of_the_pool(seed, monke
     assert plan.cost == pytest.approx(expected, rel=1e-9)
 
 
-@pytest.mark.parametrize("fleet", [PAPER, BEVS, ALL_REEV, Fleet(evs=2, cvs=4, capacity=54)])
+@pytest.mark.parametrize("fleet", [PAPER, BEVS, ALL_REEV, TIGHT_SIX, mixed(**WAGES)])
 def test_a_chain_saves_at_least_what_it_counts_and_keeps_the_fleet(fleet, monkeypatch):
     """The best vehicles for the new routes can only save more than those that the chain gave."""
     search_chains, savings, gains = _recombine.search_chains, [], 0
@@ -68,11 +72,22 @@ def test_a_chain_saves_at_least_what_it_counts_and_keeps_the_fleet(fleet, monkey
     assert gains >= 3
 
 
-def test_only_small_depots_of_the_papers_kind_are_recombined():
-    """A pooled route has no load or time, by which unequal vehicles or wages would price it."""
-    cases = [depot(40, 1, PAPER), depot(40, 1, mixed()), depot(40, 1, PAPER, windows=True)]
-    cases += [depot(20, 1, PAPER), depot(251, 1, PAPER)]
-    assert [_recombine.can_recombine(build_model(case)) for case in cases] == [True] + 4 * [False]
+def test_only_small_depots_without_reloads_are_recombined():
+    cases = [depot(40, 1, PAPER), depot(40, 1, mixed(**WAGES), windows=True)]
+    cases += [depot(20, 1, PAPER), depot(251, 1, PAPER), depot(40, 1, mixed(**TRIPS))]
+    found = [_recombine.can_recombine(build_model(case)) for case in cases]
+    assert found == [True, True, False, False, False]
+
+
+@pytest.mark.parametrize("traffic", [None, Traffic([3600, 10_800], [0.5, 1])])
+def test_a_pooled_route_costs_on_each_type_what_the_checker_charges(traffic):
+    instance = depot(30, 1, mixed(**WAGES), windows=True).replace(traffic=traffic)
+    search, _ = recombined(instance, 1, 0)
+    stops, costs = pooled_routes([search.main.pool], 40)
+    tours = [Tour(instance, search.model.original[row[row > 0]].tolist()) for row in stops]
+    expected = [[checked_cost(tour, kind) for kind in model_types(instance)] for tour in tours]
+    assert costs == pytest.approx(np.array(expected))
+    assert len(costs) == 40 and np.isinf(costs).any()
 
 
 @pytest.mark.parametrize(("iterations", "turns"), [(30_000, 0), (50_000, 1), (180_000, 2)])

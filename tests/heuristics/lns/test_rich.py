@@ -7,7 +7,6 @@ from rich_cases import FEATURES, checked_cost, rich_instance, rich_optimum
 from reevrp import solve
 from reevrp.engine._model import model_types
 from reevrp.heuristics.lns._annealer import Annealer
-from reevrp.heuristics.lns._pool import new_pool
 from reevrp.heuristics.lns._tuning import Cycle, tuning_for
 from reevrp.heuristics.lns.rich import rich_model
 from reevrp.problem._routes import Tour
@@ -30,7 +29,7 @@ def test_the_search_prices_every_route_on_every_type_as_the_checker_does():
     for seed in range(60):
         instance = rich_instance(seed, size=14).replace(count=None)
         model = rich_model(instance)
-        annealer = Annealer(model, tuning_for(model), new_pool(model, False), seed)
+        annealer = Annealer(model, tuning_for(model), seed)
         annealer.load([], 3.0)
         for _ in range(3):
             annealer.anneal(Cycle(1, 1).stage(1.0, 40, 0, 1))

@@ -31,6 +31,7 @@ RICH_FORMS.update(
         _journal.pass_on_reload: _insertion.pass_on_reload,
         _journal.place_reloads: _insertion.place_reloads,
         # An insertion is priced from the summaries of its trip.
+        _plain_insertion.is_plain: _insertion.is_plain,
         _plain_insertion.best_in_span: _insertion.best_in_span,
         _plain_insertion.roomier: _insertion.roomier,
         _recreate.new_route_merit: _insertion.new_route_merit,

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reevrp.engine._kernel import Record, inline, int64, step
-from reevrp.engine._model import General, Model
+from reevrp.engine._model import Model
 from reevrp.heuristics._rings import (
     Rings,
     depot_node,
@@ -15,7 +15,7 @@ from reevrp.heuristics._rings import (
     random_spare,
     remove,
 )
-from reevrp.heuristics.lns._insertion import Span, Trial
+from reevrp.heuristics.lns._insertion import Trial
 from reevrp.heuristics.lns._journal import Journal
 from reevrp.heuristics.lns.rich._routes import (
     AFTER,
@@ -56,6 +56,12 @@ def push_in(
 
 
 @inline
+def is_plain(model: Model) -> bool:
+    """A constant, so that only one copy of the search is compiled."""
+    return False
+
+
+@inline
 def pass_on_reload(rings: Rings, stop: int) -> None:
     rings.nodes[rings.nodes[stop].next].reload |= rings.nodes[stop].reload
 
@@ -66,9 +72,7 @@ def place_reloads(rings: Rings, stop: int, after: int) -> None:
 
 
 @inline
-def new_route_merit(
-    model: Model, rings: Rings, stop: int, any_type: bool, general: General
-) -> tuple[float, int]:
+def new_route_merit(model: Model, rings: Rings, stop: int, any_type: bool) -> tuple[float, int]:
     lone = rings.rich.lone[stop]
     if not lone.size and not _price_alone(model, rings, stop):
         return np.inf, -1
@@ -127,19 +131,19 @@ def roomier(model: Model, rings: Rings, route: Record, stop: int) -> int:
 
 @inline
 def best_in_span(
-    model: Model, rings: Rings, trial: Trial, span: Span, least: float, general: General
+    model: Model, rings: Rings, trial: Trial, least: float, whole_route: bool, plain: bool
 ) -> tuple[float, int]:
     """A position is priced only if its windows and its detour leave it a chance."""
-    stop, index, kind, barred = trial
+    stop, index, kind, barred, node, size = trial
     state, route, vehicle = rings.state[0], rings.routes[index], model.types[kind]
     now = merit_with(rings, model.types[route.kind], route)
     swap = merit_with(rings, vehicle, route) - now
-    if not span.size or swap + _least_penalty(model, rings, vehicle, route, stop) >= least:
+    if swap + _least_penalty(model, rings, vehicle, route, stop) >= least:
         return least, -1
-    keep_timed(model, rings, index, general)
+    keep_timed(model, rings, index)
     timing, own = rings.rich.timing[vehicle.profile], model.rich.alone[stop]
-    service, bar, best, node = model.stops[stop].service_time, least - swap, -1, span.first
-    for _ in range(span.size):
+    service, bar, best = model.stops[stop].service_time, least - swap, -1
+    for _ in range(size):
         at = node
         node = int64(rings.nodes[at].next)
         late = timing[at].earliest + service - own.latest

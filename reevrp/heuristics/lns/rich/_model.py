@@ -113,7 +113,7 @@ def rich_model(instance: Instance) -> Model:
         bars=bool(barred.any()),
     )
     neighbours = _likely_neighbours(model, barred) if rich.bars else model.neighbours
-    return model._replace(neighbours=neighbours, types=types, general=True, rich=rich)
+    return model._replace(neighbours=neighbours, types=types, rich=rich)
 
 
 def _likely_neighbours(model: Model, barred: Array) -> Array:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from reevrp.engine._kernel import Array, Record, inline, int64, step
-from reevrp.engine._model import General, Model
+from reevrp.engine._model import Model
 from reevrp.heuristics._rings import RELOAD, Rings, count_vehicle, depot_node, is_spare
 from reevrp.heuristics.lns.rich._model import STRETCH, widened
 from reevrp.heuristics.lns.rich._stretch import Price, ServedArc, depot_hours, join, leg, price
@@ -147,7 +147,7 @@ def stored_next(node: Record) -> int:
 
 
 @inline
-def keep_timed(model: Model, rings: Rings, index: int, general: General) -> None:
+def keep_timed(model: Model, rings: Rings, index: int) -> None:
     if not rings.routes[index].timed:
         _reprice(model, rings, index, rings.routes[index].size == 1)
 

@@ -37,6 +37,9 @@ seconds["Then `lns`, 1,000 stops, 500,000 steps"] = timed(depot(1000), "lns", 50
 windows = np.c_[opens, opens + 7200 + 86_400 * (opens == 0)]
 seconds["With windows, 100,000 steps"] = timed(depot(1000, windows=windows), "lns", 100_000)
 seconds["`bpc`, a proof of 50 stops"] = timed(depot(50), "bpc", 1000)
+began = time.process_time()
+reevrp.solve(depot(5).replace(max_trips=2), iterations=1)
+seconds["A first rich solve"] = time.process_time() - began
 print(json.dumps(seconds))
 """
 

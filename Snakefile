@@ -49,7 +49,7 @@ HEURISTIC_JOBS = batches(TESTBED.numbers(STUDY.heuristics.sizes), STUDY.heuristi
 EXACT_JOBS = exact_jobs(STUDY)
 OPTIMUM_JOBS = {str(at): run for at, run in enumerate(STUDY.to_optimum, start=1)}
 DEPOTS, CASES = STUDY.geography.depot_names(), list_cases(STUDY)
-SEARCH = {STUDY.search.method: STUDY.search.budget}
+SEARCH, OTHER = {STUDY.search.method: STUDY.search.budget}, STUDY.other_search
 # Each result table, and the jobs' tables that it is gathered from.
 PARTS = {
     "heuristics": expand(WORK + "/heuristics/{batch}.csv", batch=HEURISTIC_JOBS),
@@ -59,6 +59,7 @@ PARTS = {
     "robustness": expand(WORK + "/cases/{case}.csv", case=CASES),
     "future_work": [WORK + "/future_work.csv"] if STUDY.future_work else [],
     "bounds": [WORK + "/bounds.csv"] if STUDY.bounds else [],
+    "other_search": expand(WORK + "/other/{depot}.csv", depot=DEPOTS[:: OTHER.every]) if OTHER else [],
     "inputs": [WORK + "/inputs.csv"],
 }
 TABLES = {name: f"{RESULTS}/{name}.csv" for name, parts in PARTS.items() if parts}
@@ -66,7 +67,7 @@ if not (STUDY.solve or Path(RESULTS, "to_optimum.csv").exists()):
     TABLES.pop("to_optimum", None)
 
 # A notebook that is about an optional table is left out with that table.
-ABOUT = {"21_robustness": "robustness", "26_bounds": "bounds"}
+ABOUT = {"21_robustness": "robustness", "26_bounds": "bounds", "28_the_papers_search": "other_search"}
 ABOUT |= dict.fromkeys(["23_battery", "24_zone", "25_traffic"], "future_work")
 NOTEBOOKS = {
     name: analysis
@@ -354,6 +355,26 @@ rule solve_depot:
         runtime=minutes(43 * STUDY.search.runs, SEARCH, 4000),
     shell:
         SOLVE
+
+
+use rule solve_depot as search_again with:
+    output:
+        WORK + "/other/{depot}.csv",
+    log:
+        WORK + "/notebooks/jobs/solve_depot/other-{depot}.ipynb",
+    params:
+        notebook=lambda job: parameters(
+            *FROM_REGION,
+            "scenarios",
+            depot=job.depot,
+            search=OTHER.search.model_dump(),
+            only=OTHER.scenarios,
+        ),
+    resources:
+        mem_mb=3000,
+        runtime=lambda _: minutes(
+            len(OTHER.scenarios) * OTHER.search.runs, {OTHER.search.method: OTHER.search.budget}, 4000
+        ),
 
 
 rule solve_case:

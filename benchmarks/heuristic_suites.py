@@ -12,8 +12,10 @@ from cases import DEPOTS, Cases, Rows, best_known, load_instance, public_file, p
 
 import reevrp
 
-LIMITS = 15, 60
+HALF_TIME, EQUAL_TIME = [(7.5, 15.0), (30.0, 60.0)], [(60.0, 60.0)]
 """Seconds for `lns` and for AILS-II. Both plan for their limit, so each is a run of its own."""
+LARGE = ["X-n1001-k43", "Leuven1", "Antwerp1"]
+"""Of 1,000 to 6,000 stops, with 17 to 70 on a route."""
 SEEDS, SEED_SECONDS, TOLERANCE = 10, 2, 1e-6
 """An optimum is found if one of so many runs comes within this share of it."""
 WORKER_SEEDS, TIME_SHARE = 2, 0.65
@@ -23,24 +25,20 @@ SHORT_SECONDS, SHORT_SEEDS = 6, 4
 CLOSED_STOPS, CLOSED_SHARE, CLOSED_STEPS = 32, 0.6, 300_000
 
 
-def ailsii() -> Cases:
-    """The X instances. `lns` has half of the peer's time."""
-
+def beside_ailsii(names: list[str], limits: list[tuple[float, float]]) -> Cases:
     def run(name: str) -> Rows:
-        path = public_file(f"{name}.vrp")
-        instance = reevrp.read_instance(path)
-        best = best_known(name)
+        instance, path = load_instance(name), public_file(f"{name}.vrp")
         return [
             {"solver": solver, "stops": instance.size, "seconds": seconds}
-            | {"cost": cost, "best_known": best}
-            for limit in LIMITS
+            | {"cost": cost, "best_known": best_known(name)}
+            for ours, theirs in limits
             for solver, seconds, cost in (
-                ("lns", limit / 2, reevrp.solve(instance, time_limit=limit / 2).cost),
-                ("AILS-II", limit, ailsii_peer.solve(path, limit)),
+                ("lns", ours, reevrp.solve(instance, time_limit=ours).cost),
+                ("AILS-II", theirs, ailsii_peer.solve(path, theirs)),
             )
         ]
 
-    return {name: functools.partial(run, name) for name in public_names("X-")}
+    return {name: functools.partial(run, name) for name in names}
 
 
 def optima() -> Cases:
@@ -161,7 +159,8 @@ def workers_table(runs: pd.DataFrame) -> pd.DataFrame:
 
 
 SUITES: dict[str, Callable[[], Cases]] = {
-    "ailsii": ailsii,
+    "ailsii": lambda: beside_ailsii(public_names("X-"), HALF_TIME),
+    "large": lambda: beside_ailsii(LARGE, EQUAL_TIME),
     "optima": optima,
     "closed_arcs": closed_arcs,
     "long_runs": long_runs,

@@ -30,12 +30,13 @@ STYLES = {
 }
 EQUAL: list[tuple[float, float]] = [(15, 15), (60, 60)]
 PEERS: dict[str, tuple[str, list[tuple[float, float]]]] = {
-    "ailsii": ("AILS-II", [(7.5, 15), (30, 60)]),
+    "ailsii": ("AILS-II", heuristic_suites.HALF_TIME),
+    "large": ("AILS-II", heuristic_suites.EQUAL_TIME),
     **dict.fromkeys(["cvrplib", "hfvrp", "vrptw", "multi_trip"], ("PyVRP", EQUAL)),
     "two_loads": ("PyVRP", EQUAL[:1]),
 }
 """Each suite's peer, and the pairs of limits, ours and the peer's, that are compared."""
-KNOWN = ["ailsii", "cvrplib", "long_runs", "site_dependent", "time_dependent"]
+KNOWN = ["ailsii", "large", "cvrplib", "long_runs", "site_dependent", "time_dependent"]
 """The suites whose instances have best known plans."""
 
 
@@ -161,7 +162,7 @@ def _sizes(runs: pd.DataFrame) -> pd.DataFrame:
         {"Method": "`" + runs["solver"] + "`", "Stops": runs["stops"].map("{:,}".format)}
         | {"Limit": runs["time_limit"].map("{:g} s".format)}
         | {title: runs[column].map("{:.1f} s".format) for title, column in seconds.items()}
-        | {"An iteration": each.map("{:.1f} µs".format).where(runs["solver"] == "lns", "")}
+        | {"An iteration": each.map("{:.1f} µs".format)}
         | {"Peak memory": runs["gigabytes"].map("{:.1f} GB".format)}
     )
 

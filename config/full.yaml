@@ -16,22 +16,19 @@ heuristics:
   sizes: [50, 100]
   methods:
     lns: {iterations: 150000, iterations_per_stop: 3000}
-    its: {iterations: 5000}
+    its: {iterations: 450000}
 
-# The paper's exact method is tested on a sample that was fixed before the run: all six scenarios of
-# four evenly spaced depots at 50 stops, and of two of them at 100, where a run costs more.
 exact:
   - {formulation: direct, time_limit: 60, sizes: [25], batch: 75}
-  # One equal limit for all 300 of the paper's instances.
+  # One equal limit for both formulations, on all 300 of the paper's instances.
   - {formulation: direct, time_limit: 60, sizes: [50, 100]}
-  # Both formulations on the sample. `direct` skips what it has proved.
-  - {formulation: ipec, time_limit: 300, sizes: [50], depots: &sample50 [5, 10, 15, 20], batch: 6}
-  - {formulation: ipec, time_limit: 300, sizes: [100], depots: &sample100 [10, 20], batch: 6}
-  - {formulation: direct, time_limit: 300, sizes: [50], depots: *sample50, closest: 24}
-  - {formulation: direct, time_limit: 300, sizes: [100], depots: *sample100, closest: 12}
-  # Further proofs where the gap is least. Each instance more costs up to five minutes.
-  - {formulation: direct, time_limit: 300, sizes: [50], closest: 6}
-  - {formulation: direct, time_limit: 300, sizes: [100], closest: 20, batch: 10}
+  - {formulation: ipec, time_limit: 60, sizes: [50, 100]}
+  # The paper's method has longer on a sample that was fixed before any run: all six scenarios of
+  # four evenly spaced depots at 50 stops, and of two of them at 100, where a run costs more.
+  - {formulation: ipec, time_limit: 300, sizes: [50], depots: [5, 10, 15, 20], batch: 6}
+  - {formulation: ipec, time_limit: 300, sizes: [100], depots: [10, 20], batch: 6}
+  # A second run for every instance that `direct` left open.
+  - {formulation: direct, time_limit: 300, sizes: [50, 100], closest: 300, batch: 15}
 
 # `its` on every proved instance, with one seed after another until it finds the optimum.
 to_optimum:
@@ -131,6 +128,19 @@ input_trials:
 future_work: {every: 6, zone: {centre: [692100, 1900300], radius_km: 3}}
 
 bounds: {every: 6, time_limit: 600}
+
+# The paper's own search, at the depots that have bounds.
+other_search:
+  every: 6
+  search: {method: its, budget: {iterations_per_stop: 4000}}
+  scenarios:
+    - all-cv
+    - reev-baseline
+    - bev-baseline
+    - reev-ev_range-60
+    - reev-shift_hours-11
+    - reev-capacity-180
+    - reev-drop_minutes-3
 
 real_day: {source: amazon-day, iterations_per_stop: 100}
 

@@ -60,6 +60,11 @@ input_trials:
 
 bounds: {every: 4, time_limit: 2}
 
+other_search:
+  every: 4
+  search: {method: its, budget: {iterations: 600}}
+  scenarios: [all-cv, reev-baseline, reev-shift_hours-11]
+
 emissions:
   diesel_kg_per_gallon: 10.15
   gas_kg_per_gge: 6.57944  # 53.06 kg/MMBtu times 0.124 MMBtu

@@ -188,3 +188,11 @@
   example: true
   captions:
     example_purchases: A real station's planned vans by year, and the cash that the plan saves.
+28_the_papers_search:
+  topic: Claims
+  tables: [region, other_search, bounds]
+  needs: [results, reported]
+  captions:
+    table_searches: The cost and time of each scenario's plans, by either heuristic.
+    table_findings_by_search: The findings by either heuristic, beside the paper's.
+    findings_by_search: The findings by either heuristic, beside the paper's.

@@ -120,7 +120,11 @@ def _bounds(tables: dict[str, pd.DataFrame]) -> Values:
     totals = rows.groupby("scenario")[["cost", "lower_bound"]].sum()
     diesel, reevs = totals.loc["all-cv"], totals.loc["reev-baseline"]
     extremes = [reevs["cost"] / diesel["lower_bound"], reevs["lower_bound"] / diesel["cost"]]
+    searches, again = tables["table_searches"], tables["table_findings_by_search"]
     return {
+        "its-plans": [searches["Again: seconds a solve"].mean(), *_span(searches["Dearer by (%)"])],
+        "its-saving": again[["Again: sample", "The study: sample"]].iloc[0],
+        "its-effect": [again["Search's effect"].abs().max()],
         "bounded": [rows["depot"].nunique(), *_span(rows["stops"])],
         "gaps": _span(100 * (1 - rows["lower_bound"] / rows["cost"])),
         "certified": [100 * (1 - share) for share in extremes],

@@ -32,7 +32,17 @@ def comes_out_again(row, testbed):
 
 
 @pytest.mark.parametrize(
-    "name", ["heuristics", "exact", "to_optimum", "region", "robustness", "future_work", "bounds"]
+    "name",
+    [
+        "heuristics",
+        "exact",
+        "to_optimum",
+        "region",
+        "robustness",
+        "future_work",
+        "bounds",
+        "other_search",
+    ],
 )
 def test_every_published_row_names_its_origin_and_a_method_has_one_revision(name):
     table = study.read_results(ROOT / "data" / "results", name)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -110,7 +110,7 @@ def _iterate_in_parts(
     state, rng = rings.state[0], np.random.default_rng(int(rings.state["random"][0]))
     while not run.stopped() and (left := moves - state["iteration"]):
         part = cut_out(model, rings, rng)
-        standing = part.rings.state[["best_excess", "best_cost"]]
+        standing: Any = part.rings.state[["best_excess", "best_cost"]]
         before = standing.item()
         for _ in iterate(run, part.model, part.rings, min(left, PART_MOVES), choices):
             pass

@@ -17,18 +17,25 @@ FULL = yaml.safe_load((ROOT / "config" / "full.yaml").read_text())
 
 @pytest.mark.parametrize("number", [151, 152, 153, 304, 305, 306])
 def test_the_testbeds_jobs_ask_for_the_published_checkpoints(number, public_data, monkeypatch):
+    """With the revisions and budgets of the published rows, which may lag behind the config."""
+
     def name_only(folder, kind, facts, make):
         return [{"checkpoint": _checkpoints._hash(facts)}]
 
+    (instance,) = study.load_testbed(FULL["testbed"], [number], data=ROOT / "data")
+    tables = (
+        study.read_results(ROOT / "data" / "results", name) for name in ("heuristics", "exact")
+    )
+    heuristics, exact = (rows[rows["instance"] == instance.name] for rows in tables)
+    runs = heuristics.groupby("method").first()
+    revisions = runs["revision"].to_dict() | {"bpc": int(exact["revision"].iloc[0])}
+    budgets = {method: {"iterations": limit} for method, limit in runs["iteration_limit"].items()}
     monkeypatch.setattr(_testbed, "rows_once", name_only)
-    instances = study.load_testbed(FULL["testbed"], [number], data=ROOT / "data")
-    asked = {
-        "heuristics": study.solve_heuristics(instances, FULL["heuristics"]),
-        "exact": study.solve_exact(instances, ExactRun.parse(FULL["exact"][1]).model_dump()),
-    }
-    for name, rows in asked.items():
-        published = study.read_results(ROOT / "data" / "results", name)
-        assert set(rows["checkpoint"]) <= set(published["checkpoint"])
+    monkeypatch.setattr(_testbed, "revision", lambda method, fleet: revisions[method])
+    asked = study.solve_heuristics([instance], FULL["heuristics"] | {"methods": budgets})
+    assert set(asked["checkpoint"]) == set(heuristics["checkpoint"])
+    asked = study.solve_exact([instance], ExactRun.parse(FULL["exact"][1]).model_dump())
+    assert set(asked["checkpoint"]) <= set(exact["checkpoint"])
 
 
 def test_the_regional_fleets_are_hashed_as_they_were_published():

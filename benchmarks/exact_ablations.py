@@ -26,10 +26,11 @@ from exact_suites import ARCHIVE
 from reevrp._solve import prepare
 from reevrp.engine._kernel import Array, Record, inline
 from reevrp.engine._run import Run
-from reevrp.exact._parameters import BUCKETS, EXACT, QUICK_LEVELS, SPARE_COLUMNS
+from reevrp.exact._parameters import BUCKETS, EXACT, QUICK_LEVELS, ROUGH_BOUND, SPARE_COLUMNS
 from reevrp.exact._problem import build_problem
 from reevrp.exact._proof import NEGLIGIBLE
 from reevrp.exact._tree import COUNTS, branch_and_bound
+from reevrp.exact.lagrangian._ascent import raise_bound
 from reevrp.exact.pricing._pricer import Pricer
 from reevrp.problem._routes import positions
 from reevrp.study.jobs._archive import best_routes
@@ -39,7 +40,7 @@ TESTBED = ["I328", "I354", "I393", "I419"]
 INSTANCES = {
     ROOT: TESTBED,
     PROOF: ["I315", "I380", "I393"],
-    LONG: ["XML100_2271_14", "XML100_2275_03", "XML100_3373_06"],
+    LONG: ["XML100_2275_03", "XML100_3256_15", "XML100_3376_19"],
     PRICING: TESTBED,
 }
 SECONDS = {ROOT: 15, PROOF: 35, LONG: 15}
@@ -198,7 +199,10 @@ def _search(kind: str, name: str, without: str) -> tuple[Rows, list[Any]]:
     prepare([run.instance], {"method": "bpc"})
     with _without(without), mock.patch.object(Pricer, "price", record):
         run.began = time.process_time()
-        branch_and_bound(run, None, 1, np.zeros((0, 1), np.uint8), "direct", 1e10)
+        routes = np.zeros((0, 1), np.uint8)
+        if kind == LONG:  # the flow LP must earn its place beside the quick bound
+            raise_bound(run, routes, math.inf, ROUGH_BOUND)
+        branch_and_bound(run, None, 1, routes, "direct", 1e10)
     rows = [
         {"test": kind, "instance": name, "without": without, "seconds": step["seconds"]}
         | {"gap": 100 * (1 - step["lower_bound"] / run.cost)}
@@ -276,14 +280,15 @@ def _ratio(kind: str, off: pd.DataFrame, on: pd.DataFrame) -> float:
 def exact_ablations_table(runs: pd.DataFrame) -> pd.DataFrame:
     table, rows = [], runs.groupby(["test", "instance", "without"]).get_group
     for title, (kind, code, _) in MECHANISMS.items():
-        if kind not in runs["test"].array:
-            continue
         pairs = [(rows((kind, n, title)), rows((kind, n, NOTHING))) for n in INSTANCES[kind]]
         ratios = np.array([_ratio(kind, *pair) for pair in pairs])
         parts = (pkgutil.resolve_name(f"reevrp.exact.{name}") for name in code)
         mean = np.exp(np.log(ratios).mean())
+        wider = np.mean([off["gap"].min() - on["gap"].min() for off, on in pairs])
+        loss = f"{mean:.2f} ({ratios.min():.2f}–{ratios.max():.2f})"
+        loss += "" if kind == PRICING else f"; {round(wider, 2) + 0:+.2f}%"
         table.append(
             {"Mechanism": title, "Lines": sum(len(inspect.getsourcelines(p)[0]) for p in parts)}
-            | {"Test": kind, "Time without": f"{mean:.2f} ({ratios.min():.2f}–{ratios.max():.2f})"}
+            | {"Test": kind, "Without": loss}
         )
     return pd.DataFrame(table)

@@ -18,7 +18,7 @@ from reevrp.heuristics.lns._tuning import (
     ANY_NUMBER,
     Cycle,
     fewest_routes,
-    has_long_routes,
+    has_free_tours,
     repair_penalty,
 )
 
@@ -68,12 +68,12 @@ def shed_vehicles(search: Annealing, steps: float) -> None:
 
 
 def _vehicle_cost(search: Annealing) -> float:
-    """The least of any type. A long route also costs its way to its district and back."""
+    """The least of any type. A van that tours one district also costs its way there and back."""
     types, home = search.model.types, search.model.arcs[1:, 0]
     way = (
         np.median(home["distance"]) * types["rate"] + np.median(home["time"]) * types["second_cost"]
     )
-    return float((types["fixed_cost"] + 2 * way * has_long_routes(search.model)).min())
+    return float((types["fixed_cost"] + 2 * way * has_free_tours(search.model)).min())
 
 
 def _fitted(search: Annealing, patience: float) -> Tours:

@@ -16,7 +16,7 @@ heuristics:
   sizes: [50, 100]
   methods:
     lns: {iterations: 150000, iterations_per_stop: 3000}
-    its: {iterations: 450000}
+    its: {iterations: 330000}
 
 exact:
   - {formulation: direct, time_limit: 60, sizes: [25], batch: 75}
@@ -32,7 +32,7 @@ exact:
 
 # `its` on every proved instance, with one seed after another until it finds the optimum.
 to_optimum:
-  - {sizes: [50], time_limit: 20, seeds: 300, total_time: 4500}
+  - {sizes: [50], time_limit: 20, seeds: 300, total_time: 1200}
   - {sizes: [100], time_limit: 6, seeds: 1000, total_time: 480}
 
 geography:
@@ -132,7 +132,7 @@ bounds: {every: 6, time_limit: 600}
 # The paper's own search, at the depots that have bounds.
 other_search:
   every: 6
-  search: {method: its, budget: {iterations_per_stop: 4000}}
+  search: {method: its, budget: {iterations_per_stop: 3000}}
   scenarios:
     - all-cv
     - reev-baseline

@@ -123,9 +123,10 @@ def solve(
         else:
             if tours is not None:
                 run.offer(tours)
-            with ctrl_c_held():  # until the plan is made, which a second Ctrl-C must not lose
+            with ctrl_c_held() as ctrl_c:  # until the plan is made, so that Ctrl-C cannot lose it
                 run.watch(lambda: solver(run, iterations, int(seed), tours), progress)
-                return _plan(run, settings)
+                plan = _plan(run, settings)
+            return dataclasses.replace(plan, interrupted=True) if ctrl_c.presses else plan
         return _plan(run, settings)
 
     plan = attempt(instance)

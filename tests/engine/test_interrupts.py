@@ -84,6 +84,15 @@ def tqdm_is_free():
         return other.submit(take).result()
 
 
+def test_ctrl_c_while_the_plan_is_made_is_heard():
+    solve_is_cut_short()
+    with ctrl_c_at(0, "reevrp.engine") as moments:
+        solve_is_cut_short()
+    for moment in range(len(moments) - 12, len(moments)):
+        with contextlib.suppress(KeyboardInterrupt), ctrl_c_at(moment, "reevrp.engine") as passed:
+            assert solve_is_cut_short() or len(passed) < moment
+
+
 @pytest.mark.filterwarnings("ignore:interrupted")
 @pytest.mark.parametrize("modules", [DELICATE, ("reevrp.engine", "reevrp.decision")])
 @pytest.mark.parametrize(

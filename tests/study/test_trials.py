@@ -115,20 +115,19 @@ def test_a_follow_up_passes_over_what_has_had_its_limit(tmp_path):
     assert study.left_open([tmp_path / "earlier.csv"], run, range(999)) == [501, 502]
 
 
-def test_the_full_config_gives_both_formulations_one_sample_and_its_every_instance():
+def test_the_full_config_gives_both_formulations_and_its_every_instance():
     values = yaml.safe_load((ROOT / "config" / "full.yaml").read_text())
     full = Config.parse(values)
 
-    def sample(runs):
-        return [
-            n for run in runs if run.depots for n in full.testbed.numbers(run.sizes, run.depots)
-        ]
+    def given(formulation, limit):
+        runs = [r for r in full.exact if (r.formulation, r.time_limit) == (formulation, limit)]
+        return {n for run in runs for n in full.testbed.numbers(run.sizes, run.depots)}
 
-    ipec, direct = ([r for r in full.exact if r.formulation == f] for f in ("ipec", "direct"))
-    assert sample(ipec) == sample(direct) != []
+    assert given("ipec", 60) == given("direct", 300) == set(range(151, 451)) < given("direct", 60)
+    assert len(given("ipec", 300)) == 36
     tried = [n for run in full.to_optimum for n in full.testbed.numbers(run.sizes, run.depots)]
     assert tried == list(range(151, 451))
-    assert all(run.closest >= len(sample([run])) for run in direct)
+    assert full.exact[-1].closest >= len(given("direct", 300))
     assert max(run.time_limit for run in full.exact) == 300
     with pytest.raises(InputError, match="to_optimum lists an instance twice"):
         Config.parse(values | {"to_optimum": 2 * values["to_optimum"]})

@@ -5,12 +5,12 @@ from collections.abc import Callable
 from pathlib import Path
 
 import ablations
-import departures
 import depot_bounds
 import exact_ablations
 import exact_suites
 import extension_suites
 import heuristic_suites
+import its_choices
 import numpy as np
 import pandas as pd
 import purchases
@@ -46,7 +46,7 @@ def write(results: Path, page: Path) -> None:
         "exact": _exact,
         "sizes": _sizes,
         "start": start.start_table,
-        "departures": departures.departures_table,
+        "its_choices": its_choices.its_choices_table,
         "depot_bounds": depot_bounds.depot_bounds_table,
         "memory": exact_suites.memory_table,
         "exact_ablations": exact_ablations.exact_ablations_table,

@@ -6,12 +6,12 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 import ablations
-import departures
 import depot_bounds
 import exact_ablations
 import exact_suites
 import extension_suites
 import heuristic_suites
+import its_choices
 import purchases
 import pyvrp_peer
 import real_days
@@ -108,7 +108,7 @@ SUITES: dict[str, Callable[[], Cases]] = {
     "start": start.start,
     "purchases": purchases.purchases,
     "depot_bounds": depot_bounds.depot_bounds,
-    "departures": departures.departures,
+    "its_choices": its_choices.its_choices,
     **heuristic_suites.SUITES,
     **exact_suites.SUITES,
     "exact_ablations": exact_ablations.exact_ablations,

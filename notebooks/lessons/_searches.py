@@ -1,6 +1,7 @@
 """The two heuristics' own kernels, taken one step at a time."""
 
 import itertools
+import math
 from collections.abc import Iterable, Iterator
 from typing import Any
 
@@ -8,7 +9,7 @@ import pandas as pd
 
 from reevrp.engine._model import build_model, model_types
 from reevrp.engine._run import Run
-from reevrp.heuristics._rings import HARD, empty_rings, list_tours
+from reevrp.heuristics._rings import HARD, list_tours
 from reevrp.heuristics.its import _search as its
 from reevrp.heuristics.lns._annealer import Annealer
 from reevrp.heuristics.lns._pool import new_pool
@@ -52,21 +53,12 @@ def _with_costs(instance: Instance, steps: pd.DataFrame) -> pd.DataFrame:
 
 
 def _tabu_search(instance: Instance, seed: int) -> Iterator[tuple[int, str, Routes]]:
-    """Algorithm 1 without its restarts."""
-    model, halt = build_model(instance), Run(instance, None).halt
-    rings = empty_rings(model, seed)
-    rules = its.rules_for(instance.size)
-    tabu = its.new_tabu(rings, its.TENURE, its.PATIENCE, rules)
-    radius = its.RADIUS * float(model.arcs["distance"][1:, 1:].max())
-    for search in itertools.count(1):
-        its.construct(model, rings, its.CANDIDATE_LIST, rules.reassign, halt)
-        step = "construct"
-        while step != "return":
-            yield search, step, _routes(instance, model, rings)
-            step = "return" if its.tabu_moves(model, rings, tabu, 1, step != "move") else "move"
+    model, search = build_model(instance), 0
+    rings = its.first_plan(model, seed, [])
+    steps = its.iterate(Run(instance, None), model, rings, math.inf, its.OURS, batch=1)
+    for step in itertools.chain(["construct"], steps):
+        search += step == "construct"
         yield search, step, _routes(instance, model, rings)
-        its.perturb(model, rings, radius, rules.most_removed)
-        yield search, "perturb", _routes(instance, model, rings)
 
 
 def _annealing(

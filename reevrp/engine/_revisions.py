@@ -6,9 +6,9 @@ them. tests/trajectories/ fails when a result changes and its number here has no
 
 from reevrp.problem._fleet import Fleet, pays_for_vehicles
 
-REVISIONS = {"lns": 2, "its": 4, "bpc": 5}
+REVISIONS = {"lns": 2, "its": 5, "bpc": 5}
 
-REVISIONS_BEYOND_THE_STUDY = {"lns": 5, "its": 4, "bpc": 6}
+REVISIONS_BEYOND_THE_STUDY = {"lns": 5, "its": 5, "bpc": 6}
 """For fleets with a fixed or an hourly cost, and for closed arcs. The paper's study has neither."""
 
 SCENARIOS = 2

@@ -74,8 +74,8 @@ def test_each_step_of_the_tabu_search_is_what_the_lesson_calls_it(depot):
 
 def test_the_lesson_follows_the_very_search_that_solve_makes(depot):
     steps = lessons.tabu_steps(depot, 3, seed=5)
-    moves = int(steps["step"].isin(["move", "return"]).sum())
-    plan = reevrp.solve(depot, "its", iterations=moves - 1, seed=5)
+    moves = int(steps["step"].eq("move").sum())
+    plan = reevrp.solve(depot, "its", iterations=moves, seed=5)
     best = steps.loc[steps["cost"].where(steps["feasible"]).idxmin(), "routes"]
     assert {route.stops for route in plan.routes} == {route.stops for route in best}
 

@@ -1,8 +1,12 @@
 """Relocate, exchange and 2-opt, within and between routes, each priced in constant time.
 
-A move names a stop u and a node v, and makes v come right after u (2-opt), u come right before
-v (relocate) or the two trade places (exchange). Its outcome is one or two new routes, each
-joined from pieces of the old ones, and running sums give the totals of any piece.
+A move names two nodes, u and v, which may be depot nodes unless they are said to be stops.
+
+- Relocate puts the stop u right after v.
+- Exchange lets the stops u and v trade places.
+- 2-opt replaces the arcs out of u and out of v. Within a route, where u comes first, that reverses
+  the stops after u up to v. Two routes swap their tails, and so, if u and v are both depot nodes,
+  their vehicles.
 """
 
 from typing import NamedTuple
@@ -11,41 +15,25 @@ import numpy as np
 
 from reevrp.engine._kernel import Array, Record, inline, int64, step
 from reevrp.engine._model import Model
-from reevrp.heuristics._merit import merit_on
-from reevrp.heuristics._rings import Rings, depot_node, set_route
+from reevrp.heuristics._rings import Rings, depot_node
 
-RELOCATE, EXCHANGE, TWO_OPT = range(3)
+RELOCATE, EXCHANGE, TWO_OPT, NO_MOVE = range(4)
 
 SUMS = np.dtype(
-    [(name, "f8") for name in ("load", "distance", "time", "back_distance", "back_time")]
-    + [("position", "i8"), ("hash", "i8"), ("back_hash", "i8")],
+    [("position", "i8")]
+    + [(name, "f8") for name in ("load", "distance", "time", "back_distance", "back_time")],
     align=True,
 )
-"""From the depot up to a node, driving forwards and against the route's direction.
-
-A hash is the sum of those of its arcs, and may overflow.
-"""
+"""From the depot up to a node, driving forwards and against the route's direction."""
 
 
-class Piece(NamedTuple):
-    """Stops from `first` to `last` along a route, or against it. Empty if `size` is zero."""
+class Totals(NamedTuple):
+    """Those of a route after a move."""
 
-    first: int
-    last: int
     size: int
-    backwards: bool
-
-
-Pieces = tuple[Piece, Piece, Piece, Piece, Piece]
-
-
-@inline
-def _arc_hash(tail: int, head: int) -> int:
-    """By the finaliser of SplitMix64."""
-    bits = np.uint64((tail << 32) + head + 1)
-    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return int64(bits ^ (bits >> np.uint64(31)))
+    load: float
+    distance: float
+    time: float
 
 
 @step
@@ -58,134 +46,174 @@ def refresh_sums(model: Model, rings: Rings, sums: Array, index: int) -> None:
         new.distance, new.time = old.distance + here.leg_distance, old.time + here.leg_time
         new.back_distance = old.back_distance + back.distance
         new.back_time = old.back_time + back.time
-        new.hash = old.hash + _arc_hash(here.place, here.next)
-        new.back_hash = old.back_hash + _arc_hash(here.next, here.place)
         new.position, node = position, here.next
 
 
 @inline
-def _between(rings: Rings, sums: Array, before: int, after: int) -> Piece:
-    """The stops strictly between two nodes of a route. `after` may be its depot node."""
-    last = rings.nodes[after].previous
-    size = sums[last].position - sums[before].position
-    return Piece(int64(rings.nodes[before].next), int64(last), size, False)
+def totals_of(route: Record) -> Totals:
+    return Totals(int64(route.size), route.load, route.distance, route.time)
 
 
 @inline
-def _only(stop: int) -> Piece:
-    return Piece(int64(stop), int64(stop), int64(1), False)
+def fits(vehicle: Record, route: Totals) -> bool:
+    """Whether a route keeps every limit of a vehicle."""
+    in_time, in_range = route.time <= vehicle.shift_limit, route.distance <= vehicle.longest
+    return bool(in_time & in_range & (route.load <= vehicle.capacity))
 
 
 @inline
-def _nothing() -> Piece:
-    return Piece(int64(0), int64(0), int64(0), False)
+def has_room(model: Model, vehicle: Record, route: Totals, stop: int) -> bool:
+    """Whether a route could take a stop's load and service, if it needed no detour."""
+    work = model.stops[stop]
+    in_time = route.time + work.service_time <= vehicle.shift_limit
+    return bool(in_time & (route.load + work.demand <= vehicle.capacity))
 
 
 @inline
-def within_route(rings: Rings, sums: Array, kind: int, u: int, v: int) -> Pieces:
-    """The route of u and v after the move."""
-    depot, none = depot_node(rings, rings.nodes[u].route), _nothing()
-    u_first = v == depot or sums[u].position < sums[v].position
-    a, b = (int64(u), int64(v)) if u_first else (int64(v), int64(u))
-    head, middle = _between(rings, sums, depot, a), _between(rings, sums, a, b)
-    at_b, tail = (none, none) if b == depot else (_only(b), _between(rings, sums, b, depot))
-    if kind == EXCHANGE:
-        return head, at_b, middle, _only(a), tail
-    if kind == RELOCATE and u_first:
-        return head, middle, _only(a), at_b, tail
+def _without_stop(model: Model, rings: Rings, route: Totals, stop: int) -> Totals:
+    node = rings.nodes[stop]
+    before = rings.nodes[node.previous]
+    bridge = model.arcs[before.place, rings.nodes[node.next].place]
+    return Totals(
+        route.size - 1,
+        route.load - model.stops[stop].demand,
+        route.distance + bridge.distance - before.leg_distance - node.leg_distance,
+        route.time + bridge.time - before.leg_time - node.leg_time,
+    )
+
+
+@inline
+def with_stop(model: Model, rings: Rings, route: Totals, stop: int, after: int) -> Totals:
+    node = rings.nodes[after]
+    there, onward = model.arcs[node.place, stop], model.arcs[stop, rings.nodes[node.next].place]
+    return Totals(
+        route.size + 1,
+        route.load + model.stops[stop].demand,
+        route.distance + there.distance + onward.distance - node.leg_distance,
+        route.time + there.time + onward.time - node.leg_time,
+    )
+
+
+@inline
+def _with_other_stop(model: Model, rings: Rings, route: Totals, old: int, new: int) -> Totals:
+    node = rings.nodes[old]
+    before = rings.nodes[node.previous]
+    there, onward = model.arcs[before.place, new], model.arcs[new, rings.nodes[node.next].place]
+    return Totals(
+        route.size,
+        route.load + model.stops[new].demand - model.stops[old].demand,
+        route.distance + there.distance + onward.distance - before.leg_distance - node.leg_distance,
+        route.time + there.time + onward.time - before.leg_time - node.leg_time,
+    )
+
+
+@inline
+def _with_tail(model: Model, rings: Rings, sums: Array, u: int, v: int, other: Totals) -> Totals:
+    """The route that is u's up to u, and then the `other` one after v."""
+    node, head, cut = rings.nodes[v], sums[u], sums[v]
+    bridge = model.arcs[rings.nodes[u].place, rings.nodes[node.next].place]
+    return Totals(
+        head.position + other.size - cut.position,
+        head.load + other.load - cut.load,
+        head.distance + bridge.distance + other.distance - cut.distance - node.leg_distance,
+        head.time + bridge.time + other.time - cut.time - node.leg_time,
+    )
+
+
+@inline
+def _with_reversal(
+    model: Model, rings: Rings, sums: Array, route: Totals, u: int, v: int
+) -> Totals:
+    before, last = rings.nodes[u], rings.nodes[v]
+    start, first, end = sums[u], sums[before.next], sums[v]
+    there = model.arcs[before.place, v]
+    onward = model.arcs[before.next, rings.nodes[last.next].place]
+    distance = there.distance + end.back_distance - first.back_distance + onward.distance
+    time = there.time + end.back_time - first.back_time + onward.time
+    return Totals(
+        route.size,
+        route.load,
+        route.distance + distance - (end.distance - start.distance + last.leg_distance),
+        route.time + time - (end.time - start.time + last.leg_time),
+    )
+
+
+@inline
+def is_move(kind: int, within: bool, i: int, j: int) -> bool:
+    """Whether the nodes at positions i and j make a move. The depot's position is 0."""
     if kind == RELOCATE:
-        return head, at_b, _only(a), middle, tail
-    turned = Piece(middle.last, middle.first, middle.size, True)
-    if b == depot:
-        return head, turned, _only(a), none, none
-    if u_first:
-        return head, _only(a), at_b, turned, tail
-    return head, at_b, turned, _only(a), tail
+        return i > 0 and not (within and i - 1 <= j <= i)
+    return (kind != EXCHANGE or min(i, j) > 0) and (not within or j > i + 1)
 
 
 @inline
-def between_routes(rings: Rings, sums: Array, kind: int, u: int, v: int) -> tuple[Pieces, Pieces]:
-    """The routes of u and of v after the move."""
-    own, other = depot_node(rings, rings.nodes[u].route), depot_node(rings, rings.nodes[v].route)
-    none, at_u = _nothing(), _only(u)
-    u_head, u_tail = _between(rings, sums, own, u), _between(rings, sums, u, own)
-    v_head = _between(rings, sums, other, v)
-    at_v, v_tail = (none, none) if v == other else (_only(v), _between(rings, sums, v, other))
+def within_route(
+    model: Model, rings: Rings, sums: Array, kind: int, u: int, v: int, old: Totals
+) -> Totals:
+    """The route of u and v after a move, from what it is before it."""
     if kind == RELOCATE:
-        return (u_head, u_tail, none, none, none), (v_head, at_u, at_v, v_tail, none)
+        return with_stop(model, rings, _without_stop(model, rings, old, u), u, v)
     if kind == EXCHANGE:
-        return (u_head, at_v, u_tail, none, none), (v_head, at_u, v_tail, none, none)
-    return (u_head, at_u, at_v, v_tail, none), (v_head, u_tail, none, none, none)
-
-
-Walk = tuple[int, float, float, float]
-"""The last place reached, and the load, distance and time so far."""
+        return _with_other_stop(model, rings, _with_other_stop(model, rings, old, u, v), v, u)
+    return _with_reversal(model, rings, sums, old, u, v)
 
 
 @inline
-def _append(model: Model, sums: Array, walk: Walk, piece: Piece) -> Walk:
-    if not piece.size:
-        return walk
-    place, load, distance, time = walk
-    first, last, arc = sums[piece.first], sums[piece.last], model.arcs[place, piece.first]
-    if piece.backwards:
-        load += first.load - last.load + model.stops[piece.last].demand
-        distance += first.back_distance - last.back_distance
-        time += first.back_time - last.back_time
-    else:
-        load += last.load - first.load + model.stops[piece.first].demand
-        distance += last.distance - first.distance
-        time += last.time - first.time
-    return piece.last, load, distance + arc.distance, time + arc.time
+def between_routes(
+    model: Model, rings: Rings, sums: Array, kind: int, u: int, v: int, one: Totals, two: Totals
+) -> tuple[Totals, Totals]:
+    """The routes of u and of v after a move, from what they are before it."""
+    if kind == RELOCATE:
+        return _without_stop(model, rings, one, u), with_stop(model, rings, two, u, v)
+    if kind == EXCHANGE:
+        return _with_other_stop(model, rings, one, u, v), _with_other_stop(model, rings, two, v, u)
+    return _with_tail(model, rings, sums, u, v, two), _with_tail(model, rings, sums, v, u, one)
 
 
 @inline
-def joined_merit(model: Model, state: Record, sums: Array, kind: int, pieces: Pieces) -> float:
-    """The merit of the route that `pieces` make, on a vehicle of this type."""
-    walk = _append(model, sums, (int64(0), 0.0, 0.0, 0.0), pieces[0])
-    walk = _append(model, sums, _append(model, sums, walk, pieces[1]), pieces[2])
-    walk = _append(model, sums, _append(model, sums, walk, pieces[3]), pieces[4])
-    place, load, distance, time = walk
-    if not place:
-        return 0.0
-    home = model.arcs[place, 0]
-    return merit_on(model.types[kind], state, load, distance + home.distance, time + home.time)
-
-
-@step
-def joined_hash(sums: Array, kind: int, pieces: Pieces) -> int:
-    """A hash of the route that `pieces` make, on a vehicle of this type. No route has 0."""
-    total, place = 0, 0
-    for piece in pieces:
-        if piece.size:
-            first, last = sums[piece.first], sums[piece.last]
-            inside = first.back_hash - last.back_hash if piece.backwards else last.hash - first.hash
-            total, place = total + _arc_hash(place, piece.first) + inside, piece.last
-    # The way home leads to a depot of the type's own, so that the hash tells the vehicle too.
-    return total + _arc_hash(place, -1 - kind) if place else 0
+def _successor(rings: Rings, sums: Array, kind: int, u: int, v: int, node: int) -> int:
+    """The node that follows `node` after a move."""
+    nodes = rings.nodes
+    after_u, after_v, usual = nodes[u].next, nodes[v].next, nodes[node].next
+    if kind == NO_MOVE:
+        return int64(usual)
+    if kind == TWO_OPT and nodes[u].route == nodes[v].route:
+        if node == u:
+            return v
+        if node == after_u:
+            return int64(after_v)
+        is_reversed = sums[u].position < sums[node].position <= sums[v].position
+        return int64(nodes[node].previous if is_reversed else usual)
+    if node == u:
+        return int64(after_v)
+    if node == v:
+        return u if kind == RELOCATE else int64(after_u)
+    if kind == RELOCATE and usual == u:
+        return int64(after_u)
+    if kind == EXCHANGE and usual in (u, v):
+        return u + v - usual
+    return int64(usual)
 
 
 @inline
-def route_hash(rings: Rings, sums: Array, index: int) -> int:
-    """`joined_hash` of a route as it stands."""
-    depot, none = depot_node(rings, index), _nothing()
-    whole = _between(rings, sums, depot, depot)
-    return joined_hash(sums, rings.routes[index].kind, (whole, none, none, none, none))
+def list_stops(
+    rings: Rings, sums: Array, kind: int, u: int, v: int, index: int, into: Array
+) -> int:
+    """Write the stops that the route of u or of v would have after a move, and return how many."""
+    size, node = 0, _successor(rings, sums, kind, u, v, depot_node(rings, index))
+    while rings.nodes[node].place:
+        into[size], size = node, size + 1
+        node = _successor(rings, sums, kind, u, v, node)
+    return size
 
 
-@step
-def list_stops(rings: Rings, pieces: Pieces, into: Array) -> int:
-    """Write the stops of `pieces` at the front of `into`, and return how many."""
-    at = 0
-    for piece in pieces:
-        node = piece.first
-        for _ in range(piece.size):
-            into[at], at = node, at + 1
-            node = rings.nodes[node].previous if piece.backwards else rings.nodes[node].next
-    return at
-
-
-@step
-def rebuild(model: Model, rings: Rings, sums: Array, index: int, stops: Array) -> None:
-    set_route(model, rings, index, stops)
-    refresh_sums(model, rings, sums, index)
+@inline
+def route_hash(rings: Rings, sums: Array, kind: int, u: int, v: int, index: int) -> int:
+    """A hash of that route and its vehicle's type, mixed as in SplitMix64. An empty route has 0."""
+    node = _successor(rings, sums, kind, u, v, depot_node(rings, index))
+    bits = np.uint64(int64(rings.routes[index].kind) << 32 if rings.nodes[node].place else 0)
+    while rings.nodes[node].place:
+        bits = (bits ^ np.uint64(node)) * np.uint64(0xBF58476D1CE4E5B9)
+        bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+        node = _successor(rings, sums, kind, u, v, node)
+    return int64(bits ^ (bits >> np.uint64(31)))

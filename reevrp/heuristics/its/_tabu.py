@@ -1,238 +1,149 @@
-"""Tabu search (Section 5.2)."""
-
-from typing import NamedTuple
+"""Tabu search (Section 5.2): what it remembers, and its loop."""
 
 import numpy as np
 
-from reevrp.engine._kernel import Array, inline, int64, kernel, step
+from reevrp.engine._kernel import Array, inline, kernel, step
 from reevrp.engine._model import Model
+from reevrp.heuristics._assignment import assign_vehicles
 from reevrp.heuristics._merit import merit
 from reevrp.heuristics._rings import (
     Rings,
-    depot_node,
+    first_spare,
     follow,
     free_slot,
     keep_if_best,
-    random,
     random_below,
     random_spare,
-    set_kind,
+    set_route,
 )
-from reevrp.heuristics.its._moves import (
-    EXCHANGE,
-    SUMS,
-    between_routes,
-    joined_hash,
-    joined_merit,
-    list_stops,
-    rebuild,
-    refresh_sums,
-    route_hash,
-    within_route,
-)
+from reevrp.heuristics.its._moves import NO_MOVE, SUMS, list_stops, refresh_sums, route_hash
+from reevrp.heuristics.its._scan import MEMORY, Tabu, choose_move
 
-MEMORY = np.dtype(
-    [("merit", "f8"), ("best_merit", "f8"), ("idle", "i8"), ("cursor", "i8"), ("hash", "i8")],
-    align=True,
-)
+PATIENCE = 100
+"""theta^maxiter"""
+TENURE = 20
+"""theta^tenure"""
 
 
-class Rules(NamedTuple):
-    """Where a search may depart from the paper's. The defaults are the paper's.
-
-    Attributes
-    ----------
-    neighbours
-        A stop is tried only beside this many of its nearest, or with 0 beside every stop.
-    resume
-        Whether a scan of the moves goes on where the last one ended.
-    most_removed
-        Routes in one perturbation.
-    open_routes
-        Whether a move may put stops on a spare vehicle. The paper leaves that open.
-    reassign
-        Whether the routes get their best vehicles after each construction.
-    """
-
-    neighbours: int = 0
-    resume: bool = False
-    most_removed: int = 1 << 30
-    open_routes: bool = True
-    reassign: bool = False
-
-
-class Tabu(NamedTuple):
-    """The state of one tabu search.
-
-    `recent` is the tabu list: the hashes of the plans of the last iterations. `best` holds each
-    node's `next` and each route's `kind` in the best plan of this search. `memory` has that plan's
-    merit, the present merit and hash, and the moves since a gain.
-    """
-
-    sums: Array
-    recent: Array
-    memory: Array
-    best: Array
-    scratch: Array
-    patience: int
-    rules: Rules
-
-
-def new_tabu(rings: Rings, tenure: int, patience: int, rules: Rules) -> Tabu:
-    nodes = len(rings.nodes)
-    best, scratch = np.zeros((2, 2, nodes), np.uint32)
-    sums, recent, memory = np.zeros(nodes, SUMS), np.zeros(tenure, np.int64), np.zeros(1, MEMORY)
-    return Tabu(sums, recent, memory, best, scratch, patience, rules)
+def new_tabu(rings: Rings, open_routes: bool = True, swap_vehicles: bool = True) -> Tabu:
+    nodes, slots = len(rings.nodes), len(rings.routes)
+    return Tabu(
+        sums=np.zeros(nodes, SUMS),
+        hashes=np.zeros(slots, np.int64),
+        floors=np.full((NO_MOVE, slots, slots), -np.inf),
+        recent=np.zeros(TENURE, np.int64),
+        memory=np.zeros(1, MEMORY),
+        best=np.zeros(nodes, np.uint32),
+        scratch=np.zeros((2, nodes), np.int32),
+        open_routes=open_routes,
+        swap_vehicles=swap_vehicles,
+    )
 
 
 @kernel
 def tabu_moves(model: Model, rings: Rings, tabu: Tabu, moves: int, fresh: bool) -> bool:
-    """Make up to `moves` moves. At the search's end, go back to its best plan and return True."""
+    """Make up to `moves` moves, in a `fresh` search or the present one. True once it has ended."""
     state, memory = rings.state[0], tabu.memory[0]
     if fresh:
         for index in range(state.slots):
-            refresh_sums(model, rings, tabu.sums, index)
-        memory.best_merit = np.inf
+            _note_route(model, rings, tabu, index)
         for at in range(len(tabu.recent)):
             tabu.recent[at] = 0
-        _take_stock(model, rings, tabu)
+        memory.best_merit = np.inf
+        _note_plan(model, rings, tabu)
     for _ in range(moves):
         state.iteration += 1
-        kind, inside = random_below(state, 3), random(state) < 0.5
-        u, v = _choose(model, rings, tabu, kind, inside)
-        if u:
-            make_move(model, rings, tabu, kind, u, v)
-        _take_stock(model, rings, tabu)
-        if memory.idle >= tabu.patience:
-            _return_to_best(model, rings, tabu)
+        kind, within = random_below(state, NO_MOVE), random_below(state, 2) == 0
+        spare = _spare_route(model, rings, tabu) if tabu.open_routes and not within else -1
+        for prune in (True, False):  # A move may break a limit only if no other is allowed.
+            change, u, v = choose_move(model, rings, tabu, kind, within, spare, prune)
+            if change < np.inf:
+                make_move(model, rings, tabu, kind, u, v)
+                break
+        _note_plan(model, rings, tabu)
+        if memory.idle >= PATIENCE:
             return True
     return False
 
 
-@step
-def _take_stock(model: Model, rings: Rings, tabu: Tabu) -> None:
-    state, memory = rings.state[0], tabu.memory[0]
-    memory.merit, memory.hash = 0.0, 0
-    for index in range(state.slots):
-        memory.merit += merit(model.types, state, rings.routes[index])
-        memory.hash += route_hash(rings, tabu.sums, index)
-    tabu.recent[state.iteration % len(tabu.recent)] = memory.hash
-    memory.idle += 1
-    if memory.merit < memory.best_merit * (1 - 1e-10):
-        memory.best_merit, memory.idle = memory.merit, 0
-        keep_if_best(model, rings)
-        for node in range(len(rings.nodes)):
-            tabu.best[0, node] = rings.nodes[node].next
-        for index in range(state.slots):
-            tabu.best[1, index] = rings.routes[index].kind
+@kernel
+def settle(model: Model, rings: Rings, stored: Array) -> float:
+    """Take up the plan in which `stored` is each node's `next`, on its best vehicles.
 
-
-@step
-def _return_to_best(model: Model, rings: Rings, tabu: Tabu) -> None:
-    for index in range(rings.state[0].slots):
-        size = follow(rings, tabu.best[0], index, tabu.scratch[0])
-        set_kind(model, rings, rings.routes[index], tabu.best[1, index])
-        rebuild(model, rings, tabu.sums, index, tabu.scratch[0, :size])
-
-
-@step
-def _choose(model: Model, rings: Rings, tabu: Tabu, kind: int, inside: bool) -> tuple[int, int]:
-    """The first allowed move that gains, else the one that loses least, else (0, 0)."""
-    memory, size = tabu.memory[0], len(model.stops) - 1
-    least, best_u, best_v = np.inf, 0, 0
-    spare = _spare_route(model, rings) if tabu.rules.open_routes else -1
-    partners, memory.cursor = tabu.scratch[0], memory.cursor * tabu.rules.resume
-    for _ in range(size):
-        u = memory.cursor = memory.cursor % size + 1
-        for at in range(_list_partners(model, rings, tabu, kind, inside, u, spare)):
-            v = int64(partners[at])
-            change = merit_change(model, rings, tabu.sums, kind, u, v, least)
-            if change >= least or abs(change) <= 1e-12 * memory.merit:
-                continue
-            if not is_tabu(rings, tabu, kind, u, v):
-                if change < 0:
-                    return u, v
-                least, best_u, best_v = change, u, v
-    return best_u, best_v
-
-
-@inline
-def _spare_route(model: Model, rings: Rings) -> int:
-    """The depot node of an empty route with a spare vehicle of either type, or -1."""
-    index = free_slot(rings)
-    if index < 0:
-        return -1
-    rings.routes[index].kind = random_spare(model, rings)
-    return depot_node(rings, index)
-
-
-@inline
-def _list_partners(
-    model: Model, rings: Rings, tabu: Tabu, kind: int, inside: bool, u: int, spare: int
-) -> int:
-    """List in `scratch[0]` the nodes that u may move with, and return how many."""
-    own, partners, count = rings.nodes[u].route, tabu.scratch[0], 0
-    nearest = min(tabu.rules.neighbours, model.neighbours.shape[1])
-    for rank in range(nearest or len(model.stops) - 1):
-        v = model.neighbours[u, rank] if nearest else rank + 1
-        route, following = rings.nodes[v].route, rings.nodes[v].next
-        if (route == own) == inside and v != u:
-            partners[count], count = v, count + 1
-            if kind != EXCHANGE and not inside and not rings.nodes[following].place:
-                partners[count], count = following, count + 1
-    end = depot_node(rings, own) if inside else spare
-    if kind != EXCHANGE and end >= 0:
-        partners[count], count = end, count + 1
-    return count
-
-
-@inline
-def merit_change(
-    model: Model, rings: Rings, sums: Array, kind: int, u: int, v: int, enough: float
-) -> float:
-    """What a move would add to the merit, or a part of that which is already `enough`."""
-    state, own, other = rings.state[0], rings.nodes[u].route, rings.nodes[v].route
-    first, second = rings.routes[own], rings.routes[other]
-    change = -merit(model.types, state, first)
-    if own == other:
-        pieces = within_route(rings, sums, kind, u, v)
-        return change + joined_merit(model, state, sums, first.kind, pieces)
-    one, two = between_routes(rings, sums, kind, u, v)
-    change += joined_merit(model, state, sums, second.kind, two)
-    change -= merit(model.types, state, second)
-    if change >= enough:
-        return change
-    return change + joined_merit(model, state, sums, first.kind, one)
-
-
-@step
-def is_tabu(rings: Rings, tabu: Tabu, kind: int, u: int, v: int) -> bool:
-    """Whether a move leads to a plan of the tabu list.
-
-    The paper lifts the ban for a plan that beats the best, which one already seen never does.
+    Keeps it if it is the best that `rings` have seen, and returns its merit.
     """
-    sums, own, other = tabu.sums, rings.nodes[u].route, rings.nodes[v].route
-    plan = tabu.memory[0].hash - route_hash(rings, sums, own)
-    if own == other:
-        one = within_route(rings, sums, kind, u, v)
-    else:
-        one, two = between_routes(rings, sums, kind, u, v)
-        plan += joined_hash(sums, rings.routes[other].kind, two) - route_hash(rings, sums, other)
-    plan += joined_hash(sums, rings.routes[own].kind, one)
-    found = False
-    for recent in tabu.recent:
-        found |= recent == plan
-    return found
+    stops = np.empty(len(model.stops), np.int32)
+    for index in range(rings.state[0].slots):
+        set_route(model, rings, index, stops[:0])
+    for index in range(len(rings.routes)):
+        size = follow(rings, stored, index, stops)
+        if size:
+            rings.routes[index].kind = first_spare(model, rings)
+            set_route(model, rings, index, stops[:size])
+    assign_vehicles(model, rings)
+    keep_if_best(model, rings)
+    return _plan_merit(model, rings)
 
 
 @step
 def make_move(model: Model, rings: Rings, tabu: Tabu, kind: int, u: int, v: int) -> None:
-    own, other = rings.nodes[u].route, rings.nodes[v].route
-    if own == other:
-        one = two = within_route(rings, tabu.sums, kind, u, v)
-    else:
-        one, two = between_routes(rings, tabu.sums, kind, u, v)
-    first = tabu.scratch[0, : list_stops(rings, one, tabu.scratch[0])]
-    second = tabu.scratch[1, : list_stops(rings, two, tabu.scratch[1])]
-    rebuild(model, rings, tabu.sums, own, first)
-    rebuild(model, rings, tabu.sums, other, second)
+    a, b, scratch = rings.nodes[u].route, rings.nodes[v].route, tabu.scratch
+    first = scratch[0, : list_stops(rings, tabu.sums, kind, u, v, a, scratch[0])]
+    second = scratch[1, : list_stops(rings, tabu.sums, kind, u, v, b, scratch[1])]
+    set_route(model, rings, a, first)
+    if a != b:
+        set_route(model, rings, b, second)
+        _note_route(model, rings, tabu, b)
+    _note_route(model, rings, tabu, a)
+
+
+@step
+def _note_route(model: Model, rings: Rings, tabu: Tabu, index: int) -> None:
+    """Sum a route again. If it has changed, its moves must be priced again."""
+    refresh_sums(model, rings, tabu.sums, index)
+    new = route_hash(rings, tabu.sums, NO_MOVE, 0, 0, index)
+    if new != tabu.hashes[index]:
+        tabu.memory[0].hash += new - tabu.hashes[index]
+        tabu.hashes[index] = new
+        _forget_floors(rings, tabu, index)
+
+
+@inline
+def _forget_floors(rings: Rings, tabu: Tabu, index: int) -> None:
+    for floors in tabu.floors:
+        for other in range(min(rings.state[0].slots + 1, len(floors))):
+            floors[index, other] = floors[other, index] = -np.inf
+
+
+@inline
+def _note_plan(model: Model, rings: Rings, tabu: Tabu) -> None:
+    """Make the present plan tabu, and keep it if it is the best of this search."""
+    memory = tabu.memory[0]
+    tabu.recent[rings.state[0].iteration % len(tabu.recent)] = memory.hash
+    memory.merit, memory.idle = _plan_merit(model, rings), memory.idle + 1
+    if memory.merit < memory.best_merit * (1 - 1e-10):
+        memory.best_merit, memory.idle = memory.merit, 0
+        keep_if_best(model, rings)
+        for node in range(len(rings.nodes)):
+            tabu.best[node] = rings.nodes[node].next
+
+
+@inline
+def _plan_merit(model: Model, rings: Rings) -> float:
+    """Equation (5), summed afresh, as the penalties would swamp the cost in a running total."""
+    total = 0.0
+    for index in range(rings.state[0].slots):
+        total += merit(model.types, rings.state[0], rings.routes[index])
+    return total
+
+
+@inline
+def _spare_route(model: Model, rings: Rings, tabu: Tabu) -> int:
+    """An empty route with a spare vehicle of either type, or -1."""
+    memory, index = tabu.memory[0], free_slot(rings)
+    if index >= 0:
+        kind = rings.routes[index].kind = random_spare(model, rings)
+        if index != memory.spare or kind != memory.spare_kind:
+            memory.spare, memory.spare_kind = index, kind
+            _forget_floors(rings, tabu, index)
+    return index

@@ -280,6 +280,20 @@ class RegionSearch(ConfigSection):
     seed: NonNegativeInt = 1
 
 
+class OtherSearch(ConfigSection):
+    """Some of the study's `scenarios`, by name, searched again at `every` so many depots."""
+
+    search: RegionSearch
+    scenarios: list[str]
+    every: PositiveInt = 1
+
+    @model_validator(mode="after")
+    def _has_the_bases(self) -> Self:
+        if not {"all-cv", "reev-baseline"} <= set(self.scenarios):
+            raise ValueError("scenarios must include all-cv and reev-baseline")
+        return self
+
+
 class Variant(ConfigSection):
     """One changed assumption: the keys that differ from `geography` and from the baseline.
 
@@ -366,6 +380,7 @@ class Config(ConfigSection):
     real_day: RealDay = RealDay()
     future_work: FutureWork | None = None
     bounds: Bounds | None = None
+    other_search: OtherSearch | None = None
 
     @model_validator(mode="after")
     def _within_testbed(self) -> Self:

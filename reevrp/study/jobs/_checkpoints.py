@@ -62,7 +62,7 @@ def solve_once(
 def rows_once(folder: str | Path | None, kind: str, facts: Any, make: Callable[[], Rows]) -> Rows:
     """The rows that `make` gives, unless `folder` holds rows of this `kind` for the same facts.
 
-    A kind is named after its result table. Rows of "region" are also in "robustness".
+    A kind is named after its result table. Rows of "region" are in two more tables.
     """
     name = _hash(facts)
 
@@ -71,7 +71,7 @@ def rows_once(folder: str | Path | None, kind: str, facts: Any, make: Callable[[
 
     if folder is None:
         return named()
-    for table in [kind, "robustness"] if kind == "region" else [kind]:
+    for table in [kind, "robustness", "other_search"] if kind == "region" else [kind]:
         copy = Path(folder) / "published" / f"{table}.csv"
         if copy.exists() and (rows := _published(copy, copy.stat().st_mtime_ns).get(name)):
             return [row.copy() for row in rows]

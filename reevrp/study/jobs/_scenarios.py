@@ -73,6 +73,8 @@ def solve_depot(
     a scenario would cost on the routes that were searched for diesel trucks alone.
     """
     table, config = list_scenarios(scenarios), RegionSearch.parse(search)
+    if unknown := set(() if only is None else only) - set(table.index):
+        raise InputError(f"there is no scenario {min(unknown)!r}, only {', '.join(table.index)}")
     table = table if only is None else table.loc[list(only)]
     fleet = EnergyPrices.parse(energy).fleet()
     facts = [SCENARIOS, revision(config.method, fleet), depot_fingerprint(region, depot)]

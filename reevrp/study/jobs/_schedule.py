@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from reevrp.study._config import Config, ExactRun, SolveBudget
 
-SLOWEST = {"lns": 30_000, "its": 500}
+SLOWEST = {"lns": 30_000, "its": 5000}
 """Iterations a second that a slow node still reaches on a large depot."""
 
 

@@ -22,7 +22,7 @@ from reevrp.problem._routes import Route
 from reevrp.problem._traffic import Traffic
 from reevrp.problem._vehicle import VehicleType
 
-__version__ = "0.6.0"
+__version__ = "0.7.0"
 
 __all__ = [
     "Fleet",

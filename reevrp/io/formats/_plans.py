@@ -9,30 +9,37 @@ from typing import Any
 import numpy as np
 
 from reevrp.io._files import blamed_on, parse_json, read_text, write_text
+from reevrp.problem._battery import top_up
 from reevrp.problem._errors import InputError, number
-from reevrp.problem._extensions import extensions
 from reevrp.problem._fleet import available
 from reevrp.problem._instance import MATRICES, VECTORS, Instance
+from reevrp.problem._roads import why_barred
 from reevrp.problem._routes import Route
-from reevrp.problem._vehicle import ENERGY
+from reevrp.problem._vehicle import ENERGY, capacities
 
 FORMAT = 1
 STATUSES = ("optimal", "feasible", "broken", "infeasible", "unknown")
-_ROUTED = ("count", "capacity", "shift_hours", "fixed_cost", "hour_cost")
-"""With its energy, the fields of a type that a proof rests on. `extensions` names the others."""
+_ROUTED = ["shift_hours", "fixed_cost", "hour_cost", "max_trips", "reload_minutes"]
+_ROUTED += ["normal_hours", "overtime_cost", "least_hours", "electric_by_road", "fuel_by_road"]
+"""With its count, capacity and energy, the fields of a type that a proof rests on."""
 
 
 def problem_digest(instance: Instance) -> str:
     """Tells whether a proof is about this instance. The last digits, which vary, do not count."""
-    numbers = [getattr(instance, name) for name in (*MATRICES, *VECTORS) if name != "coordinates"]
-    sums = [np.sum(x, where=np.isfinite(x)) for x in numbers if x is not None]
-    facts: list[Any] = [f"{total:.7g}" for total in sums]
-    for vehicle in available(instance.fleet):
-        fields = [getattr(vehicle, name) for name in (*_ROUTED, *ENERGY[vehicle.powertrain])]
-        facts.append([f"{x:.7g}" if isinstance(x, float) else x for x in fields])
-    facts += [instance.fleet.unit, extensions(instance)]
-    facts += sorted((stop, sorted(names)) for stop, names in instance.allowed.items())
-    return hashlib.sha256(json.dumps(facts).encode()).hexdigest()[:16]
+    fleet, traffic, digest = instance.fleet, instance.traffic, hashlib.sha256()
+    facts: list[Any] = [fleet.unit, traffic and (traffic.starts.tolist(), traffic.speeds.tolist())]
+    for vehicle in available(fleet):
+        facts += [getattr(vehicle, name) for name in (*_ROUTED, *ENERGY[vehicle.powertrain])]
+        facts += [*capacities(vehicle, instance.loads), top_up(fleet, vehicle)]
+        facts.append(min(vehicle.count or instance.size, instance.size))
+        facts += [bool(why_barred(instance, vehicle, at)) for at in range(len(instance.ids))]
+    digest.update(json.dumps([f"{x:.7g}" if isinstance(x, float) else x for x in facts]).encode())
+    arrays = {name: getattr(instance, name) for name in (*MATRICES, *VECTORS)}
+    arrays |= {"coordinates": None, "road_class": traffic and traffic.road_class}
+    for name, values in arrays.items():
+        for row in () if values is None else np.atleast_2d(values):
+            digest.update(name.encode() + row.astype(np.float32).tobytes())
+    return digest.hexdigest()[:16]
 
 
 def write_document(path: str | Path, facts: dict[str, Any], routes: Sequence[Route]) -> None:

@@ -3,9 +3,21 @@ import json
 import os
 from pathlib import Path
 
+import numpy as np
 import pytest
 
-from reevrp import InputError, read_instance, read_plan, solve
+from reevrp import (
+    Fleet,
+    InputError,
+    Instance,
+    Plan,
+    Traffic,
+    VehicleType,
+    read_instance,
+    read_plan,
+    solve,
+    write_instance,
+)
 
 pytestmark = pytest.mark.filterwarnings("error::reevrp.InputWarning")
 
@@ -50,6 +62,44 @@ def test_a_proof_does_not_carry_over_to_another_problem(line, tmp_path, change):
     )
     assert (same.status, same.lower_bound) == ("optimal", 16)
     assert (other.status, other.lower_bound, other.cost) == ("feasible", None, same.cost)
+
+
+def rebuilt(line, **changes):
+    arrays = {name: getattr(line, name) for name in ("ids", "distance", "time", "demand", "fleet")}
+    return Instance(**arrays | changes)
+
+
+def with_van(**fields):
+    van = VehicleType("van", "cv", capacity=20, shift_hours=9, diesel_cost=1, **fields)
+    return {"fleet": Fleet(types=[van])}
+
+
+UPHILL = np.triu(np.ones((5, 5))) + 1
+
+
+@pytest.mark.parametrize(
+    ("one", "other"),
+    [
+        ({"demand": [0, 30, 5, 5, 5]}, {"demand": [0, 5, 30, 5, 5]}),
+        ({"time": 60 * UPHILL}, {"time": 60 * UPHILL.T}),
+        ({"release": [0, 60, 0, 0, 0]}, {"release": [0, 0, 60, 0, 0]}),
+        ({"traffic": Traffic([0], [0.5])}, {"traffic": Traffic([0], [0.9])}),
+        ({"allowed": {"a": "reev"}}, {"allowed": {"a": "cv"}}),
+        (with_van(max_trips=2), with_van(max_trips=3)),
+        (with_van(max_trips=2, reload_minutes=600), with_van(max_trips=2, reload_minutes=6)),
+    ],
+)
+def test_nor_to_a_problem_with_the_same_sums_and_kinds_of_limit(line, tmp_path, one, other):
+    Plan(instance=rebuilt(line, **one), status="infeasible").save(path := tmp_path / "plan.json")
+    assert read_plan(path, rebuilt(line, **one)).status == "infeasible"
+    assert read_plan(path, rebuilt(line, **other)).status == "unknown"
+
+
+def test_a_proof_survives_the_authors_format(line, tmp_path):
+    proved = dataclasses.replace(read_plan(STORED / "line.json", line), lower_bound=16)
+    proved.save(path := tmp_path / "plan.json")
+    write_instance(line, tmp_path / "line")
+    assert read_plan(path, read_instance(tmp_path / "line")).status == "optimal"
 
 
 def test_an_interrupted_save_leaves_the_old_file(line, tmp_path, monkeypatch):

@@ -21,6 +21,7 @@ from reevrp._plan import Plan
 from reevrp.engine._revisions import revision
 from reevrp.io._files import atomic, write_text
 from reevrp.problem._errors import InputError
+from reevrp.problem._extensions import extensions
 from reevrp.problem._instance import Instance
 from reevrp.problem._routes import Route
 from reevrp.study._results import publish_files, read_parts
@@ -42,8 +43,9 @@ def solve_once(
 
     The `start` is no part of its name, or each better plan would void the solve that found it.
     """
-    method, fleet = options["method"], instance.fleet
-    facts = [revision(method, fleet), stops, fleet_facts(fleet), float(instance.drop_time), options]
+    fleet = instance.fleet
+    current = revision(options["method"], fleet, bool(extensions(instance)))
+    facts = [current, stops, fleet_facts(fleet), float(instance.drop_time), options]
     path = None if folder is None else _prepared(folder) / f"{_hash(facts)}.json"
     if path and path.exists():
         return reevrp.read_plan(path, instance)
@@ -53,7 +55,7 @@ def solve_once(
     if plan.cost is not None:
         reached = plan.trace["cost"] <= plan.cost * (1 + 1e-9)
         plan.details["seconds_to_best"] = float(plan.trace["seconds"][reached].min())
-    plan.details.update(origin(method, fleet))
+    plan.details.update(origin(current))
     if path:
         plan.save(path)
     return plan

@@ -13,7 +13,6 @@ import numpy as np
 
 import reevrp
 from reevrp.engine._kernel import PACKAGE, source_digest
-from reevrp.engine._revisions import revision
 from reevrp.problem._fleet import Fleet
 from reevrp.problem._instance import MATRICES, Instance
 from reevrp.problem._vehicle import NUMBERS
@@ -26,13 +25,13 @@ def code_digest() -> str:
     return source_digest(f for f in PACKAGE.rglob("*") if f.suffix in (".py", ".js", ".html"))
 
 
-def origin(method: str, fleet: Fleet) -> dict[str, Any]:
+def origin(revision: int) -> dict[str, Any]:
     """What a result's row says of the code and the machine that solved it."""
     return {
         "version": reevrp.__version__,
         "solver": code_digest(),
         "processor": processor(),
-        "revision": revision(method, fleet),
+        "revision": revision,
         "commit": _commit(),
         "lock": _lock(),
     }

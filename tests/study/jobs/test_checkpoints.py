@@ -6,7 +6,7 @@ import pytest
 
 import reevrp
 from reevrp import InputError, study
-from reevrp.engine._revisions import REVISIONS
+from reevrp.engine._revisions import REVISIONS, REVISIONS_BEYOND_THE_STUDY
 from reevrp.study.jobs import _checkpoints, _provenance
 from reevrp.study.workflow import gather, reuse_published
 
@@ -105,6 +105,17 @@ def test_only_a_new_revision_voids_a_checkpoint_and_only_its_methods(inputs, clo
     for search in searches:
         with pytest.raises(Solved):
             search()
+
+
+def test_a_plan_beyond_the_study_goes_by_the_revision_for_that(line, tmp_path, monkeypatch):
+    def solved_by():
+        busy = line.replace(traffic=reevrp.Traffic([0], [0.8]))
+        plan = _checkpoints.solve_once(busy, "stops", tmp_path, method="lns", iterations=9)
+        return plan.details["revision"]
+
+    assert solved_by() == REVISIONS_BEYOND_THE_STUDY["lns"]
+    monkeypatch.setitem(REVISIONS_BEYOND_THE_STUDY, "lns", 99)
+    assert solved_by() == 99
 
 
 def test_published_tables_stand_in_for_their_checkpoints(inputs, committed, clone, capsys):

@@ -30,10 +30,10 @@ exact:
   # A second run for every instance that `direct` left open.
   - {formulation: direct, time_limit: 300, sizes: [50, 100], closest: 300, batch: 15}
 
-# `its` on every proved instance, with one seed after another until it finds the optimum.
+# `its` on every proved instance of 50 stops, with one seed after another until it finds the optimum.
+# Nine tenths of the paper's known optima are of that size.
 to_optimum:
-  - {sizes: [50], time_limit: 20, seeds: 300, total_time: 1200}
-  - {sizes: [100], time_limit: 6, seeds: 1000, total_time: 480}
+  - {sizes: [50], time_limit: 20, seeds: 300, total_time: 1800}
 
 geography:
   tntp: &network

@@ -130,6 +130,7 @@
   captions:
     table_claims: The paper's numerical claims beside our values.
     table_causes: Why each claim that does not hold may differ.
+    table_untested: The budget that would settle each claim that is not tested.
     table_control: How far the search alone moves the regional totals.
 20_calibration:
   topic: Claims

@@ -68,6 +68,19 @@ def test_the_optima_found_are_weighted_as_in_the_paper_and_a_miss_needs_its_time
         assert row["Verdict"] == verdict and row["±"] > 5
 
 
+def test_an_untested_claim_is_given_the_budget_for_what_is_still_open(published):
+    exact = pd.concat([exact_runs(50, 140, 150, 60), exact_runs(100, 20, 150, 60)])
+    short = pd.concat([its_runs(50, 20, 140, 1), its_runs(100, 0, 20, 1)])
+    runs = {"exact": exact, "heuristics": short, "to_optimum": its_runs(50, 40, 60, 20)}
+    table = published("19_claims", "table_untested", **runs)
+    assert table.iloc[:, 3:6].to_numpy().tolist() == [
+        [140, 1800, 70],
+        [140, 1800, 70],
+        [120, 3000, 100],
+        [160, 3000, 133],
+    ]
+
+
 def test_the_time_to_an_optimum_adds_up_the_seeds_before_it():
     runs = its_runs(50, 0, 3, 10, seeds=3)
     runs.loc[(runs["instance"] == "I500") & (runs["seed"] > 1), "cost"] = 100
@@ -126,7 +139,7 @@ def test_the_full_config_gives_both_formulations_and_its_every_instance():
     assert given("ipec", 60) == given("direct", 300) == set(range(151, 451)) < given("direct", 60)
     assert len(given("ipec", 300)) == 36
     tried = [n for run in full.to_optimum for n in full.testbed.numbers(run.sizes, run.depots)]
-    assert tried == list(range(151, 451))
+    assert tried == list(range(151, 301)) and full.heuristics.sizes == [50, 100]
     assert full.exact[-1].closest >= len(given("direct", 300))
     assert max(run.time_limit for run in full.exact) == 300
     with pytest.raises(InputError, match="to_optimum lists an instance twice"):

@@ -91,6 +91,7 @@ def _blank_summary(summary: Record, block: Record) -> None:
 
 
 CUTS, PRICER, CANDIDATES = "cuts._capacity.CapacityCuts", "pricing._pricer.Pricer", "_candidates"
+MAKER = "pricing._graphs.GraphMaker"
 MECHANISMS = {
     "Folded graphs": Mechanism(
         PRICING,
@@ -99,8 +100,14 @@ MECHANISMS = {
     ),
     "A relaxation first": Mechanism(
         PRICING,
-        [f"{PRICER}.{name}" for name in ("_price_exactly", "_relax", "_complete")],
+        [f"{PRICER}.{name}" for name in ("_price_exactly", "_relax", "_complete")]
+        + [f"{MAKER}.relaxed", f"{MAKER}.tighten", "pricing._ng.NgSets.tighten"],
         {f"{PRICER}._price_exactly": _in_one_stage},
+    ),
+    "Choosing the limit that halves a route": Mechanism(
+        PRICING,
+        [f"{PRICER}._choose_critical_limit", f"{MAKER}.swap_limits"],
+        {f"{PRICER}._choose_critical_limit": _nothing},
     ),
     "Ignoring a limit that cannot bind": Mechanism(
         PRICING,
@@ -122,7 +129,7 @@ MECHANISMS = {
         ROOT,
         [
             f"{PRICER}._label_in_a_beam",
-            "pricing._graphs.GraphMaker.promising",
+            f"{MAKER}.promising",
             "pricing._labelling._worth",
         ],
         {"_parameters.WIDE": QUICK_LEVELS[-1]},

@@ -6,9 +6,9 @@ them. tests/trajectories/ fails when a result changes and its number here has no
 
 from reevrp.problem._fleet import Fleet, pays_for_vehicles
 
-REVISIONS = {"lns": 2, "its": 5, "bpc": 6}
+REVISIONS = {"lns": 2, "its": 5, "bpc": 7}
 
-REVISIONS_BEYOND_THE_STUDY = {"lns": 6, "its": 5, "bpc": 8}
+REVISIONS_BEYOND_THE_STUDY = {"lns": 6, "its": 5, "bpc": 9}
 """For what the paper's study lacks: fixed costs, closed arcs, any of `EXTENSIONS`, and routes of
 over 100 stops."""
 

@@ -154,7 +154,7 @@ class ColumnGenerator:
         """The ways of pricing, from the quickest. Enumerated routes need only a look."""
         if node.enumerated is not None:
             return QUICK_LEVELS[:1]
-        wide = parameters.WIDE if self.pricer.maker.has_two_limits else parameters.DEEP
+        wide = parameters.WIDE if any(self.pricer.maker.has_two_limits) else parameters.DEEP
         return (*QUICK_LEVELS, wide, EXACT) if exact else QUICK_LEVELS
 
     def _duals(self, node: Node, scaling: float) -> Duals:

@@ -175,8 +175,14 @@ TINY_STOP = 2 / 320
 """A stop that uses less than this of both limits is in every ng-set, so that paths end in time."""
 RECENT_BLOCKS = 64
 """Dominance looks through so many blocks. What it misses in older ones only costs a label."""
+LABELS_TO_COMPARE = 200_000
+"""The most labels with which each of two limits is tried as the critical one."""
 RELAXED_NG_SIZE = 6
-"""The stops in an ng-set of the relaxation. With 4 or 8, most recorded pricings took longer."""
+"""The stops in an ng-set of the first relaxation. With 4, most recorded pricings took longer."""
+WEAK_RELAXATION = 1
+"""A relaxation is tightened if it leaves more true labels than this multiple of its own."""
+BLAMED_ROUTES, BLAMED_SHARE = 20, 0.25
+"""It then forbids the cycles of its so many best routes, and heeds what this share gain by."""
 RELAXED_COLUMNS = 20
 """Exact pricing ends with its relaxation if that gives so many true columns."""
 FOLDED_ASYMMETRY = 0.1

@@ -43,12 +43,17 @@ class Duals(NamedTuple):
 
 
 class _Resources:
-    """What each arc uses of one type's limits, and the least on any way to or from the depot."""
+    """What each arc uses of one type's limits, and the least on any way to or from the depot.
+
+    A relaxation ignores the other limit and the battery, until they are among those `heeded`.
+    """
 
     def __init__(self, problem: Problem, subtype: Subtype) -> None:
         exists, (time, load) = problem.exists, binding_shares(problem, subtype)
         least = [np.where(exists, shares, 1).min(axis=0)[1:] for shares in (time, load)]
         self.tiny = np.append(False, np.maximum(*least) < parameters.TINY_STOP)
+        # Without the other limit, a route could circle stops that use next to none of one.
+        self.heeded = {"other"} if np.min(least) < parameters.TINY_STOP / 2 else set()
         # Routes with many stops have the most labels, and are made of the smaller stops.
         smaller = least[0] + least[1] <= np.median(least[0] + least[1])
         by_time = time.any() and least[0][smaller].sum() >= least[1][smaller].sum()
@@ -78,12 +83,12 @@ def _asymmetry(problem: Problem) -> float:
 
 
 class GraphMaker:
-    """Holds what does not change with the duals: resources, shortest paths and the ng-sets."""
+    """Holds what outlasts the duals: resources, shortest paths, ng-sets and the relaxation."""
 
     def __init__(self, problem: Problem) -> None:
         self.problem, self._asymmetry = problem, _asymmetry(problem)
         self._resources = [_Resources(problem, subtype) for subtype in problem.subtypes]
-        self.has_two_limits = any(each.arcs["other"].any() for each in self._resources)
+        self.has_two_limits = [bool(each.arcs["other"].any()) for each in self._resources]
         tiny = np.any([resources.tiny for resources in self._resources], axis=0)
         self.ng = NgSets(problem.model.neighbours, tiny)
         self._nonbinding = [self._room_to_spare(resources.arcs) for resources in self._resources]
@@ -92,7 +97,34 @@ class GraphMaker:
         """`Graph.nonbinding`. The walks cover the paths of every graph, folded or relaxed."""
         exists = self.problem.exists
         critical, other = _lesser(arcs["critical"], exists), -_lesser(-arcs["other"], exists)
-        return np.asarray(1 - 1e-9 - heaviest_walks(critical, other, self.ng.relaxed.sets))
+        return np.asarray(1 - 1e-9 - heaviest_walks(critical, other, self.ng.smallest.sets))
+
+    def swap_limits(self, kind: int) -> None:
+        """Make a type's other limit the critical one."""
+        resources = self._resources[kind]
+        for table in resources.arcs, resources.home:
+            table["critical"], table["other"] = table["other"].copy(), table["critical"].copy()
+        self._nonbinding[kind] = self._room_to_spare(resources.arcs)
+
+    def relaxed(self, kind: int, duals: Duals, allowed: Array) -> Graphs:
+        """Graphs on which no route is dearer, and labels differ in fewer ways."""
+        heeded = self._resources[kind].heeded
+        linear = duals.mostly_long and "battery" not in heeded
+        graphs = self.graphs(kind, duals, allowed, "least", self.ng.relaxed, linear)
+        for graph in () if "other" in heeded else graphs:
+            graph.arcs["other"] = graph.home["other"] = 0
+        return graphs
+
+    def tighten(self, kind: int, duals: Duals, best: Columns) -> None:
+        """Heed from now on what the relaxation's `best` routes gain by."""
+        resources, subtype = self._resources[kind], self.problem.subtypes[kind]
+        gains = {
+            "other": best.total(resources.arcs["other"]) > 1,
+            "battery": duals.mostly_long & (best.distance < subtype.ev_range),
+        }
+        enough = parameters.BLAMED_SHARE * len(best)
+        resources.heeded |= {name for name, routes in gains.items() if routes.sum() > enough}
+        self.ng.tighten(best)
 
     def graphs(
         self,

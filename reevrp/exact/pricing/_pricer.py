@@ -130,20 +130,22 @@ class Pricer:
     def _join(
         self, kind: int, duals: Duals, allowed: Array, most: int, threshold: float, halves: Passes
     ) -> Priced:
-        """The best routes of the labels that are true routes, and the amounts of `price`.
+        """Those of the labels' best routes that are true ones, and the amounts of `price`."""
+        columns, least = self._best_routes(kind, halves, most, threshold)
+        columns = columns[self.ng.allow(columns)]
+        is_folded = len(halves.ways) == 1
+        columns = _cheaper_way(columns, allowed) if is_folded else columns[columns.fit(allowed)]
+        return columns[np.flatnonzero(duals.reduced_costs(columns) < threshold)[:most]], least
 
-        A route's rival may start otherwise, but is still joined at the depot or one of its stops.
-        """
+    def _best_routes(self, kind: int, halves: Passes, most: int, threshold: float) -> Priced:
+        """A route's rival may start otherwise, but is joined at the depot or one of its stops."""
         graph, _, _, task = halves.ways[0]
         task = task._replace(threshold=float(threshold))
         each = 1 + 2 * most // self.problem.places
         costs, paths = join_routes(graph, halves.forward, halves.backward, task, each)
         paths = paths[np.argsort(costs, kind="stable")]
-        columns = make_columns(self.problem, paths[paths[:, 0] > 0], kind)
-        columns = columns[self.ng.allow(columns)]
-        columns = _cheaper_way(columns, allowed) if len(halves.ways) == 1 else columns
-        columns = columns[np.flatnonzero(duals.reduced_costs(columns) < threshold)[:most]]
         least = costs.reshape(-1, each).min(axis=1)
+        columns = make_columns(self.problem, paths[paths[:, 0] > 0], kind)
         return columns, np.minimum(least[1:], min(least[0], -NEGLIGIBLE))
 
     def _label_in_a_beam(
@@ -162,35 +164,53 @@ class Pricer:
     ) -> Priced | None:
         """A relaxation is labelled first. A true label that joins none of its labels is useless.
 
-        If enough of the relaxation's best routes are true ones, those and its bound will do.
+        If enough of the relaxation's best routes are true ones, those and its bound will do. If
+        it leaves more true labels than it has itself, it is made tighter for the next time.
         """
         may_retreat = len(duals.cuts.penalty) or self.ng.can_shrink
         room = parameters.LABELS_TO_RETREAT if may_retreat else self.capacity
+        if self.maker.has_two_limits[kind] and not self.labels_by_type[kind]:
+            self._choose_critical_limit(kind, duals, allowed)
         self.labels_by_type[kind], self.blames_ng = room, False
-        if not (halves := self._relax(kind, duals, allowed, -NEGLIGIBLE, room)):
+        if not (rough := self._relax(kind, duals, allowed, -NEGLIGIBLE, room)):
             return None
-        columns, least = join(halves)
+        columns, least = join(rough)
         if (duals.reduced_costs(columns) < -NEGLIGIBLE).sum() >= parameters.RELAXED_COLUMNS:
-            self.labels_by_type[kind] = sum(halves.counts)
+            self.labels_by_type[kind] = sum(rough.counts)
             return columns, least
         self.blames_ng = self.ng.can_shrink
-        if not (relaxed := self._complete(kind, halves, allowed)):
+        if not (relaxed := self._complete(kind, rough, allowed)):
             return None
         relaxation, useful = relaxed
         graphs = self.maker.graphs(kind, duals, useful)
-        if not (halves := self.labeller.halves(graphs, -NEGLIGIBLE, room, relaxation)):
+        halves = self.labeller.halves(graphs, -NEGLIGIBLE, room, relaxation)
+        if not halves or sum(halves.counts) > parameters.WEAK_RELAXATION * sum(relaxation.counts):
+            best = self._best_routes(kind, rough, parameters.BLAMED_ROUTES, -NEGLIGIBLE)[0]
+            self.maker.tighten(kind, duals, best[np.arange(len(best))[: parameters.BLAMED_ROUTES]])
+        if not halves:
             return None
         self.labels_by_type[kind] = sum(relaxation.counts + halves.counts)
         self.blames_ng = False
         return join(halves)
 
+    def _choose_critical_limit(self, kind: int, duals: Duals, allowed: Array) -> None:
+        """Of two limits, take the one that leaves fewer labels in half of a route."""
+
+        def labels(room: int) -> int:
+            graphs = self.maker.graphs(kind, duals, allowed, "least", self.ng.smallest, True)
+            halves = self._relaxer.halves(graphs, -NEGLIGIBLE, room)
+            return max(halves.counts) if halves else room
+
+        to_beat = labels(parameters.LABELS_TO_COMPARE)
+        self.maker.swap_limits(kind)
+        if labels(to_beat) == to_beat:
+            self.maker.swap_limits(kind)
+
     def _relax(
         self, kind: int, duals: Duals, allowed: Array, threshold: float, room: int
     ) -> Passes | None:
         """Labels up to the middle, on graphs where no route is dearer."""
-        ng, linear = self.ng.relaxed, duals.mostly_long
-        graphs = self.maker.graphs(kind, duals, allowed, "least", ng, linear)
-        return self._relaxer.halves(graphs, threshold, room)
+        return self._relaxer.halves(self.maker.relaxed(kind, duals, allowed), threshold, room)
 
     def _complete(self, kind: int, halves: Passes, allowed: Array) -> tuple[Passes, Array] | None:
         """A relaxation's labels for whole routes below its threshold, and the arcs of those."""

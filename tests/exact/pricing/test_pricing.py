@@ -125,6 +125,19 @@ def test_labelling_finds_the_least_reduced_cost(seed, monkeypatch):
         assert pricer.ng.allow(columns).all()
 
 
+def test_a_relaxation_that_grows_tighter_gives_the_same_least_cost(monkeypatch):
+    monkeypatch.setattr(_parameters, "WEAK_RELAXATION", 0)
+    grown = 0
+    for seed in range(40):
+        for pricer, kind, duals, _, routes in random_case(seed, monkeypatch):
+            for _ in range(3):
+                _, least = pricer.price(kind, duals, pricer.problem.usable, EXACT, 20)
+                assert least.min() == pytest.approx(min([0, *routes.values()]), abs=1e-5)
+        assert (pricer.ng.relaxed.sets <= pricer.ng.present.sets).all()
+        grown += (pricer.ng.relaxed.sets > pricer.ng.smallest.sets).any()
+    assert grown > 5
+
+
 def test_a_relaxation_or_a_beam_gives_true_routes_and_no_false_bound(monkeypatch):
     monkeypatch.setattr(_parameters, "RELAXED_COLUMNS", 0)
     found = weaker = 0
@@ -162,8 +175,14 @@ def test_labelling_is_exact_where_both_limits_bind(seed, monkeypatch):
         cost = subtype.rate * metres + subtype.surcharge * max(0, metres - subtype.ev_range)
         costs.append(cost - sum(arcs[1][leg] for leg in legs))
     duals = Duals(arcs, CutTable([], 10).masks(np.zeros(0)), 0.0, seed % 4 == 0)
-    _, least = pricer.price(1, duals, problem.usable, EXACT, 5)
-    assert time.any() and load.any() and least.min() == pytest.approx(min(costs))
+    assert time.any() and load.any()
+    # Either limit is the critical one, in a relaxation that ignores the other and then heeds it.
+    for weak in math.inf, math.inf, 0, 0, 0, 0:
+        monkeypatch.setattr(_parameters, "WEAK_RELAXATION", weak)
+        _, least = pricer.price(1, duals, problem.usable, EXACT, 5)
+        assert least.min() == pytest.approx(min(costs))
+        pricer.maker.swap_limits(1)
+    assert pricer.maker.relaxed(1, duals, problem.usable[1])[0].arcs["other"].any()
 
 
 @pytest.mark.parametrize("cuts", [4, 8])

@@ -14,6 +14,8 @@ APART = 1000
 """Metres. Between nearer places, rounding or the way to the road can explain an odd value."""
 FARTHEST = 500_000
 """Metres from the depot, for a truck that is back the same day."""
+SOUTHERNMOST, NORTHERNMOST = -56, 79
+"""The latitudes of Cape Horn and of Svalbard's last village."""
 _NO_ROAD = "Correct that value. If there is no road, leave the cell blank"
 _ORDER = (
     "Check the matrix's order and the coordinates. If those are only rough, leave them out with "
@@ -40,7 +42,7 @@ def check_speed(what: str, metres_a_second: float | None, advice: str) -> None:
 
 
 def check_spread(source: str, ids: Sequence[str], lon_lat: Array) -> None:
-    """Refuse a place that lies far from the rest."""
+    """Refuse a place that lies far from the rest, or a depot where nobody lives."""
     points = on_sphere(lon_lat)
     metres = np.linalg.norm(points - points[0], axis=1)
     if len(far := np.flatnonzero(metres > FARTHEST)):
@@ -51,6 +53,11 @@ def check_spread(source: str, ids: Sequence[str], lon_lat: Array) -> None:
             f"{'depot' if odd else 'stops'}. "
             + (cause if lon_lat[odd].any() else "Geocoders give 0, 0 for an unknown address.")
             + " Correct its coordinates"
+        )
+    if not SOUTHERNMOST <= (latitude := lon_lat[0, 1]) <= NORTHERNMOST:
+        raise InputError(
+            f"{source}: the depot lies at latitude {latitude:g}, where there are no roads. "
+            "Are lat and lon swapped? Correct the headings or the coordinates"
         )
 
 

@@ -46,6 +46,8 @@ def changed(matrix, value):
         (FAR, {"distances": ROADS[::-1, ::-1], "speed": 30}, "Check the matrix's order"),
         (PLACED.replace("48.09,11.5", "0,0"), CROW, "'b' lies over.*Geocoders"),
         (PLACED.replace("48.1,11.5", "11.5,48.1"), CROW, "'depot' lies over.*swapped"),
+        (PLACED.replace("48.", "-87."), CROW, "latitude -87.1, where there are no roads.*swapped"),
+        (PLACED.replace("48.", "88."), CROW, "latitude 88.1, where there are no roads.*swapped"),
     ],
 )
 def test_an_error_names_the_likely_cause(stops, options, fault):
@@ -60,6 +62,12 @@ def test_kilometres_beside_a_fleet_in_miles_are_asked_about():
     for unit, metres in (("km", 1000), ("mi", 1609.34)):
         day = read_stops(io.StringIO(FAR), distance_unit=unit, **options)
         assert day.distance == pytest.approx(metres * ROADS)
+
+
+@pytest.mark.parametrize("degrees", ["-54.", "78."], ids=["Ushuaia", "Longyearbyen"])
+def test_the_last_towns_before_the_poles_are_read(degrees):
+    metres = read(PLACED.replace("48.", degrees), **CROW).distance
+    assert metres[0, 2] == pytest.approx(1.5 * 1112, rel=0.01)
 
 
 def test_two_stops_at_one_address_are_ordinary():

@@ -80,8 +80,9 @@ def _solvers(tables: dict[str, pd.DataFrame]) -> Values:
     values["ipec-all-reev"] = exact.loc[("ipec", 300, "2"), ["Proved", "Gap of open (%)"]]
     for solver, rows in tables["table_formulations"].groupby("Solver"):
         values[f"sample-{solver}"] = rows[["Proved", "Instances", "Gap of all (%)"]].stack()
-    for _, row in tables["table_optima"].query("Runs.str.contains('until')").iterrows():
-        values[f"its-{row['Stops']}"] = row[["Found", "Optima known"]]
+    for _, row in tables["table_optima"].query("Runs.str.startswith('its')").iterrows():
+        runs = "long" if "until" in row["Runs"] else "its"
+        values[f"{runs}-{row['Stops']}"] = row[["Found", "Optima known"]]
     small = tables["exact"].query("stops == 25 and status == 'optimal'")
     values["small"] = [len(small), small["seconds"].max()]
     solves = [table for table in tables.values() if "checkpoint" in table]

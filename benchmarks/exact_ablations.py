@@ -104,11 +104,6 @@ MECHANISMS = {
         + [f"{MAKER}.relaxed", f"{MAKER}.tighten", "pricing._ng.NgSets.tighten"],
         {f"{PRICER}._price_exactly": _in_one_stage},
     ),
-    "Choosing the limit that halves a route": Mechanism(
-        PRICING,
-        [f"{PRICER}._choose_critical_limit", f"{MAKER}.swap_limits"],
-        {f"{PRICER}._choose_critical_limit": _nothing},
-    ),
     "Ignoring a limit that cannot bind": Mechanism(
         PRICING,
         ["pricing._walks"],

@@ -68,17 +68,17 @@ def _solvers(tables: dict[str, pd.DataFrame]) -> Values:
         values[f"{method}-found"] = [*found, seconds[method]]
         values[f"{method}-deviation"] = [searches.loc[method, "Deviation (%)"]]
     exact = tables["table3_exact"].set_index(["Solver", "Limit (s)", "Group"]).sort_index()
-    for limit in (60, 300):
-        rows = exact.loc["direct", limit]
-        values[f"proved-{limit}"] = [rows["Proved"]["All"]]
-        values[f"sizes-{limit}"] = rows["Proved"][["n=50", "n=100"]]
-        values[f"gap-{limit}"] = [rows["Gap of all (%)"]["All"]]
+    for name, run in {"60": ("direct", 60), "300": ("direct", 300), "ipec": ("ipec", 60)}.items():
+        rows = exact.loc[run]
+        values[f"proved-{name}"] = [rows["Proved"]["All"]]
+        values[f"sizes-{name}"] = rows["Proved"][["n=50", "n=100"]]
+        values[f"gap-{name}"] = [rows["Gap of all (%)"]["All"]]
     values["second-runs"] = [exact["Given this limit"]["direct", 300, "All"]]
     values["all-reev"] = [
         exact["Proved"][run] for run in [("direct", 300, "2"), ("paper", 3600, "2")]
     ]
-    values["ipec-all-reev"] = exact.loc[("ipec", 300, "2"), ["Proved", "Gap of open (%)"]]
-    for solver, rows in tables["table_formulations"].groupby("Solver"):
+    values["ipec-all-reev"] = exact.loc[("ipec", 60, "2"), ["Proved", "Gap of open (%)"]]
+    for solver, rows in tables["table_formulations"].query("`Limit (s)` == 300").groupby("Solver"):
         values[f"sample-{solver}"] = rows[["Proved", "Instances", "Gap of all (%)"]].stack()
     for _, row in tables["table_optima"].query("Runs.str.startswith('its')").iterrows():
         runs = "long" if "until" in row["Runs"] else "its"

@@ -35,7 +35,7 @@ def solve_all(
         pool = ThreadPoolExecutor(workers, initializer=HELD.set, initargs=(ctrl_c,))
         try:
             jobs = {
-                key: pool.submit(solve, instance, **options | (own_options or {}).get(key, {}))
+                key: pool.submit(_begin, instance, options | (own_options or {}).get(key, {}))
                 for key, instance in instances.items()
             }
             _await(set(jobs.values()), ctrl_c, progress, title)
@@ -50,6 +50,13 @@ def solve_all(
         last = next(reversed(plans))
         plans[last] = dataclasses.replace(plans[last], interrupted=True)
     return plans
+
+
+def _begin(instance: Instance, options: dict[str, Any]) -> Plan:
+    """A worker that Ctrl-C has freed may reach the next solve before that is cancelled."""
+    if HELD.get().presses:
+        raise KeyboardInterrupt
+    return solve(instance, **options)
 
 
 def _has_ended(job: Future[Plan]) -> bool:

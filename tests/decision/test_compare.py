@@ -6,6 +6,7 @@ import math
 import os
 import signal
 import threading
+from concurrent.futures import wait
 from pathlib import Path
 
 import numpy as np
@@ -182,6 +183,24 @@ def test_ctrl_c_stops_every_worker_and_keeps_the_finished_days(line, monkeypatch
     assert [list(plans) for plans in table["plans"]] == [["line"], ["line"]]
     assert list(table["running"]) == pytest.approx([250 * 28, 250 * 16.7])
     assert set(table["status"]) == {"interrupted"} and not table["recommended"].any()
+
+
+def test_no_solve_begins_after_ctrl_c(line, monkeypatch):
+    begun = threading.Semaphore(0)
+
+    def endless(instance, **options):
+        begun.release()
+        return solve(instance, iterations=10**12)
+
+    def slow_to_notice(jobs, **options):
+        assert begun.acquire(timeout=60)
+        os.kill(os.getpid(), signal.SIGINT)
+        return wait(jobs)
+
+    monkeypatch.setattr(_parallel, "solve", endless)
+    monkeypatch.setattr(_parallel, "wait", slow_to_notice)
+    plans = _parallel.solve_all(dict.fromkeys("abc", line), {}, workers=1, progress=False)
+    assert list(plans) == ["a"] and plans["a"].interrupted
 
 
 def test_ctrl_c_on_the_only_day_keeps_the_fleets_that_were_routed(line, monkeypatch):

@@ -129,6 +129,12 @@ MECHANISMS = {
         ],
         {"_parameters.WIDE": QUICK_LEVELS[-1]},
     ),
+    # Its trial is made once in a search, so a replay of a few pricings would overcharge it.
+    "Choosing the limit that halves a route": Mechanism(
+        ROOT,
+        [f"{PRICER}._choose_critical_limit", f"{MAKER}.swap_limits"],
+        {f"{PRICER}._choose_critical_limit": _nothing},
+    ),
     "Fixing and enumeration": Mechanism(
         PROOF, ["_reduction", "pricing._enumeration"], {"_parameters.CHEAP_FIXING_GAP": 0}
     ),

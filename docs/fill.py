@@ -140,7 +140,7 @@ def _beyond(tables: dict[str, pd.DataFrame]) -> Values:
     day = day[["Vans", "Miles", "Energy (USD)", "Cost (USD)"]]
     planned = 100 * (1 - day.loc["Our plan"] / day.loc["Real shares"])
     electric = 100 * (1 - day.loc[["REEVs", "BEVs"]] / day.loc["Our plan"])
-    reach = zone.index[zone["Packages out of reach"] == 0]
+    reach, reevs = zone.dropna().index, zone.loc["REEV, 33 miles"]
     return {
         "diesel-routes": [joint["On diesel routes (%)"].iloc[0]],
         "joint": [joint["Gain (points)"].iloc[0], joint["Gain (points)"].max()],
@@ -150,7 +150,7 @@ def _beyond(tables: dict[str, pd.DataFrame]) -> Values:
             min(int(truck.split()[1]) for truck in reach if truck.startswith(kind))
             for kind in ("REEV", "BEV")
         ],
-        "zone": zone.loc["REEV, 33 miles", ["Cost of the zone (USD a day)", "Electric trucks"]],
+        "zone": [round(reevs["Cost of the zone (USD a day)"], -2), reevs["Electric trucks"]],
         "overruns": traffic.loc["mean speed", ["Over their shift (%)", "By (minutes)"]].melt()[
             "value"
         ],

@@ -108,8 +108,9 @@ def paired_table(runs: pd.DataFrame) -> pd.DataFrame:
     proved = runs["seconds"].where(runs["status"] == "optimal")
     seconds = runs.assign(seconds=proved).pivot(index="case", columns="workers")["seconds"]
     one, two = seconds[1], seconds[2]
-    ratios = (two / one).agg(["mean", "min", "max"], skipna=False).map("{:.2f}".format)
-    return pd.DataFrame([[len(one), *ratios]], columns=["Instances", "Mean ratio", "Least", "Most"])
+    ratios = (two / one).agg(["mean", "min", "max"]).map("{:.2f}".format)
+    row = {"One proves": f"{one.count()}/{len(one)}", "Two prove": f"{two.count()}/{len(two)}"}
+    return pd.DataFrame([row | dict(zip(["Mean ratio", "Least", "Most"], ratios, strict=True))])
 
 
 SUITES: dict[str, Callable[[], Cases]] = {

@@ -64,10 +64,11 @@ def vehicle_costs() -> Cases:
 
 
 def vehicle_costs_table(runs: pd.DataFrame) -> pd.DataFrame:
-    """The unlimited fleet's cost over that of each rival, on each instance."""
+    """The unlimited fleet's cost over that of each rival, where that rival found a plan."""
     costs = runs.pivot(index="case", columns="fleet", values="cost")
     limited = costs.drop(columns=["unlimited", "PyVRP"]).min(axis=1)
     rivals = pd.DataFrame({"The better limited fleet": limited, "PyVRP": costs["PyVRP"]})
-    ratios = rivals.rdiv(costs["unlimited"], axis=0).agg(["mean", "min", "max"], skipna=False)
+    ratios = rivals.rdiv(costs["unlimited"], axis=0).agg(["mean", "min", "max"])
     table = ratios.set_axis(["Mean ratio", "Least", "Most"]).T.map("{:.4f}".format)
+    table["It found a plan"] = rivals.count().map(f"{{}}/{len(costs)}".format)
     return table.reset_index(names="Against")
